@@ -1,0 +1,79 @@
+"""Coordinate reference systems, and moving arrays of coordinates between them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from osgeo import osr
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException, QgsLineString
+
+from ...core.arrays import Array, batches
+from ...core.errors import DataError
+from ...core.messages import tr
+from ...core.space import Ellipsoid
+
+
+def as_wkt(crs: Any) -> str:
+    return str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
+
+
+def crs_name(crs: Any) -> str:
+    return str(crs.authid() or crs.description() or tr("custom")) if crs.isValid() else tr("none")
+
+
+def spatial_reference(crs: Any) -> Any:
+    reference = osr.SpatialReference()
+    reference.ImportFromWkt(as_wkt(crs))
+    return reference
+
+
+def ellipsoid_of(crs: Any) -> Ellipsoid | None:
+    """The ellipsoid of a longitude/latitude CRS; None for any other."""
+    if not (crs.isValid() and crs.isGeographic()):
+        return None
+    reference = spatial_reference(crs)
+    if abs(reference.GetAngularUnits() - np.radians(1)) > 1e-9:
+        raise DataError(tr("The CRS measures angles in other units than degrees. Run 'Reproject layer' first."))
+    return Ellipsoid(reference.GetSemiMajor(), reference.GetSemiMinor())
+
+
+def vertices(line: Any) -> Array:
+    """The (n, 2) coordinates of a QgsLineString."""
+    return np.frombuffer(bytes(line.asWkb()), offset=9).reshape(line.numPoints(), -1)[:, :2]
+
+
+class Reprojection:
+    """Moves (n, 2) coordinates, with NaN where that is impossible. An unknown CRS matches any other."""
+
+    def __init__(self, source: Any, target: Any, context: Any) -> None:
+        self.needed = bool(source.isValid() and target.isValid() and source != target)
+        self._transform = QgsCoordinateTransform(source, target, context.transformContext())
+        if self.needed and not self._transform.isValid():
+            raise DataError(
+                tr(
+                    "QGIS cannot transform from {source} to {target}. Give the layers one CRS.",
+                    source=crs_name(source),
+                    target=crs_name(target),
+                )
+            )
+
+    def __call__(self, xy: Array) -> Array:
+        if not self.needed:
+            return xy
+        moved = np.full(xy.shape, np.nan)
+        known = np.flatnonzero(np.isfinite(xy).all(axis=1))
+        for part in batches(len(known), 65_536):
+            moved[known[part]] = self._move(xy[known[part]])
+        moved[~np.isfinite(moved).all(axis=1)] = np.nan
+        return moved
+
+    def _move(self, xy: Array) -> Array:
+        line = QgsLineString(xy[:, 0].tolist(), xy[:, 1].tolist())
+        try:
+            line.transform(QgsCoordinateTransform(self._transform))
+        except QgsCsException:
+            if len(xy) == 1:
+                return np.full((1, 2), np.nan)
+            return np.vstack([self._move(half) for half in np.array_split(xy, 2)])
+        return vertices(line)

@@ -1,0 +1,1 @@
+"""Parameter groups, each with the code that reads it."""

@@ -1,0 +1,73 @@
+"""Parameters that say how a variogram is fitted, and the Kriging group."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ....core.messages import tr
+from ....core.variogram.families import FAMILIES
+from ..form import Form
+from ..run import Run
+from .search import read_search
+
+
+def add_family(form: Form) -> None:
+    form.choice(
+        "MODEL",
+        tr("Model family to fit"),
+        tr("Automatic fits spherical, exponential, Matérn and Gaussian models, and keeps the one that predicts best."),
+        [
+            tr("Automatic"),
+            tr("Spherical"),
+            tr("Exponential"),
+            tr("Gaussian"),
+            tr("Matérn"),
+            tr("Power"),
+            tr("Sinc"),
+            tr("Linear"),
+        ],
+    )
+
+
+def read_family(run: Run) -> str | None:
+    return run.choice("MODEL", (None, *FAMILIES))
+
+
+def add_variogram(form: Form) -> None:
+    form.text(
+        "VARIOGRAM",
+        tr("Variogram (blank: fit it)"),
+        tr("A model such as 0.05 Nug + 0.59 Sph(900). Ranges are in layer units, or metres for lon/lat."),
+    )
+    add_family(form.advanced)
+    form.text_result("VARIOGRAM_USED", tr("Variogram used"))
+
+
+def add_nugget_filter(form: Form) -> None:
+    form.advanced.flag(
+        "FILTER_NUGGET",
+        tr("Treat the nugget as measurement error"),
+        tr("The map no longer passes exactly through the samples, and its error leaves the nugget out."),
+    )
+
+
+def add_limits(form: Form) -> None:
+    advanced = form.advanced
+    advanced.number(
+        "LOWER_BOUND", tr("Lower bound (field units)"), tr("Lower predictions are raised to it: 0 for rainfall.")
+    )
+    advanced.number("UPPER_BOUND", tr("Upper bound (field units)"), tr("Higher predictions are lowered to it."))
+    advanced.number(
+        "CONFIDENCE", tr("Confidence (0 to 1)"), tr("The probability that the interval holds the true value."), 0.95
+    )
+
+
+def read_kriging(run: Run) -> dict[str, Any]:
+    """The settings that every kind of kriging has, as keyword arguments."""
+    return {
+        "variogram": run.text("VARIOGRAM"),
+        "family": read_family(run),
+        "search": read_search(run),
+        "filter_nugget": run.flag("FILTER_NUGGET"),
+        **run.settings("LOWER_BOUND", "UPPER_BOUND", "CONFIDENCE"),
+    }

@@ -1,0 +1,30 @@
+"""The layer behind a parameter's value."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsMapLayer, QgsProcessingFeatureSourceDefinition, QgsProcessingUtils, QgsProperty, QgsVectorLayer
+
+
+def unwrap(value: Any, context: Any) -> Any:
+    """A layer, or the text that names it."""
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        value = value.source
+    return value.value(context.expressionContext())[0] if isinstance(value, QgsProperty) else value
+
+
+def layer_of(value: Any, context: Any) -> Any:
+    """The vector layer that a value names, or None."""
+    value = unwrap(value, context)
+    if isinstance(value, str):
+        value = QgsProcessingUtils.mapLayerFromString(value, context, True, QgsProcessingUtils.LayerHint.Vector)
+    return value if isinstance(value, QgsVectorLayer) and value.isValid() else None
+
+
+def source_path(value: Any, context: Any) -> str:
+    """The file that a value names, if it names one."""
+    value = unwrap(value, context)
+    if isinstance(value, str):
+        value = QgsProcessingUtils.mapLayerFromString(value, context, False) or value
+    return str(value.source() if isinstance(value, QgsMapLayer) else value).split("|")[0]

@@ -1,0 +1,62 @@
+"""The Validation group."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....core.feedback import Feedback
+from ....core.messages import tr
+from ....core.predictor import Surface
+from ....core.round_numbers import round_edges
+from ....core.validation import Validation, leave_one_out
+from ..colours import DIVERGING
+from ..form import POINTS, Form
+from ..inputs.points import Points
+from ..run import Run
+from . import styles
+from .vectors import point_table
+
+_SCORED_SAMPLES = 2000
+
+
+def add_validation(form: Form) -> None:
+    form.vector_output(
+        "OUTPUT_VALIDATION",
+        tr("Leave-one-out validation"),
+        tr("Each sample predicted from the others; residual is observed minus prediction."),
+        POINTS,
+    )
+    form.number_result("CV_RMSE", tr("Leave-one-out root mean squared error"))
+    form.number_result("CV_MAE", tr("Leave-one-out mean absolute error"))
+
+
+def validate(run: Run, points: Points, surface: Surface, feedback: Feedback) -> Validation:
+    """The scores are always given; they use every sample only if the layer is asked for."""
+    wanted = run.outputs.wanted("OUTPUT_VALIDATION")
+    result = leave_one_out(surface, at_most=None if wanted else _SCORED_SAMPLES, feedback=feedback)
+    if len(result.rows) < len(surface.samples):
+        run.log.info(
+            tr(
+                "Leave-one-out scores use {count:,} samples drawn at random. OUTPUT_VALIDATION uses all.",
+                count=len(result.rows),
+            )
+        )
+    unpredicted = int(np.isnan(result.prediction.value).sum())
+    if unpredicted:
+        run.log.info(tr("{count:,} samples have too few neighbours to be validated.", count=unpredicted))
+    run.result("CV_RMSE", result.rmse)
+    run.result("CV_MAE", result.mae)
+    run.log.facts({tr("Leave-one-out RMSE"): f"{result.rmse:.5g}", tr("Leave-one-out MAE"): f"{result.mae:.5g}"})
+    if wanted:
+        columns = {
+            "observed": result.observed,
+            "prediction": result.prediction.value,
+            "residual": result.residual,
+            "std_error": result.prediction.std_error,
+            "z_score": result.z_score,
+            "source_id": points.ids[result.rows],
+        }
+        run.outputs.write("OUTPUT_VALIDATION", point_table(result.xy, points.crs, columns))
+        style = styles.classes("residual", round_edges(np.r_[result.residual, -result.residual]), DIVERGING)
+        run.outputs.present("OUTPUT_VALIDATION", tr("{subject}: validation residuals", subject=points.field), style)
+    return result

@@ -1,0 +1,136 @@
+from __future__ import annotations
+
+from typing import Any
+
+from ..core.messages import tr
+from ..core.samples import Samples
+from ..core.variogram.diagnostics import Cloud
+from ..core.variogram.empirical import Lags, empirical_variogram
+from ..core.variogram.fitting import VariogramFit, fit_variogram, method_name
+from ..core.variogram.settings import ANISOTROPY_RULES, FIT_METHODS, MAX_DIRECTIONS, FitSettings, LagSettings
+from .common.algorithm import Algorithm
+from .common.form import TABLE, Form
+from .common.inputs.points import Points
+from .common.inputs.samples import add_samples, describe_samples, read_samples
+from .common.inputs.variogram import add_family, read_family
+from .common.outputs.vectors import column_table
+from .common.report import variogram as sections
+from .common.report.document import Report
+from .common.run import Run
+
+_LAG_FIELDS = ("direction", "distance", "pairs", "semivariance", "covariance", "correlation")
+
+
+class FitVariogram(Algorithm):
+    ID = "fitvariogram"
+    GROUP = "kriging"
+
+    def displayName(self) -> str:
+        return tr("Fit variogram")
+
+    def keywords(self) -> str:
+        return tr("variogram, semivariogram, covariogram, correlogram, anisotropy, nugget, sill, range, geostatistics")
+
+    def explanation(self) -> str:
+        return tr(
+            "Measures how values grow apart with distance, and fits a model to that. Use it to study or control "
+            "the variogram before kriging, which otherwise fits one by itself.\n"
+            "The model comes out as one line of text, such as 0.05 Nug + 0.59 Sph(900), which every kriging "
+            "algorithm takes as its variogram."
+        )
+
+    def define(self, form: Form) -> None:
+        add_samples(form)
+        add_family(form)
+        form.distance("CUTOFF", tr("Longest lag"), tr("Blank: a third of the diagonal of the samples' extent."))
+        form.distance("LAG_WIDTH", tr("Lag width"), tr("Blank: a fifteenth of the longest lag."))
+        advanced = form.advanced
+        advanced.integer("MIN_PAIRS", tr("Fewest pairs in a lag"), tr("Lags with fewer are left out. Blank: keep all."))
+        advanced.text(
+            "DIRECTIONS",
+            tr("Directions (degrees from north)"),
+            tr(
+                "Angles such as 0, 45, 90, 135; or one number from 1 to 12, for that many evenly spaced. Blank: all "
+                "together."
+            ),
+        )
+        advanced.integer(
+            "STRUCTURES", tr("Nested structures"), tr("1 to 3, besides the nugget. Blank: as many as earn their place.")
+        )
+        advanced.choice(
+            "FIT",
+            tr("Fitting method"),
+            tr("Automatic is REML, which uses the samples themselves. The least-squares methods follow the lags."),
+            [
+                tr("Automatic"),
+                tr("Ordinary least squares"),
+                tr("Weights N/h²"),
+                tr("Cressie's weights"),
+                tr("Generalised least squares"),
+                tr("Maximum likelihood"),
+                "REML",
+            ],
+        )
+        advanced.choice(
+            "ANISOTROPY",
+            tr("Anisotropy"),
+            tr(
+                "Automatic keeps it only where it predicts better; a least-squares fit then needs three or more "
+                "directions."
+            ),
+            [tr("Automatic"), tr("None"), tr("Fit")],
+        )
+        form.vector_output(
+            "OUTPUT_LAGS", tr("Lags"), tr("A table with one row per direction and lag class."), TABLE, usual=True
+        )
+        form.report_output(tr("The lags, the model, the candidates compared and diagnostic plots, as one HTML page."))
+        form.text_result("VARIOGRAM", tr("Variogram"))
+        form.number_result("NUGGET", tr("Nugget"))
+        form.number_result("SILL", tr("Total sill"))
+        form.number_result("RANGE", tr("Practical range"))
+
+    def execute(self, run: Run) -> None:
+        settings = _read_settings(run)
+        points, samples = read_samples(run)
+        lags = empirical_variogram(samples, settings.lags, run.log.part(0.05, 0.3))
+        run.log.facts({tr("Longest lag"): f"{lags.cutoff:g}", tr("Lag width"): f"{lags.width:g}"})
+        fit = fit_variogram(samples, settings, run.log.part(0.3, 0.9))
+        run.result("VARIOGRAM", str(fit.model))
+        run.result("NUGGET", fit.model.nugget)
+        run.result("SILL", fit.model.sill)
+        run.result("RANGE", fit.model.practical_range)
+        if run.outputs.wanted("OUTPUT_LAGS"):
+            run.outputs.write("OUTPUT_LAGS", column_table({name: getattr(lags, name) for name in _LAG_FIELDS}))
+            run.outputs.present("OUTPUT_LAGS", tr("{subject}: variogram lags", subject=points.field))
+        if run.outputs.wanted("OUTPUT_REPORT"):
+            _write_report(run, points, samples, lags, fit)
+
+
+def _read_settings(run: Run) -> FitSettings:
+    directions = run.numbers("DIRECTIONS")
+    if len(directions) == 1 and directions[0] in range(1, MAX_DIRECTIONS + 1):
+        count = int(directions[0])
+        directions = [180 * step / count for step in range(count)] if count > 1 else []
+    lags = LagSettings(
+        width=run.number("LAG_WIDTH"), directions=tuple(directions), **run.settings("CUTOFF", "MIN_PAIRS")
+    )
+    method, anisotropy = run.choice("FIT", FIT_METHODS), run.choice("ANISOTROPY", ANISOTROPY_RULES)
+    return FitSettings(read_family(run), run.integer("STRUCTURES"), method, anisotropy, lags)
+
+
+def _write_report(run: Run, points: Points, samples: Samples, lags: Lags, fit: VariogramFit) -> None:
+    model, report = fit.model, Report(run, points.field, lead=str(fit.model))
+    facts: dict[str, Any] = {tr("Fitted by"): method_name(fit.method), tr("Nugget"): model.nugget}
+    facts[tr("Total sill")] = model.sill if model.bounded else tr("none: the model is unbounded")
+    if model.bounded:
+        facts[tr("Range parameter")] = ", ".join(f"{term.range:g}" for term in model.structures)
+        facts[tr("Practical range")] = model.practical_range
+    report.heading(tr("Model"))
+    report.facts({**describe_samples(points, samples), **facts})
+    sections.add_model_figure(report, lags, model)
+    sections.add_candidates(report, fit.candidates)
+    report.heading(tr("Diagnostics"))
+    sections.add_diagnostics(report, Cloud(samples, lags.cutoff, run.log), lags.width)
+    report.heading(tr("Lags"))
+    sections.add_lag_table(report, lags)
+    report.save()

@@ -1,0 +1,46 @@
+"""Isopleth's mathematics: arrays in, arrays out, with numpy and scipy alone.
+
+The names listed here are the public interface. Everything in the submodules may change.
+"""
+
+from .errors import Cancelled, DataError, IsoplethError, SettingsError
+from .feedback import Feedback
+from .grid import Grid
+from .kriging.ordinary import OrdinaryKriging
+from .predictor import Prediction, Surface
+from .samples import Samples
+from .search.settings import Search
+from .space import WGS84, Ellipsoid
+from .tiles import predict_grid, predict_tiles
+from .validation import leave_one_out
+from .variogram.empirical import empirical_variogram
+from .variogram.fitting import fit_variogram
+from .variogram.model import Term, Variogram
+from .variogram.notation import parse_variogram
+from .variogram.settings import FitSettings, LagSettings
+
+__all__ = [
+    "WGS84",
+    "Cancelled",
+    "DataError",
+    "Ellipsoid",
+    "Feedback",
+    "FitSettings",
+    "Grid",
+    "IsoplethError",
+    "LagSettings",
+    "OrdinaryKriging",
+    "Prediction",
+    "Samples",
+    "Search",
+    "SettingsError",
+    "Surface",
+    "Term",
+    "Variogram",
+    "empirical_variogram",
+    "fit_variogram",
+    "leave_one_out",
+    "parse_variogram",
+    "predict_grid",
+    "predict_tiles",
+]

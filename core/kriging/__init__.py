@@ -1,0 +1,1 @@
+"""Kriging: one solver, and each variant as a thin layer on it."""

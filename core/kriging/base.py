@@ -1,0 +1,111 @@
+"""The settings that every kind of kriging has, and the surface of the linear kinds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Array
+from ..checks import check_choice
+from ..errors import SettingsError
+from ..feedback import Feedback
+from ..messages import tr
+from ..predictor import Prediction, Predictor, Surface
+from ..samples import Samples
+from ..scipy_modules import special
+from ..search.settings import Search, describe
+from ..trend import Trend
+from ..variogram.empirical import Lags, empirical_variogram
+from ..variogram.families import FAMILIES
+from ..variogram.fitting import fit_model
+from ..variogram.model import Variogram
+from ..variogram.notation import as_variogram
+from ..variogram.settings import FitSettings
+from .solver import Solver, check_size
+from .system import Estimate
+
+
+@dataclass(frozen=True)
+class Kriging(Predictor):
+    """`variogram` is a model or its notation; without one, a model of `family` (or the best) is fitted.
+
+    Predictions and their `confidence` intervals are clipped to the bounds.
+    """
+
+    variogram: Variogram | str | None = None
+    search: Search = field(default_factory=Search)
+    family: str | None = None
+    filter_nugget: bool = False
+    lower_bound: float | None = None
+    upper_bound: float | None = None
+    confidence: float = 0.95
+
+    def __post_init__(self) -> None:
+        check_choice("family", self.family, (None, *FAMILIES))
+        if self.variogram is not None:
+            as_variogram(self.variogram)
+        if not 0 < self.confidence < 1:
+            raise SettingsError(tr("CONFIDENCE must lie between 0 and 1, such as 0.95."))
+        if self.lower_bound is not None and self.upper_bound is not None and self.lower_bound >= self.upper_bound:
+            raise SettingsError(tr("LOWER_BOUND must be below UPPER_BOUND."))
+
+    def _model(self, samples: Samples, trend: Trend, feedback: Feedback) -> tuple[Variogram, Search]:
+        """The variogram and the search to krige with."""
+        check_size(self.search, len(samples))
+        if self.variogram is None:
+            return fit_model(samples, trend, FitSettings(family=self.family), feedback).model, self.search
+        if self.family is not None:
+            feedback.warn(tr("MODEL only guides the fitting. VARIOGRAM was given, so it is used as it stands."))
+        return as_variogram(self.variogram), self.search
+
+    def _solver(self, samples: Samples, trend: Trend, feedback: Feedback) -> Solver:
+        model, search = self._model(samples, trend, feedback.part(0.0, 0.8))
+        return Solver(samples, samples.values[:, None], model, trend, search, feedback.part(0.8, 1.0))
+
+
+class KrigingSurface(Surface):
+    """A fitted kriging model. `variogram` is the model in use."""
+
+    def __init__(self, settings: Kriging, samples: Samples, solver: Solver) -> None:
+        self.samples, self.variogram = samples, solver.model
+        self._settings, self._solver = settings, solver
+        self._z = float(special.ndtri(0.5 + settings.confidence / 2))
+
+    def describe(self) -> dict[str, str]:
+        facts = {tr("Variogram"): str(self.variogram), **describe(self._solver.search, len(self._solver.samples))}
+        if self._settings.filter_nugget:
+            facts[tr("Nugget")] = tr("filtered out as measurement error")
+        for label, bound in (
+            (tr("Lower bound"), self._settings.lower_bound),
+            (tr("Upper bound"), self._settings.upper_bound),
+        ):
+            if bound is not None:
+                facts[label] = f"{bound:g}"
+        return facts
+
+    def _lags(self, feedback: Feedback) -> Lags:
+        """The empirical variogram of what the model describes."""
+        return empirical_variogram(self._solver.residual_samples(), feedback=feedback)
+
+    def _predict(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
+        estimate = self._solver.at_points(xy, self._settings.filter_nugget, error, feedback)
+        return self._bounded(self._interpret(estimate, error))
+
+    def _leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
+        return self._bounded(self._interpret(self._solver.leave_out(chosen, feedback), True))
+
+    def _interpret(self, estimate: Estimate, error: bool) -> Prediction:
+        """From the solver's scale to the user's."""
+        value = estimate.value[:, 0]
+        if not error:
+            return Prediction(value)
+        std_error = np.sqrt(estimate.variance)
+        return Prediction(value, std_error, value - self._z * std_error, value + self._z * std_error)
+
+    def _bounded(self, prediction: Prediction) -> Prediction:
+        low, high = self._settings.lower_bound, self._settings.upper_bound
+        if low is None and high is None:
+            return prediction
+        clipped = prediction.apply(lambda array: np.clip(array, low, high))
+        return Prediction(clipped.value, prediction.std_error, clipped.lower, clipped.upper)

@@ -1,0 +1,18 @@
+"""Ordinary kriging."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..feedback import SILENT, Feedback
+from ..samples import Samples
+from ..trend import Trend
+from .base import Kriging, KrigingSurface
+
+
+@dataclass(frozen=True)
+class OrdinaryKriging(Kriging):
+    """Kriging with an unknown, constant mean."""
+
+    def fit(self, samples: Samples, feedback: Feedback = SILENT) -> KrigingSurface:
+        return KrigingSurface(self, samples, self._solver(samples, Trend(samples.space, samples.xy), feedback))

@@ -1,0 +1,61 @@
+"""Ordered, bounded mapping over threads. (Processes would start more copies of QGIS.)"""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import Callable, TypeVar
+
+from .feedback import SILENT, Feedback
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_THREAD_NAME = "isopleth-worker"
+# More threads than this mostly wait for Python's interpreter lock, each holding its buffers.
+_MOST_THREADS = 8
+
+
+def thread_count() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_THREADS)
+
+
+def map_threaded(
+    function: Callable[[Item], Result], items: Iterable[Item], feedback: Feedback = SILENT
+) -> Iterator[Result]:
+    """`function` of each item, in order. Inside a worker it runs in place, so pools never nest."""
+    if threading.current_thread().name.startswith(_THREAD_NAME):
+        for item in items:
+            feedback.check()
+            yield function(item)
+        return
+    threads = thread_count()
+    with ThreadPoolExecutor(threads, _THREAD_NAME) as pool:
+        yield from map_bounded(pool, function, items, 2 * threads, feedback)
+
+
+def map_bounded(
+    executor: Executor,
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    in_flight: int,
+    feedback: Feedback = SILENT,
+) -> Iterator[Result]:
+    """Like `executor.map`, but draws items only as results are taken, which bounds the memory."""
+    pending: deque[Future[Result]] = deque()
+    try:
+        for item in items:
+            feedback.check()
+            pending.append(executor.submit(function, item))
+            if len(pending) >= in_flight:
+                yield pending.popleft().result()
+        while pending:
+            feedback.check()
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()

@@ -1,0 +1,32 @@
+"""Round numbers for cell sizes, contour levels and legends."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .arrays import Array
+
+
+def round_step(least: float) -> float:
+    """The first of 1, 2, 2.5 or 5 times a power of ten that reaches `least`."""
+    power = math.floor(math.log10(least))
+    steps = (float(f"{digits}e{power}") for digits in (1, 2, 2.5, 5, 10))
+    return next(step for step in steps if step >= least * (1 - 1e-6))
+
+
+def contour_step(low: float, high: float) -> float:
+    """A round interval that gives up to about a dozen levels."""
+    if high - low <= 1e-12 * max(abs(low), abs(high)):
+        return round_step(abs(high) / 10 or 1.0)
+    return round_step((high - low) / 12)
+
+
+def round_edges(values: Array) -> list[float]:
+    """Round class limits that span the finite values."""
+    finite = values[np.isfinite(values)]
+    low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
+    step = contour_step(low, high)
+    first = math.floor(low / step)
+    return [float(f"{n * step:.14g}") for n in range(first, max(first + 1, math.ceil(high / step)) + 1)]

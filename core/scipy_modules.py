@@ -1,0 +1,48 @@
+"""scipy, imported on first use: QGIS starts faster, and the plugin loads on builds that lack it."""
+
+from __future__ import annotations
+
+import importlib
+import threading
+from typing import Any
+
+from .errors import IsoplethError
+from .messages import tr
+
+# Two threads importing scipy's interlinked packages at once can deadlock on the module locks.
+_importing = threading.RLock()
+
+
+def require_scipy(name: str = "scipy") -> Any:
+    try:
+        with _importing:
+            return importlib.import_module(name)
+    except ImportError as error:
+        raise IsoplethError(
+            tr(
+                "Isopleth needs the Python package scipy, which this QGIS lacks. Install python3-scipy with "
+                "your package manager (Linux) or the OSGeo4W installer (Windows), or run "
+                "'python3 -m pip install scipy' with QGIS's Python (macOS). Then restart QGIS."
+            )
+        ) from error
+
+
+class _Module:
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __getattr__(self, attribute: str) -> Any:
+        if attribute.startswith("_"):
+            raise AttributeError(attribute)
+        value = getattr(require_scipy(self._name), attribute)
+        setattr(self, attribute, value)
+        return value
+
+
+csgraph = _Module("scipy.sparse.csgraph")
+distance = _Module("scipy.spatial.distance")
+linalg = _Module("scipy.linalg")
+optimize = _Module("scipy.optimize")
+sparse = _Module("scipy.sparse")
+spatial = _Module("scipy.spatial")
+special = _Module("scipy.special")

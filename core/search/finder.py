@@ -1,0 +1,71 @@
+"""Applies a `Search` to targets, a compact batch at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, batches
+from ..feedback import Feedback
+from ..samples import Samples, build_tree
+from ..space import transform
+from .nearest import TIE, nearest
+from .ordering import RUN, compact_order
+from .sectors import SectorSearch
+from .settings import Search
+
+_BATCH_ENTRIES = 262_144
+
+
+class Neighbours(NamedTuple):
+    """The neighbours of some targets. Unused entries hold the sample count and infinity."""
+
+    targets: Array  # (n,) positions among the targets asked for; some repeat
+    index: Array  # (n, k)
+    squared: Array  # (n, k) squared distances in the search's metric
+    enough: Array  # (n,) whether there are at least `min_points`
+
+
+class Finder:
+    def __init__(self, samples: Samples, search: Search, metric: Array = None) -> None:
+        """`search` is resolved. `metric` is a matrix that turns the search's ellipse into a circle."""
+        self._metric = metric
+        self._tree = samples.tree if metric is None else build_tree(transform(samples.points, metric))
+        self._most, self._least = search.max_points or len(samples), search.min_points
+        self._radius = np.inf if search.radius is None else search.radius * (1 + TIE)
+        self._sectors = SectorSearch(self._tree, search.sectors) if search.sectors > 1 else None
+
+    def batches(self, points: Array, feedback: Feedback, skip: Array = None) -> Iterator[Neighbours]:
+        """Cover all points. `skip` names, for each, a sample that it may not use."""
+        if self._metric is not None:
+            points = transform(points, self._metric)
+        order = compact_order(points) if len(points) >= RUN else np.arange(len(points))
+        count = min(self._most, self._tree.n - (skip is not None))
+        if np.isfinite(self._radius) and count > 64:
+            within = self._tree.query_ball_point(points, self._radius, return_length=True)
+            count = count if self._sectors else int(np.clip(within.max(), 1, count))
+        for part in batches(len(order), RUN * max(1, _BATCH_ENTRIES // (count * RUN))):
+            feedback.check()
+            targets = order[part]
+            index, squared = self._find(points[targets], count, None if skip is None else skip[targets])
+            if self._sectors or np.isfinite(self._radius):
+                enough = np.isfinite(squared).sum(axis=1) >= self._least
+            else:
+                enough = np.full(len(targets), count >= self._least)
+            yield Neighbours(targets, index, squared, enough)
+
+    def _find(self, points: Array, count: int, skip: Array) -> tuple[Array, Array]:
+        if self._sectors:
+            return self._sectors.find(points, count, self._radius, np.full(len(points), -1) if skip is None else skip)
+        if skip is None:
+            index, squared = nearest(self._tree, points, count)
+        else:
+            index, squared = nearest(self._tree, points, count + 1)
+            others = index != skip[:, None]
+            index, squared = index[others].reshape(-1, count), squared[others].reshape(-1, count)
+        if np.isfinite(self._radius):
+            beyond = squared > self._radius**2
+            index[beyond], squared[beyond] = self._tree.n, np.inf
+        return index, squared

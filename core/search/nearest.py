@@ -1,0 +1,79 @@
+"""The exact k nearest samples, with one tree query for a whole patch of targets."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..space import squared_distances
+from .ordering import PATCH_SIZES, RUN
+
+# Squared distances this close are a tie, so that rounding in the coordinates does not decide it.
+TIE = 2e-9
+# A neighbour found by the tree costs about as much as this many checked by brute force.
+_TREE_COST = 9.0
+
+
+def nearest(tree: Any, targets: Array, count: int) -> tuple[Array, Array]:
+    """(n, count) indices, ascending in each row, and squared distances. Ties go to the lower index.
+
+    Any targets will do; it is fastest when they are in `compact_order`.
+    """
+    size, candidates = _plan(tree, targets, count)
+    index, squared, certain = _from_candidates(tree, targets, count, size, candidates)
+    doubtful = np.flatnonzero(~certain)
+    spare = 2 if size > 1 else 8
+    while len(doubtful):
+        again = _from_candidates(tree, targets[doubtful], count, 1, count + spare)
+        index[doubtful], squared[doubtful], certain = again
+        doubtful = doubtful[~certain]
+        spare *= 4
+    return index, squared
+
+
+def _plan(tree: Any, targets: Array, count: int) -> tuple[int, int]:
+    """The cheapest patch size and the candidates it needs, judged on a few runs of targets."""
+    best = 1, count + 1
+    if len(targets) % RUN or len(targets) < 4 * RUN:
+        return best
+    runs = targets.reshape(-1, RUN, targets.shape[1])
+    runs = runs[:: max(1, len(runs) // 12)]
+    limit = min(3 * count + 8, tree.n)
+    reach = tree.query(runs[:, 0], k=limit)[0].reshape(len(runs), -1)
+    lowest = best[1] * (_TREE_COST + 1)
+    for size in PATCH_SIZES[1:]:
+        radius = np.linalg.norm(np.ptp(runs[:, :size], axis=1), axis=1) / 2
+        needed = np.sort((reach <= (reach[:, count - 1] + 1.7 * radius)[:, None]).sum(axis=1))
+        candidates = int(needed[3 * len(needed) // 4]) + 2
+        cost = candidates * (_TREE_COST / size + 1)
+        if cost < lowest and (candidates <= limit or limit == tree.n):
+            best, lowest = (size, candidates), cost
+    return best
+
+
+def _from_candidates(tree: Any, targets: Array, count: int, size: int, candidates: int) -> tuple[Array, Array, Array]:
+    """The nearest among those nearest to each patch's centre, and whether no other could be nearer."""
+    candidates = min(candidates, tree.n)
+    patches = targets.reshape(-1, size, targets.shape[1])
+    centres = np.einsum("psd->pd", patches) / size
+    reach, pool = (found.reshape(len(patches), -1) for found in tree.query(centres, k=candidates))
+    pool.sort(axis=1)
+    squared = squared_distances(patches, tree.data.take(pool, axis=0))
+    last = np.partition(squared, count - 1, axis=2)[..., count - 1 : count]
+    chosen = squared <= last * (1 + TIE)
+    if np.count_nonzero(chosen) > len(targets) * count:
+        _break_ties(chosen, squared, last, count)
+    off_centre = np.sqrt(squared_distances(patches, centres[:, None]))
+    certain = (np.sqrt(last) + off_centre) * (1 + 2 * TIE) < reach[:, -1, None, None]
+    index = np.broadcast_to(pool[:, None], chosen.shape)[chosen]
+    return (index.reshape(-1, count), squared[chosen].reshape(-1, count), certain.ravel() | (candidates == tree.n))
+
+
+def _break_ties(chosen: Array, squared: Array, last: Array, count: int) -> None:
+    crowded = chosen.sum(axis=2) > count
+    inside = squared[crowded] < last[crowded] * (1 - TIE)
+    tied = chosen[crowded] & ~inside
+    room = count - inside.sum(axis=1, keepdims=True)
+    chosen[crowded] = inside | (tied & (tied.cumsum(axis=1) <= room))

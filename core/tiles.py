@@ -1,0 +1,62 @@
+"""Runs a surface over a grid or a long list of places, a piece at a time and on every core."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Callable
+
+import numpy as np
+
+from .arrays import Array, batches
+from .feedback import SILENT, Feedback
+from .grid import TILE_SIDE, Grid, Tile
+from .parallel import map_threaded
+from .predictor import Prediction, Surface
+
+
+def predict_tiles(
+    surface: Surface,
+    grid: Grid,
+    *,
+    error: bool = True,
+    locate: Callable[[Tile], Array] | None = None,
+    feedback: Feedback = SILENT,
+) -> Iterator[tuple[Tile, Prediction]]:
+    """Yield each tile with its prediction, shaped (rows, columns). Few tiles are held at any time.
+
+    `locate` replaces `grid.centres`: it gives a tile's cells in the samples' coordinates, NaN for those
+    to leave empty. It is called on the caller's thread.
+    """
+    places = map(locate or grid.centres, grid.tiles())
+    inner = feedback.muted()
+    results = map_threaded(lambda xy: surface.predict(xy, error=error, feedback=inner), places, feedback)
+    done = 0
+    for prediction, tile in zip(results, grid.tiles()):
+        done += tile.rows * tile.columns
+        feedback.step(done, grid.rows * grid.columns)
+        yield tile, _shaped(prediction, tile)
+
+
+def _shaped(prediction: Prediction, tile: Tile) -> Prediction:
+    return prediction.apply(lambda array: array.reshape(tile.rows, tile.columns, *array.shape[1:]))
+
+
+def predict_grid(surface: Surface, grid: Grid, *, error: bool = True, feedback: Feedback = SILENT) -> Prediction:
+    """The whole grid in memory, shaped (rows, columns) with north at the top."""
+    whole = None
+    for tile, part in predict_tiles(surface, grid, error=error, feedback=feedback):
+        whole = whole or part.apply(lambda array: np.empty((grid.rows, grid.columns, *array.shape[2:])))
+        whole.put(tile.slices, part)
+    return whole or Prediction(np.empty((grid.rows, grid.columns)))
+
+
+def predict_in_pieces(
+    predict: Callable[[slice], Prediction], count: int, feedback: Feedback, size: int = TILE_SIDE**2
+) -> Prediction:
+    """Join `predict` of consecutive slices of range(count), computed on every core."""
+    pieces = list(batches(count, size)) or [slice(0, 0)]
+    parts = []
+    for part in map_threaded(predict, pieces, feedback):
+        parts.append(part)
+        feedback.step(len(parts), len(pieces))
+    return Prediction.join(parts)

@@ -1,0 +1,105 @@
+"""The mean of a field as columns: a constant, a polynomial in east and north, and external drift."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from .arrays import Array
+from .checks import check_choice
+from .errors import DataError
+from .messages import tr
+from .space import Space
+
+# Gives (n,) or (n, q) values at (n, 2) coordinates, NaN where it has none. Called from several threads.
+Drift = Callable[[Array], Array]
+
+
+class Trend:
+    """Columns centred and scaled on some places, which keeps a quadratic accurate on any coordinates."""
+
+    def __init__(self, space: Space, xy: Array, degree: int = 0, drift: Drift | None = None) -> None:
+        check_choice("trend", degree, (0, 1, 2))
+        self.degree, self._space, self._drift = degree, space, drift
+        raw = self._raw(xy)
+        outside = np.flatnonzero(~np.isfinite(raw).all(axis=1))
+        if len(outside):
+            raise DataError(
+                tr(
+                    "{count:,} of the points have no value in the drift or covariate rasters, for example "
+                    "({x:.10g}, {y:.10g}): they lie outside them or on nodata. Use rasters that cover the "
+                    "points, or leave those points out.",
+                    count=len(outside),
+                    x=xy[outside[0], 0],
+                    y=xy[outside[0], 1],
+                )
+            )
+        self.centre, self.spread = raw.mean(axis=0), raw.std(axis=0)
+        self._check_estimable(raw, xy)
+        self.fitted_columns = self._scaled(raw)
+
+    @property
+    def polynomial_terms(self) -> int:
+        return (0, 2, 5)[self.degree]
+
+    def columns(self, xy: Array) -> Array:
+        """(n, q) columns at (n, 2) coordinates; the first is the constant."""
+        return self._scaled(self._raw(xy))
+
+    def coefficients(self, values: Array) -> Array:
+        """The least-squares fit to values at the places that the trend was made on."""
+        return np.linalg.lstsq(self.fitted_columns, values, rcond=None)[0]
+
+    def residuals(self, values: Array) -> Array:
+        return values - self.fitted_columns @ self.coefficients(values)
+
+    def _scaled(self, raw: Array) -> Array:
+        return np.column_stack([np.ones(len(raw)), (raw - self.centre) / self.spread])
+
+    def _raw(self, xy: Array) -> Array:
+        columns = [np.empty((len(xy), 0))]
+        if self.degree:
+            east, north = self._space.embed(xy).T[:2]
+            columns += [east, north, east * east, east * north, north * north][: self.polynomial_terms]
+        if self._drift is not None:
+            columns.append(np.asarray(self._drift(xy), dtype=float).reshape(len(xy), -1))
+        return np.column_stack(columns)
+
+    def _check_estimable(self, raw: Array, xy: Array) -> None:
+        count, terms = raw.shape
+        if terms and count < terms + 3:
+            raise DataError(
+                tr(
+                    "A trend of {terms} terms needs at least {needed} points, and there are {count}. Lower TREND "
+                    "or use fewer rasters.",
+                    terms=terms + 1,
+                    needed=terms + 3,
+                    count=count,
+                )
+            )
+        if not terms:
+            return
+        flat = self.spread <= 1e-9 * np.abs(raw).max(axis=0)
+        if self.degree:
+            # On the ellipsoid a straight line of degrees is slightly bent, which must not pass for an area.
+            flat[:2] |= np.ptp(xy, axis=0) == 0
+        scaled = (raw - self.centre) / np.where(flat, np.inf, self.spread)
+        independent = np.abs(np.diag(np.linalg.qr(scaled, mode="r"))) / np.sqrt(count)
+        for column in np.flatnonzero(independent < 1e-6)[:1]:
+            raise DataError(self._why_not(int(column), bool(flat[column])))
+
+    def _why_not(self, column: int, flat: bool) -> str:
+        number = column - self.polynomial_terms + 1
+        if number < 1:
+            return tr(
+                "The {kind} trend cannot be estimated: the points lie along a line or a simple curve. Lower TREND.",
+                kind=tr("linear") if self.degree == 1 else tr("quadratic"),
+            )
+        if flat:
+            return tr("Drift or covariate raster {number} is constant at the points. Remove it.", number=number)
+        return tr(
+            "Drift or covariate raster {number} is collinear with the trend or the rasters before it: it adds "
+            "nothing that they lack. Remove it, or lower TREND.",
+            number=number,
+        )

@@ -1,0 +1,1 @@
+"""Variograms: estimating, modelling and fitting them."""

@@ -1,0 +1,74 @@
+"""The model families, each as a function of u = distance / range. They work in place, for speed."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import Array
+from ..scipy_modules import optimize, special
+
+NUGGET = "Nug"
+FAMILIES = ("Sph", "Exp", "Gau", "Mat", "Pow", "Sinc", "Lin")
+MAX_SMOOTHNESS = 50.0
+
+
+def correlation(family: str, u: Array, nu: float | None = None) -> Array:
+    """1 − γ/sill of a bounded family. `u` is overwritten."""
+    if family == "Exp":
+        return np.exp(np.negative(u, out=u), out=u)
+    if family == "Sph":
+        np.minimum(u, 1.0, out=u)
+        rest = 1.0 - u
+        rest *= rest
+        u *= 0.5
+        u += 1.0
+        return np.multiply(u, rest, out=u)
+    if family == "Gau":
+        # The cap keeps results clear of the subnormal numbers, on which arithmetic crawls.
+        np.minimum(u, 15.0, out=u)
+        u *= u
+        return np.exp(np.negative(u, out=u), out=u)
+    if family == "Mat":
+        return _matern(u, nu or 0.5)
+    if family == "Sinc":
+        np.maximum(u, 1e-20, out=u)
+        return np.divide(np.sin(u), u, out=u)
+    return np.maximum(1.0 - u, 0.0, out=u)  # Lin with a range
+
+
+def _matern(u: Array, nu: float) -> Array:
+    if nu % 1 == 0.5:
+        order = int(nu)
+        np.minimum(u, 600.0, out=u)
+        coefficients = [2**k * math.comb(order, k) / math.perm(2 * order, k) for k in range(order, -1, -1)]
+        polynomial: Array = coefficients[0]
+        for coefficient in coefficients[1:]:
+            polynomial = polynomial * u
+            polynomial += coefficient
+        np.exp(np.negative(u, out=u), out=u)
+        return np.multiply(u, polynomial, out=u)
+    # Below this floor K_nu overflows, and the correlation is 1 to within rounding.
+    floor = 10.0 ** max(-250 / nu, -300)
+    at_origin = u < floor
+    np.clip(u, floor, 600.0, out=u)
+    if nu % 1:
+        bessel = special.kv(nu, u)
+    else:
+        previous, bessel = special.k0(u) if nu > 1 else 0.0, special.k1(u)
+        for order in range(1, int(nu)):
+            previous, bessel = bessel, previous + 2 * order / u * bessel
+    u **= nu
+    u *= bessel
+    u *= 2 ** (1 - nu) / math.gamma(nu)
+    u[at_origin] = 1.0
+    return u
+
+
+def practical_range_factor(family: str, nu: float | None = None) -> float:
+    """The u at which a bounded family first reaches 95% of its sill; 1 for those that end at their range."""
+    if family in ("Sph", "Lin"):
+        return 1.0
+    farthest = math.pi if family == "Sinc" else 100.0
+    return float(optimize.brentq(lambda u: correlation(family, np.array([u]), nu)[0] - 0.05, 0.0, farthest))

@@ -1,0 +1,198 @@
+"""A variogram model: a sum of terms, each with its own family, range and anisotropy."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..checks import check_choice
+from ..errors import SettingsError
+from ..messages import tr
+from ..scipy_modules import optimize
+from ..space import transform
+from .families import FAMILIES, MAX_SMOOTHNESS, NUGGET, correlation, practical_range_factor
+
+
+@dataclass(frozen=True)
+class Term:
+    """One structure, with gstat's meanings: `range` is the exponent of "Pow", and 0 for an unbounded "Lin".
+
+    `angle` is the major axis in degrees clockwise from north; `ratio` is the minor range over the major.
+    """
+
+    sill: float
+    family: str
+    range: float = 0.0
+    nu: float | None = None
+    angle: float = 0.0
+    ratio: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_choice("family", self.family, (NUGGET, *FAMILIES))
+        if self.family == "Mat" and self.nu is None:
+            object.__setattr__(self, "nu", 0.5)
+        problem = self._problem()
+        if problem:
+            raise SettingsError(problem)
+
+    def _problem(self) -> str | None:
+        if not all(map(math.isfinite, (self.sill, self.range, self.nu or 0, self.angle, self.ratio))):
+            return tr("Every number must be finite.")
+        if self.sill < 0:
+            return tr("The sill cannot be negative.")
+        if self.family == NUGGET and (self.range or self.angle or self.ratio != 1):
+            return tr("A nugget has no range or direction.")
+        if self.family == "Pow" and not 0 < self.range < 2:
+            return tr("The exponent of Pow must lie between 0 and 2.")
+        if self.range < 0 or (self.range == 0 and self.family not in (NUGGET, "Lin")):
+            return tr("The range must be above zero, as in Sph(900).")
+        if self.nu is not None and self.family != "Mat":
+            return tr("Only Mat takes nu.")
+        if self.nu is not None and not 0 < self.nu <= MAX_SMOOTHNESS:
+            return tr("nu must be above 0 and at most {limit:g}; beyond that, use Gau.", limit=MAX_SMOOTHNESS)
+        if not 0 < self.ratio <= 1:
+            return tr("The ratio is the minor range over the major, so above 0 and at most 1.")
+        return None
+
+    @property
+    def _exponent(self) -> float | None:
+        """The power of distance, for a term without a sill."""
+        if self.family == "Pow":
+            return self.range
+        return 1.0 if self.family == "Lin" and self.range == 0 else None
+
+    def _metric(self, dimensions: int) -> Array:
+        """The matrix that makes the term isotropic, keeping lengths along the major axis."""
+        matrix = np.eye(dimensions)
+        if self.ratio != 1:
+            sin, cos = math.sin(math.radians(self.angle)), math.cos(math.radians(self.angle))
+            matrix[:2, :2] = [[cos / self.ratio, sin], [-sin / self.ratio, cos]]
+        return matrix
+
+    def _semivariance(self, distance: Array) -> Array:
+        """γ at distances in the term's own metric."""
+        if self.family == NUGGET:
+            return self.sill * (distance > 0)
+        if self._exponent:
+            return self.sill * distance**self._exponent
+        return self.sill * (1.0 - correlation(self.family, distance / self.range, self.nu))
+
+    def __str__(self) -> str:
+        arguments = [_number(self.range)]
+        if self.nu is not None:
+            arguments.append(f"nu={_number(self.nu)}")
+        if self.angle or self.ratio != 1:
+            arguments += [f"angle={_number(self.angle)}", f"ratio={_number(self.ratio)}"]
+        brackets = "" if self.family == NUGGET else f"({', '.join(arguments)})"
+        return f"{_number(self.sill)} {self.family}{brackets}"
+
+
+@dataclass(frozen=True)
+class Variogram:
+    """A sum of terms. `str` gives its notation, which `parse_variogram` reads back exactly."""
+
+    terms: tuple[Term, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "terms", tuple(self.terms))
+        if not self.terms:
+            raise SettingsError(tr("A variogram needs at least one term, as in 0.05 Nug + 0.59 Sph(900)."))
+
+    def __str__(self) -> str:
+        return " + ".join(map(str, self.terms))
+
+    @property
+    def structures(self) -> tuple[Term, ...]:
+        """The terms that vary with distance."""
+        return tuple(term for term in self.terms if term.family != NUGGET and term.sill > 0)
+
+    @property
+    def nugget(self) -> float:
+        return float(sum(term.sill for term in self.terms if term.family == NUGGET))
+
+    @property
+    def bounded(self) -> bool:
+        return not any(term._exponent for term in self.structures)
+
+    @property
+    def sill(self) -> float:
+        """The total sill, nugget included; infinite for an unbounded model."""
+        return float(sum(term.sill for term in self.terms)) if self.bounded else math.inf
+
+    @property
+    def practical_range(self) -> float:
+        """The distance, along the major axes, at which the structures level off.
+
+        That is 95% of their sill, or the range itself for a single spherical structure.
+        """
+        if not self.bounded:
+            return math.inf
+        ranges = [term.range * practical_range_factor(term.family, term.nu) for term in self.structures]
+        if len(ranges) < 2:
+            return float(sum(ranges))
+        goal = 0.95 * (self.sill - self.nugget)
+
+        def shortfall(distance: Array) -> Array:
+            return sum(term._semivariance(np.atleast_1d(distance)) for term in self.structures) - goal
+
+        steps = np.linspace(0, 20 * max(ranges), 4000)
+        first = int(np.argmax(shortfall(steps) >= 0))
+        return float(optimize.brentq(lambda h: shortfall(h)[0], steps[first - 1], steps[first]))
+
+    def semivariance(self, distance: Array, direction: Array = None) -> Array:
+        """γ at distances in a direction (degrees from north); without one, along each term's major axis."""
+        distance = np.atleast_1d(np.asarray(distance, dtype=float))
+        if direction is None:
+            return sum(term._semivariance(distance) for term in self.terms)
+        bearing = np.radians(direction)
+        return at_lags(self, np.stack([distance * np.sin(bearing), distance * np.cos(bearing)], axis=-1))
+
+
+def at_lags(model: Variogram, lags: Array) -> Array:
+    """γ at (..., d) lag vectors."""
+    total = np.zeros(lags.shape[:-1])
+    for term in model.terms:
+        stretched = lags if term.ratio == 1 else transform(lags, term._metric(lags.shape[-1]))
+        total += term._semivariance(np.sqrt(np.einsum("...d,...d->...", stretched, stretched)))
+    return total
+
+
+def rescaled(model: Variogram, length: float = 1.0, variance: float = 1.0) -> Variogram:
+    """The same model after distances are multiplied by `length` and semivariances by `variance`."""
+
+    def change(term: Term) -> Term:
+        if term._exponent:
+            return replace(term, sill=term.sill * variance / length**term._exponent)
+        return replace(term, sill=term.sill * variance, range=term.range * length)
+
+    return Variogram(tuple(map(change, model.terms)))
+
+
+def rounded(model: Variogram) -> Variogram:
+    """A fitted model cut to six digits, so that what is printed is short and is what is used."""
+
+    def cut(number: float) -> float:
+        return float(f"{number:.6g}")
+
+    terms = (
+        replace(t, sill=cut(t.sill), range=cut(t.range), angle=round(t.angle, 2) % 180, ratio=round(t.ratio, 4))
+        for t in model.terms
+        if t.sill > 0 or t.family == NUGGET
+    )
+    return Variogram(tuple(terms))
+
+
+def search_metric(model: Variogram, dimensions: int, distance: float) -> Array:
+    """The metric of the structure that matters most at a distance; None where it is isotropic."""
+    if not model.structures:
+        return None
+    term = max(model.structures, key=lambda term: term._semivariance(np.array([distance]))[0])
+    return None if term.ratio == 1 else term._metric(dimensions)
+
+
+def _number(value: float) -> str:
+    text = repr(float(value) + 0.0)
+    return text[:-2] if text.endswith(".0") else text

@@ -1,0 +1,67 @@
+"""Reads a model from one line of text, such as `0.05 Nug + 0.59 Sph(900, angle=40, ratio=0.5)`."""
+
+from __future__ import annotations
+
+import re
+
+from ..errors import SettingsError
+from ..messages import tr
+from .families import FAMILIES, NUGGET
+from .model import Term, Variogram
+
+_NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?"
+_TERM = re.compile(rf"({_NUMBER})\s*(?:\*\s*)?([a-z]+)\s*(?:\(([^()]*)\))?", re.IGNORECASE)
+_ARGUMENT = re.compile(rf"(?:([a-z]+)\s*=\s*)?({_NUMBER})", re.IGNORECASE)
+# A plus separates terms unless it is in an exponent or between brackets.
+_SEPARATOR = re.compile(r"(?<![0-9.]e)\+(?![^(]*\))", re.IGNORECASE)
+_NAMES = {name.lower(): name for name in (NUGGET, *FAMILIES)}
+_OPTIONS = ("nu", "angle", "ratio")
+
+
+def parse_variogram(text: str) -> Variogram:
+    """Case and spacing are free. An error names the term at fault."""
+    terms = []
+    for position, piece in enumerate(_SEPARATOR.split(text), start=1):
+        try:
+            terms.append(_parse_term(piece.strip()))
+        except SettingsError as error:
+            raise SettingsError(
+                tr(
+                    "Term {position} of the variogram, '{term}', is not valid. {problem}",
+                    position=position,
+                    term=piece.strip(),
+                    problem=error,
+                )
+            ) from None
+    return Variogram(tuple(terms))
+
+
+def as_variogram(model: Variogram | str) -> Variogram:
+    return parse_variogram(model) if isinstance(model, str) else model
+
+
+def _parse_term(text: str) -> Term:
+    match = _TERM.fullmatch(text)
+    if not match:
+        raise SettingsError(
+            tr("Write a sill, a family and its range, with decimal points, as in 0.05 Nug + 0.59 Sph(900).")
+        )
+    sill, name, inside = match.groups()
+    if name.lower() not in _NAMES:
+        raise SettingsError(
+            tr("There is no family '{name}'. Use one of {families}.", name=name, families=", ".join(_NAMES.values()))
+        )
+    arguments: dict[str, float] = {}
+    for position, argument in enumerate(inside.split(",") if inside and inside.strip() else []):
+        found = _ARGUMENT.fullmatch(argument.strip())
+        key = (found[1] or "").lower() if found else ""
+        if not found or key in arguments or not (key in _OPTIONS or (not key and position == 0)):
+            raise SettingsError(
+                tr(
+                    "'{argument}' is not understood. After the range, give nu=, angle= or ratio= once each, "
+                    "with decimal points.",
+                    argument=argument.strip(),
+                )
+            )
+        arguments[key or "range"] = float(found[2])
+    return Term(float(sill), _NAMES[name.lower()], **arguments)

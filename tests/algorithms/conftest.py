@@ -1,0 +1,11 @@
+import pytest
+
+
+@pytest.fixture(scope="session", autouse=True)
+def plugin(qgis_app, qgis_processing):
+    import isopleth
+
+    loaded = isopleth.classFactory(None)
+    loaded.initProcessing()
+    yield loaded
+    loaded.unload()
