@@ -90,6 +90,7 @@ class SectorSearch:
         western = (east < 0) | ((east == 0) & (north < 0))
         east, north = np.where(western, -east, east), np.where(western, -north, north)
         octant = 4 * western + (east >= north) + (north <= 0) + (east <= -north)
+        octant[(east == 0) & (north == 0)] = 0
         return octant // (8 // len(self._edges))
 
 

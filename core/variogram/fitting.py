@@ -27,6 +27,9 @@ from .settings import FitSettings
 
 MIN_SAMPLES = 10
 _USUAL_FORMS = (Form("Sph"), Form("Exp"), Form("Mat", 1.5), Form("Gau"))
+# Wrongly taking a field for smooth costs more than the reverse, above all in overconfident errors.
+_SMOOTHNESS_HANDICAP = {"Mat": 2.0, "Gau": 4.0}
+_ROUGH = ("Sph", "Exp")
 _MATERN_FORMS = tuple(Form("Mat", nu) for nu in (0.5, 1.0, 1.5, 2.0, 2.5, 3.5, 5.5))
 _FOUR_DIRECTIONS = (0.0, 45.0, 90.0, 135.0)
 _EXACT_AUTOMATIC, _EXACT_ON_REQUEST = 300, 1500
@@ -137,7 +140,10 @@ class _Contest:
         self._feedback.progress(0.7)
         nests = settings.structures is None and settings.family is None and self._by_likelihood
         if nests and len(self._samples) >= _NESTING_SAMPLES:
-            self._enter(replace(form, structures=2) for form in self._ranked()[:2])
+            # Two smooth structures can pass for one rough one, so the best of each kind gets a second.
+            ranked = self._ranked()
+            rivals = [next(form for form in ranked if (form.family in _ROUGH) == rough) for rough in (True, False)]
+            self._enter(replace(form, structures=2, anisotropic=ranked[0].anisotropic) for form in rivals)
         self._feedback.progress(1.0)
         ranked = self._ranked()
         best = self._results[ranked[0]][0]
@@ -157,7 +163,8 @@ class _Contest:
 
     def _score(self, model: Variogram, parameters: int) -> float:
         deviance = self._likelihood.deviance(model, self._settings.method != "ml")[0]
-        return deviance + parameters * math.log(self._likelihood.count)
+        handicap = 0.0 if self._settings.family else _SMOOTHNESS_HANDICAP.get(model.terms[-1].family, 0.0)
+        return deviance + handicap + parameters * math.log(self._likelihood.count)
 
     def _ranked(self) -> list[Form]:
         return sorted(self._results, key=lambda form: round(self._results[form][0], 3))

@@ -105,7 +105,9 @@ def test_isotropic_fields_get_one_isotropic_structure():
 
 
 def test_two_scales_earn_a_second_structure():
-    short, long = fit_variogram(simulate("0.01 Nug + 0.3 Gau(25) + 2 Gau(300)", 900, 0)).model.structures
+    samples = simulate("0.01 Nug + 0.3 Gau(25) + 2 Gau(300)", 900, 0)
+    assert len(fit_variogram(samples).model.structures) == 2
+    short, long = fit_variogram(samples, FitSettings("Gau", structures=2)).model.structures
     assert short.range == pytest.approx(25, rel=0.3)
     assert long.range > 5 * short.range
 

@@ -12,12 +12,12 @@ from qgis.core import QgsProcessing, QgsProcessingContext, QgsProcessingOutputLa
 from ....core.errors import SettingsError
 from ....core.feedback import Feedback
 from ....core.messages import tr
-from ..compatibility import is_null
+from ..compatibility import gdal_errors, is_null
 from ..layers import source_path, unwrap
 from .rasters import raster_driver
 from .staging import Staging
 from .styles import Style, style_on_load
-from .vectors import Table, check_written, fill_sink
+from .vectors import Table, check_written, fill_sink, write_failure
 
 _PROVIDER_PREFIX = re.compile(r"\w{2,}:")
 _LAYER_TYPES = ("source", "raster", "multilayer")
@@ -64,7 +64,8 @@ class Destinations:
             return
         staged = QgsProcessingOutputLayerDefinition(str(self._staged[name]))
         staged.createOptions = getattr(self._parameters[name], "createOptions", {})
-        count = fill_sink(self._algorithm, {name: staged}, name, self._context, table, self._feedback)[1]
+        with gdal_errors(write_failure(name)):
+            count = fill_sink(self._algorithm, {name: staged}, name, self._context, table, self._feedback)[1]
         check_written(self._staged[name], count)
 
     def commit(self) -> dict[str, str]:

@@ -65,12 +65,16 @@ def point_table(xy: Array, crs: Any, columns: dict[str, Array]) -> Table:
     return column_table(columns, points, wkb_type=QgsWkbTypes.Type.Point, crs=crs)
 
 
+def write_failure(name: str) -> str:
+    return tr("{name} could not be written. Check the path, the format and the free space.", name=name)
+
+
 def fill_sink(
     algorithm: Any, parameters: dict[str, Any], name: str, context: Any, table: Table, feedback: Feedback
 ) -> tuple[str, int]:
     """Write a table, and give its identifier and the number of features."""
     sink, identifier = algorithm.parameterAsSink(parameters, name, context, table.fields, table.wkb_type, table.crs)
-    failure = tr("{name} could not be written. Check the path, the format and the free space.", name=name)
+    failure = write_failure(name)
     if sink is None:
         raise IsoplethError(failure)
     features, count = (_feature(table.fields, *row) for row in table.rows), 0
@@ -98,7 +102,7 @@ def check_written(path: Path, count: int) -> None:
     """QGIS says nothing when the disk fills as it closes a file, so read the file back."""
     if not count or path.suffix.lower() not in _COUNTABLE:
         return
-    failure = tr("{name} could not be written. Check the path, the format and the free space.", name=path.name)
+    failure = write_failure(path.name)
     # A table without geometry that is sent to a shapefile becomes its .dbf alone.
     written = path if path.exists() else path.with_suffix(".dbf")
     with gdal_errors(failure):

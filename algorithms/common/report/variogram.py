@@ -58,7 +58,11 @@ def model_panel(lags: Lags, model: Variogram) -> Panel:
 
 
 def add_model_figure(report: Report, lags: Lags, model: Variogram) -> None:
-    caption = tr("The lags, with their pair counts, and the model {model}.", model=model)
+    caption = tr(
+        "The lags, with their pair counts, and the model {model}. Short distances decide the map, so a model "
+        "fitted by likelihood follows those, and may leave the lags farther out.",
+        model=model,
+    )
     report.figure(caption, model_panel(lags, model), height=4.0)
 
 

@@ -1,0 +1,106 @@
+"""Runs one contender on one job in this process: contenders.py NAME JOB FOLDER
+
+Each contender prepares itself, then returns two functions: the work that is timed, and one that gives the answer.
+"""
+
+import importlib
+import json
+import os
+import re
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from fields import MODEL, SIDE
+from jobs import JOBS
+
+CRS = "EPSG:25830"
+EXTENT = f"0,{SIDE},0,{SIDE} [{CRS}]"
+keep_alive = []
+
+
+def start_qgis():
+    from qgis.core import QgsApplication
+
+    application = QgsApplication([], False, str(Path("profile").resolve()))
+    application.initQgis()
+    sys.path.append(application.pkgDataPath() + "/python/plugins")
+    import processing
+    from processing.core.Processing import Processing
+
+    import isopleth
+
+    Processing.initialize()
+    keep_alive.extend([application, isopleth.classFactory(None)])
+    keep_alive[-1].initProcessing()
+    return processing
+
+
+def rasters(*names):
+    from osgeo import gdal
+
+    return np.concatenate([gdal.Open(name).ReadAsArray().ravel() for name in names])
+
+
+def table():
+    return np.loadtxt("points.csv", delimiter=",", skiprows=1)
+
+
+def isopleth(job):
+    processing = start_qgis()
+    here = Path.cwd()
+    source = {"INPUT": str(here / ("points.gpkg" if job.geopackage else "points.csv")), "SOURCE_CRS": CRS}
+    samples = {**source, "FIELD": "z"}
+    grid = {"EXTENT": EXTENT, "PIXEL_SIZE": SIDE / (job.cells or 1), "OUTPUT": str(here / "map.tif")}
+    search = {"MAX_POINTS": job.neighbours or job.points}
+    kriging = {**samples, **grid, **search, "VARIOGRAM": MODEL, "OUTPUT_STD_ERROR": str(here / "error.tif")}
+    lags = {"CUTOFF": 4500, "LAG_WIDTH": 300, "MODEL": 2, "FIT": 2, "OUTPUT_LAGS": "memory:"}
+    results = {}
+
+    def field(output, name):
+        return lambda: [feature[name] for feature in results[output].getFeatures()]
+
+    algorithm, parameters, answer = {
+        "kriging": ("ordinarykriging", kriging, lambda: rasters("map.tif", "error.tif")),
+        "validation": (
+            "ordinarykriging",
+            {**samples, "VARIOGRAM": MODEL, "OUTPUT_VALIDATION": "memory:"},
+            field("OUTPUT_VALIDATION", "prediction"),
+        ),
+        "variogram": ("fitvariogram", {**samples, **lags}, field("OUTPUT_LAGS", "semivariance")),
+    }[job.task]
+    return lambda: results.update(processing.run(f"isopleth:{algorithm}", parameters)), answer
+
+
+def pykrige(job):
+    from pykrige.ok import OrdinaryKriging
+
+    def work():
+        along = (np.arange(job.cells) + 0.5) * SIDE / job.cells
+        # PyKrige's sill is the total, and its range the practical one.
+        kriging = OrdinaryKriging(*table().T, "exponential", {"sill": 1.1, "range": 4500, "nugget": 0.1})
+        value, variance = kriging.execute("grid", along, along[::-1])
+        np.save("map.npy", np.ravel([value.data, np.sqrt(variance.data)]))
+
+    return work, lambda: np.load("map.npy")
+
+
+def megabytes(name):
+    return int(re.search(rf"{name}:\s+(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+
+
+if __name__ == "__main__":
+    name, key, folder = sys.argv[1:]
+    os.chdir(folder)
+    work, answer = globals()[name](JOBS[key])
+    idle = megabytes("VmRSS")
+    # Loading libraries is left out of every contender's time.
+    for module in ("linalg", "optimize", "spatial", "special", "fft"):
+        importlib.import_module(f"scipy.{module}")
+    start = time.perf_counter()
+    work()
+    figures = {"seconds": time.perf_counter() - start, "megabytes": megabytes("VmHWM") - idle}
+    np.asarray(answer(), dtype=float).tofile("answer.f8")
+    print(json.dumps(figures), flush=True)
+    os._exit(0)

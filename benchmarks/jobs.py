@@ -1,0 +1,35 @@
+"""What the speed benchmark runs."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Job:
+    """`rivals` gives each rival's speed target (or None) and how closely its answer must agree (or None)."""
+
+    title: str
+    task: str
+    points: int
+    rivals: dict
+    cells: int = 0
+    neighbours: int = 0
+    ours: str = "isopleth"
+    layout: str = "uniform"
+    geopackage: bool = False
+
+
+# Rasters are single precision.
+SAME = 1e-5
+
+JOBS = {
+    "global": Job(
+        "Global kriging with errors, 1,000 points to 250²",
+        "kriging",
+        1000,
+        {"gstat": (20, SAME), "pykrige": (6, SAME)},
+        250,
+    ),
+    "local": Job("Local kriging with errors, 32 of 10,000 to 500²", "kriging", 10_000, {"gstat": (5, SAME)}, 500, 32),
+    "validation": Job("Leave-one-out, 500 points", "validation", 500, {"gstat": (50, SAME)}),
+    "variogram": Job("Variogram of 10,000 points", "variogram", 10_000, {"gstat": (1, SAME)}),
+}

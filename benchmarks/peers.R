@@ -1,0 +1,24 @@
+# Runs one job with gstat or spatstat: Rscript peers.R TASK FOLDER CELLS NEIGHBOURS
+# The timing includes reading the table and writing raw numbers, but not starting R.
+arguments <- commandArgs(trailingOnly = TRUE)
+task <- arguments[1]
+setwd(arguments[2])
+cells <- as.integer(arguments[3])
+nearest <- if (arguments[4] == "0") Inf else as.integer(arguments[4])
+suppressMessages(library(gstat))
+model <- vgm(1, "Exp", 1500, 0.1)
+along <- (seq_len(cells) - 0.5) * 10000 / cells
+grid <- expand.grid(x = along, y = rev(along))
+read <- function() read.csv("points.csv", colClasses = "numeric")
+
+jobs <- list(
+  kriging = function() {
+    result <- krige(z ~ 1, ~ x + y, read(), grid, model, nmax = nearest, debug.level = 0)
+    c(result$var1.pred, sqrt(result$var1.var))
+  },
+  validation = function() krige.cv(z ~ 1, ~ x + y, read(), model, verbose = FALSE, debug.level = 0)$var1.pred,
+  variogram = function() variogram(z ~ 1, ~ x + y, read(), cutoff = 4500, width = 300)$gamma
+)
+
+seconds <- system.time(writeBin(jobs[[task]](), "answer.f8"))[["elapsed"]]
+cat(sprintf('{"seconds": %f}\n', seconds))

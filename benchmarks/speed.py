@@ -1,0 +1,88 @@
+"""Times Isopleth beside its peers, checks that the answers agree, and prints a table of median ratios."""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from fields import field, places, write_table
+from jobs import JOBS
+
+HERE = Path(__file__).resolve().parent
+
+
+def prepare(job, folder):
+    rng = np.random.default_rng(1)
+    xy = places(rng, job.points, job.layout)
+    write_table(folder / "points.csv", xy, field(rng, xy))
+    if job.geopackage:
+        options = ["-oo", "X_POSSIBLE_NAMES=x", "-oo", "Y_POSSIBLE_NAMES=y", "-oo", "AUTODETECT_TYPE=YES"]
+        subprocess.run(
+            ["ogr2ogr", "-a_srs", "EPSG:25830", "-select", "z", *options, "points.gpkg", "points.csv"],
+            cwd=folder,
+            check=True,
+        )
+
+
+def measure(name, key, folder):
+    """One run in a fresh process: seconds, peak megabytes and the answer."""
+    job = JOBS[key]
+    if name in ("gstat", "spatstat"):
+        command = ["Rscript", HERE / "peers.R", job.task, folder, job.cells, job.neighbours]
+    else:
+        command = [sys.executable, HERE / "contenders.py", name, key, folder]
+    with open(folder / "errors.txt", "w") as errors:
+        process = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=errors, text=True)
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{name} failed on {key}:\n{output}{(folder / 'errors.txt').read_text()}")
+    figures = json.loads(output.splitlines()[-1])
+    return figures["seconds"], figures.get("megabytes", usage.ru_maxrss / 1024), np.fromfile(folder / "answer.f8")
+
+
+def difference(ours, theirs):
+    """As a share of the largest value, leaving out one cell in 10,000: peers break near-ties differently."""
+    return float(np.nanquantile(np.abs(ours - theirs), 0.9999) / np.nanmax(np.abs(theirs)))
+
+
+def run_job(key, repeats):
+    job = JOBS[key]
+    with tempfile.TemporaryDirectory() as folder:
+        prepare(job, Path(folder))
+        # Contenders take turns, so that a slow spell of the machine falls on all alike.
+        rounds = [{name: measure(name, key, Path(folder)) for name in (job.ours, *job.rivals)} for _ in range(repeats)]
+
+    def cost(name):
+        seconds = statistics.median(each[name][0] for each in rounds)
+        return f"{seconds:.3g} s, {max(each[name][1] for each in rounds):,.0f} MB"
+
+    agreed = True
+    if not job.rivals:
+        print(f"| {job.title} | {cost(job.ours)} | | | | |", flush=True)
+    for number, (name, (target, tolerance)) in enumerate(job.rivals.items()):
+        ratio = statistics.median(each[name][0] / each[job.ours][0] for each in rounds)
+        gap = difference(rounds[0][job.ours][2], rounds[0][name][2]) if tolerance else None
+        agreed &= gap is None or gap <= tolerance
+        verdict = "" if target is None else f"{target:g}" + ("" if ratio >= target else " (missed)")
+        agreement = "" if gap is None else f"{gap:.0e}" + ("" if gap <= tolerance else " (disagrees)")
+        lead = f"{job.title} | {cost(job.ours)}" if number == 0 else "|"
+        print(f"| {lead} | {name}: {cost(name)} | {ratio:.3g} | {verdict} | {agreement} |", flush=True)
+    return agreed
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("jobs", nargs="*", help=f"any of {', '.join(JOBS)}; by default all")
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    if set(arguments.jobs) - set(JOBS):
+        parser.error(f"the jobs are {', '.join(JOBS)}")
+    print("| Job | Isopleth | Rival | Times as fast | Target | Difference |\n|---|---|---|---|---|---|")
+    agreements = [run_job(key, arguments.repeats) for key in arguments.jobs or JOBS]
+    sys.exit(0 if all(agreements) else "Some answers disagree.")
