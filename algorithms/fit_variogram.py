@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from ..core.messages import tr
@@ -7,12 +8,19 @@ from ..core.samples import Samples
 from ..core.variogram.diagnostics import Cloud
 from ..core.variogram.empirical import Lags, empirical_variogram
 from ..core.variogram.fitting import VariogramFit, fit_variogram, method_name
-from ..core.variogram.settings import ANISOTROPY_RULES, FIT_METHODS, MAX_DIRECTIONS, FitSettings, LagSettings
+from ..core.variogram.settings import (
+    ANISOTROPY_RULES,
+    ESTIMATORS,
+    FIT_METHODS,
+    MAX_DIRECTIONS,
+    FitSettings,
+    LagSettings,
+)
 from .common.algorithm import Algorithm
 from .common.form import TABLE, Form
 from .common.inputs.points import Points
 from .common.inputs.samples import add_samples, describe_samples, read_samples
-from .common.inputs.variogram import add_family, read_family
+from .common.inputs.variogram import add_estimator, add_family, estimator_names, read_family
 from .common.outputs.vectors import column_table
 from .common.report import variogram as sections
 from .common.report.document import Report
@@ -41,6 +49,9 @@ class FitVariogram(Algorithm):
 
     def define(self, form: Form) -> None:
         add_samples(form)
+        add_estimator(
+            form, tr("Matheron's is the classical one. The others resist outliers; Genton's Qn is a good choice.")
+        )
         add_family(form)
         form.distance("CUTOFF", tr("Longest lag"), tr("Blank: a third of the diagonal of the samples' extent."))
         form.distance("LAG_WIDTH", tr("Lag width"), tr("Blank: a fifteenth of the longest lag."))
@@ -103,7 +114,7 @@ class FitVariogram(Algorithm):
             run.outputs.write("OUTPUT_LAGS", column_table({name: getattr(lags, name) for name in _LAG_FIELDS}))
             run.outputs.present("OUTPUT_LAGS", tr("{subject}: variogram lags", subject=points.field))
         if run.outputs.wanted("OUTPUT_REPORT"):
-            _write_report(run, points, samples, lags, fit)
+            _write_report(run, points, samples, settings.lags, lags, fit)
 
 
 def _read_settings(run: Run) -> FitSettings:
@@ -112,15 +123,25 @@ def _read_settings(run: Run) -> FitSettings:
         count = int(directions[0])
         directions = [180 * step / count for step in range(count)] if count > 1 else []
     lags = LagSettings(
-        width=run.number("LAG_WIDTH"), directions=tuple(directions), **run.settings("CUTOFF", "MIN_PAIRS")
+        run.choice("ESTIMATOR", ESTIMATORS),
+        width=run.number("LAG_WIDTH"),
+        directions=tuple(directions),
+        **run.settings("CUTOFF", "MIN_PAIRS"),
     )
     method, anisotropy = run.choice("FIT", FIT_METHODS), run.choice("ANISOTROPY", ANISOTROPY_RULES)
     return FitSettings(read_family(run), run.integer("STRUCTURES"), method, anisotropy, lags)
 
 
-def _write_report(run: Run, points: Points, samples: Samples, lags: Lags, fit: VariogramFit) -> None:
+def _write_report(
+    run: Run, points: Points, samples: Samples, settings: LagSettings, lags: Lags, fit: VariogramFit
+) -> None:
     model, report = fit.model, Report(run, points.field, lead=str(fit.model))
-    facts: dict[str, Any] = {tr("Fitted by"): method_name(fit.method), tr("Nugget"): model.nugget}
+    estimator = run.choice("ESTIMATOR", estimator_names())
+    facts: dict[str, Any] = {
+        tr("Variogram estimator"): estimator,
+        tr("Fitted by"): method_name(fit.method),
+        tr("Nugget"): model.nugget,
+    }
     facts[tr("Total sill")] = model.sill if model.bounded else tr("none: the model is unbounded")
     if model.bounded:
         facts[tr("Range parameter")] = ", ".join(f"{term.range:g}" for term in model.structures)
@@ -130,6 +151,9 @@ def _write_report(run: Run, points: Points, samples: Samples, lags: Lags, fit: V
     sections.add_model_figure(report, lags, model)
     sections.add_candidates(report, fit.candidates)
     report.heading(tr("Diagnostics"))
+    if settings.estimator != "matheron":
+        classical = empirical_variogram(samples, replace(settings, estimator="matheron"), run.log.muted())
+        sections.add_estimator_figure(report, lags, classical, estimator)
     sections.add_diagnostics(report, Cloud(samples, lags.cutoff, run.log), lags.width)
     report.heading(tr("Lags"))
     sections.add_lag_table(report, lags)

@@ -6,10 +6,20 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .common.algorithm import icon_path
+from .distance_weighting import Idw, WeightedMedianAlgorithm
 from .fit_variogram import FitVariogram
+from .moving_average import MovingAverageAlgorithm
 from .ordinary_kriging import OrdinaryKrigingAlgorithm
+from .robust_kriging import RobustKrigingAlgorithm
 
-ALGORITHMS = (FitVariogram, OrdinaryKrigingAlgorithm)
+ALGORITHMS = (
+    FitVariogram,
+    OrdinaryKrigingAlgorithm,
+    RobustKrigingAlgorithm,
+    Idw,
+    WeightedMedianAlgorithm,
+    MovingAverageAlgorithm,
+)
 
 
 class IsoplethProvider(QgsProcessingProvider):

@@ -68,9 +68,21 @@ def isopleth(job):
             {**samples, "VARIOGRAM": MODEL, "OUTPUT_VALIDATION": "memory:"},
             field("OUTPUT_VALIDATION", "prediction"),
         ),
+        "idw": ("idw", {**samples, **grid, **search}, lambda: rasters("map.tif")),
         "variogram": ("fitvariogram", {**samples, **lags}, field("OUTPUT_LAGS", "semivariance")),
     }[job.task]
     return lambda: results.update(processing.run(f"isopleth:{algorithm}", parameters)), answer
+
+
+def qgis_idw(job):
+    processing = start_qgis()
+    parameters = {
+        "INTERPOLATION_DATA": f"{Path('points.gpkg').resolve()}::~::0::~::1::~::0",
+        "EXTENT": EXTENT,
+        "PIXEL_SIZE": SIDE / job.cells,
+        "OUTPUT": str(Path("qgis.asc").resolve()),
+    }
+    return lambda: processing.run("qgis:idwinterpolation", parameters), lambda: rasters("qgis.asc")
 
 
 def pykrige(job):

@@ -31,5 +31,6 @@ JOBS = {
     ),
     "local": Job("Local kriging with errors, 32 of 10,000 to 500²", "kriging", 10_000, {"gstat": (5, SAME)}, 500, 32),
     "validation": Job("Leave-one-out, 500 points", "validation", 500, {"gstat": (50, SAME)}),
+    "idw-qgis": Job("IDW, all of 10,000 to 250²", "idw", 10_000, {"qgis_idw": (10, SAME)}, 250, geopackage=True),
     "variogram": Job("Variogram of 10,000 points", "variogram", 10_000, {"gstat": (1, SAME)}),
 }

@@ -7,6 +7,8 @@ from .errors import Cancelled, DataError, IsoplethError, SettingsError
 from .feedback import Feedback
 from .grid import Grid
 from .kriging.ordinary import OrdinaryKriging
+from .kriging.robust import RobustKriging
+from .neighbour_predictors import InverseDistance, MovingAverage, WeightedMedian
 from .predictor import Prediction, Surface
 from .samples import Samples
 from .search.settings import Search
@@ -27,16 +29,20 @@ __all__ = [
     "Feedback",
     "FitSettings",
     "Grid",
+    "InverseDistance",
     "IsoplethError",
     "LagSettings",
+    "MovingAverage",
     "OrdinaryKriging",
     "Prediction",
+    "RobustKriging",
     "Samples",
     "Search",
     "SettingsError",
     "Surface",
     "Term",
     "Variogram",
+    "WeightedMedian",
     "empirical_variogram",
     "fit_variogram",
     "leave_one_out",

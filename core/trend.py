@@ -14,6 +14,7 @@ from .space import Space
 
 # Gives (n,) or (n, q) values at (n, 2) coordinates, NaN where it has none. Called from several threads.
 Drift = Callable[[Array], Array]
+_ALL = slice(None)
 
 
 class Trend:
@@ -43,16 +44,22 @@ class Trend:
     def polynomial_terms(self) -> int:
         return (0, 2, 5)[self.degree]
 
+    @property
+    def varies(self) -> bool:
+        return len(self.centre) > 0
+
     def columns(self, xy: Array) -> Array:
         """(n, q) columns at (n, 2) coordinates; the first is the constant."""
         return self._scaled(self._raw(xy))
 
-    def coefficients(self, values: Array) -> Array:
-        """The least-squares fit to values at the places that the trend was made on."""
-        return np.linalg.lstsq(self.fitted_columns, values, rcond=None)[0]
+    def coefficients(self, values: Array, kept: Array = _ALL) -> Array:
+        """The least-squares fit to values at the places that the trend was made on, or some of them."""
+        return np.linalg.lstsq(self.fitted_columns[kept], values[kept], rcond=None)[0]
 
-    def residuals(self, values: Array) -> Array:
-        return values - self.fitted_columns @ self.coefficients(values)
+    def residuals(self, values: Array, kept: Array = _ALL) -> Array:
+        if not self.varies:
+            return values - values[kept].mean()
+        return values - self.fitted_columns @ self.coefficients(values, kept)
 
     def _scaled(self, raw: Array) -> Array:
         return np.column_stack([np.ones(len(raw)), (raw - self.centre) / self.spread])

@@ -48,7 +48,11 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.GROUP
 
     def group(self) -> str:
-        return {"kriging": tr("Kriging"), "analysis": tr("Exploration and validation")}[self.GROUP]
+        return {
+            "kriging": tr("Kriging"),
+            "interpolation": tr("Other interpolation"),
+            "analysis": tr("Exploration and validation"),
+        }[self.GROUP]
 
     def tags(self) -> list[str]:
         return [tag.strip() for tag in self.keywords().split(",")]

@@ -50,6 +50,8 @@ class Job:
 class PredictorAlgorithm(Algorithm):
     """A subclass adds its own parameters in `define_method` and builds its core predictor in `predictor`."""
 
+    SEARCH_IS_THE_METHOD = False
+
     def define_method(self, form: Form) -> None:
         """Parameters of the method itself."""
 
@@ -84,7 +86,7 @@ class PredictorAlgorithm(Algorithm):
         add_samples(form)
         self.define_method(form)
         add_grid(form)
-        add_search(form)
+        add_search(form, self.SEARCH_IS_THE_METHOD)
         self.define_rasters(form)
         add_contours(form)
         self.define_outputs(form)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..arrays import Array, batches
@@ -17,7 +19,7 @@ _CACHE_ENTRIES = 65_536
 class GlobalSystem:
     def __init__(self, covariance: Covariance, points: Array, values: Array, trend: Array, feedback: Feedback) -> None:
         """`values` is (n, v) and `trend` (n, q); q is 0 for a known mean of zero."""
-        self.covariance, self._points, self._values = covariance, points, values
+        self.covariance, self._points, self.values = covariance, points, values
         self._factor = InverseFactor(covariance, points, feedback)
         white_values, white_trend = self._factor.times(values), self._factor.times(trend)
         # With Q the orthonormal basis of L⁻¹F, the trend's normal equations are never formed.
@@ -33,10 +35,10 @@ class GlobalSystem:
         self._first = self._to_basis[:1].sum(axis=0)
         self._mean = float(self._coefficients[:1, 0].sum())
         self.inverse_diagonal = self._factor.inverse_diagonal()
-        self._precision = self.inverse_diagonal - np.einsum("nq,nq->n", self._trend_dual, self._trend_dual)
+        self.precision = self.inverse_diagonal - np.einsum("nq,nq->n", self._trend_dual, self._trend_dual)
 
     def solve(self, targets: Targets, error: bool, feedback: Feedback) -> Estimate:
-        count, columns = len(targets.points), self._values.shape[1]
+        count, columns = len(targets.points), self.values.shape[1]
         estimate = Estimate.empty(count, columns)
         estimate.mean[:] = self._mean
         duals = np.hstack([self._dual, self._trend_dual])
@@ -59,14 +61,30 @@ class GlobalSystem:
 
     def leave_out(self, chosen: Array, feedback: Feedback) -> Estimate:
         """From the bordered matrix's inverse B: the residual is (Bz)ᵢ/Bᵢᵢ and the variance 1/Bᵢᵢ."""
-        precision = self._precision[chosen]
+        precision = self.precision[chosen]
         # A sample that alone fixes a trend term cannot be predicted from the others.
         precision = np.where(precision > 1e-12 * self.inverse_diagonal[chosen], precision, np.nan)
         residual = self._dual[chosen] / precision[:, None]
         influence = self._trend_dual[chosen] @ self._first
         return Estimate(
-            self._values[chosen] - residual,
+            self.values[chosen] - residual,
             1 / precision - self.covariance.diagonal,
             influence / precision,
             self._mean - influence * residual[:, 0],
         )
+
+    def precision_times(self, right: Array) -> Array:
+        """B · right."""
+        return self._factor.transposed_times(self._factor.times(right)) - self._trend_dual @ (
+            self._trend_dual.T @ right
+        )
+
+    def precision_columns(self, chosen: Array) -> Array:
+        return self.precision_times((np.arange(len(self._points))[:, None] == chosen).astype(float))
+
+    def leave_out_weights(self, chosen: Array, feedback: Feedback) -> Iterator[tuple[Array, Array, Array]]:
+        """Positions among `chosen`, the samples that predict them, and the ordinary kriging weights."""
+        weights = self.precision_columns(chosen).T / -self.precision[chosen, None]
+        rows = np.arange(len(chosen))
+        weights[rows, chosen] = 0.0
+        yield rows, np.arange(len(self._points)), weights

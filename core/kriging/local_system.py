@@ -6,12 +6,14 @@ from eliminating a patch's shared neighbours once, and then each target's few ot
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, batches
 from ..feedback import Feedback
 from ..search.finder import Finder, Neighbours
-from ..triangular import forward
+from ..triangular import backward, forward
 from ..variogram.covariance import Covariance
 from .patches import Patches, find_patches
 from .system import Estimate, Targets, invalid_model, target_covariance
@@ -42,6 +44,21 @@ class LocalSystem:
     def leave_out(self, chosen: Array, feedback: Feedback) -> Estimate:
         targets = Targets(self._points[chosen, None], np.ones(1), self._trend[chosen])
         return self.solve(targets, True, feedback, skip=chosen)
+
+    def leave_out_weights(self, chosen: Array, feedback: Feedback) -> Iterator[tuple[Array, Array, Array]]:
+        """Positions among `chosen`, the samples that predict them, and the ordinary kriging weights."""
+        for found in self.finder.batches(self._points[chosen], feedback, chosen):
+            nearby = Nearby(self.covariance, self._points, self._data, found)
+            usable: Array = np.flatnonzero(found.enough)
+            for part in batches(len(usable), 500_000 / found.index.shape[1] ** 2):
+                members: Array = nearby.index[usable[part]]
+                rows: Array = found.targets[usable[part]]
+                cross = self.covariance.between(self._points[chosen[rows], None], nearby.points[members])[:, 0]
+                lower = steady_cholesky(nearby.among(members))
+                real = nearby.real[members]
+                signal, ones = forward(lower, np.stack([cross * real, real], axis=2)).transpose(2, 0, 1)
+                multiplier = (1 - (signal * ones).sum(axis=1)) / (ones * ones).sum(axis=1)
+                yield rows, nearby.samples[members], backward(lower, signal + multiplier[:, None] * ones)
 
     def _solve_patches(self, nearby: Nearby, patches: Patches, targets: Targets) -> Estimate:
         members, shared = patches.members, patches.shared
@@ -78,7 +95,7 @@ class Nearby:
         number = np.empty(len(used), dtype=np.intp)
         number[samples] = np.arange(len(samples))
         self.index = number.take(index)
-        self.real = samples < total
+        self.samples, self.real = samples, samples < total
         self.points = points.take(samples, axis=0, mode="clip")
         self.data = data.take(samples, axis=0, mode="clip") * self.real[:, None]
         self._covariance = covariance

@@ -91,7 +91,7 @@ class Solver:
     def _targets(self, xy: Array, weights: Array) -> Targets:
         count, parts = xy.shape[:2]
         trend = np.ones((count, self._columns.shape[1]))
-        if self._trend and trend.shape[1] > 1:
+        if self._trend and self._trend.varies:
             columns = self._trend.columns(xy.reshape(-1, 2)).reshape(count, parts, -1)
             trend = np.einsum("nmq,m->nq", columns, weights)
         return Targets(self.samples.space.embed(xy), weights, trend)
@@ -107,7 +107,7 @@ class Solver:
 
 
 def _check_model(model: Variogram, samples: Samples, trend: Trend | None, feedback: Feedback) -> None:
-    if model.sill == 0 and not samples.constant and not (trend and trend.fitted_columns.shape[1] > 1):
+    if model.sill == 0 and not samples.constant and not (trend and trend.varies):
         raise SettingsError(
             tr("The variogram's sills are all zero, but the values vary. Give it a sill, or leave it blank.")
         )

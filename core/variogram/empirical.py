@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,12 +13,13 @@ from ..feedback import SILENT, Feedback
 from ..messages import tr
 from ..parallel import map_threaded
 from ..samples import Samples
+from .estimators import ROBUST_ESTIMATORS, cressie_hawkins
 from .pairs import Block, Pairs
 from .settings import LagSettings
 
 MAX_CLASSES = 1000
 _DEFAULT_CLASSES = 15
-_PAIR_BUDGET = 60e6
+_PAIR_BUDGET, _HELD_PAIR_BUDGET = 60e6, 3e6
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,11 @@ def empirical_variogram(samples: Samples, settings: LagSettings | None = None, f
     settings = settings or LagSettings()
     classes = LagClasses(samples, settings)
     centred = samples.values - samples.values.mean()
-    pairs = Pairs(samples, classes.cutoff, _PAIR_BUDGET, feedback)
+    # Matheron's estimator needs only sums; the others hold every difference.
+    robust = settings.estimator != "matheron"
+    pairs = Pairs(samples, classes.cutoff, _HELD_PAIR_BUDGET if robust else _PAIR_BUDGET, feedback)
+    if settings.estimator in ("interquartile", "qn"):
+        settings = replace(settings, min_pairs=max(2, settings.min_pairs))
     count, distance, squares, products = _sums(pairs, classes, centred, feedback)
     kept = count >= settings.min_pairs
     if not kept.any():
@@ -92,6 +97,9 @@ def empirical_variogram(samples: Samples, settings: LagSettings | None = None, f
         )
     count = count[kept]
     semivariance = squares[kept] / count / 2
+    if robust:
+        by_class = _differences(pairs, classes, samples, feedback)
+        semivariance = _robust([by_class[n] for n in np.flatnonzero(kept)], settings.estimator, feedback) / 2
     covariance = products[kept] / count
     return Lags(
         direction=np.repeat(np.array(classes.directions or [np.nan], dtype=float), kept.sum(axis=1)),
@@ -124,3 +132,35 @@ def _sums(pairs: Pairs, classes: LagClasses, centred: Array, feedback: Feedback)
         total = total + sums
         feedback.step(done + 1, len(pairs.leaves))
     return total
+
+
+def _differences(pairs: Pairs, classes: LagClasses, samples: Samples, feedback: Feedback) -> list[Array]:
+    """The differences of each class of each direction, from west to east (or south to north)."""
+    numbers, differences = [], []
+    for block in pairs:
+        feedback.check()
+        east, north = (block.differences(samples.points[:, axis]) for axis in (0, 1))
+        oriented = block.differences(samples.values) * np.sign(np.where(east == 0, north, east))
+        for direction, number in enumerate(classes.of(block)):
+            numbers.append((number[number > 0] + (direction * classes.count - 1)).astype(np.int16))
+            differences.append(oriented[number > 0])
+    number = np.concatenate(numbers)
+    counts = np.bincount(number, minlength=classes.count * max(1, len(classes.directions)))
+    return np.split(np.concatenate(differences)[np.argsort(number, kind="stable")], np.cumsum(counts)[:-1])
+
+
+def _robust(by_class: list[Array], estimator: str, feedback: Feedback) -> Array:
+    """2γ of each class. Ties can drive a robust scale to zero; Cressie and Hawkins's estimator is immune."""
+    estimates = np.array(list(map_threaded(ROBUST_ESTIMATORS[estimator], by_class, feedback)))
+    steps = np.array([np.median(np.abs(each[each != 0])) if each.any() else 0.0 for each in by_class])
+    collapsed = (np.sqrt(estimates) <= 1e-9 * steps) & (steps > 0)
+    if not collapsed.any():
+        return estimates
+    feedback.warn(
+        tr(
+            "Tied or rounded values drive the robust estimator to zero in {count} lag classes, so it falls back "
+            "to Cressie–Hawkins.",
+            count=collapsed.sum(),
+        )
+    )
+    return np.array([cressie_hawkins(each) for each in by_class])

@@ -1,48 +1,31 @@
-"""Fits candidate models and keeps the one that predicts best."""
+"""From samples to a fitted model, by way of screening where the estimator is robust."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Callable, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
-from ..errors import DataError, SettingsError
+from ..errors import DataError
 from ..feedback import SILENT, Feedback
+from ..kriging.screening import Screening, screen
 from ..messages import tr
-from ..parallel import map_threaded
 from ..samples import Samples
+from ..search.settings import Search
 from ..trend import Trend
-from .empirical import LagClasses, empirical_variogram
+from .contest import Candidate, Contest
+from .empirical import empirical_variogram
 from .families import NUGGET
 from .form import Form
-from .lag_fit import LagFit, gaussian_lag_covariance
-from .likelihood import Likelihood
-from .likelihood_fit import LikelihoodFit
+from .lag_fit import LagFit
 from .model import Term, Variogram, rescaled, rounded
-from .settings import FitSettings
+from .settings import FitSettings, LagSettings
 
 MIN_SAMPLES = 10
-_USUAL_FORMS = (Form("Sph"), Form("Exp"), Form("Mat", 1.5), Form("Gau"))
-# Wrongly taking a field for smooth costs more than the reverse, above all in overconfident errors.
-_SMOOTHNESS_HANDICAP = {"Mat": 2.0, "Gau": 4.0}
-_ROUGH = ("Sph", "Exp")
-_MATERN_FORMS = tuple(Form("Mat", nu) for nu in (0.5, 1.0, 1.5, 2.0, 2.5, 3.5, 5.5))
-_FOUR_DIRECTIONS = (0.0, 45.0, 90.0, 135.0)
-_EXACT_AUTOMATIC, _EXACT_ON_REQUEST = 300, 1500
-_VECCHIA_TERMS = 2000
-_NESTING_SAMPLES = 200
-
-
-class Candidate(NamedTuple):
-    """`score` is the Bayesian information criterion above the best candidate's: lower is better."""
-
-    name: str
-    model: Variogram
-    score: float
+USUAL_REJECTION = 4.0
+_PILOT_REACH = 30
+_NO_VARIATION = Variogram((Term(0.0, NUGGET),))
 
 
 @dataclass(frozen=True)
@@ -60,22 +43,68 @@ def fit_variogram(samples: Samples, settings: FitSettings | None = None, feedbac
 
 def fit_model(samples: Samples, trend: Trend, settings: FitSettings, feedback: Feedback) -> VariogramFit:
     """The variogram of what a trend leaves."""
+    if settings.lags.estimator != "matheron":
+        return fit_screened(samples, trend, settings, Search(), USUAL_REJECTION, feedback)[0]
+    _check_count(samples, trend, feedback)
+    return _announced(_fit(samples, trend, np.ones(len(samples), dtype=bool), settings, feedback), feedback)
+
+
+def fit_screened(
+    samples: Samples, trend: Trend, settings: FitSettings, search: Search, limit: float, feedback: Feedback
+) -> tuple[VariogramFit, Screening]:
+    """A likelihood is not robust, so it sees only the samples that pass a screening.
+
+    The first screening uses a rough model of the robust lags. The second starts afresh with the model
+    fitted to the survivors, so that it can both readmit samples and catch subtler outliers.
+    """
+    _check_count(samples, trend, feedback)
+    residuals = samples.with_values(trend.residuals(samples.values)) if trend.varies else samples
+    pilot = _pilot(residuals, settings.lags.estimator, feedback.part(0.0, 0.1))
+    first = screen(residuals, pilot, search, limit, feedback.part(0.1, 0.25))
+    by_likelihood = settings if settings.by_likelihood else FitSettings(settings.family)
+    fit = _fit(samples, trend, first.kept, by_likelihood, feedback.part(0.25, 0.55))
+    if trend.varies:
+        residuals = samples.with_values(trend.residuals(samples.values, first.kept))
+    final = screen(residuals, fit.model, search, limit, feedback.part(0.55, 0.7)) if fit.model.sill else first
+    if by_likelihood is not settings or (final.kept != first.kept).any():
+        fit = _fit(samples, trend, final.kept, settings, feedback.part(0.7, 1.0))
+    if not final.kept.all():
+        feedback.info(tr("The likelihood leaves out {count:,} outlying samples.", count=(~final.kept).sum()))
+    return _announced(fit, feedback), final
+
+
+def _pilot(samples: Samples, estimator: str, feedback: Feedback) -> Variogram:
+    if samples.constant:
+        return _NO_VARIATION
+    cutoff = min(samples.diagonal / (3 if len(samples) > 30 else 1), _PILOT_REACH * samples.spacing)
+    lags = empirical_variogram(samples, LagSettings(estimator, cutoff), feedback)
+    top = float(np.median(lags.semivariance))
+    if len(lags) < 3 or top == 0:
+        return Variogram((Term(top or float(samples.values.var()), NUGGET),))
+    scaled = replace(lags, distance=lags.distance / cutoff, semivariance=lags.semivariance / top)
+    return rounded(rescaled(LagFit(scaled, "cressie", feedback)(Form("Exp")), cutoff, top))
+
+
+def _fit(samples: Samples, trend: Trend, kept: Array, settings: FitSettings, feedback: Feedback) -> VariogramFit:
     method = "reml" if settings.method == "auto" else settings.method
-    residuals = trend.residuals(samples.values - samples.values.mean())
-    if samples.constant or residuals.std() <= 1e-10 * samples.values.std():
-        return VariogramFit(Variogram((Term(0.0, NUGGET),)), method, ())
-    _check_count(len(samples), trend, feedback)
-    contest = _Contest(samples.with_values(residuals), trend.fitted_columns, settings, feedback)
-    candidates = contest.run()
-    feedback.info(
-        tr(
-            "Fitted {model} by {method}. Candidates compared: {count}.",
-            model=candidates[0].model,
-            method=method_name(method),
-            count=len(candidates),
-        )
-    )
+    residuals = samples.with_values(trend.residuals(samples.values - np.median(samples.values), kept))
+    if samples.take(kept).constant or residuals.values[kept].std() <= 1e-10 * samples.values[kept].std():
+        return VariogramFit(_NO_VARIATION, method, ())
+    candidates = Contest(residuals, trend.fitted_columns, kept, settings, feedback).run()
     return VariogramFit(candidates[0].model, method, candidates)
+
+
+def _announced(fit: VariogramFit, feedback: Feedback) -> VariogramFit:
+    if fit.candidates:
+        feedback.info(
+            tr(
+                "Fitted {model} by {method}. Candidates compared: {count}.",
+                model=fit.model,
+                method=method_name(fit.method),
+                count=len(fit.candidates),
+            )
+        )
+    return fit
 
 
 def method_name(method: str) -> str:
@@ -89,7 +118,10 @@ def method_name(method: str) -> str:
     }[method]
 
 
-def _check_count(count: int, trend: Trend, feedback: Feedback) -> None:
+def _check_count(samples: Samples, trend: Trend, feedback: Feedback) -> None:
+    count = len(samples)
+    if samples.constant:
+        return
     needed = MIN_SAMPLES + trend.fitted_columns.shape[1] - 1
     if count < needed:
         raise DataError(
@@ -102,94 +134,3 @@ def _check_count(count: int, trend: Trend, feedback: Feedback) -> None:
         )
     if count < 30:
         feedback.warn(tr("With only {count} samples the fitted variogram and its errors are uncertain.", count=count))
-
-
-def _snapped(array: Array, bits: int) -> Array:
-    """Rounded, so that rescaled or shifted data send the optimiser down exactly the same path."""
-    return np.round(np.ldexp(array, bits)) / 2.0**bits
-
-
-class _Contest:
-    """Families first; then anisotropy and a second structure for the leaders, where they may earn their cost."""
-
-    def __init__(self, samples: Samples, trend: Array, settings: FitSettings, feedback: Feedback) -> None:
-        self._samples, self._settings, self._feedback = samples, settings, feedback
-        self._length, self._spread = samples.diagonal, float(samples.values.std())
-        self._by_likelihood = settings.method in ("auto", "ml", "reml")
-        if settings.method == "ml" and settings.family in ("Pow", "Lin"):
-            raise SettingsError(tr("Pow and Lin have no sill, so they have no full likelihood. Set FIT to REML."))
-        self._likelihood = Likelihood(
-            _snapped(samples.points / self._length, 28),
-            _snapped(samples.values / self._spread, 22),
-            _snapped(trend, 28),
-            _EXACT_ON_REQUEST if settings.method in ("ml", "reml") else _EXACT_AUTOMATIC,
-            _VECCHIA_TERMS,
-        )
-        self._fit = self._likelihood_fit() if self._by_likelihood else self._lag_fit()
-        self._results: dict[Form, tuple[float, Variogram]] = {}
-
-    def run(self) -> tuple[Candidate, ...]:
-        settings = self._settings
-        forms = {None: _USUAL_FORMS, "Mat": _MATERN_FORMS}.get(settings.family) or (Form(str(settings.family)),)
-        forced = settings.anisotropy == "fit"
-        self._enter(replace(form, structures=settings.structures or 1, anisotropic=forced) for form in forms)
-        self._feedback.progress(0.4)
-        # A least-squares fit follows the lags as they were asked for, so it needs directions to see anisotropy.
-        if settings.anisotropy == "auto" and (self._by_likelihood or len(settings.lags.directions) > 2):
-            self._enter(replace(form, anisotropic=True) for form in self._ranked()[:2])
-        self._feedback.progress(0.7)
-        nests = settings.structures is None and settings.family is None and self._by_likelihood
-        if nests and len(self._samples) >= _NESTING_SAMPLES:
-            # Two smooth structures can pass for one rough one, so the best of each kind gets a second.
-            ranked = self._ranked()
-            rivals = [next(form for form in ranked if (form.family in _ROUGH) == rough) for rough in (True, False)]
-            self._enter(replace(form, structures=2, anisotropic=ranked[0].anisotropic) for form in rivals)
-        self._feedback.progress(1.0)
-        ranked = self._ranked()
-        best = self._results[ranked[0]][0]
-        if self._by_likelihood and self._score(Variogram((Term(1.0, NUGGET),)), ranked[0].parameter_count) < best + 4:
-            self._feedback.warn(
-                tr("The values show little or no spatial correlation, so a map says little more than their mean.")
-            )
-        return tuple(self._candidate(form, best) for form in ranked)
-
-    def _enter(self, forms: Iterable[Form]) -> None:
-        def attempt(form: Form) -> tuple[Form, tuple[float, Variogram]]:
-            model = self._fit(form)
-            return form, (self._score(model, form.parameter_count), model)
-
-        # The exact likelihood runs on OpenBLAS's threads, and ours would only get in their way.
-        self._results.update(map(attempt, forms) if self._likelihood.exact else map_threaded(attempt, forms))
-
-    def _score(self, model: Variogram, parameters: int) -> float:
-        deviance = self._likelihood.deviance(model, self._settings.method != "ml")[0]
-        handicap = 0.0 if self._settings.family else _SMOOTHNESS_HANDICAP.get(model.terms[-1].family, 0.0)
-        return deviance + handicap + parameters * math.log(self._likelihood.count)
-
-    def _ranked(self) -> list[Form]:
-        return sorted(self._results, key=lambda form: round(self._results[form][0], 3))
-
-    def _candidate(self, form: Form, best: float) -> Candidate:
-        score, model = self._results[form]
-        return Candidate(str(form), rounded(rescaled(model, self._length, self._spread**2)), score - best)
-
-    def _likelihood_fit(self) -> Callable[[Form], Variogram]:
-        if not self._likelihood.exact:
-            self._feedback.info(
-                tr("The likelihood is Vecchia's approximation, on {count:,} terms.", count=self._likelihood.count)
-            )
-        spacing = float(f"{self._samples.spacing / self._length:.2g}")
-        return LikelihoodFit(self._likelihood, spacing, self._settings.method != "ml", self._feedback)
-
-    def _lag_fit(self) -> Callable[[Form], Variogram]:
-        samples, settings = self._samples, self._settings.lags
-        if self._settings.anisotropy == "fit" and len(settings.directions) < 3:
-            settings = replace(settings, directions=_FOUR_DIRECTIONS)
-        lags = empirical_variogram(samples, settings, self._feedback.muted())
-        if not lags.semivariance.any():
-            raise DataError(tr("The values do not differ within the cutoff, so there is nothing to fit. Raise CUTOFF."))
-        covariance = None
-        if self._settings.method == "gls":
-            covariance = gaussian_lag_covariance(samples.points, LagClasses(samples, settings), lags, self._length)
-        scaled = replace(lags, distance=lags.distance / self._length, semivariance=lags.semivariance / self._spread**2)
-        return LagFit(scaled, self._settings.method, self._feedback, covariance)

@@ -10,7 +10,7 @@ from ..errors import SettingsError
 from ..messages import tr
 from .families import FAMILIES
 
-ESTIMATORS = ("matheron",)
+ESTIMATORS = ("matheron", "cressie", "median", "interquartile", "qn", "huber")
 FIT_METHODS = ("auto", "ols", "wls", "cressie", "gls", "ml", "reml")
 ANISOTROPY_RULES = ("auto", "none", "fit")
 MAX_STRUCTURES = 3
@@ -61,3 +61,7 @@ class FitSettings:
         check_choice("anisotropy", self.anisotropy, ANISOTROPY_RULES)
         if self.family == "Lin" and (self.structures or 1) > 1:
             raise SettingsError(tr("Linear structures add up to a single one. Set STRUCTURES to 1."))
+
+    @property
+    def by_likelihood(self) -> bool:
+        return self.method in ("auto", "ml", "reml")

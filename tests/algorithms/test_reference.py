@@ -22,6 +22,7 @@ def assert_matches(layer, case):
 
 
 CASES = {
+    "idw": ("idw", {"FIELD": "zinc"}),
     "ordinary": ("ordinarykriging", {"VARIOGRAM": MEUSE_MODEL}),
     "ordinary_16": ("ordinarykriging", {"VARIOGRAM": MEUSE_MODEL, "MAX_POINTS": 16}),
     "anisotropic": ("ordinarykriging", {"VARIOGRAM": "0.05 Nug + 0.59 Mat(400, nu=1.5, angle=40, ratio=0.5)"}),

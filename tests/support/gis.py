@@ -62,7 +62,7 @@ def make_layer(kind, shapes, crs=UTM, name="layer", **columns):
     layer = QgsVectorLayer(f"{kind}?crs={crs}" if crs else kind, name, "memory")
     if not crs:
         layer.setCrs(type(layer.crs())())
-    columns = {key: values.tolist() if hasattr(values, "tolist") else values for key, values in columns.items()}
+    columns = {key: [v.item() if isinstance(v, np.generic) else v for v in values] for key, values in columns.items()}
     kinds = {key: str if any(isinstance(v, str) for v in values) else float for key, values in columns.items()}
     layer.dataProvider().addAttributes([make_field(key, kind) for key, kind in kinds.items()])
     layer.updateFields()

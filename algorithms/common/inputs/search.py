@@ -8,15 +8,16 @@ from ..form import Form
 from ..run import Run
 
 
-def add_search(form: Form) -> None:
+def add_search(form: Form, prominent: bool = False) -> None:
     advanced = form.advanced
-    advanced.integer(
+    main = form if prominent else advanced
+    main.integer(
         "MAX_POINTS",
         tr("Nearest samples to use"),
         tr("Blank: chosen from the data, and stated in the log. At or above the sample count: all."),
     )
     advanced.integer("MIN_POINTS", tr("Fewest samples to use"), tr("Places with fewer within reach get no data."))
-    advanced.distance("RADIUS", tr("Search radius"), tr("Farther samples are not used. Blank: no limit."))
+    main.distance("RADIUS", tr("Search radius"), tr("Farther samples are not used. Blank: no limit."))
     advanced.choice(
         "SECTORS",
         tr("Search sectors"),

@@ -33,6 +33,14 @@ def read_family(run: Run) -> str | None:
     return run.choice("MODEL", (None, *FAMILIES))
 
 
+def add_estimator(form: Form, help_text: str, default: int = 0) -> None:
+    form.choice("ESTIMATOR", tr("Variogram estimator"), help_text, estimator_names(), default)
+
+
+def estimator_names() -> list[str]:
+    return ["Matheron", "Cressie–Hawkins", tr("Median"), tr("Interquartile"), "Genton Qn", tr("Huber M-scale")]
+
+
 def add_variogram(form: Form) -> None:
     form.text(
         "VARIOGRAM",

@@ -66,6 +66,17 @@ def add_model_figure(report: Report, lags: Lags, model: Variogram) -> None:
     report.figure(caption, model_panel(lags, model), height=4.0)
 
 
+def add_estimator_figure(report: Report, robust: Lags, classical: Lags, name: str) -> None:
+    def draw(axes: Any) -> None:
+        for lags, label, marker, colour in ((classical, "Matheron", "s", ACCENT), (robust, name, "o", INK)):
+            axes.plot(lags.distance, lags.semivariance, marker, color=colour, markersize=4, label=label)
+        axes.set(xlabel=tr("Distance"), ylabel=tr("Semivariance"), xlim=(0, robust.cutoff * 1.02))
+        axes.set_ylim(bottom=0)
+        axes.legend(fontsize=8, frameon=False)
+
+    report.figure(tr("Where Matheron's lags lie well above the robust ones, outliers or skew inflate them."), draw)
+
+
 def add_candidates(report: Report, candidates: Sequence[Candidate]) -> None:
     if len(candidates) < 2:
         return
