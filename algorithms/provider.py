@@ -6,10 +6,14 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .common.algorithm import icon_path
+from .distance_analysis import DistanceAnalysisAlgorithm
 from .distance_weighting import Idw, WeightedMedianAlgorithm
 from .fit_variogram import FitVariogram
+from .intensity_model import IntensityModelAlgorithm
+from .kernel_intensity import KernelIntensityAlgorithm
 from .moving_average import MovingAverageAlgorithm
 from .ordinary_kriging import OrdinaryKrigingAlgorithm
+from .quadrat_analysis import QuadratAnalysisAlgorithm
 from .robust_kriging import RobustKrigingAlgorithm
 
 ALGORITHMS = (
@@ -19,6 +23,10 @@ ALGORITHMS = (
     Idw,
     WeightedMedianAlgorithm,
     MovingAverageAlgorithm,
+    KernelIntensityAlgorithm,
+    QuadratAnalysisAlgorithm,
+    DistanceAnalysisAlgorithm,
+    IntensityModelAlgorithm,
 )
 
 

@@ -17,6 +17,7 @@ from jobs import JOBS
 
 CRS = "EPSG:25830"
 EXTENT = f"0,{SIDE},0,{SIDE} [{CRS}]"
+RADIUS = 150
 keep_alive = []
 
 
@@ -41,6 +42,12 @@ def rasters(*names):
     from osgeo import gdal
 
     return np.concatenate([gdal.Open(name).ReadAsArray().ravel() for name in names])
+
+
+def interior(cells):
+    """The part of a square raster that edge correction does not reach."""
+    side = round(cells.size**0.5)
+    return cells.reshape(side, side)[side // 20 : -side // 20, side // 20 : -side // 20]
 
 
 def table():
@@ -69,9 +76,54 @@ def isopleth(job):
             field("OUTPUT_VALIDATION", "prediction"),
         ),
         "idw": ("idw", {**samples, **grid, **search}, lambda: rasters("map.tif")),
+        "intensity": (
+            "kernelintensity",
+            {**source, **grid, "BANDWIDTH": RADIUS},
+            lambda: interior(rasters("map.tif") / 1e6),
+        ),
+        "bandwidth": ("kernelintensity", {**source, **grid}, lambda: rasters("map.tif")),
         "variogram": ("fitvariogram", {**samples, **lags}, field("OUTPUT_LAGS", "semivariance")),
     }[job.task]
     return lambda: results.update(processing.run(f"isopleth:{algorithm}", parameters)), answer
+
+
+def core(job):
+    from isopleth.core import Grid, InverseDistance, KernelIntensity, Pattern, Polygon, Samples, Search, predict_grid
+
+    data, grid, results = table(), Grid.covering((0, 0, SIDE, SIDE), SIDE / job.cells), []
+
+    def intensity():
+        pattern = Pattern(data[:, :2], Polygon.rectangle(grid.extent))
+        results.append(KernelIntensity("gaussian", RADIUS).estimate(pattern, grid).values)
+
+    def idw():
+        surface = InverseDistance(search=Search(job.points)).fit(Samples(data[:, :2], data[:, 2]))
+        results.append(predict_grid(surface, grid).value)
+
+    return {"intensity": intensity, "idw": idw}[job.task], results.pop
+
+
+def qgis_heatmap(job):
+    from osgeo import gdal
+
+    processing = start_qgis()
+    parameters = {"INPUT": str(Path("points.gpkg").resolve()), "RADIUS": RADIUS, "PIXEL_SIZE": SIDE / job.cells}
+
+    def answer():
+        # Its grid is offset from ours, and its raw quartic kernel has a peak of 1.
+        cells = gdal.Warp(
+            "",
+            "heat.tif",
+            format="MEM",
+            outputBounds=(0, 0, SIDE, SIDE),
+            width=job.cells,
+            height=job.cells,
+            resampleAlg="cubic",
+        )
+        return interior(cells.ReadAsArray() * 3 / (np.pi * RADIUS**2))
+
+    parameters["OUTPUT"] = str(Path("heat.tif").resolve())
+    return lambda: processing.run("qgis:heatmapkerneldensityestimation", parameters), answer
 
 
 def qgis_idw(job):

@@ -1,5 +1,6 @@
 # Runs one job with gstat or spatstat: Rscript peers.R TASK FOLDER CELLS NEIGHBOURS
 # The timing includes reading the table and writing raw numbers, but not starting R.
+# Intensity is compared core to core, so its reading is left out.
 arguments <- commandArgs(trailingOnly = TRUE)
 task <- arguments[1]
 setwd(arguments[2])
@@ -10,8 +11,16 @@ model <- vgm(1, "Exp", 1500, 0.1)
 along <- (seq_len(cells) - 0.5) * 10000 / cells
 grid <- expand.grid(x = along, y = rev(along))
 read <- function() read.csv("points.csv", colClasses = "numeric")
+if (task == "intensity") {
+  suppressMessages(library(spatstat))
+  events <- read()
+}
 
 jobs <- list(
+  intensity = function() {
+    pattern <- ppp(events$x, events$y, c(0, 10000), c(0, 10000), check = FALSE)
+    as.vector(t(density(pattern, sigma = 150, dimyx = cells, diggle = TRUE)$v[cells:1, ]))
+  },
   kriging = function() {
     result <- krige(z ~ 1, ~ x + y, read(), grid, model, nmax = nearest, debug.level = 0)
     c(result$var1.pred, sqrt(result$var1.var))

@@ -9,6 +9,12 @@ from .grid import Grid
 from .kriging.ordinary import OrdinaryKriging
 from .kriging.robust import RobustKriging
 from .neighbour_predictors import InverseDistance, MovingAverage, WeightedMedian
+from .patterns.distances import distance_analysis
+from .patterns.intensity import KernelIntensity
+from .patterns.model import IntensityModel
+from .patterns.pattern import Pattern
+from .patterns.quadrats import quadrat_analysis
+from .polygon import Polygon
 from .predictor import Prediction, Surface
 from .samples import Samples
 from .search.settings import Search
@@ -29,11 +35,15 @@ __all__ = [
     "Feedback",
     "FitSettings",
     "Grid",
+    "IntensityModel",
     "InverseDistance",
     "IsoplethError",
+    "KernelIntensity",
     "LagSettings",
     "MovingAverage",
     "OrdinaryKriging",
+    "Pattern",
+    "Polygon",
     "Prediction",
     "RobustKriging",
     "Samples",
@@ -43,10 +53,12 @@ __all__ = [
     "Term",
     "Variogram",
     "WeightedMedian",
+    "distance_analysis",
     "empirical_variogram",
     "fit_variogram",
     "leave_one_out",
     "parse_variogram",
     "predict_grid",
     "predict_tiles",
+    "quadrat_analysis",
 ]

@@ -22,3 +22,20 @@ def check_positive(**settings: float | None) -> None:
     for name, value in settings.items():
         if value is not None and not (value > 0 and math.isfinite(value)):
             raise SettingsError(tr("{name} must be above zero, not {value:g}.", name=name.upper(), value=value))
+
+
+def check_between(name: str, value: int | None, least: int, most: int) -> None:
+    if value is not None and not least <= value <= most:
+        raise SettingsError(
+            tr(
+                "{name} must be from {least:,} to {most:,}, not {value:,}.",
+                name=name,
+                least=least,
+                most=most,
+                value=value,
+            )
+        )
+
+
+def check_seed(seed: int) -> None:
+    check_between("SEED", seed, 0, 2**63 - 1)

@@ -97,6 +97,11 @@ class Grid:
         west, north = self.west + tile.column * self.cell_width, self.north - tile.row * self.cell_height
         return Grid(west, north, self.cell_width, self.cell_height, tile.columns, tile.rows)
 
+    def corners(self) -> Array:
+        """The coordinates of the (rows + 1) × (columns + 1) corners of the cells."""
+        west, north = self.west - self.cell_width / 2, self.north + self.cell_height / 2
+        return Grid(west, north, self.cell_width, self.cell_height, self.columns + 1, self.rows + 1).centres()
+
     def centres(self, tile: Tile | None = None) -> Array:
         """(n, 2) coordinates of the cells' centres, row by row from the top."""
         row, column, rows, columns = tile or (0, 0, self.rows, self.columns)
@@ -111,8 +116,8 @@ def default_cell_size(width: float, height: float) -> float:
 
 
 def bounds(xy: Array) -> Extent:
-    (west, south), (east, north) = xy.min(axis=0), xy.max(axis=0)
-    return float(west), float(south), float(east), float(north)
+    x, y = xy.T
+    return float(x.min()), float(y.min()), float(x.max()), float(y.max())
 
 
 def outline(extent: Extent, steps: int = 50) -> Array:

@@ -94,6 +94,13 @@ def squared_distances(a: Array, b: Array) -> Array:
     return total
 
 
+def parallelogram_areas(corner: Array, one: Array, other: Array) -> Array:
+    """From a corner of each and the two next to it, in any number of dimensions."""
+    a, b = one - corner, other - corner
+    aa, bb, ab = (np.einsum("...d,...d->...", u, v) for u, v in ((a, a), (b, b), (a, b)))
+    return np.sqrt(np.maximum(aa * bb - ab**2, 0))
+
+
 def diagonal(points: Array) -> float:
     """The length of the bounding box's diagonal."""
     return float(np.linalg.norm(np.ptp(points, axis=0)))

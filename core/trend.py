@@ -61,6 +61,17 @@ class Trend:
             return values - values[kept].mean()
         return values - self.fitted_columns @ self.coefficients(values, kept)
 
+    def to_raw_coefficients(self) -> Array:
+        """The matrix that turns coefficients of the columns into those of 1, x, y, x², xy, y² and the drift."""
+        unscale = np.diag(np.r_[1.0, 1 / self.spread])
+        unscale[0, 1:] = -self.centre / self.spread
+        a, b = (0.0, 0.0) if self._space.ellipsoid else -self._space.centre
+        expansion = np.eye(6)
+        expansion[:3, 1:] = [[a, b, a * a, a * b, b * b], [1, 0, 2 * a, b, 0], [0, 1, 0, a, 2 * b]]
+        uncentre, size = np.eye(len(unscale)), self.polynomial_terms + 1
+        uncentre[:size, :size] = expansion[:size, :size]
+        return uncentre @ unscale
+
     def _scaled(self, raw: Array) -> Array:
         return np.column_stack([np.ones(len(raw)), (raw - self.centre) / self.spread])
 

@@ -51,6 +51,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return {
             "kriging": tr("Kriging"),
             "interpolation": tr("Other interpolation"),
+            "patterns": tr("Point patterns"),
             "analysis": tr("Exploration and validation"),
         }[self.GROUP]
 

@@ -8,10 +8,10 @@ import numpy as np
 from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException, QgsLineString
 
-from ...core.arrays import Array, batches
+from ...core.arrays import Array, batches, subset
 from ...core.errors import DataError
 from ...core.messages import tr
-from ...core.space import Ellipsoid
+from ...core.space import WGS84, Ellipsoid, parallelogram_areas
 
 
 def as_wkt(crs: Any) -> str:
@@ -38,6 +38,29 @@ def ellipsoid_of(crs: Any) -> Ellipsoid | None:
     return Ellipsoid(reference.GetSemiMajor(), reference.GetSemiMinor())
 
 
+def metres_per_unit(crs: Any) -> float | None:
+    """Of distances as core measures them; None if the CRS does not say."""
+    if not crs.isValid():
+        return None
+    return 1.0 if crs.isGeographic() else float(spatial_reference(crs).GetLinearUnits())
+
+
+def area_scale(crs: Any, xy: Array, context: Any) -> float:
+    """Area on the map over area on the ground, at the one of some places where it is farthest from 1."""
+    if not crs.isValid() or not spatial_reference(crs).IsProjected():
+        return 1.0
+    to_degrees = Reprojection(crs, QgsCoordinateReferenceSystem("EPSG:4326"), context, required=False)
+    if not to_degrees.needed:
+        return 1.0
+    side = 100 / (metres_per_unit(crs) or 1)
+    places = xy[subset(len(xy), 100)]
+    ground = parallelogram_areas(
+        *(WGS84.geocentric(to_degrees(places + step)) for step in side * np.array([(0, 0), (1, 0), (0, 1)]))
+    )
+    scales = 100**2 / ground[ground > 0]
+    return float(scales[np.abs(np.log(scales)).argmax()]) if len(scales) else 1.0
+
+
 def vertices(line: Any) -> Array:
     """The (n, 2) coordinates of a QgsLineString."""
     return np.frombuffer(bytes(line.asWkb()), offset=9).reshape(line.numPoints(), -1)[:, :2]
@@ -46,9 +69,10 @@ def vertices(line: Any) -> Array:
 class Reprojection:
     """Moves (n, 2) coordinates, with NaN where that is impossible. An unknown CRS matches any other."""
 
-    def __init__(self, source: Any, target: Any, context: Any) -> None:
+    def __init__(self, source: Any, target: Any, context: Any, required: bool = True) -> None:
         self.needed = bool(source.isValid() and target.isValid() and source != target)
         self._transform = QgsCoordinateTransform(source, target, context.transformContext())
+        self.needed &= required or self._transform.isValid()
         if self.needed and not self._transform.isValid():
             raise DataError(
                 tr(

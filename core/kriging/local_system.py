@@ -49,10 +49,9 @@ class LocalSystem:
         """Positions among `chosen`, the samples that predict them, and the ordinary kriging weights."""
         for found in self.finder.batches(self._points[chosen], feedback, chosen):
             nearby = Nearby(self.covariance, self._points, self._data, found)
-            usable: Array = np.flatnonzero(found.enough)
+            usable = np.flatnonzero(found.enough)
             for part in batches(len(usable), 500_000 / found.index.shape[1] ** 2):
-                members: Array = nearby.index[usable[part]]
-                rows: Array = found.targets[usable[part]]
+                members, rows = nearby.index[usable[part]], found.targets[usable[part]]
                 cross = self.covariance.between(self._points[chosen[rows], None], nearby.points[members])[:, 0]
                 lower = steady_cholesky(nearby.among(members))
                 real = nearby.real[members]
@@ -94,7 +93,7 @@ class Nearby:
         samples = np.flatnonzero(used)
         number = np.empty(len(used), dtype=np.intp)
         number[samples] = np.arange(len(samples))
-        self.index = number.take(index)
+        self.index: Array = number.take(index)
         self.samples, self.real = samples, samples < total
         self.points = points.take(samples, axis=0, mode="clip")
         self.data = data.take(samples, axis=0, mode="clip") * self.real[:, None]

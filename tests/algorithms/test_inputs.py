@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from osgeo import gdal
+from osgeo import gdal, ogr
 from qgis.core import QgsProcessingException, QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
 
 from support.gis import MEMORY, ORIGIN, UTM, column, make_layer, point_layer, rain, read_raster, ring, run
@@ -81,11 +81,20 @@ def test_a_table_from_spanish_excel(table, field):
 
 
 @pytest.mark.parametrize("extension", ["xlsx", "ods"])
-@pytest.mark.parametrize("title", ["", "Rainfall,,\n,,\n"])
-def test_spreadsheets(table, tmp_path, extension, title):
-    source = gdal.OpenEx(table(title + text()), gdal.OF_VECTOR, open_options=["HEADERS=YES", "AUTODETECT_TYPE=YES"])
-    gdal.VectorTranslate(str(tmp_path / f"book.{extension}"), source, format=extension.upper())
-    assert_clean(mapped(tmp_path / f"book.{extension}"))
+@pytest.mark.parametrize("title", [False, True])
+def test_spreadsheets(tmp_path, extension, title):
+    header, path = ["x", "y", "rain"], tmp_path / f"book.{extension}"
+    book = ogr.GetDriverByName(extension.upper()).CreateDataSource(str(path))
+    sheet = book.CreateLayer("Sheet")
+    for name in ["Rainfall", "in", "spring"] if title else header:
+        sheet.CreateField(ogr.FieldDefn(name, ogr.OFTString if title else ogr.OFTReal))
+    for row in [[], header] * title + ROWS + [["660100", "4200100"]]:
+        feature = ogr.Feature(sheet.GetLayerDefn())
+        for position, cell in enumerate(row):
+            feature.SetField(position, cell)
+        sheet.CreateFeature(feature)
+    del sheet, book
+    assert_clean(mapped(path))
 
 
 def test_coordinate_fields_can_be_named(table):

@@ -20,7 +20,7 @@ from ..form import POLYGONS, Form
 from ..run import Run
 from .mask import Mask
 from .points import Points
-from .polygons import Part, beside, read_mask
+from .polygons import Part, read_mask
 
 
 @dataclass(frozen=True)
@@ -80,17 +80,15 @@ def add_grid(form: Form) -> None:
     )
 
 
-def read_grid(run: Run, points: Points) -> MapGrid:
-    template = run.raster("TEMPLATE")
-    crs = _output_crs(run, points.crs, template)
+def read_grid(run: Run, points: Points, default_extent: Extent | None = None) -> MapGrid:
+    crs = output_crs(run, points.crs)
     from_input = Reprojection(points.crs, crs, run.context)
-    xy = _placed(from_input(points.xy), crs)
+    xy = placed(from_input(points.xy), crs)
     parts = read_mask(run, crs)
-    if parts and crs.isGeographic():
-        parts = beside(parts, (xy[:, 0].min() + xy[:, 0].max()) / 2)
-    extent = read_extent(run, crs)
-    if template:
-        grid = _template_grid(run, template)
+    parts = parts and near_longitudes(parts, xy, crs)
+    extent = read_extent(run, crs) or default_extent
+    if run.given("TEMPLATE"):
+        grid = template_grid(run)
     elif extent or parts:
         grid = Grid.covering(extent or parts_extent(parts or []), run.number("PIXEL_SIZE"))
     else:
@@ -100,6 +98,15 @@ def read_grid(run: Run, points: Points) -> MapGrid:
     _check_overlap(run, result, xy, parts)
     run.log.facts(result.describe())
     return result
+
+
+def near_longitudes(parts: list[Part], xy: Array, crs: Any) -> list[Part]:
+    """On longitude/latitude, each part moved by whole turns to lie nearest to the points."""
+    if not crs.isGeographic():
+        return parts
+    west, _, east, _ = bounds(placed(xy, crs))
+    turns = [np.round((west + east - part[0][:, 0].min() - part[0][:, 0].max()) / 720) for part in parts]
+    return [[ring + np.array([360 * turn, 0]) for ring in part] for part, turn in zip(parts, turns)]
 
 
 def parts_extent(parts: list[Part]) -> Extent:
@@ -118,10 +125,11 @@ def read_extent(run: Run, crs: Any) -> Extent | None:
     reproject = Reprojection(own_crs, crs, run.context)
     if bare or not reproject.needed:
         return extent
-    return bounds(_placed(reproject(outline(extent)), crs))
+    return bounds(placed(reproject(outline(extent)), crs))
 
 
-def _output_crs(run: Run, own: Any, template: Any) -> Any:
+def output_crs(run: Run, own: Any) -> Any:
+    template = run.raster("TEMPLATE")
     if template:
         return template.crs() if template.crs().isValid() else own
     target = run.crs("TARGET_CRS")
@@ -130,14 +138,15 @@ def _output_crs(run: Run, own: Any, template: Any) -> Any:
     return target or own
 
 
-def _placed(xy: Array, crs: Any) -> Array:
-    xy = xy[np.isfinite(xy[:, 0])]
+def placed(xy: Array, crs: Any) -> Array:
+    xy = xy.compress(np.isfinite(xy[:, 0]), axis=0)
     if not len(xy):
         raise DataError(tr("The data lie where the output CRS is undefined. Check both CRS."))
     return np.column_stack([unwrap_longitudes(xy[:, 0]), xy[:, 1]]) if crs.isGeographic() else xy
 
 
-def _template_grid(run: Run, template: Any) -> Grid:
+def template_grid(run: Run) -> Grid:
+    template = run.raster("TEMPLATE")
     for name in filter(run.given, ("EXTENT", "PIXEL_SIZE", "TARGET_CRS")):
         run.log.warn(tr("TEMPLATE fixes the grid, so {name} is not used.", name=name))
     if template.providerType() == "gdal":

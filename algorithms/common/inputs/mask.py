@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import struct
-
 import numpy as np
 from osgeo import gdal, ogr
 
@@ -12,7 +10,7 @@ from ....core.grid import Grid
 from ....core.messages import tr
 from ..compatibility import gdal_errors, memory_vectors
 from ..outputs.rasters import geotransform
-from .polygons import Part
+from .polygons import Part, as_wkb
 
 
 class Mask:
@@ -22,9 +20,8 @@ class Mask:
         self._layer = self._dataset.CreateLayer("mask", geom_type=ogr.wkbPolygon)
         for shift in (0, -360, 360) if geographic else (0,):
             for part in parts:
-                rings = (struct.pack("<I", len(r)) + (r + np.array([shift, 0])).astype("<f8").tobytes() for r in part)
                 feature = ogr.Feature(self._layer.GetLayerDefn())
-                feature.SetGeometry(ogr.CreateGeometryFromWkb(struct.pack("<BII", 1, 3, len(part)) + b"".join(rings)))
+                feature.SetGeometry(ogr.CreateGeometryFromWkb(as_wkb([ring + np.array([shift, 0]) for ring in part])))
                 self._layer.CreateFeature(feature)
 
     def inside(self, window: Grid) -> Array:

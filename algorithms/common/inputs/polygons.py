@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import struct
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsGeometry
+from qgis.core import QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 
 from ....core.arrays import Array
 from ....core.errors import DataError
 from ....core.messages import tr
+from ....core.polygon import Polygon
 from ..compatibility import UNCHECKED
 from ..crs import Reprojection, vertices
 from ..run import Run
@@ -29,11 +31,20 @@ def polygon_parts(geometry: Any, reproject: Reprojection, geographic: bool) -> l
         if not all(np.isfinite(ring).all() for ring in part):
             raise DataError(tr("A polygon lies where the map's CRS is undefined. Check the CRS of its layer."))
         if reproject.needed and geographic:
+            part = [_unwrapped(ring) for ring in part]
             for ring in part:
-                ring[:, 0] = np.degrees(np.unwrap(np.radians(ring[:, 0])))
                 ring[:, 0] += 360 * np.round((part[0][:, 0].mean() - ring[:, 0].mean()) / 360)
         parts.append(part)
     return parts
+
+
+def _unwrapped(ring: Array) -> Array:
+    """A ring without jumps in longitude. One that goes round a pole is closed by way of that pole."""
+    ring = np.column_stack([np.degrees(np.unwrap(np.radians(ring[:, 0]))), ring[:, 1]])
+    if abs(ring[-1, 0] - ring[0, 0]) < 180:
+        return ring
+    pole = np.copysign(90, ring[:, 1].mean())
+    return np.vstack([ring, (ring[-1, 0], pole), (ring[0, 0], pole), ring[0]])
 
 
 def _polygons(geometry: Any) -> list[Any]:
@@ -58,7 +69,27 @@ def read_mask(run: Run, crs: Any) -> list[Part] | None:
     return polygon_parts(QgsGeometry.unaryUnion(polygons), reproject, crs.isGeographic())
 
 
-def beside(parts: list[Part], longitude: float) -> list[Part]:
-    """Each part moved by whole turns to lie nearest to a longitude."""
-    turns = [np.round((longitude - (part[0][:, 0].min() + part[0][:, 0].max()) / 2) / 360) for part in parts]
-    return [[ring + np.array([360 * turn, 0]) for ring in part] for part, turn in zip(parts, turns)]
+def as_wkb(part: Part) -> bytes:
+    rings = (struct.pack("<I", len(ring)) + ring.astype("<f8").tobytes() for ring in part)
+    return struct.pack("<BII", 1, 3, len(part)) + b"".join(rings)
+
+
+def as_geometry(polygon: Polygon) -> Any:
+    geometry = QgsGeometry()
+    geometry.fromWkb(struct.pack("<BII", 1, 6, len(polygon.parts)) + b"".join(map(as_wkb, polygon.parts)))
+    return only_polygons(geometry)
+
+
+def only_polygons(geometry: Any) -> Any:
+    """A valid multipolygon, without the stray lines that mending or clipping can leave."""
+    geometry = geometry if geometry.isGeosValid() else geometry.makeValid()
+    geometry.convertGeometryCollectionToSubclass(QgsWkbTypes.GeometryType.PolygonGeometry)
+    geometry.convertToMultiType()
+    return geometry
+
+
+def reprojected_polygon(polygon: Polygon, source: Any, target: Any, context: Any) -> Polygon:
+    reproject = Reprojection(source, target, context)
+    return (
+        Polygon(polygon_parts(as_geometry(polygon), reproject, target.isGeographic())) if reproject.needed else polygon
+    )

@@ -41,6 +41,11 @@ def estimator_names() -> list[str]:
     return ["Matheron", "Cressie–Hawkins", tr("Median"), tr("Interquartile"), "Genton Qn", tr("Huber M-scale")]
 
 
+def add_trend(form: Form, default: int = 0) -> None:
+    help_text = tr("A polynomial in east and north.")
+    form.choice("TREND", tr("Trend"), help_text, [tr("None"), tr("Linear"), tr("Quadratic")], default)
+
+
 def add_variogram(form: Form) -> None:
     form.text(
         "VARIOGRAM",

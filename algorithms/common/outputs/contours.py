@@ -14,6 +14,7 @@ from ....core.feedback import Feedback
 from ....core.messages import tr
 from ....core.round_numbers import contour_step
 from ..compatibility import gdal_errors, memory_vectors
+from ..inputs.polygons import only_polygons
 from .rasters import NODATA, RasterWriter
 from .vectors import Table, make_fields
 
@@ -56,10 +57,8 @@ class Contours:
         levels = [-1, *range(1, self._count), self._count + 1]
         for geometry, bottom in self._trace(band, levels, ["ELEV_FIELD_MIN=0", "POLYGONIZE=YES"]):
             step = min(max(0, math.floor(bottom + 1e-9)), self._count - 1)
-            valid = geometry if geometry.isGeosValid() else geometry.makeValid()
-            valid.convertGeometryCollectionToSubclass(QgsWkbTypes.GeometryType.PolygonGeometry)
+            valid = only_polygons(geometry)
             if valid.area() > 0:
-                valid.convertToMultiType()
                 yield valid, [self.edges[step], self.edges[step + 1]]
 
     def table(self, filled: bool) -> Table:

@@ -1,0 +1,1 @@
+"""Point patterns: intensity, quadrats and distances."""
