@@ -5,9 +5,11 @@ from typing import Any
 
 from ..core.messages import tr
 from ..core.samples import Samples
+from ..core.transforms import TRANSFORMS, make_transform
+from ..core.trend import Trend
 from ..core.variogram.diagnostics import Cloud
 from ..core.variogram.empirical import Lags, empirical_variogram
-from ..core.variogram.fitting import VariogramFit, fit_variogram, method_name
+from ..core.variogram.fitting import VariogramFit, fit_model, method_name
 from ..core.variogram.settings import (
     ANISOTROPY_RULES,
     ESTIMATORS,
@@ -18,9 +20,9 @@ from ..core.variogram.settings import (
 )
 from .common.algorithm import Algorithm
 from .common.form import TABLE, Form
-from .common.inputs.points import Points
+from .common.inputs.drift import add_drift, read_rasters
 from .common.inputs.samples import add_samples, describe_samples, read_samples
-from .common.inputs.variogram import add_estimator, add_family, estimator_names, read_family
+from .common.inputs.variogram import add_estimator, add_family, add_transform, add_trend, estimator_names, read_family
 from .common.outputs.vectors import column_table
 from .common.report import variogram as sections
 from .common.report.document import Report
@@ -91,6 +93,9 @@ class FitVariogram(Algorithm):
             ),
             [tr("Automatic"), tr("None"), tr("Fit")],
         )
+        add_trend(advanced)
+        add_drift(advanced)
+        add_transform(advanced)
         form.vector_output(
             "OUTPUT_LAGS", tr("Lags"), tr("A table with one row per direction and lag class."), TABLE, usual=True
         )
@@ -103,9 +108,19 @@ class FitVariogram(Algorithm):
     def execute(self, run: Run) -> None:
         settings = _read_settings(run)
         points, samples = read_samples(run)
-        lags = empirical_variogram(samples, settings.lags, run.log.part(0.05, 0.3))
+        facts = describe_samples(points, samples)
+        transform = make_transform(run.choice("TRANSFORM", TRANSFORMS), samples.values, run.number("LAMBDA"), run.log)
+        if transform:
+            run.log.info(tr("The variogram is that of the transformed values: {transform}.", transform=transform))
+            samples, settings = (
+                samples.with_values(transform.forward(samples.values)),
+                replace(settings, true_sill=True),
+            )
+        trend = Trend(samples.space, samples.xy, run.choice("TREND", (0, 1, 2)), read_rasters(run, "DRIFT", points.crs))
+        residuals = samples.with_values(trend.residuals(samples.values))
+        lags = empirical_variogram(residuals, settings.lags, run.log.part(0.05, 0.3))
         run.log.facts({tr("Longest lag"): f"{lags.cutoff:g}", tr("Lag width"): f"{lags.width:g}"})
-        fit = fit_variogram(samples, settings, run.log.part(0.3, 0.9))
+        fit = fit_model(samples, trend, settings, run.log.part(0.3, 0.9))
         run.result("VARIOGRAM", str(fit.model))
         run.result("NUGGET", fit.model.nugget)
         run.result("SILL", fit.model.sill)
@@ -114,7 +129,7 @@ class FitVariogram(Algorithm):
             run.outputs.write("OUTPUT_LAGS", column_table({name: getattr(lags, name) for name in _LAG_FIELDS}))
             run.outputs.present("OUTPUT_LAGS", tr("{subject}: variogram lags", subject=points.field))
         if run.outputs.wanted("OUTPUT_REPORT"):
-            _write_report(run, points, samples, settings.lags, lags, fit)
+            _write_report(run, points.field, {**facts, **trend.describe()}, residuals, settings.lags, lags, fit)
 
 
 def _read_settings(run: Run) -> FitSettings:
@@ -133,9 +148,15 @@ def _read_settings(run: Run) -> FitSettings:
 
 
 def _write_report(
-    run: Run, points: Points, samples: Samples, settings: LagSettings, lags: Lags, fit: VariogramFit
+    run: Run,
+    subject: str,
+    given: dict[str, str],
+    samples: Samples,
+    settings: LagSettings,
+    lags: Lags,
+    fit: VariogramFit,
 ) -> None:
-    model, report = fit.model, Report(run, points.field, lead=str(fit.model))
+    model, report = fit.model, Report(run, subject, lead=str(fit.model))
     estimator = run.choice("ESTIMATOR", estimator_names())
     facts: dict[str, Any] = {
         tr("Variogram estimator"): estimator,
@@ -147,7 +168,7 @@ def _write_report(
         facts[tr("Range parameter")] = ", ".join(f"{term.range:g}" for term in model.structures)
         facts[tr("Practical range")] = model.practical_range
     report.heading(tr("Model"))
-    report.facts({**describe_samples(points, samples), **facts})
+    report.facts({**given, **facts})
     sections.add_model_figure(report, lags, model)
     sections.add_candidates(report, fit.candidates)
     report.heading(tr("Diagnostics"))

@@ -9,17 +9,27 @@ from .common.algorithm import icon_path
 from .distance_analysis import DistanceAnalysisAlgorithm
 from .distance_weighting import Idw, WeightedMedianAlgorithm
 from .fit_variogram import FitVariogram
+from .indicator_kriging import IndicatorKrigingAlgorithm
 from .intensity_model import IntensityModelAlgorithm
 from .kernel_intensity import KernelIntensityAlgorithm
 from .moving_average import MovingAverageAlgorithm
 from .ordinary_kriging import OrdinaryKrigingAlgorithm
 from .quadrat_analysis import QuadratAnalysisAlgorithm
 from .robust_kriging import RobustKrigingAlgorithm
+from .simple_kriging import SimpleKrigingAlgorithm
+from .simulation import SimulationAlgorithm
+from .transformed_kriging import TransformedKrigingAlgorithm
+from .universal_kriging import UniversalKrigingAlgorithm
 
 ALGORITHMS = (
     FitVariogram,
     OrdinaryKrigingAlgorithm,
     RobustKrigingAlgorithm,
+    SimpleKrigingAlgorithm,
+    UniversalKrigingAlgorithm,
+    TransformedKrigingAlgorithm,
+    IndicatorKrigingAlgorithm,
+    SimulationAlgorithm,
     Idw,
     WeightedMedianAlgorithm,
     MovingAverageAlgorithm,

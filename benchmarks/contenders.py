@@ -9,6 +9,7 @@ import os
 import re
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -82,9 +83,19 @@ def isopleth(job):
             lambda: interior(rasters("map.tif") / 1e6),
         ),
         "bandwidth": ("kernelintensity", {**source, **grid}, lambda: rasters("map.tif")),
+        "universal": ("universalkriging", kriging, lambda: rasters("map.tif")),
+        "simulation": (
+            "simulation",
+            {**samples, **grid, "VARIOGRAM": MODEL, "REALISATIONS": 20},
+            lambda: rasters("map.tif"),
+        ),
         "variogram": ("fitvariogram", {**samples, **lags}, field("OUTPUT_LAGS", "semivariance")),
     }[job.task]
     return lambda: results.update(processing.run(f"isopleth:{algorithm}", parameters)), answer
+
+
+def ordinary(job):
+    return isopleth(replace(job, task="kriging"))
 
 
 def core(job):

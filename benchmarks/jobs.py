@@ -57,5 +57,12 @@ JOBS = {
         layout="clusters",
         geopackage=True,
     ),
+    "universal": Job("Universal kriging, 1,000 points to 250²", "universal", 1000, {"ordinary": (1 / 1.5, None)}, 250),
+    "universal-local": Job(
+        "Universal kriging, 32 of 10,000 to 500²", "universal", 10_000, {"ordinary": (1 / 1.5, None)}, 500, 32
+    ),
+    "simulation": Job(
+        "20 conditional realisations, 1,000 points to 500²", "simulation", 1000, {"ordinary": (1 / 5, None)}, 500
+    ),
     "variogram": Job("Variogram of 10,000 points", "variogram", 10_000, {"gstat": (1, SAME)}),
 }

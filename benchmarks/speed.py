@@ -69,7 +69,7 @@ def run_job(key, repeats):
         ratio = statistics.median(each[name][0] / each[job.ours][0] for each in rounds)
         gap = difference(rounds[0][job.ours][2], rounds[0][name][2]) if tolerance else None
         agreed &= gap is None or gap <= tolerance
-        verdict = "" if target is None else f"{target:g}" + ("" if ratio >= target else " (missed)")
+        verdict = "" if target is None else f"{target:.2g}" + ("" if ratio >= target else " (missed)")
         agreement = "" if gap is None else f"{gap:.0e}" + ("" if gap <= tolerance else " (disagrees)")
         lead = f"{job.title} | {cost(job.ours)}" if number == 0 else "|"
         print(f"| {lead} | {name}: {cost(name)} | {ratio:.3g} | {verdict} | {agreement} |", flush=True)

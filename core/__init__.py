@@ -6,8 +6,12 @@ The names listed here are the public interface. Everything in the submodules may
 from .errors import Cancelled, DataError, IsoplethError, SettingsError
 from .feedback import Feedback
 from .grid import Grid
+from .kriging.indicator import IndicatorKriging
 from .kriging.ordinary import OrdinaryKriging
 from .kriging.robust import RobustKriging
+from .kriging.simple import SimpleKriging
+from .kriging.transformed import TransformedKriging
+from .kriging.universal import UniversalKriging
 from .neighbour_predictors import InverseDistance, MovingAverage, WeightedMedian
 from .patterns.distances import distance_analysis
 from .patterns.intensity import KernelIntensity
@@ -18,6 +22,7 @@ from .polygon import Polygon
 from .predictor import Prediction, Surface
 from .samples import Samples
 from .search.settings import Search
+from .simulation import Simulation
 from .space import WGS84, Ellipsoid
 from .tiles import predict_grid, predict_tiles
 from .validation import leave_one_out
@@ -35,6 +40,7 @@ __all__ = [
     "Feedback",
     "FitSettings",
     "Grid",
+    "IndicatorKriging",
     "IntensityModel",
     "InverseDistance",
     "IsoplethError",
@@ -49,8 +55,12 @@ __all__ = [
     "Samples",
     "Search",
     "SettingsError",
+    "SimpleKriging",
+    "Simulation",
     "Surface",
     "Term",
+    "TransformedKriging",
+    "UniversalKriging",
     "Variogram",
     "WeightedMedian",
     "distance_analysis",

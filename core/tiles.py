@@ -8,9 +8,11 @@ from typing import Callable
 import numpy as np
 
 from .arrays import Array, batches
+from .equal_area import quadrature
 from .feedback import SILENT, Feedback
 from .grid import TILE_SIDE, Grid, Tile
 from .parallel import map_threaded
+from .polygon import Polygon
 from .predictor import Prediction, Surface
 
 
@@ -60,3 +62,14 @@ def predict_in_pieces(
         parts.append(part)
         feedback.step(len(parts), len(pieces))
     return Prediction.join(parts)
+
+
+def predict_polygon(surface: Surface, polygon: Polygon, feedback: Feedback = SILENT) -> Prediction:
+    """The mean over a polygon, from about 256 points that fill it, or more if it spans many samples."""
+    samples = surface.samples
+    ellipsoid = samples.space.ellipsoid
+    xy, areas = quadrature(polygon, 256, ellipsoid)
+    finer = min(int(25 * areas.sum() / samples.spacing**2), 2500)
+    if finer > 400:
+        xy, areas = quadrature(polygon, finer, ellipsoid)
+    return surface.predict_mean(xy, areas / areas.sum(), feedback)

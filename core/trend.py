@@ -52,6 +52,18 @@ class Trend:
         """(n, q) columns at (n, 2) coordinates; the first is the constant."""
         return self._scaled(self._raw(xy))
 
+    def averaged(self, xy: Array, weights: Array) -> Array:
+        """(n, q) weighted means of the columns over (n, m, 2) coordinates."""
+        if not self.varies:
+            return np.ones((len(xy), 1))
+        return np.einsum("nmq,m->nq", self.columns(xy.reshape(-1, 2)).reshape(*xy.shape[:2], -1), weights)
+
+    def describe(self) -> dict[str, str]:
+        facts = {tr("Trend"): (tr("none"), tr("linear"), tr("quadratic"))[self.degree]}
+        if self._drift is not None:
+            facts[tr("Drift variables")] = str(len(self.centre) - self.polynomial_terms)
+        return facts
+
     def coefficients(self, values: Array, kept: Array = _ALL) -> Array:
         """The least-squares fit to values at the places that the trend was made on, or some of them."""
         return np.linalg.lstsq(self.fitted_columns[kept], values[kept], rcond=None)[0]

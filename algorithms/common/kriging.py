@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ...core.errors import SettingsError
 from ...core.messages import tr
 from .colours import ERRORS
 from .form import Form
@@ -10,15 +9,19 @@ from .inputs.variogram import add_limits, add_nugget_filter, add_variogram
 from .outputs.maps import RasterLook
 from .predictor import Job, PredictorAlgorithm
 from .report.document import Report
-from .report.variogram import add_model_figure
+from .report.variogram import add_surface_variogram
 
 
 class KrigingAlgorithm(PredictorAlgorithm):
     GROUP = "kriging"
+    BLOCKS = True
 
     def define_method(self, form: Form) -> None:
         add_variogram(form)
         add_nugget_filter(form)
+        if self.BLOCKS:
+            help_text = tr("Predicts the mean over a square of this side around each cell or point. Blank: points.")
+            form.advanced.distance("BLOCK_SIZE", tr("Block size"), help_text)
         add_limits(form)
 
     def define_rasters(self, form: Form) -> None:
@@ -58,7 +61,4 @@ class KrigingAlgorithm(PredictorAlgorithm):
 
     def report_method(self, report: Report, job: Job) -> None:
         report.heading(tr("Variogram"))
-        try:
-            add_model_figure(report, job.surface._lags(job.run.log.muted()), job.surface.variogram)
-        except SettingsError:
-            report.paragraph(tr("The samples are too few to show an empirical variogram."))
+        add_surface_variogram(report, job.surface, job.run.log)

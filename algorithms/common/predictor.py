@@ -140,8 +140,9 @@ class PredictorAlgorithm(Algorithm):
 
     def _report_maps(self, report: Report, job: Job, cells: MapGrid) -> None:
         geographic, xy, raster = (cells.crs.isGeographic(), cells.place(job.samples.xy[:3001]), job.rasters["OUTPUT"])
+        colours = self.looks(job)["OUTPUT"].colours
         panels = [
-            raster_panel(raster, name, geographic, levels=job.levels, xy=xy, band=band)
+            raster_panel(raster, name, geographic, colours=colours, levels=job.levels, xy=xy, band=band)
             for band, name in enumerate(raster.bands[:3])
         ]
         if "OUTPUT_STD_ERROR" in job.rasters:

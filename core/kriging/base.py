@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array
-from ..checks import check_choice
+from ..checks import check_choice, check_positive
 from ..errors import SettingsError
-from ..feedback import Feedback
+from ..feedback import SILENT, Feedback
 from ..messages import tr
 from ..predictor import Prediction, Predictor, Surface
-from ..samples import Samples
+from ..samples import Samples, as_coordinates
 from ..scipy_modules import special
 from ..search.settings import Search, describe
 from ..trend import Trend
@@ -50,30 +50,57 @@ class Kriging(Predictor):
         if self.lower_bound is not None and self.upper_bound is not None and self.lower_bound >= self.upper_bound:
             raise SettingsError(tr("LOWER_BOUND must be below UPPER_BOUND."))
 
-    def _model(self, samples: Samples, trend: Trend, feedback: Feedback) -> tuple[Variogram, Search]:
-        """The variogram and the search to krige with."""
+    def _model(
+        self, samples: Samples, trend: Trend, feedback: Feedback, true_sill: bool = False
+    ) -> tuple[Variogram, Search]:
+        """The variogram and the search to krige with. `true_sill` is for methods that rely on the sill itself."""
         check_size(self.search, len(samples))
         if self.variogram is None:
-            return fit_model(samples, trend, FitSettings(family=self.family), feedback).model, self.search
+            return fit_model(samples, trend, FitSettings(self.family, true_sill=true_sill), feedback).model, self.search
         if self.family is not None:
             feedback.warn(tr("MODEL only guides the fitting. VARIOGRAM was given, so it is used as it stands."))
         return as_variogram(self.variogram), self.search
 
-    def _solver(self, samples: Samples, trend: Trend, feedback: Feedback) -> Solver:
-        model, search = self._model(samples, trend, feedback.part(0.0, 0.8))
-        return Solver(samples, samples.values[:, None], model, trend, search, feedback.part(0.8, 1.0))
+    def _solver(self, samples: Samples, mean: Trend | float, feedback: Feedback, true_sill: bool = False) -> Solver:
+        trend = mean if isinstance(mean, Trend) else Trend(samples.space, samples.xy)
+        model, search = self._model(samples, trend, feedback.part(0.0, 0.8), true_sill)
+        return Solver(samples, samples.values[:, None], model, mean, search, feedback.part(0.8, 1.0))
+
+
+@dataclass(frozen=True)
+class LinearKriging(Kriging):
+    """With a `block_size`, each prediction is the mean over a square of that side."""
+
+    block_size: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_positive(block_size=self.block_size)
 
 
 class KrigingSurface(Surface):
     """A fitted kriging model. `variogram` is the model in use."""
 
-    def __init__(self, settings: Kriging, samples: Samples, solver: Solver) -> None:
+    def __init__(
+        self, settings: Kriging, samples: Samples, solver: Solver, facts: dict[str, str] | None = None
+    ) -> None:
         self.samples, self.variogram = samples, solver.model
-        self._settings, self._solver = settings, solver
+        self._settings, self._solver, self._facts = settings, solver, facts or {}
+        self._block_size = settings.block_size if isinstance(settings, LinearKriging) else None
         self._z = float(special.ndtri(0.5 + settings.confidence / 2))
+
+    def predict_mean(self, xy: Array, weights: Array, feedback: Feedback = SILENT) -> Prediction:
+        """Block kriging over the area, with its standard error."""
+        estimate = self._solver.over_area(as_coordinates(xy), np.asarray(weights) / np.sum(weights), feedback)
+        return self._bounded(self._interpret(estimate, True))
 
     def describe(self) -> dict[str, str]:
         facts = {tr("Variogram"): str(self.variogram), **describe(self._solver.search, len(self._solver.samples))}
+        if self._solver.known_mean is not None:
+            facts[tr("Known mean")] = f"{self._solver.known_mean:.6g}"
+        facts.update(self._facts)
+        if self._block_size:
+            facts[tr("Block size")] = f"{self._block_size:g}"
         if self._settings.filter_nugget:
             facts[tr("Nugget")] = tr("filtered out as measurement error")
         for label, bound in (
@@ -89,13 +116,20 @@ class KrigingSurface(Surface):
         return empirical_variogram(self._solver.residual_samples(), feedback=feedback)
 
     def _predict(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
-        estimate = self._solver.at_points(xy, self._settings.filter_nugget, error, feedback)
-        return self._bounded(self._interpret(estimate, error))
+        filtered = self._settings.filter_nugget
+        if self._block_size:
+            estimate = self._solver.at_blocks(xy, self._block_size, error, feedback)
+        else:
+            estimate = self._solver.at_points(xy, filtered, self._needs_variance(error), feedback)
+        return self._bounded(self._interpret(estimate, error, filtered))
+
+    def _needs_variance(self, error: bool) -> bool:
+        return error
 
     def _leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
         return self._bounded(self._interpret(self._solver.leave_out(chosen, feedback), True))
 
-    def _interpret(self, estimate: Estimate, error: bool) -> Prediction:
+    def _interpret(self, estimate: Estimate, error: bool, filtered: bool = False) -> Prediction:
         """From the solver's scale to the user's."""
         value = estimate.value[:, 0]
         if not error:

@@ -33,14 +33,13 @@ class GlobalSystem:
         self._dual = self._factor.transposed_times(white_values - basis @ projection)
         self._trend_dual = self._factor.transposed_times(basis)
         self._first = self._to_basis[:1].sum(axis=0)
-        self._mean = float(self._coefficients[:1, 0].sum())
+        self.mean = float(self._coefficients[:1, 0].sum())
         self.inverse_diagonal = self._factor.inverse_diagonal()
         self.precision = self.inverse_diagonal - np.einsum("nq,nq->n", self._trend_dual, self._trend_dual)
 
     def solve(self, targets: Targets, error: bool, feedback: Feedback) -> Estimate:
         count, columns = len(targets.points), self.values.shape[1]
         estimate = Estimate.empty(count, columns)
-        estimate.mean[:] = self._mean
         duals = np.hstack([self._dual, self._trend_dual])
         step = max(1, min(count, (_BATCH_ENTRIES if error else 2 * _CACHE_ENTRIES) // len(self._points)))
         buffer = np.empty((step, len(self._points)))
@@ -70,7 +69,6 @@ class GlobalSystem:
             self.values[chosen] - residual,
             1 / precision - self.covariance.diagonal,
             influence / precision,
-            self._mean - influence * residual[:, 0],
         )
 
     def precision_times(self, right: Array) -> Array:

@@ -186,7 +186,7 @@ def _estimate(products: Array, wanted: Array) -> Estimate:
     value, variance = products[terms, terms:-1], -products[terms, -1]
     rows = products[:terms]
     rows[:, -1] = wanted - rows[:, -1]
-    lagrange = mean = np.zeros(products.shape[2])
+    lagrange = np.zeros(products.shape[2])
     initial = [rows[term, term].copy() for term in range(terms)]
     for term in range(terms):
         row = rows[term]
@@ -195,7 +195,7 @@ def _estimate(products: Array, wanted: Array) -> Estimate:
         value = value + multiplier * row[terms:-1]
         variance = variance + multiplier * row[-1]
         if term == 0:
-            lagrange, mean = multiplier, row[terms] * inverse
+            lagrange = multiplier
         for later in range(term + 1, terms):
             rows[later, later:] -= row[later] * inverse * row[later:]
-    return Estimate(value.T, variance, lagrange, mean)
+    return Estimate(value.T, variance, lagrange)

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from ..feedback import SILENT, Feedback
 from ..samples import Samples
 from ..trend import Trend
-from .base import Kriging, KrigingSurface
+from .base import KrigingSurface, LinearKriging
 
 
 @dataclass(frozen=True)
-class OrdinaryKriging(Kriging):
+class OrdinaryKriging(LinearKriging):
     """Kriging with an unknown, constant mean."""
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> KrigingSurface:

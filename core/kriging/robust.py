@@ -18,7 +18,7 @@ from ..variogram.empirical import Lags, empirical_variogram
 from ..variogram.fitting import USUAL_REJECTION, fit_model, fit_screened
 from ..variogram.model import Variogram
 from ..variogram.settings import ESTIMATORS, FitSettings, LagSettings
-from .base import Kriging, KrigingSurface
+from .base import KrigingSurface, LinearKriging
 from .screening import Screening, dominant_value, ordinary_solver, screen, winsorise
 from .solver import Solver, check_size
 
@@ -40,7 +40,7 @@ class Edits:
 
 
 @dataclass(frozen=True)
-class RobustKriging(Kriging):
+class RobustKriging(LinearKriging):
     """Rejects samples whose leave-one-out z-score exceeds `reject` (0: none), and holds the others within
     `winsor` standard errors of their neighbours. `estimator` gives the variogram that fitting starts from.
     """

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, batches, subset
 from ..errors import SettingsError
-from ..feedback import Feedback
+from ..feedback import SILENT, Feedback
 from ..messages import tr
 from ..samples import Samples
 from ..search.finder import Finder
@@ -21,6 +21,8 @@ from .system import Estimate, Targets
 
 MAX_GLOBAL_SAMPLES = 10_000
 MAX_NEIGHBOURS = 1000
+_BLOCK_POINTS = (np.indices((4, 4)).reshape(2, -1).T - 1.5) / 4
+_AREA_SAMPLES = 1500
 
 
 def check_size(search: Search, count: int) -> None:
@@ -47,17 +49,19 @@ def check_size(search: Search, count: int) -> None:
 
 
 class Solver:
-    """Kriges (n, v) `values` at the samples. `trend` is their unknown mean; None means a known mean of 0."""
+    """Kriges (n, v) `values` at the samples. `mean` is a trend to be estimated, or a known number."""
 
     def __init__(
-        self, samples: Samples, values: Array, model: Variogram, trend: Trend | None, search: Search, feedback: Feedback
+        self, samples: Samples, values: Array, model: Variogram, mean: Trend | float, search: Search, feedback: Feedback
     ) -> None:
-        _check_model(model, samples, trend, feedback)
+        self._trend = mean if isinstance(mean, Trend) else None
+        self.known_mean = None if isinstance(mean, Trend) else mean
+        _check_model(model, values, self._trend, feedback)
         self.samples, self.model, self.search = samples, model, resolve(search, len(samples))
-        self._trend, self._values = trend, values
-        self._offset = np.median(values, axis=0) if trend else np.zeros(values.shape[1])
+        self._values = values
+        self._offset = np.median(values, axis=0) if self._trend else np.full(values.shape[1], mean)
         self._centred = values - self._offset
-        self._columns = trend.fitted_columns if trend else np.empty((len(samples), 0))
+        self._columns = self._trend.fitted_columns if self._trend else np.empty((len(samples), 0))
         covariance = Covariance(model, samples.diagonal)
         self.system: GlobalSystem | LocalSystem
         if uses_all(self.search, len(samples)):
@@ -81,6 +85,55 @@ class Solver:
             estimate.variance[hit] = estimate.lagrange[hit] = 0.0
         return estimate
 
+    def block_points(self, xy: Array, size: float) -> tuple[Array, Array]:
+        """The (n, 16, 2) centres of the sub-cells of square blocks, and their weights."""
+        return self.samples.space.displace(xy, size * _BLOCK_POINTS), np.full(16, 1 / 16)
+
+    def at_blocks(self, xy: Array, size: float, error: bool, feedback: Feedback) -> Estimate:
+        """Predict the means of square blocks. The nugget averages out of them."""
+        offsets = np.pad(size * _BLOCK_POINTS, ((0, 0), (0, self.samples.points.shape[1] - 2)))
+        own = self.covariance.between(offsets, offsets).mean()
+        return self._finish(self.system.solve(self._targets(*self.block_points(xy, size)), error, feedback), own)
+
+    def over_area(self, xy: Array, weights: Array, feedback: Feedback) -> Estimate:
+        """Predict one weighted mean. A local search uses the neighbours of all its points together."""
+        targets, system = self._targets(xy[None], weights), self.system
+        points = targets.points[0]
+        if isinstance(system, LocalSystem):
+            found = list(system.finder.batches(points, feedback))
+            if not all(batch.enough.all() for batch in found):
+                return Estimate.empty(1, self._values.shape[1])
+            used = np.unique(np.concatenate([batch.index[np.isfinite(batch.squared)] for batch in found]))
+            if len(used) > _AREA_SAMPLES:
+                return self._over_parts(xy, weights, feedback)
+            system = self._system_of(used, feedback)
+        own = sum(
+            weights[part] @ self.covariance.between(points[part], points) @ weights for part in batches(len(points), 64)
+        )
+        return self._finish(system.solve(targets, True, feedback), own)
+
+    def _over_parts(self, xy: Array, weights: Array, feedback: Feedback) -> Estimate:
+        """An area with too many samples for one system, as two halves whose errors count as independent."""
+        order = np.argsort(xy[:, np.ptp(self.samples.space.embed(xy), axis=0)[:2].argmax()], kind="stable")
+        halves = [(weights[half].sum(), half) for half in np.array_split(order, 2)]
+        parts = [(share, Solver.over_area(self, xy[half], weights[half] / share, feedback)) for share, half in halves]
+        value, variance = (sum(share**power * part[power - 1] for share, part in parts) for power in (1, 2))
+        return Estimate(value, variance, np.full(1, np.nan))
+
+    def mean(self) -> float:
+        """The known mean, or the generalised least-squares estimate of a constant one."""
+        if self.known_mean is not None:
+            return self.known_mean
+        system = self.system
+        if isinstance(system, LocalSystem):
+            system = self._system_of(subset(len(self.samples), _AREA_SAMPLES), SILENT)
+        return float(self._offset[0] + system.mean)
+
+    def _system_of(self, used: Array, feedback: Feedback) -> GlobalSystem:
+        return steady_global(
+            self.covariance, self.samples.take(used), self._centred[used], self._columns[used], feedback.muted()
+        )
+
     def leave_out(self, chosen: Array, feedback: Feedback) -> Estimate:
         return self._finish(self.system.leave_out(chosen, feedback), 1.0)
 
@@ -89,11 +142,7 @@ class Solver:
         return self.samples.with_values(self._trend.residuals(values) if self._trend else values)
 
     def _targets(self, xy: Array, weights: Array) -> Targets:
-        count, parts = xy.shape[:2]
-        trend = np.ones((count, self._columns.shape[1]))
-        if self._trend and self._trend.varies:
-            columns = self._trend.columns(xy.reshape(-1, 2)).reshape(count, parts, -1)
-            trend = np.einsum("nmq,m->nq", columns, weights)
+        trend = self._trend.averaged(xy, weights) if self._trend else np.empty((len(xy), 0))
         return Targets(self.samples.space.embed(xy), weights, trend)
 
     def _finish(self, estimate: Estimate, own_variance: Array) -> Estimate:
@@ -102,12 +151,11 @@ class Solver:
             estimate.value + self._offset,
             np.maximum(estimate.variance + own_variance, 0.0) * scale,
             estimate.lagrange * scale,
-            estimate.mean + self._offset[0],
         )
 
 
-def _check_model(model: Variogram, samples: Samples, trend: Trend | None, feedback: Feedback) -> None:
-    if model.sill == 0 and not samples.constant and not (trend and trend.varies):
+def _check_model(model: Variogram, values: Array, trend: Trend | None, feedback: Feedback) -> None:
+    if model.sill == 0 and np.ptp(values[:, 0]) > 1e-9 * np.abs(values).max() and not (trend and trend.varies):
         raise SettingsError(
             tr("The variogram's sills are all zero, but the values vary. Give it a sill, or leave it blank.")
         )

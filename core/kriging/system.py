@@ -33,11 +33,10 @@ class Estimate(NamedTuple):
     value: Array  # (n, v): λᵀz for each column of values
     variance: Array  # (n,): from a system, only the part mᵀf − λᵀc that it adds to the target's own variance
     lagrange: Array  # (n,): m, where the trend is one constant
-    mean: Array  # (n,): that constant, by generalised least squares, for the first column of values
 
     @classmethod
     def empty(cls, count: int, columns: int) -> Estimate:
-        return cls(np.full((count, columns), np.nan), *np.full((3, count), np.nan))
+        return cls(np.full((count, columns), np.nan), *np.full((2, count), np.nan))
 
     def put(self, where: Array, part: Estimate) -> None:
         for whole, piece in zip(self, part):

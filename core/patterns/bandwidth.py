@@ -123,7 +123,11 @@ def _descend(criterion: Callable[[float], float], least: float, most: float, fee
             if least <= deviation <= most:
                 scores[deviation] = criterion(deviation)
     tried, values = np.array(sorted(scores.items())).T
-    return Selection(float(tried[values.argmin()]), tried, values)
+    at = int(values.argmin())
+    if not 0 < at < len(tried) - 1:
+        return Selection(float(tried[at]), tried, values)
+    bend, slope, _ = np.polyfit(np.log(tried[at - 1 : at + 2] / tried[at]), values[at - 1 : at + 2], 2)
+    return Selection(float(tried[at] * np.exp(-slope / (2 * bend) if bend > 0 else 0)), tried, values)
 
 
 def _scott(sites: Sites) -> float:

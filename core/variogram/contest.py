@@ -63,6 +63,7 @@ class Contest:
             _snapped(trend[kept], 28),
             _EXACT_ON_REQUEST if settings.method in ("ml", "reml") else _EXACT_AUTOMATIC,
             _VECCHIA_TERMS,
+            settings.true_sill,
         )
         self._fit = self._likelihood_fit() if settings.by_likelihood else self._lag_fit()
         self._results: dict[Form, tuple[float, Variogram]] = {}

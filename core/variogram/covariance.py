@@ -34,7 +34,7 @@ class Covariance:
     def with_jitter(self, jitter: float) -> Covariance:
         """The same covariance with a little more on the samples' diagonal."""
         steadier = copy.copy(self)
-        steadier.diagonal = 1.0 + jitter
+        steadier.diagonal += jitter
         return steadier
 
     def between(self, a: Array, b: Array) -> Array:

@@ -13,7 +13,7 @@ from ..kriging.screening import Screening, screen
 from ..messages import tr
 from ..samples import Samples
 from ..search.settings import Search
-from ..trend import Trend
+from ..trend import Drift, Trend
 from .contest import Candidate, Contest
 from .empirical import empirical_variogram
 from .families import NUGGET
@@ -37,8 +37,16 @@ class VariogramFit:
     candidates: tuple[Candidate, ...]
 
 
-def fit_variogram(samples: Samples, settings: FitSettings | None = None, feedback: Feedback = SILENT) -> VariogramFit:
-    return fit_model(samples, Trend(samples.space, samples.xy), settings or FitSettings(), feedback)
+def fit_variogram(
+    samples: Samples,
+    settings: FitSettings | None = None,
+    feedback: Feedback = SILENT,
+    *,
+    trend: int = 0,
+    drift: Drift | None = None,
+) -> VariogramFit:
+    """`trend` and `drift` are as in `UniversalKriging`; the variogram is then that of the residuals."""
+    return fit_model(samples, Trend(samples.space, samples.xy, trend, drift), settings or FitSettings(), feedback)
 
 
 def fit_model(samples: Samples, trend: Trend, settings: FitSettings, feedback: Feedback) -> VariogramFit:

@@ -15,14 +15,19 @@ from .model import Variogram
 IMPOSSIBLE = 1e12
 _NEIGHBOURS = 20
 _HEAD = 60
+_SILL_LATITUDE = 0.15
 
 
 class Likelihood:
     """In a fixed random order, the first samples enter exactly, and each of up to `terms` others is
-    conditioned on its nearest predecessors. Coordinates are in diagonals of the data.
+    conditioned on its nearest predecessors. Coordinates are in diagonals of the data, and values in standard
+    deviations. `true_sill` penalises a sill far from 1.
     """
 
-    def __init__(self, points: Array, values: Array, trend: Array, exact_up_to: int, terms: int) -> None:
+    def __init__(
+        self, points: Array, values: Array, trend: Array, exact_up_to: int, terms: int, true_sill: bool = False
+    ) -> None:
+        self._true_sill = true_sill
         data = np.column_stack([trend, values])
         self.exact = len(points) <= exact_up_to
         order = np.random.default_rng(0).permutation(len(points))
@@ -52,6 +57,8 @@ class Likelihood:
         deviance = freedom * math.log(variance) + 2 * np.log(spread).sum()
         if restricted:
             deviance += 2 * np.log(pivots[:-1]).sum()
+        if self._true_sill and model.bounded:
+            deviance += (math.log(variance) / _SILL_LATITUDE) ** 2 * max(1.0, self.count / 150)
         return float(deviance), float(variance / (covariance.scale or 1.0))
 
 

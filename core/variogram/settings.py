@@ -46,13 +46,18 @@ class LagSettings:
 
 @dataclass(frozen=True)
 class FitSettings:
-    """What to fit and how. "wls" weighs lags by N/h². A `family` or `structures` of None is chosen."""
+    """What to fit and how. "wls" weighs lags by N/h². A `family` or `structures` of None is chosen.
+
+    Likelihood fixes the shape at short distances well and the sill loosely, which is all that ordinary kriging
+    needs. `true_sill` also draws the sill towards the samples' variance.
+    """
 
     family: str | None = None
     structures: int | None = None
     method: str = "auto"
     anisotropy: str = "auto"
     lags: LagSettings = field(default_factory=LagSettings)
+    true_sill: bool = False
 
     def __post_init__(self) -> None:
         check_choice("family", self.family, (None, *FAMILIES))

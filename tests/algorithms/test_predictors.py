@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from isopleth.core import WGS84
 
-from support.gis import MEMORY, column, point_layer, rain, rain_layer, run
+from support.gis import MEMORY, column, make_layer, point_layer, rain, rain_layer, read_raster, ring, run, write_raster
 
 
 def test_robust_kriging_shows_its_edits(tmp_path):
@@ -42,3 +42,111 @@ def test_an_optimised_power_validates_better(algorithm, score):
     )
     assert tuned[score] < fixed[score]
     assert fixed["POWER_USED"] == 0.5 != tuned["POWER_USED"]
+
+
+@pytest.fixture
+def altitude(tmp_path):
+    """A raster in degrees that rises to the east and north, with a hole, and the rainfall that follows it."""
+    east, north = np.meshgrid(np.arange(200), np.arange(200, 0, -1))
+    cells = (east**2 + north).astype(float)
+    path = write_raster(tmp_path / "full.tif", cells, -1.185, 37.952, 1e-4, "EPSG:4326")
+    cells[100:110, 90:100] = np.nan
+    return path, write_raster(tmp_path / "holed.tif", cells, -1.185, 37.952, 1e-4, "EPSG:4326")
+
+
+@pytest.mark.parametrize("approach", [0, 1])
+def test_drift_in_another_crs_and_its_nodata(altitude, approach):
+    def sampled(xy, path):
+        layer = processing.run(
+            "native:rastersampling", {"INPUT": point_layer(xy), "RASTERCOPY": path, "OUTPUT": MEMORY}
+        )
+        return column(layer["OUTPUT"], "SAMPLE_1")
+
+    import processing
+
+    xy = rain()[0]
+    xy = xy[np.isfinite(sampled(xy, altitude[1]))]
+    layer = point_layer(xy, rain=5 + 2 * sampled(xy, altitude[0]))
+    results = run(
+        "universalkriging",
+        INPUT=layer,
+        FIELD="rain",
+        TREND=0,
+        DRIFT=[altitude[1]],
+        APPROACH=approach,
+        PIXEL_SIZE=40,
+        OUTPUT=MEMORY,
+        OUTPUT_STD_ERROR=MEMORY,
+        OUTPUT_REPORT=MEMORY,
+    )
+    raster = read_raster(results["OUTPUT"])
+    assert 0 < np.isnan(raster.values).sum() < 20
+    np.testing.assert_allclose(raster.values.ravel(), 5 + 2 * sampled(raster.centres, altitude[1]), rtol=1e-6)
+    np.testing.assert_array_equal(np.isnan(read_raster(results["OUTPUT_STD_ERROR"]).values), np.isnan(raster.values))
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "has_error"),
+    [(name, True) for name in ("ordinarykriging", "robustkriging", "simplekriging", "universalkriging")]
+    + [(name, False) for name in ("transformedkriging", "idw", "movingaverage")],
+)
+def test_a_polygon_gets_the_mean_of_the_map_inside_it(algorithm, has_error):
+    shape = f"MULTIPOLYGON(({ring(100, 100, 500, 600)}, {ring(200, 200, 300, 400)}), ({ring(800, 700, 900, 900)}))"
+    parcels = make_layer("MultiPolygon", [None, shape])
+    results = run(
+        algorithm,
+        INPUT=rain_layer(),
+        FIELD="rain",
+        MASK=parcels,
+        PIXEL_SIZE=5,
+        TARGETS=parcels,
+        OUTPUT=MEMORY,
+        OUTPUT_TARGETS=MEMORY,
+    )
+    layer = results["OUTPUT_TARGETS"]
+    np.testing.assert_allclose(
+        column(layer, "prediction"), [np.nan, np.nanmean(read_raster(results["OUTPUT"]).values)], rtol=1e-3
+    )
+    assert ("std_error" in layer.fields().names()) == has_error
+
+
+def test_indicator_outputs_have_a_band_and_a_field_for_each_threshold():
+    outputs = dict.fromkeys(
+        ["OUTPUT", "OUTPUT_TARGETS", "OUTPUT_CONTOURS", "OUTPUT_BANDS", "OUTPUT_VALIDATION", "OUTPUT_REPORT"], MEMORY
+    )
+    inputs = {
+        "INPUT": rain_layer(),
+        "FIELD": "rain",
+        "THRESHOLDS": "190, 210",
+        "PROBABILITY": 1,
+        "TARGETS": rain_layer(),
+    }
+    results = run("indicatorkriging", **inputs, PIXEL_SIZE=40, **outputs)
+    bands = read_raster(results["OUTPUT"]).bands
+    assert len(bands) == 2
+    assert (bands[0] >= bands[1]).all()
+    np.testing.assert_array_equal(column(results["OUTPUT_TARGETS"], "p_2"), rain()[1] > 210)
+    assert set(column(results["OUTPUT_CONTOURS"], "band")) == {1, 2}
+    assert results["OUTPUT_VALIDATION"].featureCount() == 120
+    assert run("indicatorkriging", **inputs, VARIOGRAM=results["VARIOGRAM_USED"])["CV_RMSE"] == results["CV_RMSE"]
+
+
+def test_simulation_outputs():
+    outputs = dict.fromkeys(["OUTPUT", "OUTPUT_MEAN", "OUTPUT_STD_DEV", "OUTPUT_REPORT"], MEMORY)
+    mask = make_layer("Polygon", [f"POLYGON({ring(0, 0, 1000, 1000)}, {ring(200, 200, 300, 400)})"])
+    results = run("simulation", INPUT=rain_layer(), FIELD="rain", REALISATIONS=5, MASK=mask, PIXEL_SIZE=5, **outputs)
+    bands = read_raster(results["OUTPUT"]).bands
+    assert (len(bands), np.isnan(bands[0]).sum()) == (5, 800)
+    np.testing.assert_allclose(read_raster(results["OUTPUT_MEAN"]).values, bands.mean(axis=0), rtol=1e-6)
+    np.testing.assert_allclose(read_raster(results["OUTPUT_STD_DEV"]).values, bands.std(axis=0, ddof=1), rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "settings"), [("universalkriging", {"TREND": 2}), ("transformedkriging", {"TRANSFORM": 2})]
+)
+def test_fitvariogram_gives_the_model_that_kriging_would_fit(algorithm, settings):
+    inputs = {"INPUT": rain_layer(), "FIELD": "rain", **settings}
+    assert (
+        run("fitvariogram", **inputs, OUTPUT_REPORT=MEMORY)["VARIOGRAM"]
+        == run(algorithm, **inputs, OUTPUT_REPORT=MEMORY)["VARIOGRAM_USED"]
+    )

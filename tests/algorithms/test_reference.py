@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support.data import MEUSE_MODEL, coordinates, public, public_path
-from support.gis import MEMORY, column, point_layer, run
+from support.gis import MEMORY, column, point_layer, run, write_raster
 
 DUTCH = "EPSG:28992"
 
@@ -22,6 +22,13 @@ def assert_matches(layer, case):
 
 
 CASES = {
+    "simple": ("simplekriging", {"VARIOGRAM": MEUSE_MODEL, "MEAN": 5.9}),
+    "universal": ("universalkriging", {"VARIOGRAM": MEUSE_MODEL}),
+    "block": ("ordinarykriging", {"VARIOGRAM": MEUSE_MODEL, "BLOCK_SIZE": 40}),
+    "boxcox": (
+        "transformedkriging",
+        {"FIELD": "zinc", "VARIOGRAM": "25 Nug + 250 Sph(900)", "TRANSFORM": 2, "LAMBDA": 0.5},
+    ),
     "idw": ("idw", {"FIELD": "zinc"}),
     "ordinary": ("ordinarykriging", {"VARIOGRAM": MEUSE_MODEL}),
     "ordinary_16": ("ordinarykriging", {"VARIOGRAM": MEUSE_MODEL, "MAX_POINTS": 16}),
@@ -54,3 +61,24 @@ def test_variogram():
     assert [results[name] for name in ("NUGGET", "SILL", "RANGE")] == pytest.approx(
         [0.061595, 0.651411, 942.52], rel=1e-3
     )
+
+
+def test_indicator():
+    results = meuse("indicatorkriging", FIELD="zinc", THRESHOLDS="500", VARIOGRAM="0.04 Nug + 0.2 Sph(700)")
+    expected = public("reference/meuse_indicator.csv")["probability"]
+    np.testing.assert_allclose(column(results["OUTPUT_TARGETS"], "p_1"), np.clip(expected, 0, 1), rtol=1e-8)
+
+
+@pytest.fixture
+def river(tmp_path):
+    """The root of the distance to the river, in the cells that hold a sample or a target."""
+    cells = np.full((4500, 3500), np.nan)
+    for table in (public("data/meuse.csv"), public("reference/meuse_targets.csv")):
+        cells[(334_000 - table["y"]).astype(int), (table["x"] - 178_200).astype(int)] = table["sqrt_dist"]
+    return write_raster(tmp_path / "river.tif", cells, 178_199.5, 334_000.5, 1, DUTCH)
+
+
+def test_drift(river):
+    results = meuse("universalkriging", TREND=0, DRIFT=[river], VARIOGRAM="0.05 Nug + 0.15 Exp(300)")
+    assert_matches(results["OUTPUT_TARGETS"], "drift")
+    assert meuse("universalkriging", TREND=0, DRIFT=[river])["CV_RMSE"] < meuse("ordinarykriging")["CV_RMSE"]

@@ -13,6 +13,7 @@ from ....core.errors import DataError
 from ....core.messages import tr
 from ..compatibility import gdal_errors
 from ..crs import Reprojection
+from ..form import Form
 from ..run import Run
 
 _WINDOW = 512
@@ -27,6 +28,14 @@ class Rasters:
 
     def __call__(self, xy: Array) -> Array:
         return np.column_stack([reader(xy) for reader in self._readers])
+
+
+def add_drift(form: Form) -> None:
+    form.rasters(
+        "DRIFT",
+        tr("Drift rasters"),
+        tr("What the values follow, such as altitude, in any CRS and resolution. Band 1 of each is used."),
+    )
 
 
 def read_rasters(run: Run, name: str, crs: Any) -> Rasters | None:

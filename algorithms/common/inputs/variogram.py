@@ -46,6 +46,22 @@ def add_trend(form: Form, default: int = 0) -> None:
     form.choice("TREND", tr("Trend"), help_text, [tr("None"), tr("Linear"), tr("Quadratic")], default)
 
 
+def add_transform(form: Form, default: int = 0) -> None:
+    form.choice(
+        "TRANSFORM",
+        tr("Transform"),
+        tr(
+            "Logarithm and Box–Cox need positive values, square root takes zeros, arcsine takes proportions, normal "
+            "score takes anything."
+        ),
+        [tr("None"), tr("Logarithm"), "Box–Cox", tr("Square root"), tr("Arcsine"), tr("Normal score")],
+        default,
+    )
+    form.advanced.number(
+        "LAMBDA", tr("Box–Cox λ"), tr("0 is the logarithm, 1 changes nothing. Blank: the likeliest from 0 to 2.")
+    )
+
+
 def add_variogram(form: Form) -> None:
     form.text(
         "VARIOGRAM",
@@ -82,5 +98,5 @@ def read_kriging(run: Run) -> dict[str, Any]:
         "family": read_family(run),
         "search": read_search(run),
         "filter_nugget": run.flag("FILTER_NUGGET"),
-        **run.settings("LOWER_BOUND", "UPPER_BOUND", "CONFIDENCE"),
+        **run.settings("LOWER_BOUND", "UPPER_BOUND", "CONFIDENCE", "BLOCK_SIZE"),
     }

@@ -9,25 +9,32 @@ import numpy as np
 from qgis.core import QgsFeatureRequest, QgsProcessingUtils, QgsWkbTypes
 
 from ....core.arrays import Array
-from ....core.errors import SettingsError
+from ....core.errors import DataError, SettingsError
 from ....core.feedback import Feedback
 from ....core.messages import tr
+from ....core.polygon import Polygon
 from ....core.predictor import Prediction, Surface
 from ....core.round_numbers import round_edges
 from ....core.space import check_degrees
-from ....core.tiles import predict_in_pieces
+from ....core.tiles import predict_in_pieces, predict_polygon
 from ..compatibility import UNCHECKED
 from ..crs import Reprojection
-from ..form import ANY_GEOMETRY, POINTS, Form
+from ..form import ANY_GEOMETRY, POINTS, POLYGONS, Form
 from ..inputs.features import decode_points
 from ..inputs.points import Points
+from ..inputs.polygons import polygon_parts
 from ..run import Run
 from . import styles
 from .vectors import Table, make_fields, plain_rows
 
 
 def add_targets(form: Form) -> None:
-    form.advanced.source("TARGETS", tr("Targets"), tr("Points to predict at, in any CRS."), [POINTS])
+    form.advanced.source(
+        "TARGETS",
+        tr("Targets"),
+        tr("Points to predict at, or polygons whose mean is wanted, in any CRS."),
+        [POINTS, POLYGONS],
+    )
     form.vector_output(
         "OUTPUT_TARGETS",
         tr("Predictions at the targets"),
@@ -66,7 +73,9 @@ def write_targets(
         feedback.check()
         features.append(feature)
     reproject = Reprojection(source.sourceCrs(), points.crs, run.context)
-    prediction = _at_points([feature.geometry() for feature in features], reproject, surface, feedback)
+    geometries = [feature.geometry() for feature in features]
+    polygons = any(geometry.type() == QgsWkbTypes.GeometryType.PolygonGeometry for geometry in geometries)
+    prediction = (_over_polygons if polygons else _at_points)(geometries, reproject, surface, feedback)
     columns = dict(zip(names, prediction.value.reshape(len(features), len(names)).T))
     if prediction.std_error is not None:
         columns["std_error"] = prediction.std_error
@@ -104,3 +113,15 @@ def _at_points(geometries: list[Any], reproject: Reprojection, surface: Surface,
         members = xy[starts[row] : starts[row + 1]]
         prediction.put([row], surface.predict_mean(members, np.full(len(members), 1 / len(members)), inner))
     return prediction
+
+
+def _over_polygons(geometries: list[Any], reproject: Reprojection, surface: Surface, feedback: Feedback) -> Prediction:
+    means: dict[int, Prediction] = {}
+    for row, geometry in enumerate(geometries):
+        feedback.step(row, len(geometries))
+        parts = polygon_parts(geometry, reproject, surface.samples.space.ellipsoid is not None)
+        if parts:
+            means[row] = predict_polygon(surface, Polygon(parts), feedback.muted())
+    if not means:
+        raise DataError(tr("No target polygon has an area. Check the layer with 'Check validity'."))
+    return Prediction.join(list(means.values())).scatter(np.isin(np.arange(len(geometries)), list(means)))

@@ -56,7 +56,14 @@ def validate(run: Run, points: Points, surface: Surface, feedback: Feedback) -> 
             "z_score": result.z_score,
             "source_id": points.ids[result.rows],
         }
-        run.outputs.write("OUTPUT_VALIDATION", point_table(result.xy, points.crs, columns))
+        xy = result.xy
+        if result.observed.ndim > 1:
+            # With several bands, each sample has a point for each.
+            bands = result.observed.shape[1]
+            columns["source_id"], xy = columns["source_id"].repeat(bands), xy.repeat(bands, axis=0)
+            columns["band"] = np.tile(np.arange(1, bands + 1), len(result.rows))
+        flat = {name: column.ravel() for name, column in columns.items() if column is not None}
+        run.outputs.write("OUTPUT_VALIDATION", point_table(xy, points.crs, flat))
         style = styles.classes("residual", round_edges(np.r_[result.residual, -result.residual]), DIVERGING)
         run.outputs.present("OUTPUT_VALIDATION", tr("{subject}: validation residuals", subject=points.field), style)
     return result

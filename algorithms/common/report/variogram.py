@@ -7,6 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ....core.errors import SettingsError
+from ....core.feedback import Feedback
+from ....core.kriging.base import KrigingSurface
 from ....core.messages import tr
 from ....core.variogram.diagnostics import Cloud
 from ....core.variogram.empirical import Lags
@@ -64,6 +67,13 @@ def add_model_figure(report: Report, lags: Lags, model: Variogram) -> None:
         model=model,
     )
     report.figure(caption, model_panel(lags, model), height=4.0)
+
+
+def add_surface_variogram(report: Report, surface: KrigingSurface, feedback: Feedback) -> None:
+    try:
+        add_model_figure(report, surface._lags(feedback.muted()), surface.variogram)
+    except SettingsError:
+        report.paragraph(tr("The samples are too few to show an empirical variogram."))
 
 
 def add_estimator_figure(report: Report, robust: Lags, classical: Lags, name: str) -> None:
