@@ -4,11 +4,12 @@ from typing import Any
 
 from ..core.messages import tr
 from ..core.patterns.distances import TESTS, DistanceAnalysis, distance_analysis
-from ..core.patterns.significance import LEVEL
+from ..core.significance import LEVEL
 from .common.algorithm import Algorithm
 from .common.colours import ACCENT, INK
 from .common.form import TABLE, Form
-from .common.inputs.events import add_events, add_seed, add_window, describe_pattern, read_events, read_pattern
+from .common.inputs.events import add_events, add_window, describe_pattern, read_events, read_pattern
+from .common.inputs.seed import add_seed
 from .common.outputs.vectors import column_table
 from .common.report.document import Report
 from .common.report.maps import Panel

@@ -6,7 +6,7 @@ from ..core.arrays import Array
 from ..core.grid import Tile
 from ..core.messages import tr
 from ..core.patterns.model import IntensityModel
-from ..core.patterns.significance import LEVEL
+from ..core.significance import LEVEL
 from .common.algorithm import Algorithm
 from .common.form import TABLE, Form
 from .common.inputs.drift import read_rasters

@@ -5,14 +5,18 @@ from __future__ import annotations
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from .autocorrelation import AutocorrelationAlgorithm
 from .common.algorithm import icon_path
+from .compare_methods import CompareMethods
 from .distance_analysis import DistanceAnalysisAlgorithm
 from .distance_weighting import Idw, WeightedMedianAlgorithm
+from .explore_data import ExploreData
 from .fit_variogram import FitVariogram
 from .indicator_kriging import IndicatorKrigingAlgorithm
 from .intensity_model import IntensityModelAlgorithm
 from .kernel_intensity import KernelIntensityAlgorithm
 from .moving_average import MovingAverageAlgorithm
+from .nonparametric_kriging import NonparametricKrigingAlgorithm
 from .ordinary_kriging import OrdinaryKrigingAlgorithm
 from .quadrat_analysis import QuadratAnalysisAlgorithm
 from .robust_kriging import RobustKrigingAlgorithm
@@ -33,6 +37,10 @@ ALGORITHMS = (
     Idw,
     WeightedMedianAlgorithm,
     MovingAverageAlgorithm,
+    NonparametricKrigingAlgorithm,
+    ExploreData,
+    CompareMethods,
+    AutocorrelationAlgorithm,
     KernelIntensityAlgorithm,
     QuadratAnalysisAlgorithm,
     DistanceAnalysisAlgorithm,

@@ -14,7 +14,6 @@ from .common.colours import ACCENT, ERRORS, INK
 from .common.form import POLYGONS, Form
 from .common.inputs.events import (
     add_events,
-    add_seed,
     add_window,
     area_unit,
     describe_pattern,
@@ -23,6 +22,7 @@ from .common.inputs.events import (
 )
 from .common.inputs.points import Points
 from .common.inputs.polygons import as_geometry, only_polygons
+from .common.inputs.seed import add_seed
 from .common.outputs import styles
 from .common.outputs.vectors import column_table
 from .common.report.document import Report

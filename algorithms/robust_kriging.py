@@ -22,7 +22,7 @@ from .common.run import Run
 _LISTED = 200
 
 
-def _looks() -> list[tuple[str, str, str, float]]:
+def _looks() -> list[styles.Look]:
     return [
         ("kept", tr("Kept"), "#b9c2cc", 1.4),
         ("winsorised", tr("Winsorised"), "#f0a732", 2.8),

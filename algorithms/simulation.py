@@ -6,10 +6,10 @@ from ..core.simulation import Realiser, Simulation, summarise
 from .common.algorithm import Algorithm
 from .common.colours import ERRORS
 from .common.form import Form
-from .common.inputs.events import add_seed
 from .common.inputs.grid import add_grid, read_grid
 from .common.inputs.samples import add_samples, describe_samples, read_samples
 from .common.inputs.search import add_search, read_search
+from .common.inputs.seed import add_seed
 from .common.inputs.variogram import add_variogram, read_family
 from .common.outputs.maps import RasterLook, write_rasters
 from .common.outputs.rasters import needs_double

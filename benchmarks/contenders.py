@@ -7,6 +7,8 @@ import importlib
 import json
 import os
 import re
+import resource
+import subprocess
 import sys
 import time
 from dataclasses import replace
@@ -148,6 +150,43 @@ def qgis_idw(job):
     return lambda: processing.run("qgis:idwinterpolation", parameters), lambda: rasters("qgis.asc")
 
 
+def gdal_grid(job):
+    from osgeo import gdal
+
+    # The radius only has to hold the nearest points everywhere; a tight one is to GDAL's advantage.
+    method = f"invdistnn:power=2:max_points={job.neighbours}:radius=600" if job.neighbours else "invdist:power=2"
+    options = {
+        "width": job.cells,
+        "height": job.cells,
+        "outputBounds": (0, SIDE, SIDE, 0),
+        "outputType": gdal.GDT_Float32,
+    }
+    return lambda: gdal.Grid("gdal.tif", "points.gpkg", algorithm=method, zfield="z", **options), lambda: rasters(
+        "gdal.tif"
+    )
+
+
+def saga(job):
+    from osgeo import gdal
+
+    source = gdal.OpenEx(
+        "points.csv", gdal.OF_VECTOR, open_options=["X_POSSIBLE_NAMES=x", "Y_POSSIBLE_NAMES=y", "AUTODETECT_TYPE=YES"]
+    )
+    gdal.VectorTranslate("points.shp", source)
+    cell = SIDE / job.cells
+    options = {
+        **{"POINTS": "points.shp", "FIELD": "z", "VAR_MODEL": "0.1 + 1 - exp(-x / 1500)", "TQUALITY": 0},
+        **{"TARGET_USER_SIZE": cell, "TARGET_USER_XMIN": cell / 2, "TARGET_USER_XMAX": SIDE - cell / 2},
+        **{"TARGET_USER_YMIN": cell / 2, "TARGET_USER_YMAX": SIDE - cell / 2, "SEARCH_RANGE": 1},
+        **{"SEARCH_POINTS_ALL": int(not job.neighbours), "PREDICTION": "saga.sdat", "VARIANCE": "saga_error.sdat"},
+        **({"SEARCH_POINTS_MAX": job.neighbours} if job.neighbours else {}),
+    }
+    command = ["saga_cmd", "statistics_kriging", "0", *(f"-{name}={value}" for name, value in options.items())]
+    return lambda: subprocess.run(command, check=True, capture_output=True), lambda: rasters(
+        "saga.sdat", "saga_error.sdat"
+    )
+
+
 def pykrige(job):
     from pykrige.ok import OrdinaryKriging
 
@@ -176,6 +215,8 @@ if __name__ == "__main__":
     start = time.perf_counter()
     work()
     figures = {"seconds": time.perf_counter() - start, "megabytes": megabytes("VmHWM") - idle}
+    if name == "saga":
+        figures["megabytes"] = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
     np.asarray(answer(), dtype=float).tofile("answer.f8")
     print(json.dumps(figures), flush=True)
     os._exit(0)

@@ -26,10 +26,17 @@ JOBS = {
         "Global kriging with errors, 1,000 points to 250²",
         "kriging",
         1000,
-        {"gstat": (20, SAME), "pykrige": (6, SAME)},
+        {"gstat": (20, SAME), "pykrige": (6, SAME), "saga": (None, SAME)},
         250,
     ),
-    "local": Job("Local kriging with errors, 32 of 10,000 to 500²", "kriging", 10_000, {"gstat": (5, SAME)}, 500, 32),
+    "local": Job(
+        "Local kriging with errors, 32 of 10,000 to 500²",
+        "kriging",
+        10_000,
+        {"gstat": (5, SAME), "saga": (None, SAME)},
+        500,
+        32,
+    ),
     "validation": Job("Leave-one-out, 500 points", "validation", 500, {"gstat": (50, SAME)}),
     "idw-qgis": Job("IDW, all of 10,000 to 250²", "idw", 10_000, {"qgis_idw": (10, SAME)}, 250, geopackage=True),
     "heatmap": Job(
@@ -63,6 +70,16 @@ JOBS = {
     ),
     "simulation": Job(
         "20 conditional realisations, 1,000 points to 500²", "simulation", 1000, {"ordinary": (1 / 5, None)}, 500
+    ),
+    "idw-12": Job("IDW, 12 of 10,000 to 1000²", "idw", 10_000, {"gdal_grid": (2, SAME)}, 1000, 12, geopackage=True),
+    "idw-core": Job(
+        "IDW, all of 10,000 to 250², core only",
+        "idw",
+        10_000,
+        {"gstat": (5, SAME), "gdal_grid": (1, 1e-3)},
+        250,
+        ours="core",
+        geopackage=True,
     ),
     "variogram": Job("Variogram of 10,000 points", "variogram", 10_000, {"gstat": (1, SAME)}),
 }

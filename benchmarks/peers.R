@@ -25,6 +25,7 @@ jobs <- list(
     result <- krige(z ~ 1, ~ x + y, read(), grid, model, nmax = nearest, debug.level = 0)
     c(result$var1.pred, sqrt(result$var1.var))
   },
+  idw = function() idw(z ~ 1, ~ x + y, read(), grid, nmax = nearest, debug.level = 0)$var1.pred,
   validation = function() krige.cv(z ~ 1, ~ x + y, read(), model, verbose = FALSE, debug.level = 0)$var1.pred,
   variogram = function() variogram(z ~ 1, ~ x + y, read(), cutoff = 4500, width = 300)$gamma
 )

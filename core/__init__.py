@@ -3,6 +3,7 @@
 The names listed here are the public interface. Everything in the submodules may change.
 """
 
+from .comparison import Splitting, compare
 from .errors import Cancelled, DataError, IsoplethError, SettingsError
 from .feedback import Feedback
 from .grid import Grid
@@ -12,7 +13,9 @@ from .kriging.robust import RobustKriging
 from .kriging.simple import SimpleKriging
 from .kriging.transformed import TransformedKriging
 from .kriging.universal import UniversalKriging
+from .moran import autocorrelation
 from .neighbour_predictors import InverseDistance, MovingAverage, WeightedMedian
+from .nonparametric.predictor import NonparametricKriging
 from .patterns.distances import distance_analysis
 from .patterns.intensity import KernelIntensity
 from .patterns.model import IntensityModel
@@ -47,6 +50,7 @@ __all__ = [
     "KernelIntensity",
     "LagSettings",
     "MovingAverage",
+    "NonparametricKriging",
     "OrdinaryKriging",
     "Pattern",
     "Polygon",
@@ -57,12 +61,15 @@ __all__ = [
     "SettingsError",
     "SimpleKriging",
     "Simulation",
+    "Splitting",
     "Surface",
     "Term",
     "TransformedKriging",
     "UniversalKriging",
     "Variogram",
     "WeightedMedian",
+    "autocorrelation",
+    "compare",
     "distance_analysis",
     "empirical_variogram",
     "fit_variogram",

@@ -16,6 +16,7 @@ from .feedback import SILENT, Feedback
 from .grid import Grid, Tile
 from .kriging.local_system import steady_cholesky
 from .kriging.ordinary import OrdinaryKriging
+from .kriging.screening import ordinary_solver
 from .kriging.solver import Solver
 from .messages import tr
 from .parallel import map_threaded
@@ -81,6 +82,9 @@ class Realiser:
         if not settings.conditional and settings.search != Search():
             feedback.warn(tr("Unconditional simulation uses no samples, so the search settings are not used."))
         self._anchors = samples.points if settings.conditional else samples.points[:0]
+        if settings.conditional:
+            covariance = ordinary_solver(self._samples, self.variogram, self.search, feedback.muted()).covariance
+            self._steadying = np.sqrt((covariance.diagonal - 1) * covariance.scale)
         self._exact: dict[Tile, Array] = {}
         self._groups = self._prepare_exact(feedback) or self._prepare_waves(feedback.part(0.6, 1.0))
 
@@ -114,7 +118,7 @@ class Realiser:
         at_anchors, *at_cells = np.split(values, np.cumsum([len(self._anchors), *map(len, cells.values())])[:-1])
         self._exact = dict(zip(cells, at_cells))
         return [
-            _Group(part, None, self._solver(at_anchors[:, part], feedback))
+            _Group(part, None, self._solver(part.start, at_anchors[:, part], feedback))
             for part in batches(self._settings.realisations, _GROUP)
         ]
 
@@ -139,13 +143,15 @@ class Realiser:
             pieces = map_threaded(partial(waves, feedback=feedback), chunks, feedback)
             at_anchors = np.vstack([np.empty((0, count)), *pieces])
             at_anchors += np.sqrt(waves.white) * self._rng(2, number).standard_normal((count, len(at_anchors))).T
-            groups.append(_Group(part, waves, self._solver(at_anchors, feedback)))
+            groups.append(_Group(part, waves, self._solver(part.start, at_anchors, feedback)))
         return groups
 
-    def _solver(self, at_samples: Array, feedback: Feedback) -> Solver | None:
+    def _solver(self, number: int, at_samples: Array, feedback: Feedback) -> Solver | None:
         if not self._settings.conditional:
             return None
-        values = np.column_stack([self._samples.values, at_samples])
+        # What steadies an ill-conditioned system acts as noise on the samples, so it is simulated too.
+        noise = self._steadying * self._rng(4, number).standard_normal(at_samples.shape[::-1]).T
+        values = np.column_stack([self._samples.values, at_samples + noise])
         return Solver(self._samples, values, self.variogram, self._constant, self.search, feedback.part(0.0, 0.0))
 
     def _realise(self, tile: Tile, xy: Array, feedback: Feedback) -> Array:

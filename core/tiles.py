@@ -10,7 +10,7 @@ import numpy as np
 from .arrays import Array, batches
 from .equal_area import quadrature
 from .feedback import SILENT, Feedback
-from .grid import TILE_SIDE, Grid, Tile
+from .grid import Grid, Tile
 from .parallel import map_threaded
 from .polygon import Polygon
 from .predictor import Prediction, Surface
@@ -52,9 +52,7 @@ def predict_grid(surface: Surface, grid: Grid, *, error: bool = True, feedback: 
     return whole or Prediction(np.empty((grid.rows, grid.columns)))
 
 
-def predict_in_pieces(
-    predict: Callable[[slice], Prediction], count: int, feedback: Feedback, size: int = TILE_SIDE**2
-) -> Prediction:
+def predict_in_pieces(predict: Callable[[slice], Prediction], count: int, feedback: Feedback, size: int) -> Prediction:
     """Join `predict` of consecutive slices of range(count), computed on every core."""
     pieces = list(batches(count, size)) or [slice(0, 0)]
     parts = []
@@ -62,6 +60,11 @@ def predict_in_pieces(
         parts.append(part)
         feedback.step(len(parts), len(pieces))
     return Prediction.join(parts)
+
+
+def predict_points(surface: Surface, xy: Array, feedback: Feedback) -> Prediction:
+    inner = feedback.muted()
+    return predict_in_pieces(lambda part: surface.predict(xy[part], feedback=inner), len(xy), feedback, 4096)
 
 
 def predict_polygon(surface: Surface, polygon: Polygon, feedback: Feedback = SILENT) -> Prediction:

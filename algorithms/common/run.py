@@ -113,6 +113,10 @@ class Run:
     def choice(self, name: str, options: Sequence[Option]) -> Option:
         return options[self.algorithm.parameterAsEnum(self.parameters, name, self.context)]
 
+    def choices(self, name: str, options: Sequence[Option]) -> list[Option]:
+        positions = self.algorithm.parameterAsEnums(self.parameters, name, self.context) if self.given(name) else []
+        return [options[position] for position in sorted(set(positions))]
+
     def crs(self, name: str) -> Any:
         crs = self.algorithm.parameterAsCrs(self.parameters, name, self.context) if self.given(name) else None
         if crs is not None and not crs.isValid() and isinstance(self._value(name), str):

@@ -16,7 +16,8 @@ from .system import Targets, invalid_model
 
 _JITTERS = (0.0, *(10.0**power for power in range(-10, 0)))
 # Limits on the diagonal of K⁻¹, the reciprocal of the variance that the other samples leave to each one.
-_SINGULAR, _FRAGILE = 1e11, 1e3
+# A system is left exact below _FRAGILE; once it needs help, it gets enough to be calm or reach _SOUND.
+_SINGULAR, _FRAGILE, _SOUND = 1e11, 1e5, 1e3
 _OVERSHOOT = 0.25
 _PROBES, _PROBE_SIZE = 40, 64
 
@@ -34,14 +35,14 @@ def steady_global(
 
 def steady_local(covariance: Covariance, samples: Samples, values: Array, count: int, feedback: Feedback) -> Covariance:
     """One term for all neighbourhoods, judged on the tightest ones and a spread of others."""
-    if covariance.nugget * _FRAGILE >= 1 or count < 2:
+    if covariance.nugget * _SOUND >= 1 or count < 2:
         return covariance
     jitters = iter(_JITTERS)
     jitter: float | None = next(jitters)
     for probe in _probes(samples, min(count + 1, _PROBE_SIZE, len(samples))):
         ones = np.ones((len(probe), 1))
         while jitter is not None and not _sound_system(
-            covariance.with_jitter(jitter), samples.points[probe], values[probe], ones, values, feedback.muted()
+            covariance.with_jitter(jitter), samples.points[probe], values[probe], ones, values, feedback.part(0.0, 0.0)
         ):
             jitter = next(jitters, None)
     if jitter is None:
@@ -68,11 +69,18 @@ def _sound_system(
     worst = system.inverse_diagonal.max()
     if not worst < _SINGULAR:
         return None
-    if worst > _FRAGILE and covariance.smooth:
+    if worst > _SOUND and covariance.smooth:
         predicted = system.solve(_lattice(points, trend), False, feedback).value[:, 0]
         low, high = all_values[:, 0].min(), all_values[:, 0].max()
         if high > low and (np.abs(predicted - (low + high) / 2) > (0.5 + _OVERSHOOT) * (high - low)).any():
-            return None
+            if worst > _FRAGILE or covariance.diagonal > 1:
+                return None
+            feedback.warn(
+                tr(
+                    "Predictions swing far outside the range of the data: the variogram is too smooth for them. Add a "
+                    "nugget."
+                )
+            )
     return system
 
 

@@ -16,9 +16,9 @@ from ..messages import tr
 from ..parallel import map_threaded
 from ..samples import build_tree
 from ..scipy_modules import special
+from ..significance import monte_carlo_p, two_sided, verdict
 from .pair_correlation import RipleyK
 from .pattern import Pattern, require_events
-from .significance import monte_carlo_p, two_sided, verdict
 
 TESTS = ("clark_evans", "skellam", "pielou", "eberhardt", "pollard")
 MAX_EVENTS = 200_000

@@ -15,8 +15,8 @@ from ..feedback import SILENT, Feedback
 from ..messages import tr
 from ..polygon import Polygon
 from ..scipy_modules import special
+from ..significance import monte_carlo_p, two_sided, verdict
 from .pattern import Pattern, require_events
-from .significance import monte_carlo_p, two_sided, verdict
 
 MAX_QUADRATS = 250_000
 MAX_RANDOM_QUADRATS = 5000

@@ -69,3 +69,14 @@ class Finder:
             beyond = squared > self._radius**2
             index[beyond], squared[beyond] = self._tree.n, np.inf
         return index, squared
+
+
+def nearest_in_order(samples: Samples, points: Array, count: int, feedback: Feedback, skip: Array = None) -> Array:
+    """Each point's `count` nearest samples (or all there are), nearest first."""
+    count = min(count, len(samples) - (skip is not None))
+    index = np.empty((len(points), count), dtype=np.intp)
+    for found in Finder(samples, Search(count)).batches(points, feedback, skip):
+        # Single precision makes near ties real ties, which the stable sort then leaves in index order.
+        order = np.argsort((found.squared / samples.spacing**2).astype(np.float32), axis=1, kind="stable")
+        index[found.targets] = np.take_along_axis(found.index, order, axis=1)
+    return index

@@ -67,7 +67,7 @@ def fit_screened(
     """
     _check_count(samples, trend, feedback)
     residuals = samples.with_values(trend.residuals(samples.values)) if trend.varies else samples
-    pilot = _pilot(residuals, settings.lags.estimator, feedback.part(0.0, 0.1))
+    pilot = pilot_model(residuals, settings.lags.estimator, feedback.part(0.0, 0.1))
     first = screen(residuals, pilot, search, limit, feedback.part(0.1, 0.25))
     by_likelihood = settings if settings.by_likelihood else FitSettings(settings.family)
     fit = _fit(samples, trend, first.kept, by_likelihood, feedback.part(0.25, 0.55))
@@ -81,7 +81,8 @@ def fit_screened(
     return _announced(fit, feedback), final
 
 
-def _pilot(samples: Samples, estimator: str, feedback: Feedback) -> Variogram:
+def pilot_model(samples: Samples, estimator: str, feedback: Feedback) -> Variogram:
+    """A rough exponential model of the robust lags, good enough to find gross outliers with."""
     if samples.constant:
         return _NO_VARIATION
     cutoff = min(samples.diagonal / (3 if len(samples) > 30 else 1), _PILOT_REACH * samples.spacing)

@@ -9,7 +9,15 @@ from support.gis import MEMORY, ORIGIN, UTM, column, make_layer, point_layer, ra
 
 XY, RAIN = rain(40)
 ROWS = [[f"{x}", f"{y}", f"{value}"] for (x, y), value in zip(XY.tolist(), RAIN.tolist())]
-PREDICTORS = ["ordinarykriging", "robustkriging", "idw", "weightedmedian", "movingaverage", "simplekriging"]
+PREDICTORS = [
+    "ordinarykriging",
+    "robustkriging",
+    "idw",
+    "weightedmedian",
+    "movingaverage",
+    "simplekriging",
+    "nonparametrickriging",
+]
 
 
 def text(rows=ROWS, header=("x", "y", "rain"), delimiter=",", end="\n"):

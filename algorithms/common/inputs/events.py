@@ -34,10 +34,6 @@ def add_area_unit(form: Form) -> None:
     form.choice("AREA_UNIT", tr("Area unit"), help_text, ["km²", tr("hectare"), "m²"])
 
 
-def add_seed(form: Form) -> None:
-    form.advanced.integer("SEED", tr("Random seed"), tr("The same seed gives the same result."), 1)
-
-
 def read_events(run: Run) -> Points:
     points = read_points(run, "WEIGHT_FIELD", needs_values=False)
     scale = area_scale(points.crs, points.xy, run.context)

@@ -31,6 +31,7 @@ from qgis.PyQt.QtGui import QColor
 from ..colours import VALUES
 
 Style = Callable[[Any], None]
+Look = tuple[str, str, str, float]  # a category's value, label, colour and size
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
@@ -117,9 +118,7 @@ def classes(field: str, edges: Sequence[float], colours: Sequence[str] = VALUES,
     return style
 
 
-def categories(field: str, looks: Sequence[tuple[str, str, str, float]]) -> Style:
-    """One symbol for each (value, label, colour, size)."""
-
+def categories(field: str, looks: Sequence[Look]) -> Style:
     def style(layer: Any) -> None:
         entries = [
             QgsRendererCategory(value, _symbol(layer, colour, size), label) for value, label, colour, size in looks

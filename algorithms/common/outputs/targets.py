@@ -16,7 +16,7 @@ from ....core.polygon import Polygon
 from ....core.predictor import Prediction, Surface
 from ....core.round_numbers import round_edges
 from ....core.space import check_degrees
-from ....core.tiles import predict_in_pieces, predict_polygon
+from ....core.tiles import predict_points, predict_polygon
 from ..compatibility import UNCHECKED
 from ..crs import Reprojection
 from ..form import ANY_GEOMETRY, POINTS, POLYGONS, Form
@@ -107,11 +107,10 @@ def _at_points(geometries: list[Any], reproject: Reprojection, surface: Surface,
     if surface.samples.space.ellipsoid:
         check_degrees(xy)
     starts = np.searchsorted(owner, np.arange(len(geometries) + 1))
-    first, inner = xy[starts[:-1]], feedback.muted()
-    prediction = predict_in_pieces(lambda part: surface.predict(first[part], feedback=inner), len(first), feedback)
+    prediction = predict_points(surface, xy[starts[:-1]], feedback)
     for row in np.flatnonzero(np.diff(starts) > 1):
         members = xy[starts[row] : starts[row + 1]]
-        prediction.put([row], surface.predict_mean(members, np.full(len(members), 1 / len(members)), inner))
+        prediction.put([row], surface.predict_mean(members, np.full(len(members), 1 / len(members)), feedback.muted()))
     return prediction
 
 

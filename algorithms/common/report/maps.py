@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 from collections.abc import Sequence
 from typing import Any, Callable
@@ -9,9 +10,12 @@ from typing import Any, Callable
 import numpy as np
 
 from ....core.arrays import Array, subset
-from ....core.grid import Extent
+from ....core.grid import Extent, bounds
+from ....core.samples import Samples
+from ....core.space import unwrap_longitudes
 from ..colours import VALUES
 from ..outputs.rasters import RasterWriter
+from ..outputs.styles import Look
 from .document import plain
 
 Panel = Callable[[Any], None]
@@ -57,6 +61,39 @@ def raster_panel(
         frame(axes, raster.grid.extent, geographic, title)
 
     return draw
+
+
+def category_panel(samples: Samples, xy: Array, categories: Array, looks: Sequence[Look]) -> Panel:
+    geographic = samples.space.ellipsoid is not None
+    xy = np.column_stack([unwrap_longitudes(xy[:, 0]), xy[:, 1]]) if geographic else xy
+
+    def draw(axes: Any) -> None:
+        for value, label, colour, size in looks:
+            chosen = categories == value
+            if chosen.any():
+                marker = {
+                    "markersize": size * (2.2 if len(xy) < 1000 else 1),
+                    "markeredgewidth": 0.2,
+                    "markeredgecolor": "#333333",
+                }
+                axes.plot(*thinned(*xy[chosen].T), "o", color=colour, label=f"{label} ({chosen.sum():,})", **marker)
+        frame(axes, _padded(xy), geographic)
+        axes.legend(fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+
+    return draw
+
+
+def _padded(xy: Array) -> Extent:
+    west, south, east, north = bounds(xy)
+    margin = max(east - west, north - south) / 25
+    return west - margin, south - margin, east + margin, north + margin
+
+
+def horizontal_boxes(axes: Any, data: Sequence[Array]) -> None:
+    # matplotlib 3.10 renamed the option.
+    renamed = "orientation" in inspect.signature(axes.boxplot).parameters
+    sideways: dict[str, Any] = {"orientation": "horizontal"} if renamed else {"vert": False}
+    axes.boxplot(data, showfliers=False, **sideways)
 
 
 def thinned(*columns: Array, most: int = 5000) -> list[Array]:

@@ -1,0 +1,1 @@
+"""Kernel predictors that need no variogram (Lovatto, 2022)."""
