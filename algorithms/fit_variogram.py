@@ -9,7 +9,7 @@ from ..core.transforms import TRANSFORMS, make_transform
 from ..core.trend import Trend
 from ..core.variogram.diagnostics import Cloud
 from ..core.variogram.empirical import Lags, empirical_variogram
-from ..core.variogram.fitting import VariogramFit, fit_model, method_name
+from ..core.variogram.fitting import VariogramFit, fit_validated, method_name
 from ..core.variogram.settings import (
     ANISOTROPY_RULES,
     ESTIMATORS,
@@ -120,7 +120,7 @@ class FitVariogram(Algorithm):
         residuals = samples.with_values(trend.residuals(samples.values))
         lags = empirical_variogram(residuals, settings.lags, run.log.part(0.05, 0.3))
         run.log.facts({tr("Longest lag"): f"{lags.cutoff:g}", tr("Lag width"): f"{lags.width:g}"})
-        fit = fit_model(samples, trend, settings, run.log.part(0.3, 0.9))
+        fit = fit_validated(samples, trend, settings, lags, run.log.part(0.3, 0.9))
         run.result("VARIOGRAM", str(fit.model))
         run.result("NUGGET", fit.model.nugget)
         run.result("SILL", fit.model.sill)

@@ -20,20 +20,22 @@ class Job:
 
 # Rasters are single precision.
 SAME = 1e-5
+# SAGA differs this much from gstat too, and the peers' kernel sums are themselves approximate.
+ROUGH = 0.02
 
 JOBS = {
     "global": Job(
         "Global kriging with errors, 1,000 points to 250²",
         "kriging",
         1000,
-        {"gstat": (20, SAME), "pykrige": (6, SAME), "saga": (None, SAME)},
+        {"gstat": (20, SAME), "pykrige": (6, SAME), "saga": (None, ROUGH)},
         250,
     ),
     "local": Job(
         "Local kriging with errors, 32 of 10,000 to 500²",
         "kriging",
         10_000,
-        {"gstat": (5, SAME), "saga": (None, SAME)},
+        {"gstat": (5, SAME), "saga": (None, ROUGH)},
         500,
         32,
     ),
@@ -43,7 +45,7 @@ JOBS = {
         "Intensity, 1,000,000 events to 1000²",
         "intensity",
         1_000_000,
-        {"qgis_heatmap": (3, 0.01)},
+        {"qgis_heatmap": (3, ROUGH)},
         1000,
         geopackage=True,
     ),
@@ -51,7 +53,7 @@ JOBS = {
         "Intensity, 1,000,000 events to 1000², core only",
         "intensity",
         1_000_000,
-        {"spatstat": (10, 0.02)},
+        {"spatstat": (10, ROUGH)},
         1000,
         ours="core",
     ),

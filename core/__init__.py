@@ -31,6 +31,7 @@ from .tiles import predict_grid, predict_tiles
 from .validation import leave_one_out
 from .variogram.empirical import empirical_variogram
 from .variogram.fitting import fit_variogram
+from .variogram.gap_validation import Focus
 from .variogram.model import Term, Variogram
 from .variogram.notation import parse_variogram
 from .variogram.settings import FitSettings, LagSettings
@@ -42,6 +43,7 @@ __all__ = [
     "Ellipsoid",
     "Feedback",
     "FitSettings",
+    "Focus",
     "Grid",
     "IndicatorKriging",
     "IntensityModel",

@@ -16,7 +16,9 @@ from .trend import Trend
 from .variogram.fitting import MIN_SAMPLES, pilot_model
 
 BOX_CLASSES = ("lower outlier", "< 25%", "25-50%", "50-75%", "> 75%", "upper outlier")
-_SKEWED, _TRENDING, _OUTLYING = 0.9, 0.3, 4.5
+_SKEWED, _OUTLYING = 0.9, 4.5
+# A correlated field without any trend often tilts enough to explain a third of its variance.
+_TRENDING = 0.45
 
 
 def skewness(values: Array) -> float:

@@ -97,6 +97,19 @@ class Grid:
         west, north = self.west + tile.column * self.cell_width, self.north - tile.row * self.cell_height
         return Grid(west, north, self.cell_width, self.cell_height, tile.columns, tile.rows)
 
+    def coarsened(self, along: int) -> Grid:
+        """A grid whose centres are every so many of this one's, with at most `along` of them each way."""
+        step = -(-max(self.rows, self.columns) // along)
+        west, north = self.west - (step - 1) * self.cell_width / 2, self.north + (step - 1) * self.cell_height / 2
+        return Grid(
+            west,
+            north,
+            step * self.cell_width,
+            step * self.cell_height,
+            -(-self.columns // step),
+            -(-self.rows // step),
+        )
+
     def corners(self) -> Array:
         """The coordinates of the (rows + 1) × (columns + 1) corners of the cells."""
         west, north = self.west - self.cell_width / 2, self.north + self.cell_height / 2

@@ -14,7 +14,6 @@ from .checks import check_between, check_seed
 from .errors import DataError, SettingsError
 from .feedback import SILENT, Feedback
 from .grid import Grid, Tile
-from .kriging.local_system import steady_cholesky
 from .kriging.ordinary import OrdinaryKriging
 from .kriging.screening import ordinary_solver
 from .kriging.solver import Solver
@@ -25,7 +24,9 @@ from .search.settings import Search
 from .space import diagonal
 from .transforms import NormalScore
 from .trend import Trend
+from .triangular import steady_cholesky
 from .variogram.covariance import Covariance
+from .variogram.gap_validation import Focus
 from .variogram.model import Variogram
 from .variogram.spectrum import WaveField
 
@@ -71,7 +72,9 @@ class Realiser:
         self._scores = NormalScore(samples.values) if settings.normal_score else None
         self._samples = samples.with_values(self._scores.forward(samples.values)) if self._scores else samples
         self._constant = Trend(samples.space, samples.xy)
-        kriging = OrdinaryKriging(settings.variogram, settings.search, settings.family)
+        kriging = OrdinaryKriging(
+            settings.variogram, settings.search, settings.family, focus=Focus(samples.xy[:0], grid.rows * grid.columns)
+        )
         self.variogram, self.search = kriging._model(
             self._samples, self._constant, feedback.part(0.0, 0.6), true_sill=True
         )

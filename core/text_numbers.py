@@ -57,6 +57,9 @@ class TextColumn:
 
     def _read_plainly(self, cells: Sequence[object]) -> bool:
         """The quick way, for a column that Python reads and whose points cannot group thousands."""
+        if isinstance(cells, np.ndarray):
+            self._values = cells
+            return True
         try:
             values = np.array([np.nan if cell is None or cell == "" else float(cell) for cell in cells])  # type: ignore[arg-type]
         except (TypeError, ValueError):

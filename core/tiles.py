@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from typing import Callable
 
 import numpy as np
 
 from .arrays import Array, batches
+from .checks import check_positive
 from .equal_area import quadrature
 from .feedback import SILENT, Feedback
 from .grid import Grid, Tile
 from .parallel import map_threaded
 from .polygon import Polygon
 from .predictor import Prediction, Surface
+from .remote import predict_remotely
 
 
 def predict_tiles(
@@ -22,16 +25,23 @@ def predict_tiles(
     *,
     error: bool = True,
     locate: Callable[[Tile], Array] | None = None,
+    executor: Executor | None = None,
+    in_flight: int = 16,
     feedback: Feedback = SILENT,
 ) -> Iterator[tuple[Tile, Prediction]]:
     """Yield each tile with its prediction, shaped (rows, columns). Few tiles are held at any time.
 
     `locate` replaces `grid.centres`: it gives a tile's cells in the samples' coordinates, NaN for those
-    to leave empty. It is called on the caller's thread.
+    to leave empty. It is called on the caller's thread. Tiles run on this machine's cores, or on an
+    `executor` with at most `in_flight` of them out at once.
     """
     places = map(locate or grid.centres, grid.tiles())
     inner = feedback.muted()
-    results = map_threaded(lambda xy: surface.predict(xy, error=error, feedback=inner), places, feedback)
+    if executor is None:
+        results = map_threaded(lambda xy: surface.predict(xy, error=error, feedback=inner), places, feedback)
+    else:
+        check_positive(in_flight=in_flight)
+        results = predict_remotely(executor, surface, places, error, in_flight, feedback)
     done = 0
     for prediction, tile in zip(results, grid.tiles()):
         done += tile.rows * tile.columns

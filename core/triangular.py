@@ -1,22 +1,40 @@
-"""Triangular solves over stacks of small matrices.
+"""Factorising and solving stacks of small matrices.
 
-`np.linalg.solve` would do, but from two threads OpenBLAS's own threading makes it many times slower.
+OpenBLAS starts threads of its own for `np.linalg.solve`, for factorisations from 64 rows and for products
+from 2¹⁸ operations. Called from our threads it then runs many times slower, and its settings belong to the
+whole QGIS process. So everything here works in blocks below those sizes.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, batches
+from .errors import SettingsError
+from .messages import tr
+
+_FACTOR_BLOCK, _SOLVE_BLOCK, _PRODUCT_OPERATIONS = 48, 16, 2**18
+
+
+def product(left: Array, right: Array) -> Array:
+    """left @ right for (b, m, k) and (b, k, n)."""
+    result = np.empty((*left.shape[:2], right.shape[2]))
+    for rows in batches(left.shape[1], max(4, _PRODUCT_OPERATIONS // max(1, right[0].size))):
+        np.matmul(left[:, rows], right, out=result[:, rows])
+    return result
 
 
 def forward(lower: Array, right: Array) -> Array:
     """Overwrite (b, k, r) `right` with L⁻¹ · right."""
     scale = 1.0 / np.einsum("bii->bi", lower)
-    for row in range(lower.shape[1]):
-        if row:
-            right[:, row] -= np.matmul(lower[:, row : row + 1, :row], right[:, :row])[:, 0]
-        right[:, row] *= scale[:, row, None]
+    for block in batches(lower.shape[1], _SOLVE_BLOCK):
+        first = block.start
+        if first:
+            right[:, block] -= product(lower[:, block, :first], right[:, :first])
+        for row in range(first, block.stop):
+            if row > first:
+                right[:, row] -= np.matmul(lower[:, row : row + 1, first:row], right[:, first:row])[:, 0]
+            right[:, row] *= scale[:, row, None]
     return right
 
 
@@ -26,3 +44,31 @@ def backward(lower: Array, right: Array) -> Array:
         right[:, row] -= np.einsum("bk,bk->b", lower[:, row + 1 :, row], right[:, row + 1 :])
         right[:, row] /= lower[:, row, row]
     return right
+
+
+def _cholesky(matrices: Array) -> Array:
+    if len(matrices) == 1 or matrices.shape[1] < 64:
+        return np.linalg.cholesky(matrices)
+    head, tail = slice(0, _FACTOR_BLOCK), slice(_FACTOR_BLOCK, None)
+    lower = np.zeros(matrices.shape)
+    lower[:, head, head] = np.linalg.cholesky(matrices[:, head, head])
+    white = forward(lower[:, head, head], matrices[:, head, tail].copy())
+    lower[:, tail, head] = white.transpose(0, 2, 1)
+    lower[:, tail, tail] = _cholesky(matrices[:, tail, tail] - product(lower[:, tail, head], white))
+    return lower
+
+
+def steady_cholesky(matrices: Array) -> Array:
+    """Lower factors. The diagonal term is a last resort, for a matrix more singular than any probed in fitting."""
+    for jitter in (0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2):
+        try:
+            return _cholesky(matrices + jitter * np.eye(matrices.shape[1]) if jitter else matrices)
+        except np.linalg.LinAlgError:
+            continue
+    raise invalid_model()
+
+
+def invalid_model() -> SettingsError:
+    return SettingsError(
+        tr("The variogram is not a valid model for these samples. Add a nugget, or use Sph, Exp or Mat terms.")
+    )

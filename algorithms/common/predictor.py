@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from ...core.kriging.base import Kriging
+from ...core.kriging.indicator import IndicatorKriging
 from ...core.messages import tr
 from ...core.predictor import Predictor, Surface
 from ...core.samples import Samples
+from ...core.search.settings import SMALL_DATA
 from ...core.tiles import predict_tiles
 from ...core.validation import Validation
 from .algorithm import Algorithm
@@ -23,7 +26,7 @@ from .inputs.search import add_search
 from .outputs.contours import check_interval
 from .outputs.maps import MAP_OUTPUTS, RasterLook, add_contours, read_interval, write_contours, write_rasters
 from .outputs.rasters import RasterWriter, needs_double
-from .outputs.targets import add_targets, read_targets, write_targets
+from .outputs.targets import add_targets, read_targets, targets_focus, write_targets
 from .outputs.validation import add_validation, validate
 from .report.document import Report
 from .report.maps import raster_panel
@@ -99,6 +102,12 @@ class PredictorAlgorithm(Algorithm):
         predictor, targets = self.predictor(run, points), read_targets(run)
         cells = read_grid(run, points) if run.outputs.wanted(*MAP_OUTPUTS, *_LAYERS) else None
         self.check_interval(run, samples)
+        if (
+            isinstance(predictor, (Kriging, IndicatorKriging))
+            and len(samples) > SMALL_DATA
+            and (cells or targets is not None)
+        ):
+            predictor = replace(predictor, focus=cells.focus() if cells else targets_focus(run, targets, points))
         job = Job(run, points, samples, predictor.fit(samples, run.log.part(0.05, 0.25)), cells)
         run.log.facts(job.surface.describe())
         validation = validate(run, points, job.surface, run.log.part(0.25, 0.3))

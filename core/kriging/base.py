@@ -18,7 +18,8 @@ from ..search.settings import Search, describe
 from ..trend import Trend
 from ..variogram.empirical import Lags, empirical_variogram
 from ..variogram.families import FAMILIES
-from ..variogram.fitting import fit_model
+from ..variogram.fitting import fit_model, settle
+from ..variogram.gap_validation import Focus
 from ..variogram.model import Variogram
 from ..variogram.notation import as_variogram
 from ..variogram.settings import FitSettings
@@ -30,7 +31,8 @@ from .system import Estimate
 class Kriging(Predictor):
     """`variogram` is a model or its notation; without one, a model of `family` (or the best) is fitted.
 
-    Predictions and their `confidence` intervals are clipped to the bounds.
+    Predictions and their `confidence` intervals are clipped to the bounds. For large data, what is left blank
+    is validated at the distances of the `focus`; by default, of the samples' bounding box.
     """
 
     variogram: Variogram | str | None = None
@@ -40,6 +42,7 @@ class Kriging(Predictor):
     lower_bound: float | None = None
     upper_bound: float | None = None
     confidence: float = 0.95
+    focus: Focus | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         check_choice("family", self.family, (None, *FAMILIES))
@@ -56,10 +59,17 @@ class Kriging(Predictor):
         """The variogram and the search to krige with. `true_sill` is for methods that rely on the sill itself."""
         check_size(self.search, len(samples))
         if self.variogram is None:
-            return fit_model(samples, trend, FitSettings(self.family, true_sill=true_sill), feedback).model, self.search
+            models = fit_model(
+                samples, trend, FitSettings(self.family, true_sill=true_sill), feedback.part(0.0, 0.8)
+            )._models
+        else:
+            models = [self._given_model(feedback)]
+        return settle(samples, trend, models, self.search, self.focus, feedback.part(0.8, 1.0))
+
+    def _given_model(self, feedback: Feedback) -> Variogram:
         if self.family is not None:
             feedback.warn(tr("MODEL only guides the fitting. VARIOGRAM was given, so it is used as it stands."))
-        return as_variogram(self.variogram), self.search
+        return as_variogram(self.variogram or "")
 
     def _solver(self, samples: Samples, mean: Trend | float, feedback: Feedback, true_sill: bool = False) -> Solver:
         trend = mean if isinstance(mean, Trend) else Trend(samples.space, samples.xy)

@@ -10,9 +10,10 @@ from ..arrays import Array, subset
 from ..feedback import Feedback
 from ..messages import tr
 from ..samples import Samples
+from ..triangular import invalid_model
 from ..variogram.covariance import Covariance
 from .global_system import GlobalSystem
-from .system import Targets, invalid_model
+from .system import Targets
 
 _JITTERS = (0.0, *(10.0**power for power in range(-10, 0)))
 # Limits on the diagonal of K⁻¹, the reciprocal of the variance that the other samples leave to each one.
@@ -42,7 +43,7 @@ def steady_local(covariance: Covariance, samples: Samples, values: Array, count:
     for probe in _probes(samples, min(count + 1, _PROBE_SIZE, len(samples))):
         ones = np.ones((len(probe), 1))
         while jitter is not None and not _sound_system(
-            covariance.with_jitter(jitter), samples.points[probe], values[probe], ones, values, feedback.part(0.0, 0.0)
+            covariance.with_jitter(jitter), samples.points[probe], values[probe], ones, values, feedback.muted()
         ):
             jitter = next(jitters, None)
     if jitter is None:

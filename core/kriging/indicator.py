@@ -14,6 +14,7 @@ from ..messages import tr
 from ..predictor import Prediction, Predictor, Surface
 from ..samples import Samples
 from ..search.settings import Search, describe
+from ..variogram.gap_validation import Focus
 from ..variogram.model import Variogram
 from .base import KrigingSurface
 from .ordinary import OrdinaryKriging
@@ -34,6 +35,7 @@ class IndicatorKriging(Predictor):
     search: Search = field(default_factory=Search)
     family: str | None = None
     filter_nugget: bool = False
+    focus: Focus | None = field(default=None, compare=False, repr=False)
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> IndicatorSurface:
         thresholds = self._checked_thresholds(samples.values)
@@ -46,7 +48,9 @@ class IndicatorKriging(Predictor):
             )
         parts = []
         for number, threshold in enumerate(thresholds):
-            kriging = OrdinaryKriging(models[number % len(models)], self.search, self.family, self.filter_nugget)
+            kriging = OrdinaryKriging(
+                models[number % len(models)], self.search, self.family, self.filter_nugget, focus=self.focus
+            )
             stage = feedback.part(number / len(thresholds), (number + 1) / len(thresholds))
             parts.append(kriging.fit(samples.with_values((samples.values <= threshold).astype(float)), stage))
         return IndicatorSurface(samples, thresholds, self.above, parts)

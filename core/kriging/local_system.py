@@ -13,10 +13,10 @@ import numpy as np
 from ..arrays import Array, batches
 from ..feedback import Feedback
 from ..search.finder import Finder, Neighbours
-from ..triangular import backward, forward
+from ..triangular import backward, forward, product, steady_cholesky
 from ..variogram.covariance import Covariance
 from .patches import Patches, find_patches
-from .system import Estimate, Targets, invalid_model, target_covariance
+from .system import Estimate, Targets, target_covariance
 
 _TABLE_LIMIT = 1500
 
@@ -116,16 +116,6 @@ class Nearby:
         return matrix
 
 
-def steady_cholesky(matrices: Array) -> Array:
-    """A last resort for a neighbourhood more singular than any that was probed when fitting."""
-    for jitter in (0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2):
-        try:
-            return np.linalg.cholesky(matrices + jitter * np.eye(matrices.shape[1]) if jitter else matrices)
-        except np.linalg.LinAlgError:
-            continue
-    raise invalid_model()
-
-
 def _orthogonalise(trend: Array, wanted: Array) -> None:
     """Change the trend's basis in place, patch by patch: across a small patch the columns are nearly equal."""
     before = np.einsum("pwq,pwq->pq", trend, trend)
@@ -150,7 +140,7 @@ def _eliminate_extra(white: Array, rest: Array, extra: Array, columns: int, term
     count = patches * size
     aims = white[:, :, pool + columns :]
     # Copying the transpose keeps numpy from calling the symmetric product, which is slower at this size.
-    gram = np.ascontiguousarray(white[:, :, : pool + columns].transpose(0, 2, 1)) @ white
+    gram = product(np.ascontiguousarray(white[:, :, : pool + columns].transpose(0, 2, 1)), white)
     products = np.empty((terms + 1, columns + 1, patches, size))
     products[:terms, :columns] = gram[:, pool : pool + terms, pool : pool + columns].transpose(1, 2, 0)[..., None]
     products[terms, :columns] = gram[:, pool:, pool + columns :].transpose(1, 0, 2)

@@ -89,7 +89,8 @@ def _similar(own: Array, width: Array) -> Iterator[Array]:
     while len(order):
         fewest = own[order[0]]
         alike = np.searchsorted(own[order], 1.5 * fewest + 6, side="right")
-        fits = max(1, _GROUP_ENTRIES // int(width[order[:alike]].max()) ** 2)
+        widest = int(width[order[:alike]].max())
+        fits = max(1, _GROUP_ENTRIES * (1 if widest < 80 else 2) // widest**2)
         take = -(-alike // -(-alike // fits))
         yield order[:take]
         order = order[take:]

@@ -15,7 +15,7 @@ from ..predictor import Prediction
 from ..samples import Samples
 from ..trend import Trend
 from ..variogram.empirical import Lags, empirical_variogram
-from ..variogram.fitting import USUAL_REJECTION, fit_model, fit_screened
+from ..variogram.fitting import USUAL_REJECTION, fit_model, fit_screened, settle
 from ..variogram.model import Variogram
 from ..variogram.settings import ESTIMATORS, FitSettings, LagSettings
 from .base import KrigingSurface, LinearKriging
@@ -67,11 +67,14 @@ class RobustKriging(LinearKriging):
                     value=common,
                 )
             )
-        model, screening = self._screened(samples, feedback.part(0.0, 0.7))
+        models, screening = self._screened(samples, feedback.part(0.0, 0.65))
         kept = samples.take(screening.kept)
+        model, search = settle(
+            kept, Trend(kept.space, kept.xy), models, self.search, self.focus, feedback.part(0.65, 0.7)
+        )
         unedited = ordinary_solver(kept, model, self.search, feedback.muted())
         edited = winsorise(unedited, self.winsor, self.reject > 0, feedback.part(0.7, 0.95))
-        solver = ordinary_solver(kept.with_values(edited), model, self.search, feedback.part(0.95, 1.0))
+        solver = ordinary_solver(kept.with_values(edited), model, search, feedback.part(0.95, 1.0))
         if (~screening.kept).mean() > 0.15:
             feedback.warn(
                 tr(
@@ -82,19 +85,19 @@ class RobustKriging(LinearKriging):
             )
         return RobustSurface(self, samples, solver, screening, feedback)
 
-    def _screened(self, samples: Samples, feedback: Feedback) -> tuple[Variogram, Screening]:
+    def _screened(self, samples: Samples, feedback: Feedback) -> tuple[list[Variogram], Screening]:
         trend = Trend(samples.space, samples.xy)
         lags = LagSettings(self.estimator)
         if self.variogram is not None:
-            model = self._model(samples, trend, feedback)[0]
+            model = self._given_model(feedback)
         elif self.reject == 0:
             model = fit_model(samples, trend, FitSettings(self.family, method="cressie", lags=lags), feedback).model
         else:
             fit, screening = fit_screened(
                 samples, trend, FitSettings(self.family, lags=lags), self.search, self.reject, feedback
             )
-            return fit.model, screening
-        return model, screen(samples, model, self.search, self.reject, feedback)
+            return fit._models, screening
+        return [model], screen(samples, model, self.search, self.reject, feedback)
 
 
 class RobustSurface(KrigingSurface):

@@ -7,8 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..errors import SettingsError
-from ..messages import tr
 from ..variogram.covariance import Covariance
 
 
@@ -50,9 +48,3 @@ def target_covariance(covariance: Covariance, points: Array, weights: Array, sam
     *lead, count, parts, dimensions = points.shape
     each = covariance.between(points.reshape(*lead, count * parts, dimensions), samples)
     return np.einsum("...mk,m->...k", each.reshape(*lead, count, parts, -1), weights)
-
-
-def invalid_model() -> SettingsError:
-    return SettingsError(
-        tr("The variogram is not a valid model for these samples. Add a nugget, or use Sph, Exp or Mat terms.")
-    )

@@ -15,7 +15,7 @@ from ..feedback import Feedback
 from ..messages import tr
 from ..parallel import map_threaded
 from ..samples import Samples
-from .empirical import LagClasses, empirical_variogram
+from .empirical import LagClasses, Lags, empirical_variogram
 from .families import NUGGET
 from .form import Form
 from .lag_fit import LagFit, gaussian_lag_covariance
@@ -51,7 +51,9 @@ def _snapped(array: Array, bits: int) -> Array:
 class Contest:
     """Families first; then anisotropy and a second structure for the leaders, where they may earn their cost."""
 
-    def __init__(self, samples: Samples, trend: Array, kept: Array, settings: FitSettings, feedback: Feedback) -> None:
+    def __init__(
+        self, samples: Samples, trend: Array, kept: Array, settings: FitSettings, lags: Lags | None, feedback: Feedback
+    ) -> None:
         """The lags use all the samples, and the likelihood those that are `kept`."""
         self._samples, self._settings, self._feedback = samples, settings, feedback
         self._length, self._spread = samples.diagonal, float(samples.values[kept].std())
@@ -65,7 +67,7 @@ class Contest:
             _VECCHIA_TERMS,
             settings.true_sill,
         )
-        self._fit = self._likelihood_fit() if settings.by_likelihood else self._lag_fit()
+        self._fit = self._likelihood_fit() if settings.by_likelihood else self._lag_fit(lags)
         self._results: dict[Form, tuple[float, Variogram]] = {}
 
     def run(self) -> tuple[Candidate, ...]:
@@ -80,10 +82,13 @@ class Contest:
         self._feedback.progress(0.7)
         nests = settings.structures is None and settings.family is None and settings.by_likelihood
         if nests and len(self._samples) >= _NESTING_SAMPLES:
-            # Two smooth structures can pass for one rough one, so the best of each kind gets a second.
+            # Two scales of smooth variation can pass for one rough one, so the best of each kind gets a second.
             ranked = self._ranked()
             rivals = [next(form for form in ranked if (form.family in _ROUGH) == rough) for rough in (True, False)]
-            self._enter(replace(form, structures=2, anisotropic=ranked[0].anisotropic) for form in rivals)
+            self._enter(
+                replace(form, structures=2, anisotropic=ranked[0].anisotropic, rough_later=form.family not in _ROUGH)
+                for form in rivals
+            )
         self._feedback.progress(1.0)
         ranked = self._ranked()
         best = self._results[ranked[0]][0]
@@ -99,15 +104,15 @@ class Contest:
     def _enter(self, forms: Iterable[Form]) -> None:
         def attempt(form: Form) -> tuple[Form, tuple[float, Variogram]]:
             model = self._fit(form)
-            return form, (self._score(model, form.parameter_count), model)
+            handicap = 0.0 if self._settings.family else _SMOOTHNESS_HANDICAP.get(form.family, 0.0)
+            return form, (self._score(model, form.parameter_count) + handicap, model)
 
         # The exact likelihood runs on OpenBLAS's threads, and ours would only get in their way.
         self._results.update(map(attempt, forms) if self._likelihood.exact else map_threaded(attempt, forms))
 
     def _score(self, model: Variogram, parameters: int) -> float:
         deviance = self._likelihood.deviance(model, self._settings.method != "ml")[0]
-        handicap = 0.0 if self._settings.family else _SMOOTHNESS_HANDICAP.get(model.terms[-1].family, 0.0)
-        return deviance + handicap + parameters * math.log(self._likelihood.count)
+        return deviance + parameters * math.log(self._likelihood.count)
 
     def _ranked(self) -> list[Form]:
         return sorted(self._results, key=lambda form: round(self._results[form][0], 3))
@@ -124,11 +129,11 @@ class Contest:
         spacing = float(f"{self._samples.spacing / self._length:.2g}")
         return LikelihoodFit(self._likelihood, spacing, self._settings.method != "ml", self._feedback)
 
-    def _lag_fit(self) -> Callable[[Form], Variogram]:
+    def _lag_fit(self, lags: Lags | None) -> Callable[[Form], Variogram]:
         samples, settings = self._samples, self._settings.lags
         if self._settings.anisotropy == "fit" and len(settings.directions) < 3:
-            settings = replace(settings, directions=_FOUR_DIRECTIONS)
-        lags = empirical_variogram(samples, settings, self._feedback.muted())
+            settings, lags = replace(settings, directions=_FOUR_DIRECTIONS), None
+        lags = lags or empirical_variogram(samples, settings, self._feedback.muted())
         if not lags.semivariance.any():
             raise DataError(tr("The values do not differ within the cutoff, so there is nothing to fit. Raise CUTOFF."))
         covariance = None

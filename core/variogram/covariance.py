@@ -40,14 +40,15 @@ class Covariance:
     def between(self, a: Array, b: Array) -> Array:
         """The signal's (..., m, n) covariance between (..., m, d) and (..., n, d) points."""
 
-        def distances(metric: Array) -> Array:
-            first, second = transform(a, metric), transform(b, metric)
+        def distances(term: Term, unit: float) -> Array:
+            metric = term._metric(a.shape[-1]) / unit
+            first, second = (transform(p, metric) if term.ratio != 1 else p / unit for p in (a, b))
             if first.ndim == 2:
                 return distance.cdist(first, second)
             squared = squared_distances(first, second)
             return np.sqrt(squared, out=squared)
 
-        return self._sum(distances, a.shape[-1], (*a.shape[:-1], b.shape[-2]))
+        return self._sum(distances, (*a.shape[:-1], b.shape[-2]))
 
     def among(self, points: Array) -> Array:
         """The (..., n, n) covariance of distinct samples, nugget included."""
@@ -55,30 +56,42 @@ class Covariance:
         np.einsum("...ii->...i", matrix)[...] = self.diagonal
         return matrix
 
-    def at_lags(self, lags: Array, lengths: Array) -> Array:
-        """The signal's covariance at (d, n) lag vectors whose lengths are known already."""
+    def at_lags(self, east: Array, north: Array, lengths: Array) -> Array:
+        """The signal's covariance at lag vectors whose lengths are known already."""
 
-        def distances(metric: Array) -> Array:
-            if np.array_equal(metric, metric[0, 0] * np.eye(len(metric))):
-                return lengths * metric[0, 0]
-            stretched = np.einsum("dn,de->en", lags, metric)
-            return np.sqrt(np.einsum("en,en->n", stretched, stretched))
+        def distances(term: Term, unit: float) -> Array:
+            if term.ratio == 1:
+                return lengths / unit
+            stretch, turn = math.sqrt(term.ratio**-2 - 1), math.radians(term.angle)
+            squared = east * (stretch * math.cos(turn))
+            squared -= north * (stretch * math.sin(turn))
+            squared *= squared
+            squared += lengths * lengths
+            return np.multiply(np.sqrt(squared, out=squared), 1 / unit, out=squared)
 
-        return self._sum(distances, len(lags), lengths.shape)
+        return self._sum(distances, lengths.shape)
 
-    def _sum(self, distances: Callable[[Array], Array], dimensions: int, shape: tuple[int, ...]) -> Array:
-        total = None
-        for term, height in self._terms:
-            metric = term._metric(dimensions)
+    def _sum(self, distances: Callable[[Term, float], Array], shape: tuple[int, ...]) -> Array:
+        """`distances` measures in a term's metric and in a unit. Terms of like anisotropy share that work."""
+        total, following = None, None
+        for position, (term, height) in enumerate(self._terms):
+            u = distances(term, _unit(term)) if following is None else following
+            successor = self._terms[position + 1][0] if position + 1 < len(self._terms) else None
+            alike = successor and (successor.angle, successor.ratio) == (term.angle, term.ratio)
+            following = u * (_unit(term) / _unit(successor)) if successor and alike else None
             if term._exponent:
-                part = distances(metric) ** term._exponent
+                part = u**term._exponent
                 part *= -term.sill / self.scale
                 part += height / self.scale
             else:
-                part = correlation(term.family, distances(metric / term.range), term.nu)
+                part = correlation(term.family, u, term.nu)
                 part *= height / self.scale
             total = part if total is None else np.add(total, part, out=total)
         return np.zeros(shape) if total is None else total
+
+
+def _unit(term: Term) -> float:
+    return 1.0 if term._exponent else term.range
 
 
 def _height(term: Term, diameter: float) -> float:

@@ -12,12 +12,13 @@ from ..feedback import SILENT, Feedback
 from ..kriging.screening import Screening, screen
 from ..messages import tr
 from ..samples import Samples
-from ..search.settings import Search
+from ..search.settings import SMALL_DATA, Search
 from ..trend import Drift, Trend
 from .contest import Candidate, Contest
-from .empirical import empirical_variogram
+from .empirical import Lags, empirical_variogram
 from .families import NUGGET
 from .form import Form
+from .gap_validation import Focus, choose
 from .lag_fit import LagFit
 from .model import Term, Variogram, rescaled, rounded
 from .settings import FitSettings, LagSettings
@@ -25,16 +26,21 @@ from .settings import FitSettings, LagSettings
 MIN_SAMPLES = 10
 USUAL_REJECTION = 4.0
 _PILOT_REACH = 30
+_VALIDATED_MODELS = 6
 _NO_VARIATION = Variogram((Term(0.0, NUGGET),))
 
 
 @dataclass(frozen=True)
 class VariogramFit:
-    """The chosen model, the method that fitted it, and all the candidates, best first."""
+    """The chosen model, the method that fitted it, and all the candidates, likeliest first."""
 
     model: Variogram
     method: str
     candidates: tuple[Candidate, ...]
+
+    @property
+    def _models(self) -> list[Variogram]:
+        return [candidate.model for candidate in self.candidates] or [self.model]
 
 
 def fit_variogram(
@@ -46,15 +52,47 @@ def fit_variogram(
     drift: Drift | None = None,
 ) -> VariogramFit:
     """`trend` and `drift` are as in `UniversalKriging`; the variogram is then that of the residuals."""
-    return fit_model(samples, Trend(samples.space, samples.xy, trend, drift), settings or FitSettings(), feedback)
+    return fit_validated(
+        samples, Trend(samples.space, samples.xy, trend, drift), settings or FitSettings(), None, feedback
+    )
 
 
-def fit_model(samples: Samples, trend: Trend, settings: FitSettings, feedback: Feedback) -> VariogramFit:
+def fit_validated(
+    samples: Samples, trend: Trend, settings: FitSettings, lags: Lags | None, feedback: Feedback
+) -> VariogramFit:
+    """As `fit_variogram`. `lags`, if they are at hand, are those of the residuals under these settings."""
+    fit = fit_model(samples, trend, settings, feedback.part(0.0, 0.8), lags)
+    if settings.method != "auto" or settings.lags.estimator != "matheron":
+        return fit
+    return replace(fit, model=settle(samples, trend, fit._models, Search(48), None, feedback.part(0.8, 1.0))[0])
+
+
+def settle(
+    samples: Samples, trend: Trend, models: list[Variogram], search: Search, focus: Focus | None, feedback: Feedback
+) -> tuple[Variogram, Search]:
+    """For large data, the model (of some ranked by likelihood) and the number of neighbours that map best."""
+    models = models[:_VALIDATED_MODELS]
+    if len(samples) <= SMALL_DATA or not models[0].sill or (len(models) == 1 and search.max_points):
+        return models[0], search
+    choice = choose(samples.with_values(trend.residuals(samples.values)), models, search.max_points, focus, feedback)
+    feedback.info(
+        tr(
+            "Validation across gaps like the map's (half are within {gap:.3g} of a sample) chose {model}.",
+            gap=choice.median_gap,
+            model=models[choice.model],
+        )
+    )
+    return models[choice.model], replace(search, max_points=max(choice.neighbours, search.min_points))
+
+
+def fit_model(
+    samples: Samples, trend: Trend, settings: FitSettings, feedback: Feedback, lags: Lags | None = None
+) -> VariogramFit:
     """The variogram of what a trend leaves."""
     if settings.lags.estimator != "matheron":
         return fit_screened(samples, trend, settings, Search(), USUAL_REJECTION, feedback)[0]
     _check_count(samples, trend, feedback)
-    return _announced(_fit(samples, trend, np.ones(len(samples), dtype=bool), settings, feedback), feedback)
+    return _announced(_fit(samples, trend, np.ones(len(samples), dtype=bool), settings, feedback, lags), feedback)
 
 
 def fit_screened(
@@ -94,12 +132,14 @@ def pilot_model(samples: Samples, estimator: str, feedback: Feedback) -> Variogr
     return rounded(rescaled(LagFit(scaled, "cressie", feedback)(Form("Exp")), cutoff, top))
 
 
-def _fit(samples: Samples, trend: Trend, kept: Array, settings: FitSettings, feedback: Feedback) -> VariogramFit:
+def _fit(
+    samples: Samples, trend: Trend, kept: Array, settings: FitSettings, feedback: Feedback, lags: Lags | None = None
+) -> VariogramFit:
     method = "reml" if settings.method == "auto" else settings.method
     residuals = samples.with_values(trend.residuals(samples.values - np.median(samples.values), kept))
     if samples.take(kept).constant or residuals.values[kept].std() <= 1e-10 * samples.values[kept].std():
         return VariogramFit(_NO_VARIATION, method, ())
-    candidates = Contest(residuals, trend.fitted_columns, kept, settings, feedback).run()
+    candidates = Contest(residuals, trend.fitted_columns, kept, settings, lags, feedback).run()
     return VariogramFit(candidates[0].model, method, candidates)
 
 

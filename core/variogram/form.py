@@ -34,6 +34,7 @@ class Form:
     nu: float | None = None
     structures: int = 1
     anisotropic: bool = False
+    rough_later: bool = False  # structures after the first are exponential
 
     @property
     def ranges(self) -> int:
@@ -61,16 +62,21 @@ class Form:
             angle = math.degrees(math.atan2(parameters[-1], parameters[-2])) / 2 % 180
             ratio = math.exp(-math.hypot(parameters[-1], parameters[-2]))
         if self.family in ("Pow", "Lin"):
-            ranges = [float(exponent) for exponent in parameters[: self.ranges]] or [0.0]
-        else:
+            exponents = [float(exponent) for exponent in parameters[: self.ranges]] or [0.0]
+            return [Term(1.0, self.family, exponent, None, angle, ratio) for exponent in exponents]
+        terms = []
+        for number, log_range in enumerate(parameters[: self.ranges]):
+            family, nu = ("Exp", None) if number and self.rough_later else (self.family, self.nu)
             # The parameter is the geometric mean of the two axes, which stretching leaves alone.
-            factor = _range_factor(self.family, self.nu) * math.sqrt(ratio)
-            ranges = [math.exp(log_range) / factor for log_range in parameters[: self.ranges]]
-        return [Term(1.0, self.family, reach, self.nu, angle, ratio) for reach in ranges]
+            reach = math.exp(log_range) / _range_factor(family, nu) / math.sqrt(ratio)
+            terms.append(Term(1.0, family, reach, nu, angle, ratio))
+        return terms
 
     def __str__(self) -> str:
         parts = [self.family if self.nu is None else f"{self.family} ν={self.nu:g}"]
-        if self.structures > 1:
+        if self.rough_later:
+            parts[0] += " + Exp"
+        elif self.structures > 1:
             parts.append(tr("{count} structures", count=self.structures))
         if self.anisotropic:
             parts.append(tr("anisotropic"))

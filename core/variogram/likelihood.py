@@ -37,8 +37,8 @@ class Likelihood:
         self._tail = []
         self.count = head
         if not self.exact:
-            sets = _conditioning_sets(points, head + subset(len(points) - head, terms))
-            self._tail = [_Terms(points[sets[part]], data[sets[part]]) for part in batches(len(sets), 500)]
+            sets = _conditioning_sets(points, _chosen_terms(len(points), terms))
+            self._tail = [_Terms(points[sets[part]], data[sets[part]]) for part in batches(len(sets), 700)]
             self.count += len(sets)
 
     def deviance(self, model: Variogram, restricted: bool = True) -> tuple[float, float]:
@@ -47,7 +47,8 @@ class Likelihood:
         try:
             lower = linalg.cholesky(covariance.among(self._head_points), lower=True, check_finite=False)
             parts = [(_substitute(lower, self._head_data), np.diag(lower))]
-            parts += [terms.whiten(covariance) for terms in self._tail]
+            with np.errstate(over="ignore", invalid="ignore"):
+                parts += [terms.whiten(covariance) for terms in self._tail]
             white, spread = map(np.concatenate, zip(*parts))
             pivots = np.diag(np.linalg.cholesky(np.einsum("ni,nj->ij", white, white)))
         except np.linalg.LinAlgError:
@@ -71,27 +72,33 @@ class _Terms:
     """Conditional densities of the last point of each set given the others."""
 
     def __init__(self, points: Array, data: Array) -> None:
-        count, self._size = points.shape[:2]
-        self._row, self._column = np.tril_indices(self._size, -1)
-        self._lags = np.ascontiguousarray(
-            (points[:, self._row] - points[:, self._column]).reshape(-1, points.shape[2]).T
-        )
-        self._lengths = np.linalg.norm(self._lags, axis=0)
-        # Bordering the covariance with the data makes one Cholesky factorisation whiten them too.
-        width = self._size + data.shape[2]
-        self._constants = np.column_stack([data.reshape(count, -1), np.tile([0.0, 1.0, 1e100], (count, 1))])
-        pairs, zero = len(self._row), len(self._row) + data[0].size
-        self._layout = np.full((width, width), zero)
-        self._layout[self._row, self._column] = np.arange(pairs)
-        self._layout[self._size :, : self._size] = pairs + np.arange(data[0].size).reshape(data.shape[1:]).T
-        np.fill_diagonal(self._layout, np.where(np.arange(width) < self._size, zero + 1, zero + 2))
+        # The sets run along the last axis, so that each step of the factorisation is one long vector operation.
+        first, second = np.triu_indices(points.shape[1], 1)
+        lags = np.ascontiguousarray((points[:, first] - points[:, second]).T)
+        self._lags = lags[0], lags[1], np.linalg.norm(lags, axis=0)
+        self._data = np.ascontiguousarray(data.transpose(1, 2, 0))
 
     def whiten(self, covariance: Covariance) -> tuple[Array, Array]:
         """The last points' data less their prediction, in conditional standard deviations; and those."""
-        pairs = covariance.at_lags(self._lags, self._lengths).reshape(len(self._constants), -1)
-        lower = np.linalg.cholesky(np.hstack([pairs, self._constants]).take(self._layout, axis=1))
-        last = self._size - 1
-        return lower[:, self._size :, last].copy(), lower[:, last, last].copy()
+        size, columns, count = self._data.shape
+        pairs, start = covariance.at_lags(*self._lags), 0
+        factor = np.empty((size, size + columns, count))
+        for step in range(size):
+            row, end = factor[step, step:], start + size - step - 1
+            row[0], row[1:-columns], row[-columns:], start = 1.0, pairs[start:end], self._data[step], end
+            row -= np.einsum("kin,kn->in", factor[:step, step:], factor[:step, step])
+            row /= np.sqrt(np.maximum(row[0], 1e-14))
+        if not factor[-1, size - 1].min() > 1e-7:
+            raise np.linalg.LinAlgError
+        return factor[-1, size:].T.copy(), factor[-1, size - 1].copy()
+
+
+def _chosen_terms(count: int, terms: int) -> Array:
+    """Early positions have distant predecessors. Half the terms favour them, to inform every scale alike."""
+    if count - _HEAD <= terms:
+        return np.arange(_HEAD, count)
+    every_scale = np.unique(np.geomspace(_HEAD, count - 1, terms // 2).astype(np.intp))
+    return np.union1d(every_scale, _HEAD + subset(count - _HEAD, terms - len(every_scale)))
 
 
 def _conditioning_sets(points: Array, chosen: Array) -> Array:

@@ -62,7 +62,7 @@ class LikelihoodFit:
         if form.structures == 1:
             shapes = form.starts(self._spacing, 20 if form.family == "Sinc" else 6)
             return [np.r_[nugget, shape] for shape in shapes for nugget in (0.5, 3.0)]
-        simpler = replace(form, structures=form.structures - 1)
+        simpler = replace(form, structures=form.structures - 1, rough_later=form.rough_later and form.structures > 2)
         sills, ranges = np.split(self._parameters(simpler), [simpler.structures])
         added = replace(form, structures=1).starts(self._spacing, 5)
         return [np.r_[sills, weight, ranges, extra] for extra in added for weight in (-2.5, 0.0)]

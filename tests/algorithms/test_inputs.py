@@ -5,6 +5,8 @@ import pytest
 from osgeo import gdal, ogr
 from qgis.core import QgsProcessingException, QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
 
+from isopleth.algorithms.common.inputs import bulk, features
+
 from support.gis import MEMORY, ORIGIN, UTM, column, make_layer, point_layer, rain, read_raster, ring, run
 
 XY, RAIN = rain(40)
@@ -291,3 +293,33 @@ def test_names_stay_text_in_reports(tmp_path, algorithm):
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;ñ &amp; &quot;x&quot;&lt;/b&gt;" in page
     assert "<b>" not in page
+
+
+@pytest.mark.parametrize("narrowing", ["none", "selection", "filter", "edit"])
+@pytest.mark.parametrize("kind", ["gpkg", "shp", "fgb"])
+def test_bulk_reading_equals_reading_each_feature(table, tmp_path, monkeypatch, kind, narrowing):
+    rows = [[*row, str(number % 3)] for number, row in enumerate([["660100", "4200100", ""], *ROWS])]
+    options = ["X_POSSIBLE_NAMES=x", "Y_POSSIBLE_NAMES=y", "AUTODETECT_TYPE=YES"]
+    source = gdal.OpenEx(table(text(rows, ("x", "y", "rain", "zone"))), gdal.OF_VECTOR, open_options=options)
+    gdal.VectorTranslate(str(tmp_path / f"points.{kind}"), source)
+    value = layer = QgsProject.instance().addMapLayer(QgsVectorLayer(str(tmp_path / f"points.{kind}")))
+    if narrowing == "selection":
+        layer.selectByExpression("zone < 2")
+        value = QgsProcessingFeatureSourceDefinition(layer.id(), True)
+    elif narrowing == "filter":
+        layer.setSubsetString("zone < 2")
+    elif narrowing == "edit":
+        if not layer.startEditing():
+            pytest.skip("this QGIS cannot edit the format")
+        layer.changeAttributeValue(list(layer.getFeatures())[5].id(), layer.fields().indexOf("rain"), 777)
+    slow, outcomes = mapped(value, OUTPUT_VALIDATION=MEMORY), []
+    monkeypatch.setattr(bulk, "_WORTHWHILE", 0)
+    monkeypatch.setattr(features, "read_in_bulk", lambda *a: outcomes.append(bulk.read_in_bulk(*a)) or outcomes[0])
+    fast = mapped(value, OUTPUT_VALIDATION=MEMORY)
+    layer.rollBack()
+    QgsProject.instance().clear()
+    np.testing.assert_array_equal(fast.raster.values, slow.raster.values)
+    assert sorted(column(fast["OUTPUT_VALIDATION"], "source_id")) == sorted(
+        column(slow["OUTPUT_VALIDATION"], "source_id")
+    )
+    assert (outcomes[0] is None) == (narrowing == "edit" or int(gdal.VersionInfo()) < 3060000)

@@ -15,6 +15,7 @@ from ....core.feedback import Feedback
 from ....core.messages import tr
 from ....core.text_numbers import TextColumn
 from ..compatibility import UNCHECKED, is_null
+from .bulk import read_in_bulk
 from .columns import listed, require_column
 from .records import Records, Request
 from .tables import feature_name
@@ -23,11 +24,14 @@ from .tables import feature_name
 _POINT_TYPES = {1: (2, False), 1001: (3, True), 2001: (3, False), 3001: (4, True), 0x80000001: (3, True)}
 
 
-def read_point_layer(source: Any, request: Request, feedback: Feedback) -> Records:
+def read_point_layer(source: Any, layer: Any, value: Any, request: Request, feedback: Feedback) -> Records:
+    """`layer` and the parameter's `value` are what the source was made from."""
     _check_points(source.wkbType())
     names = source.fields().names()
     column = require_column(names, request.field) if request.field else None
-    ids, shapes, cells = _iterate(source, column, feedback)
+    ids, shapes, cells = read_in_bulk(layer, value, None if column is None else names[column], feedback) or _iterate(
+        source, column, feedback
+    )
     owner, xyz = decode_points(shapes)
     records = Records(xyz[:, :2], np.asarray(ids, dtype=np.int64)[owner])
     if column is not None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from ....core.errors import DataError, SettingsError
 from ....core.grid import MAX_CELLS, Extent, Grid, Tile, bounds, gap_between, outline
 from ....core.messages import tr
 from ....core.space import unwrap_longitudes
+from ....core.variogram.gap_validation import Focus
 from ..compatibility import gdal_errors
 from ..crs import Reprojection, crs_name
 from ..form import POLYGONS, Form
@@ -39,6 +40,13 @@ class MapGrid:
         if self.crs.isGeographic():
             xy[np.abs(xy[:, 1]) > 90] = np.nan
         return self.to_input(xy)
+
+    def focus(self) -> Focus:
+        """Mapped cells spread over the grid, in the input's CRS."""
+        coarse = self.grid.coarsened(200)
+        xy = replace(self, grid=coarse).locate(Tile(0, 0, coarse.rows, coarse.columns))
+        mapped = np.isfinite(xy[:, 0])
+        return Focus(xy[mapped], int(mapped.mean() * self.grid.rows * self.grid.columns))
 
     def place(self, xy: Array) -> Array:
         """Coordinates of the input as they fall on the grid."""

@@ -99,7 +99,9 @@ def _read(run: Run, request: Request) -> tuple[Records, Any, str]:
     if source is None:
         raise DataError(tr("Choose the INPUT layer."))
     as_table = source.wkbType() == QgsWkbTypes.Type.NoGeometry or request.x_field or request.y_field
-    records = read_layer_table(source, request, log) if as_table else read_point_layer(source, request, log)
+    records = (
+        read_layer_table(source, request, log) if as_table else read_point_layer(source, layer, value, request, log)
+    )
     return records, source.sourceCrs(), source.sourceName()
 
 

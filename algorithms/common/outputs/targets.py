@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ....core.predictor import Prediction, Surface
 from ....core.round_numbers import round_edges
 from ....core.space import check_degrees
 from ....core.tiles import predict_points, predict_polygon
+from ....core.variogram.gap_validation import Focus
 from ..compatibility import UNCHECKED
 from ..crs import Reprojection
 from ..form import ANY_GEOMETRY, POINTS, POLYGONS, Form
@@ -62,6 +64,15 @@ def read_targets(run: Run) -> Any:
             )
         )
     return source
+
+
+def targets_focus(run: Run, source: Any, points: Points) -> Focus:
+    """The middles of about 2,000 targets, in the input's CRS."""
+    request = QgsFeatureRequest().setNoAttributes()
+    features = islice(source.getFeatures(request, UNCHECKED), 0, None, max(1, source.featureCount() // 2000))
+    middles = [tuple(f.geometry().boundingBox().center()) for f in features if not f.geometry().isEmpty()]
+    xy = Reprojection(source.sourceCrs(), points.crs, run.context)(np.reshape(middles, (-1, 2)))
+    return Focus(xy[np.isfinite(xy[:, 0])], source.featureCount())
 
 
 def write_targets(
