@@ -16,10 +16,11 @@ from pathlib import Path
 
 import numpy as np
 from fields import MODEL, SIDE
-from jobs import JOBS
+from jobs import ALL_JOBS
 
 CRS = "EPSG:25830"
 EXTENT = f"0,{SIDE},0,{SIDE} [{CRS}]"
+PUBLIC = os.environ.get("ISOPLETH_TEST_DATA")
 RADIUS = 150
 keep_alive = []
 
@@ -71,6 +72,13 @@ def isopleth(job):
     def field(output, name):
         return lambda: [feature[name] for feature in results[output].getFeatures()]
 
+    def scores():
+        truth, value, error = (
+            np.array(field("OUTPUT_TARGETS", name)()) for name in ("temperature", "prediction", "std_error")
+        )
+        residual = np.abs(truth - value)
+        return [np.sqrt(np.mean(residual**2)), residual.mean(), np.mean(residual <= 1.959964 * error)]
+
     algorithm, parameters, answer = {
         "kriging": ("ordinarykriging", kriging, lambda: rasters("map.tif", "error.tif")),
         "validation": (
@@ -90,6 +98,16 @@ def isopleth(job):
             "simulation",
             {**samples, **grid, "VARIOGRAM": MODEL, "REALISATIONS": 20},
             lambda: rasters("map.tif"),
+        ),
+        "automatic": ("ordinarykriging", {**samples, **grid, "OUTPUT_STD_ERROR": str(here / "error.tif")}, list),
+        "robust": ("robustkriging", {**samples, **grid}, list),
+        "qn": ("fitvariogram", {**samples, "ESTIMATOR": 4}, list),
+        "nonparametric": ("nonparametrickriging", {**samples, **grid}, list),
+        "compare": ("comparemethods", {"INPUT": f"{PUBLIC}/data/meuse.csv", "FIELD": "zinc"}, list),
+        "satellite": (
+            "ordinarykriging",
+            {**source, "FIELD": "temperature", "TARGETS": str(here / "targets.gpkg"), "OUTPUT_TARGETS": "memory:"},
+            scores,
         ),
         "variogram": ("fitvariogram", {**samples, **lags}, field("OUTPUT_LAGS", "semivariance")),
     }[job.task]
@@ -207,7 +225,7 @@ def megabytes(name):
 if __name__ == "__main__":
     name, key, folder = sys.argv[1:]
     os.chdir(folder)
-    work, answer = globals()[name](JOBS[key])
+    work, answer = globals()[name](ALL_JOBS[key])
     idle = megabytes("VmRSS")
     # Loading libraries is left out of every contender's time.
     for module in ("linalg", "optimize", "spatial", "special", "fft"):

@@ -1,6 +1,6 @@
-"""What the speed benchmark runs."""
+"""What the speed and size benchmarks run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 
 @dataclass(frozen=True)
@@ -10,12 +10,13 @@ class Job:
     title: str
     task: str
     points: int
-    rivals: dict
+    rivals: dict = field(default_factory=dict)
     cells: int = 0
     neighbours: int = 0
     ours: str = "isopleth"
     layout: str = "uniform"
     geopackage: bool = False
+    baseline: str = ""
 
 
 # Rasters are single precision.
@@ -57,15 +58,6 @@ JOBS = {
         1000,
         ours="core",
     ),
-    "bandwidth": Job(
-        "The same from a layer, choosing the bandwidth; clustered",
-        "bandwidth",
-        1_000_000,
-        {},
-        1000,
-        layout="clusters",
-        geopackage=True,
-    ),
     "universal": Job("Universal kriging, 1,000 points to 250²", "universal", 1000, {"ordinary": (1 / 1.5, None)}, 250),
     "universal-local": Job(
         "Universal kriging, 32 of 10,000 to 500²", "universal", 10_000, {"ordinary": (1 / 1.5, None)}, 500, 32
@@ -85,3 +77,34 @@ JOBS = {
     ),
     "variogram": Job("Variogram of 10,000 points", "variogram", 10_000, {"gstat": (1, SAME)}),
 }
+
+_AUTOMATIC = Job("Automatic kriging, 100,000 points to 2000²", "automatic", 100_000, cells=2000, geopackage=True)
+
+# Jobs without a peer. Each may name an earlier one as the baseline for its time.
+SIZE_JOBS = {
+    "small-grid": Job("Kriging, 32 of 100,000 to 632²", "kriging", 100_000, cells=632, neighbours=32, geopackage=True),
+    "large-grid": Job(
+        "Ten times the cells", "kriging", 100_000, cells=2000, neighbours=32, geopackage=True, baseline="small-grid"
+    ),
+    "automatic": _AUTOMATIC,
+    "million": replace(_AUTOMATIC, title="Ten times the points", points=1_000_000, baseline="automatic"),
+    "clusters": replace(
+        _AUTOMATIC, title="Those in 40 clusters", points=1_000_000, layout="clusters", baseline="million"
+    ),
+    "tracks": replace(_AUTOMATIC, title="Those along 40 tracks", points=1_000_000, layout="tracks", baseline="million"),
+    "satellite": Job("Automatic kriging of `satellite` at its test points", "satellite", 0),
+    "robust": Job("Automatic robust kriging, 100,000 points to 500²", "robust", 100_000, cells=500, geopackage=True),
+    "qn": Job("Qn variogram and robust fit, 2,000 points", "qn", 2000),
+    "bandwidth": Job(
+        "Intensity choosing its bandwidth, 1,000,000 clustered events to 1000²",
+        "bandwidth",
+        1_000_000,
+        cells=1000,
+        layout="clusters",
+        geopackage=True,
+    ),
+    "tuning": Job("Non-parametric tuning, 1,500 points", "nonparametric", 1500, cells=10),
+    "nonparametric": Job("Non-parametric kriging, 50,000 points to 500²", "nonparametric", 50_000, cells=500),
+    "compare": Job("Comparing all methods on `meuse` zinc", "compare", 0),
+}
+ALL_JOBS = {**JOBS, **SIZE_JOBS}

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from fields import field, places, write_table
-from jobs import JOBS
+from jobs import ALL_JOBS, JOBS
 
 HERE = Path(__file__).resolve().parent
 
@@ -21,17 +21,17 @@ def prepare(job, folder):
     xy = places(rng, job.points, job.layout)
     write_table(folder / "points.csv", xy, field(rng, xy))
     if job.geopackage:
-        options = ["-oo", "X_POSSIBLE_NAMES=x", "-oo", "Y_POSSIBLE_NAMES=y", "-oo", "AUTODETECT_TYPE=YES"]
-        subprocess.run(
-            ["ogr2ogr", "-a_srs", "EPSG:25830", "-select", "z", *options, "points.gpkg", "points.csv"],
-            cwd=folder,
-            check=True,
-        )
+        to_geopackage(folder / "points.csv", folder / "points.gpkg", "z")
+
+
+def to_geopackage(table, package, column):
+    options = ["-oo", "X_POSSIBLE_NAMES=x", "-oo", "Y_POSSIBLE_NAMES=y", "-oo", "AUTODETECT_TYPE=YES"]
+    subprocess.run(["ogr2ogr", "-a_srs", "EPSG:25830", "-select", column, *options, package, table], check=True)
 
 
 def measure(name, key, folder):
     """One run in a fresh process: seconds, peak megabytes and the answer."""
-    job = JOBS[key]
+    job = ALL_JOBS[key]
     if name in ("gstat", "spatstat"):
         command = ["Rscript", HERE / "peers.R", job.task, folder, job.cells, job.neighbours]
     else:
@@ -63,8 +63,6 @@ def run_job(key, repeats):
         return f"{seconds:.3g} s, {max(each[name][1] for each in rounds):,.0f} MB"
 
     agreed = True
-    if not job.rivals:
-        print(f"| {job.title} | {cost(job.ours)} | | | | |", flush=True)
     for number, (name, (target, tolerance)) in enumerate(job.rivals.items()):
         ratio = statistics.median(each[name][0] / each[job.ours][0] for each in rounds)
         gap = difference(rounds[0][job.ours][2], rounds[0][name][2]) if tolerance else None

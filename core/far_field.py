@@ -35,7 +35,7 @@ class AllSamplesSum:
         self._space, self._points, self._unit, self._power = samples.space, samples.points, samples.spacing, power
         self._middle = float(np.median(samples.values))
         self._terms = np.column_stack([samples.values - self._middle, np.ones(len(samples))])
-        self._order = 7 + int(np.ceil(power / 2))
+        self._order = 7 + int(np.ceil(power))
         self._nodes = np.cos((np.arange(self._order) + 0.5) * np.pi / self._order)
         self._to_weights = np.linalg.inv(np.vander(self._nodes, increasing=True))
 

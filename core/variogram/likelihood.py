@@ -38,7 +38,7 @@ class Likelihood:
         self.count = head
         if not self.exact:
             sets = _conditioning_sets(points, _chosen_terms(len(points), terms))
-            self._tail = [_Terms(points[sets[part]], data[sets[part]]) for part in batches(len(sets), 700)]
+            self._tail = [_Terms(points[sets[part]], data[sets[part]]) for part in batches(len(sets), 2000)]
             self.count += len(sets)
 
     def deviance(self, model: Variogram, restricted: bool = True) -> tuple[float, float]:
