@@ -2,7 +2,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core.messages import tr
+from ..core.messages import format_value, tr
 from ..core.patterns.bandwidth import SELECTORS
 from ..core.patterns.intensity import EDGE_CORRECTIONS, Intensity, KernelIntensity, Projection, estimate
 from ..core.patterns.kernels import KERNELS
@@ -104,7 +104,7 @@ class KernelIntensityAlgorithm(Algorithm):
             tr("Kernel"): run.choice("KERNEL", _kernel_names()),
             tr("Bandwidth"): f"{result.bandwidth:g}",
             tr("Edge correction"): run.choice("EDGE_CORRECTION", _correction_names()),
-            tr("Events that the map adds up to"): f"{result.total:,.6g}",
+            tr("Events that the map adds up to"): format_value(result.total, ",.6g"),
         }
         if settings.bandwidth is None:
             facts[tr("Bandwidth selector")] = run.choice("BANDWIDTH_METHOD", _selector_names())

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .autocorrelation import AutocorrelationAlgorithm
+from ..core.messages import use_language
 from .common.algorithm import icon_path
 from .compare_methods import CompareMethods
 from .distance_analysis import DistanceAnalysisAlgorithm
@@ -62,5 +63,6 @@ class IsoplethProvider(QgsProcessingProvider):
         return icon_path("isopleth")
 
     def loadAlgorithms(self) -> None:
+        use_language(QgsApplication.locale())
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())

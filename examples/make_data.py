@@ -1,4 +1,4 @@
-"""Generates the example data. Every station and value is made up.
+"""Generates the example data. Every station, value and earthquake is made up.
 
 Usage: python3 make_data.py FOLDER
 """
@@ -9,46 +9,57 @@ from pathlib import Path
 
 import numpy as np
 
-
-def smooth_field(rng, xy, scale):
-    """A random surface of unit variance that varies over about `scale`."""
-    waves = rng.standard_t(5, (300, 2)) / scale
-    return np.cos(xy @ waves.T + rng.uniform(0, 2 * np.pi, 300)).sum(axis=1) * np.sqrt(2 / 300)
+CENTRE = np.array([440_000, 4_480_000])
 
 
-def write_csv(path, header, columns, formats):
-    np.savetxt(path, np.column_stack(columns), formats, ",", header=header, comments="")
+def smooth_field(rng, scale):
+    """A random surface of unit variance that varies over about `scale`, as a function of place."""
+    waves, phases = rng.standard_t(4, (300, 2)) / scale, rng.uniform(0, 2 * np.pi, 300)
+    return lambda xy: np.cos(xy @ waves.T + phases).sum(axis=1) * np.sqrt(2 / 300)
+
+
+def write_geojson(path, features):
+    crs = {"type": "name", "properties": {"name": "EPSG:25830"}}
+    listed = [{"type": "Feature", "geometry": shape, "properties": fields} for shape, fields in features]
+    path.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": listed}))
 
 
 def rainfall(folder):
-    """180 rain gauges (mm a year) in a made-up basin, in EPSG:25830."""
+    """180 gauges (mm a year) in a basin, and its altitude (m). `rain_typed` has two slipped decimal points."""
     rng = np.random.default_rng(7)
-    centre = np.array([440_000, 4_480_000])
+    relief, weather = smooth_field(rng, 11_000), smooth_field(rng, 25_000)
 
     def border(angle):
         radius = 42_000 * (1 + 0.16 * np.sin(3 * angle + 1) + 0.08 * np.cos(5 * angle))
         return np.column_stack([1.25 * radius * np.cos(angle), 0.9 * radius * np.sin(angle)])
 
     xy = border(rng.uniform(0, 2 * np.pi, 180)) * np.sqrt(rng.uniform(0, 0.95, (180, 1)))
-    rain = 720 + 150 * smooth_field(rng, xy, 16_000) + rng.normal(0, 15, 180)
-    write_csv(folder / "rainfall.csv", "x,y,rain", [xy + centre, rain], ["%.0f", "%.0f", "%.1f"])
-    ring = (border(np.linspace(0, 2 * np.pi, 121)[:-1]) + centre).round().tolist()
-    basin = {
-        "type": "FeatureCollection",
-        "crs": {"type": "name", "properties": {"name": "EPSG:25830"}},
-        "features": [
-            {
-                "type": "Feature",
-                "properties": {"name": "Generated basin"},
-                "geometry": {"type": "Polygon", "coordinates": [[*ring, ring[0]]]},
-            }
-        ],
-    }
-    (folder / "basin.geojson").write_text(json.dumps(basin))
+    rain = (720 + 100 * relief(xy) + 110 * weather(xy) + rng.normal(0, 12, 180)).round(1)
+    typed = rain.copy()
+    typed[[20, 75]] *= 10, 0.1
+    gauges = zip((xy + CENTRE).round().tolist(), rain.tolist(), typed.round(1).tolist())
+    write_geojson(folder / "gauges.geojson", [({"type": "Point", "coordinates": at}, {"rain": a, "rain_typed": b}) for at, a, b in gauges])
+    ring = (border(np.linspace(0, 2 * np.pi, 121)[:-1]) + CENTRE).round().tolist()
+    write_geojson(folder / "basin.geojson", [({"type": "Polygon", "coordinates": [[*ring, ring[0]]]}, {"name": "Generated"})])
+    along = np.arange(-69_750, 70_000, 500)
+    altitude = [1100 + 300 * relief(np.column_stack([along, np.full(len(along), y)])) for y in along[::-1]]
+    header = f"ncols 280\nnrows 280\nxllcorner {CENTRE[0] - 70_000}\nyllcorner {CENTRE[1] - 70_000}\ncellsize 500"
+    np.savetxt(folder / "altitude.asc", altitude, "%.0f", header=header, comments="")
+
+
+def earthquakes(folder):
+    """1,200 epicentres in degrees, along an arc that crosses the antimeridian."""
+    rng = np.random.default_rng(3)
+    along = np.r_[rng.uniform(0, 1, 700), rng.uniform(0.1, 0.9, 5).repeat(80) + rng.normal(0, 0.012, 400)]
+    arc = np.column_stack([171 + 16 * along, -30 + 14 * along**2]) + rng.normal(0, 0.35, (1100, 2))
+    lon, lat = np.vstack([arc, rng.uniform((169, -33), (189, -14), (100, 2))]).T
+    table = np.column_stack([(lon + 180) % 360 - 180, lat])
+    np.savetxt(folder / "earthquakes.csv", table, "%.3f", ",", header="lon,lat", comments="")
 
 
 if __name__ == "__main__":
     destination = Path(sys.argv[1])
     destination.mkdir(parents=True, exist_ok=True)
     rainfall(destination)
+    earthquakes(destination)
     (destination / "GENERATED.txt").write_text("These example data are generated. They measure nothing real.\n")

@@ -1,5 +1,6 @@
 """The three ways to install, each tried outside the checkout from the last commit."""
 
+import configparser
 import json
 import os
 import shutil
@@ -64,3 +65,23 @@ from isopleth.core import OrdinaryKriging, Samples
 print(OrdinaryKriging("1 Exp(5)").fit(Samples([(0, 0), (10, 0)], [1, 3])).predict([(5, 2)]).value[0])
 """
     assert float(call(sys.executable, "-c", code, PYTHONPATH=str(tmp_path))) == pytest.approx(2)
+
+
+def test_the_zip_meets_the_plugin_repositorys_rules(tmp_path):
+    call(ROOT / "scripts" / "build-zip", tmp_path / "plugin.zip")
+    with zipfile.ZipFile(tmp_path / "plugin.zip") as archive:
+        names = archive.namelist()
+        archive.extractall(tmp_path)
+    assert (tmp_path / "plugin.zip").stat().st_size < 25e6
+    assert {name.split("/")[0] for name in names} == {"isopleth"}
+    assert {"isopleth/LICENSE", "isopleth/__init__.py", "isopleth/i18n/es.json"} <= set(names)
+    assert [name for name in names if "/." in name or name.endswith((".pyc", ".so", ".dll", ".exe"))] == []
+    metadata = configparser.ConfigParser()
+    metadata.read(tmp_path / "isopleth" / "metadata.txt", encoding="utf-8")
+    general = dict(metadata["general"])  # a bare % would raise here
+    assert {"name", "description", "about", "author", "email", "homepage", "repository", "tracker"} <= set(general)
+    assert (general["qgisminimumversion"], general["qgismaximumversion"]) == ("3.22", "4.99")
+    assert f'version = "{general["version"]}"' in (ROOT / "pyproject.toml").read_text()
+    assert (tmp_path / "isopleth" / general["icon"]).exists()
+    pytest.importorskip("bandit")
+    call(sys.executable, "-m", "bandit", "-q", "-r", tmp_path / "isopleth")

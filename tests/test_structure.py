@@ -1,12 +1,14 @@
 """The rules that keep the layers of the code apart."""
 
 import ast
+import enum
+import re
 import subprocess
 import sys
 
 import pytest
 
-from support.data import ROOT
+from support.data import ROOT, source_files
 
 
 def imports(path):
@@ -36,3 +38,27 @@ def test_imports(folder, forbidden):
 def test_importing_core_loads_neither_qgis_nor_scipy():
     code = "import sys, isopleth.core; print(sorted({'qgis', 'osgeo', 'scipy'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_qt6_spellings():
+    """Qt6's bindings drop unscoped enum members, `exec_` and `QRegExp`. `QVariant` types serve QGIS before 3.38."""
+    from qgis import core
+    from qgis.PyQt import QtCore, QtGui
+
+    classes, unscoped = {**vars(QtCore), **vars(QtGui), **vars(core)}, set()
+    for path in source_files():
+        text = path.read_text(encoding="utf-8")
+        assert not re.search(r"exec_\b|QRegExp\b|PyQt[56]|\.qrc", text), path
+        for owner, name in re.findall(r"\b(Q\w+)\.(\w+)", text):
+            member = getattr(classes.get(owner), name, None)
+            if isinstance(member, (int, enum.Enum)) and type(member) is not int:
+                unscoped.add((path.name, owner))
+    assert unscoped == {("compatibility.py", "QVariant")}
+
+
+def test_the_source_is_python_3_9():
+    for path in source_files():
+        text = path.read_text(encoding="utf-8")
+        tree = ast.parse(text, feature_version=(3, 9))
+        annotated = any(isinstance(node, ast.FunctionDef) for node in ast.walk(tree))
+        assert not annotated or "from __future__ import annotations" in text, path

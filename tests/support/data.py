@@ -53,3 +53,8 @@ class Recorder(Feedback):
 
     def warn(self, message):
         self.warnings += message + "\n"
+
+
+def source_files():
+    """The Python files that ship."""
+    return [*ROOT.glob("*.py"), *(ROOT / "core").rglob("*.py"), *(ROOT / "algorithms").rglob("*.py")]

@@ -49,10 +49,10 @@ def run(algorithm, feedback=None, **parameters):
     return results
 
 
-def qgis_process(*arguments, **options):
+def qgis_process(*arguments, **variables):
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     command = [str(ROOT / "scripts" / "qgis-process"), *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, env=environment, check=False, **options)
+    return subprocess.run(command, capture_output=True, text=True, env={**environment, **variables}, check=False)
 
 
 def make_layer(kind, shapes, crs=UTM, name="layer", **columns):

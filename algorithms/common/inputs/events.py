@@ -6,7 +6,7 @@ from typing import Any
 
 from ....core.arrays import Array
 from ....core.errors import DataError
-from ....core.messages import tr
+from ....core.messages import format_value, tr
 from ....core.patterns.pattern import Pattern
 from ....core.polygon import Polygon
 from ..crs import area_scale, crs_name, ellipsoid_of, metres_per_unit
@@ -91,7 +91,7 @@ def describe_pattern(run: Run, points: Points, pattern: Pattern) -> dict[str, st
     return {
         tr("Layer"): points.layer,
         tr("CRS"): crs_name(points.crs),
-        tr("Events"): f"{len(pattern):,}",
+        tr("Events"): format_value(len(pattern), ","),
         tr("Area of the window"): f"{area:.7g} ({unit})",
         tr("Mean intensity"): tr("{value:.5g} per {unit}", value=pattern.weights.sum() / area, unit=unit),
     }

@@ -11,7 +11,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingFeatureSourceDe
 
 from ....core.arrays import Array
 from ....core.errors import DataError
-from ....core.messages import tr
+from ....core.messages import format_value, tr
 from ....core.space import check_degrees
 from ....core.text_numbers import as_number, split_list, suspected_code
 from ..crs import ellipsoid_of
@@ -130,7 +130,7 @@ def _usable(run: Run, records: Records, codes: list[float]) -> Array:
     counts = []
     for cause, affected in causes.items():
         if (affected & kept).any():
-            counts.append(f"{(affected & kept).sum():,} {cause}")
+            counts.append(f"{format_value((affected & kept).sum(), ',')} {cause}")
         kept &= ~affected
     if not kept.any():
         raise DataError(tr("No usable points are left: {causes}. Check the fields chosen.", causes=", ".join(counts)))

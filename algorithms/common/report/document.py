@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any, Callable
 
-from ....core.messages import tr
+from ....core.messages import format_value, tr
 from ..run import Run
 
 _STYLE = """
@@ -34,7 +34,7 @@ def format_cell(value: Any) -> str:
         return value
     if value is None or math.isnan(value):
         return "–"
-    return f"{value:,.0f}" if abs(value) < 1e15 and (abs(value) >= 1e5 or value == int(value)) else f"{value:.5g}"
+    return format_value(value, ",.0f") if abs(value) < 1e15 and (abs(value) >= 1e5 or value == int(value)) else f"{value:.5g}"
 
 
 class Report:

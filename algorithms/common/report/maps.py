@@ -11,6 +11,7 @@ import numpy as np
 
 from ....core.arrays import Array, subset
 from ....core.grid import Extent, bounds
+from ....core.messages import format_value
 from ....core.samples import Samples
 from ....core.space import unwrap_longitudes
 from ..colours import VALUES
@@ -76,7 +77,7 @@ def category_panel(samples: Samples, xy: Array, categories: Array, looks: Sequen
                     "markeredgewidth": 0.2,
                     "markeredgecolor": "#333333",
                 }
-                axes.plot(*thinned(*xy[chosen].T), "o", color=colour, label=f"{label} ({chosen.sum():,})", **marker)
+                axes.plot(*thinned(*xy[chosen].T), "o", color=colour, label=f"{label} ({format_value(chosen.sum(), ',')})", **marker)
         frame(axes, _padded(xy), geographic)
         axes.legend(fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
 

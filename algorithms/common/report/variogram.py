@@ -10,7 +10,7 @@ import numpy as np
 from ....core.errors import SettingsError
 from ....core.feedback import Feedback
 from ....core.kriging.base import KrigingSurface
-from ....core.messages import tr
+from ....core.messages import format_value, tr
 from ....core.variogram.diagnostics import Cloud
 from ....core.variogram.empirical import Lags
 from ....core.variogram.fitting import Candidate
@@ -51,7 +51,7 @@ def model_panel(lags: Lags, model: Variogram) -> Panel:
         if len(lags) <= 32:
             for x, y, pairs in zip(lags.distance, lags.semivariance, lags.pairs):
                 axes.annotate(
-                    f"{pairs:,}", (x, y), xytext=(0, 5), textcoords="offset points", ha="center", fontsize=6.5
+                    format_value(pairs, ","), (x, y), xytext=(0, 5), textcoords="offset points", ha="center", fontsize=6.5
                 )
         axes.set(xlabel=tr("Distance"), ylabel=tr("Semivariance"), xlim=(0, lags.cutoff * 1.02))
         axes.set_ylim(bottom=0)
