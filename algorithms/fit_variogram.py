@@ -9,7 +9,7 @@ from ..core.transforms import TRANSFORMS, make_transform
 from ..core.trend import Trend
 from ..core.variogram.diagnostics import Cloud
 from ..core.variogram.empirical import Lags, empirical_variogram
-from ..core.variogram.fitting import VariogramFit, fit_validated, method_name
+from ..core.variogram.fitting import VariogramFit, check_count, fit_validated, method_name
 from ..core.variogram.settings import (
     ANISOTROPY_RULES,
     ESTIMATORS,
@@ -117,7 +117,9 @@ class FitVariogram(Algorithm):
                 replace(settings, true_sill=True),
             )
         trend = Trend(samples.space, samples.xy, run.choice("TREND", (0, 1, 2)), read_rasters(run, "DRIFT", points.crs))
-        residuals = samples.with_values(trend.residuals(samples.values))
+        check_count(samples, trend, run.log)
+        detrend = trend.residuals if settings.lags.estimator == "matheron" else trend.resistant_residuals
+        residuals = samples.with_values(detrend(samples.values))
         lags = empirical_variogram(residuals, settings.lags, run.log.part(0.05, 0.3))
         run.log.facts({tr("Longest lag"): f"{lags.cutoff:g}", tr("Lag width"): f"{lags.width:g}"})
         fit = fit_validated(samples, trend, settings, lags, run.log.part(0.3, 0.9))

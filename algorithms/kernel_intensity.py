@@ -13,6 +13,7 @@ from .common.inputs.event_grid import read_event_window
 from .common.inputs.events import add_area_unit, add_events, area_unit, describe_pattern, read_events
 from .common.inputs.grid import add_grid, read_grid
 from .common.outputs.intensity import add_intensity_outputs, write_intensity
+from .common.outputs.maps import MAP_OUTPUTS
 from .common.report.document import Report
 from .common.run import Run
 
@@ -110,6 +111,8 @@ class KernelIntensityAlgorithm(Algorithm):
             facts[tr("Bandwidth selector")] = run.choice("BANDWIDTH_METHOD", _selector_names())
         run.log.facts(facts)
         run.result("BANDWIDTH_USED", result.bandwidth)
+        if not run.outputs.wanted(*MAP_OUTPUTS, "OUTPUT_REPORT"):
+            return
         metadata = {
             "KERNEL": settings.kernel,
             "BANDWIDTH": repr(result.bandwidth),

@@ -5,8 +5,8 @@ from __future__ import annotations
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .autocorrelation import AutocorrelationAlgorithm
 from ..core.messages import use_language
+from .autocorrelation import AutocorrelationAlgorithm
 from .common.algorithm import icon_path
 from .compare_methods import CompareMethods
 from .distance_analysis import DistanceAnalysisAlgorithm

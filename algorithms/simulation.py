@@ -83,6 +83,8 @@ class SimulationAlgorithm(Algorithm):
             tr("Random seed"): str(settings.seed),
         }
         run.log.facts(facts)
+        if not run.outputs.wanted("OUTPUT", "OUTPUT_MEAN", "OUTPUT_STD_DEV", "OUTPUT_REPORT"):
+            return
         bands = [tr("Realisation {number}", number=number + 1) for number in range(settings.realisations)]
         looks = {
             "OUTPUT": RasterLook(tr("{subject}: realisations", subject=points.field), bands),

@@ -70,8 +70,16 @@ class Trend:
 
     def residuals(self, values: Array, kept: Array = _ALL) -> Array:
         if not self.varies:
-            return values - values[kept].mean()
+            return values - np.median(values[kept])
         return values - self.fitted_columns @ self.coefficients(values, kept)
+
+    def resistant_residuals(self, values: Array) -> Array:
+        """Residuals from a fit that leaves out gross outliers, which would otherwise tilt it."""
+        residuals = values - np.median(values)
+        for _ in range(5 if self.varies else 0):
+            size = np.abs(residuals)
+            residuals = self.residuals(values, size <= 4 * np.quantile(size, 0.75))
+        return residuals
 
     def to_raw_coefficients(self) -> Array:
         """The matrix that turns coefficients of the columns into those of 1, x, y, x², xy, y² and the drift."""

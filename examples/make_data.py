@@ -38,9 +38,14 @@ def rainfall(folder):
     typed = rain.copy()
     typed[[20, 75]] *= 10, 0.1
     gauges = zip((xy + CENTRE).round().tolist(), rain.tolist(), typed.round(1).tolist())
-    write_geojson(folder / "gauges.geojson", [({"type": "Point", "coordinates": at}, {"rain": a, "rain_typed": b}) for at, a, b in gauges])
+    write_geojson(
+        folder / "gauges.geojson",
+        [({"type": "Point", "coordinates": at}, {"rain": a, "rain_typed": b}) for at, a, b in gauges],
+    )
     ring = (border(np.linspace(0, 2 * np.pi, 121)[:-1]) + CENTRE).round().tolist()
-    write_geojson(folder / "basin.geojson", [({"type": "Polygon", "coordinates": [[*ring, ring[0]]]}, {"name": "Generated"})])
+    write_geojson(
+        folder / "basin.geojson", [({"type": "Polygon", "coordinates": [[*ring, ring[0]]]}, {"name": "Generated"})]
+    )
     along = np.arange(-69_750, 70_000, 500)
     altitude = [1100 + 300 * relief(np.column_stack([along, np.full(len(along), y)])) for y in along[::-1]]
     header = f"ncols 280\nnrows 280\nxllcorner {CENTRE[0] - 70_000}\nyllcorner {CENTRE[1] - 70_000}\ncellsize 500"

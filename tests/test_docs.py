@@ -24,7 +24,9 @@ def follow(tutorial, folder):
     (folder / "examples").symlink_to(ROOT / "examples")
     script = f'qgis_process() {{ "{ROOT}/scripts/qgis-process" "$@"; }}\n' + blocks(ROOT / "docs" / tutorial, "bash")
     environment = {**os.environ, "PATH": "/usr/bin:/bin", "PYTHONPATH": ""}
-    done = subprocess.run(["bash", "-ec", script], cwd=folder, capture_output=True, text=True, env=environment, check=False)
+    done = subprocess.run(
+        ["bash", "-ec", script], cwd=folder, capture_output=True, text=True, env=environment, check=False
+    )
     assert done.returncode == 0, done.stdout + done.stderr
     return folder / "tutorial", done.stdout
 
@@ -49,7 +51,9 @@ def test_the_earthquake_tutorial(tmp_path):
     folder, log = follow("tutorial-earthquakes.md", tmp_path)
     assert "The events are clustered" in log
     assert log.count("adds up to: 1,200") == 3
-    np.testing.assert_array_equal(read_raster(folder / "model.tif").values, read_raster(folder / "intensity.tif").values)
+    np.testing.assert_array_equal(
+        read_raster(folder / "model.tif").values, read_raster(folder / "intensity.tif").values
+    )
     assert as_layer(folder / "zones.gpkg").featureCount() > 2
 
 
@@ -79,5 +83,7 @@ def test_the_api_page_lists_exactly_the_public_names():
 
 
 def test_the_benchmarks_still_run():
-    done = subprocess.run([sys.executable, ROOT / "benchmarks" / "size.py", "tuning"], capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        [sys.executable, ROOT / "benchmarks" / "size.py", "tuning"], capture_output=True, text=True, check=False
+    )
     assert "`tuning`" in done.stdout, done.stderr

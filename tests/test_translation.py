@@ -27,6 +27,21 @@ def test_translations_keep_their_placeholders():
 
 
 def test_no_sentence_bypasses_translation():
-    speakers = {"info", "warn", "DataError", "SettingsError", "IsoplethError", "heading", "paragraph", "figure", "choice", "number", "flag", "text", "integer", "set"}
+    speakers = {
+        "info",
+        "warn",
+        "DataError",
+        "SettingsError",
+        "IsoplethError",
+        "heading",
+        "paragraph",
+        "figure",
+        "choice",
+        "number",
+        "flag",
+        "text",
+        "integer",
+        "set",
+    }
     given = [a for name, node in calls() if name in speakers for a in [*node.args, *(k.value for k in node.keywords)]]
     assert [a.value for a in given if isinstance(a, ast.Constant) and re.search(r"[a-z]+ [a-z]+", str(a.value))] == []

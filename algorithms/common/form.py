@@ -89,11 +89,16 @@ class Form:
 
     def distance(self, name: str, label: str, help_text: str) -> None:
         """Not QGIS's distance type, which would say "degrees" where ours are metres."""
-        self.number(name, tr("{label} (layer units; metres for lon/lat)", label=label), help_text)
+        self.size(name, tr("{label} (layer units; metres for lon/lat)", label=label), help_text)
+
+    def size(self, name: str, label: str, help_text: str) -> None:
+        """The minimum makes a blank spin box count up from zero."""
+        kind = QgsProcessingParameterNumber.Type.Double
+        self._add(QgsProcessingParameterNumber(name, label, kind, None, True, 0), help_text)
 
     def integer(self, name: str, label: str, help_text: str, default: int | None = None) -> None:
         kind = QgsProcessingParameterNumber.Type.Integer
-        self._add(QgsProcessingParameterNumber(name, label, kind, default, default is None), help_text)
+        self._add(QgsProcessingParameterNumber(name, label, kind, default, default is None, 0), help_text)
 
     def raster_output(self, name: str, label: str, help_text: str, usual: bool = False) -> None:
         self._add(QgsProcessingParameterRasterDestination(name, label, None, True, usual), help_text)

@@ -50,6 +50,16 @@ class KrigingAlgorithm(PredictorAlgorithm):
 
     def write_outputs(self, job: Job) -> None:
         job.run.result("VARIOGRAM_USED", str(job.surface.variogram))
+        low, high = job.samples.values.min(), job.samples.values.max()
+        if high > low and max(low - job.lowest, job.highest - high) > 2 * (high - low):
+            job.run.log.warn(
+                tr(
+                    "Predictions run from {low:.4g} to {high:.4g}, far beyond the samples. A trend is probably being "
+                    "extrapolated: use a mask, more neighbours, SECTORS or a lower TREND.",
+                    low=job.lowest,
+                    high=job.highest,
+                )
+            )
         if job.lowest < 0 <= job.samples.values.min() and not job.run.given("LOWER_BOUND"):
             job.run.log.warn(
                 tr(

@@ -48,6 +48,13 @@ class Job:
     rasters: dict[str, RasterWriter] = field(default_factory=dict)
     levels: list[float] = field(default_factory=list)
     lowest: float = math.inf
+    highest: float = -math.inf
+
+    def note_range(self, values: Any) -> None:
+        self.lowest, self.highest = (
+            np.fmin.reduce(values, initial=self.lowest),
+            np.fmax.reduce(values, initial=self.highest),
+        )
 
 
 class PredictorAlgorithm(Algorithm):
@@ -114,7 +121,7 @@ class PredictorAlgorithm(Algorithm):
         if targets is not None:
             stage = run.log.part(0.3, 0.4 if cells else 0.9)
             values = write_targets(run, targets, points, job.surface, self.value_fields(job.surface), stage)
-            job.lowest = np.fmin.reduce(values, initial=job.lowest)
+            job.note_range(values)
         if cells:
             self._write_maps(job, cells)
         self.write_outputs(job)
@@ -123,7 +130,8 @@ class PredictorAlgorithm(Algorithm):
 
     def check_interval(self, run: Run, samples: Samples) -> None:
         """Refuse an absurd contour interval before the work rather than after it."""
-        check_interval(read_interval(run), samples.values.min(), samples.values.max())
+        # The quartiles, because outliers may never reach the map.
+        check_interval(read_interval(run), *np.percentile(samples.values, [25, 75]))
 
     def _write_maps(self, job: Job, cells: MapGrid) -> None:
         run = job.run
@@ -133,7 +141,7 @@ class PredictorAlgorithm(Algorithm):
         )
         layers = ((tile, {name: getattr(found, _LAYERS[name]) for name in looks}) for tile, found in tiles)
         job.rasters = write_rasters(run, cells, looks, layers, self.metadata(job), needs_double(job.samples.values))
-        job.lowest = min(job.lowest, job.rasters["OUTPUT"].low)
+        job.note_range([job.rasters["OUTPUT"].low, job.rasters["OUTPUT"].high])
         job.levels = write_contours(run, cells, job.rasters["OUTPUT"], job.points.field, run.log)
 
     def _write_report(self, job: Job, validation: Validation) -> None:

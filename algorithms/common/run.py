@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
@@ -91,8 +92,20 @@ class Run:
         text = self.text(name)
         return None if text is None else self._parse(name, text)
 
+    def items(self, name: str) -> list[str]:
+        text = self.text(name) or ""
+        if re.fullmatch(r"[-+]?[0-9]+,[0-9]+", text):
+            self.log.warn(
+                tr(
+                    "{name} '{text}' was read as two numbers. For one decimal number, use a point.",
+                    name=name,
+                    text=text,
+                )
+            )
+        return split_list(text)
+
     def numbers(self, name: str) -> list[float]:
-        return [self._parse(name, item) for item in split_list(self.text(name) or "")]
+        return [self._parse(name, item) for item in self.items(name)]
 
     def integer(self, name: str) -> int | None:
         number = self.number(name)

@@ -57,7 +57,7 @@ class Kriging(Predictor):
         self, samples: Samples, trend: Trend, feedback: Feedback, true_sill: bool = False
     ) -> tuple[Variogram, Search]:
         """The variogram and the search to krige with. `true_sill` is for methods that rely on the sill itself."""
-        check_size(self.search, len(samples))
+        check_size(self.search, samples)
         if self.variogram is None:
             models = fit_model(
                 samples, trend, FitSettings(self.family, true_sill=true_sill), feedback.part(0.0, 0.8)

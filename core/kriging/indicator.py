@@ -42,10 +42,11 @@ class IndicatorKriging(Predictor):
         models: list[Variogram | str | None] = [self.variogram]
         if isinstance(self.variogram, str):
             models = [*self.variogram.split(";")]
-        if len(models) not in (1, len(thresholds)):
-            raise SettingsError(
-                tr("Give one variogram, or one for each of the {count} thresholds.", count=len(thresholds))
-            )
+        expected = len(self.thresholds) or len(thresholds)
+        if len(models) not in (1, expected):
+            raise SettingsError(tr("Give one variogram, or one for each of the {count} thresholds.", count=expected))
+        if len(models) > 1 and len(self.thresholds):
+            models = [models[position] for position in np.unique(self.thresholds, return_index=True)[1]]
         parts = []
         for number, threshold in enumerate(thresholds):
             kriging = OrdinaryKriging(
@@ -57,6 +58,8 @@ class IndicatorKriging(Predictor):
 
     def _checked_thresholds(self, values: Array) -> Array:
         low, high = values.min(), values.max()
+        if low == high and not len(self.thresholds):
+            return values[:1]
         if len(self.thresholds):
             thresholds = np.unique(np.asarray(self.thresholds, dtype=float))
         else:

@@ -57,7 +57,7 @@ class RobustKriging(LinearKriging):
             raise SettingsError(tr("REJECT cannot be negative. 0 switches the screening off."))
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> RobustSurface:
-        check_size(self.search, len(samples))
+        check_size(self.search, samples)
         common = dominant_value(samples.values)
         if common is not None:
             feedback.warn(

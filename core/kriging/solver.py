@@ -9,7 +9,7 @@ from ..errors import SettingsError
 from ..feedback import SILENT, Feedback
 from ..messages import tr
 from ..samples import Samples
-from ..search.finder import Finder
+from ..search.finder import Finder, typical_count
 from ..search.settings import USUAL_NEIGHBOURS, Search, resolve, uses_all
 from ..trend import Trend
 from ..variogram.covariance import Covariance
@@ -25,15 +25,11 @@ _BLOCK_POINTS = (np.indices((4, 4)).reshape(2, -1).T - 1.5) / 4
 _AREA_SAMPLES = 1500
 
 
-def check_size(search: Search, count: int) -> None:
+def check_size(search: Search, samples: Samples) -> None:
     """Refuse a search that would take hours, before any fitting starts."""
-    search = resolve(search, count)
-    used = search.max_points or count
-    if uses_all(search, count):
-        too_many = count > MAX_GLOBAL_SAMPLES
-    else:
-        too_many = used > MAX_NEIGHBOURS and (search.radius is None or used > MAX_GLOBAL_SAMPLES)
-    if too_many:
+    search = resolve(search, len(samples))
+    used = typical_count(search, samples)
+    if used > (MAX_GLOBAL_SAMPLES if uses_all(search, len(samples)) else MAX_NEIGHBOURS):
         raise SettingsError(
             tr(
                 "Kriging from {used:,} samples at once needs a matrix of {size:.3g} GB for each system. The "
@@ -104,7 +100,7 @@ class Solver:
             if not all(batch.enough.all() for batch in found):
                 return Estimate.empty(1, self._values.shape[1])
             used = np.unique(np.concatenate([batch.index[np.isfinite(batch.squared)] for batch in found]))
-            if len(used) > _AREA_SAMPLES:
+            if len(used) > _AREA_SAMPLES and len(xy) > 1:
                 return self._over_parts(xy, weights, feedback)
             system = self._system_of(used, feedback)
         own = sum(

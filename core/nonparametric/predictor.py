@@ -8,15 +8,17 @@ import numpy as np
 
 from ..arrays import Array
 from ..checks import check_between, check_choice, check_positive
+from ..errors import SettingsError
 from ..feedback import SILENT, Feedback
 from ..messages import tr
 from ..predictor import Prediction, Predictor, Surface
 from ..samples import Samples
-from ..search.finder import Finder
+from ..search.finder import Finder, typical_count
 from ..search.settings import Search, describe, resolve
 from .tuning import tune
 from .weights import KERNELS, METHODS, WITH_VALUE_BANDWIDTH, Rule, Surroundings, combine
 
+MAX_AVERAGED = 10_000
 _USUAL_COUNTS = (8, 12)
 _USUAL_SEARCH = 64
 
@@ -43,6 +45,16 @@ class NonparametricKriging(Predictor):
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> NonparametricSurface:
         search = resolve(self.search, len(samples), _USUAL_SEARCH)
+        if typical_count(search, samples) > MAX_AVERAGED:
+            raise SettingsError(
+                tr(
+                    "Averaging {count:,} samples for each cell would take hours; the limit is {limit:,}. Leave "
+                    "MAX_POINTS blank or set it to about {usual}.",
+                    count=typical_count(search, samples),
+                    limit=MAX_AVERAGED,
+                    usual=_USUAL_SEARCH,
+                )
+            )
         two_bandwidths = self.method in (None, *WITH_VALUE_BANDWIDTH)
         if self.value_bandwidth and not two_bandwidths:
             feedback.warn(tr("{method} does not use {name}.", method=self.method, name="VALUE_BANDWIDTH"))

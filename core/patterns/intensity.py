@@ -16,23 +16,15 @@ from ..grid import Grid, Tile
 from ..messages import tr
 from ..polygon import Polygon
 from ..round_numbers import round_step
-from ..samples import build_tree
 from ..space import Space
 from .bandwidth import SELECTORS, Selection, Sites, adaptive_factors, select_deviation
-from .binned_sum import TOLERANCE, BinnedSum, stencil
 from .canvas import Canvas
-from .direct_sum import direct_sum, pooled
+from .kernel_sum import KernelSum
 from .kernels import KERNELS
-from .lattice import Convolution
 from .pattern import Pattern
-from .stencil_sum import WIDEST_REACH, stencil_sum
 
 EDGE_CORRECTIONS = ("diggle", "uniform", "none")
 MAX_CELLS = 25_000_000
-_MOST_NODES = 40e6
-# Below this many pairs of an event and a cell, the exact sum takes under a second.
-_FEW_PAIRS = 5e7
-_PAIRS_PER_NODE = 15
 
 
 @dataclass(frozen=True)
@@ -107,7 +99,9 @@ def estimate(
         feedback.info(
             tr("Adaptive bandwidths run from {low:.4g} to {high:.4g}.", low=bandwidths.min(), high=bandwidths.max())
         )
-    values = _Sum(settings, canvas, feedback)(space.embed(pattern.xy), pattern.weights, bandwidths)
+    values = KernelSum(kernel, settings.edge_correction, canvas, feedback)(
+        space.embed(pattern.xy), pattern.weights, bandwidths
+    )
     total = float(np.sum(values[shown.slices] * canvas.areas[shown.slices]))
     return Intensity(np.where(canvas.valid, values, np.nan)[shown.slices], bandwidth, total, curve)
 
@@ -159,95 +153,3 @@ def _cells_in(window: Polygon, grid: Grid) -> Array:
         (y > south + slack) & (y - grid.cell_height < north - slack),
         (x < east - slack) & (x + grid.cell_width > west + slack),
     )
-
-
-class _Sum:
-    """Chooses, for each class of bandwidth, the cheapest way that is accurate enough."""
-
-    def __init__(self, settings: KernelIntensity, canvas: Canvas, feedback: Feedback) -> None:
-        self._kernel, self._correction = KERNELS[settings.kernel], settings.edge_correction
-        self._canvas, self._feedback = canvas, feedback
-
-    def __call__(self, points: Array, weights: Array, bandwidths: Array) -> Array:
-        exact = self._pairs(bandwidths) <= _FEW_PAIRS
-        # Adaptive bandwidths are taken in classes: half an octave wide to group exact sums, or 6% wide and rounded.
-        if bandwidths.min() == bandwidths.max():
-            classes: list[Array] = [slice(None)]
-        else:
-            ladder = np.round(np.log2(bandwidths) * (2 if exact else 12))
-            classes = [np.flatnonzero(ladder == step) for step in np.unique(ladder[weights > 0])]
-        total = np.zeros(self._canvas.valid.shape)
-        conserve = self._correction == "diggle"
-        for number, chosen in enumerate(classes):
-            feedback = self._feedback.part(0.5 + number / 2 / len(classes), 0.5 + (number + 1) / 2 / len(classes))
-            typical = float(bandwidths[chosen].mean())
-            if exact:
-                part = self._exact(points[chosen], weights[chosen], bandwidths[chosen], conserve, feedback)
-            else:
-                part = self._fast(points[chosen], weights[chosen], typical, conserve, feedback)
-            total += part / self._mass_inside(typical) if self._correction == "uniform" else part
-        return total
-
-    def _pairs(self, bandwidths: Array) -> float:
-        cells = np.pi * (self._kernel.reach * bandwidths / self._canvas.cell_size + 4) ** 2
-        return float(np.minimum(cells, self._canvas.valid.size).sum())
-
-    def _is_narrow(self, bandwidth: float) -> bool:
-        grid = self._canvas.grid
-        return self._canvas.regular and self._kernel.reach * bandwidth < WIDEST_REACH * min(
-            grid.cell_width, grid.cell_height
-        )
-
-    def _exact(self, points: Array, weights: Array, bandwidths: Array, conserve: bool, feedback: Feedback) -> Array:
-        method = stencil_sum if self._is_narrow(bandwidths.max()) else direct_sum
-        return method(self._canvas, points, weights, bandwidths, self._kernel, conserve, feedback)
-
-    def _fast(self, points: Array, weights: Array, bandwidth: float, conserve: bool, feedback: Feedback) -> Array:
-        result = None
-        if self._canvas.regular:
-            binned = BinnedSum(self._canvas, self._kernel, bandwidth)
-            if binned.nodes < min(_MOST_NODES, len(points) * self._pairs(np.array(bandwidth)) / _PAIRS_PER_NODE):
-                result = binned(points, weights, conserve, feedback)
-        if result is None:
-            wide = self._kernel.reach * bandwidth >= WIDEST_REACH * self._canvas.cell_size
-            sources, masses = pooled(points, weights, bandwidth, self._kernel) if wide else (points, weights)
-            result = self._exact(sources, masses, np.full(len(sources), bandwidth), conserve, feedback)
-            if not wide:
-                return result
-        # Binning and pooling can leave a trace just beyond a compact kernel's reach.
-        faint = np.flatnonzero((result > 0) & (result <= TOLERANCE * result.max()))
-        if self._kernel.reach == 1 and len(faint):
-            cells = self._canvas.ground(self._canvas.grid.centres()[faint])
-            nearest = build_tree(points[weights > 0]).query(cells, distance_upper_bound=bandwidth)[0]
-            result.flat[faint[np.isinf(nearest)]] = 0.0
-        return result
-
-    def _mass_inside(self, bandwidth: float) -> Array:
-        """The share of a kernel at each cell that falls in the window."""
-        canvas, grid = self._canvas, self._canvas.grid
-        if canvas.regular:
-            taps = stencil(self._kernel, bandwidth, (grid.cell_height, grid.cell_width), canvas.valid.shape)
-            # A narrow kernel is sampled coarsely, so its own sum is the measure of the whole.
-            cut_short = any(side > 2 * size for side, size in zip(taps.shape, canvas.valid.shape))
-            mass = Convolution(taps, canvas.valid.shape)(canvas.areas)
-            mass /= 1.0 if cut_short else taps.sum() * canvas.areas.max()
-        else:
-            split = int(
-                np.clip(
-                    4 * canvas.cell_size / (bandwidth * self._kernel.deviation) + 1,
-                    1,
-                    max(1, math.sqrt(4e6 / canvas.valid.size)),
-                )
-            )
-            fine = Grid(
-                grid.west,
-                grid.north,
-                grid.cell_width / split,
-                grid.cell_height / split,
-                grid.columns * split,
-                grid.rows * split,
-            )
-            areas = np.kron(canvas.areas, np.full((split, split), split**-2.0)).ravel()
-            points = canvas.ground(fine.centres()[areas > 0])
-            mass = self._fast(points, areas[areas > 0], bandwidth, False, self._feedback.muted())
-        return np.clip(mass, 1e-9, 1.0)

@@ -42,7 +42,13 @@ class Pattern:
             xy = np.column_stack([longitude, xy[:, 1]])
         self.ellipsoid, self.boxed = ellipsoid, window is None
         self.window = window or Polygon.rectangle(bounds(xy))
-        require_area(self.window)
+        if not self.window.area > 0:
+            raise DataError(
+                tr(
+                    "The study window has no area. Without a MASK or an EXTENT it is the events' bounding box, "
+                    "so give one of those."
+                )
+            )
         inside = self.window.contains(xy)
         if not inside.any():
             raise DataError(tr("No events lie inside the study window. Check the mask or the extent, and their CRS."))
@@ -73,16 +79,6 @@ class Pattern:
         flat.xy, flat.window = project(self.xy), self.window.mapped(project, step)
         flat.ellipsoid, flat.boxed = None, False
         return flat, distortion
-
-
-def require_area(window: Polygon) -> None:
-    if not window.area > 0:
-        raise DataError(
-            tr(
-                "The study window has no area. Without a MASK or an EXTENT it is the events' bounding box, "
-                "so give one of those."
-            )
-        )
 
 
 def require_events(pattern: Pattern, needed: int) -> None:

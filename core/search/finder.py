@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, batches
+from ..arrays import Array, batches, subset
 from ..feedback import Feedback
 from ..samples import Samples, build_tree
 from ..space import transform
@@ -80,3 +80,12 @@ def nearest_in_order(samples: Samples, points: Array, count: int, feedback: Feed
         order = np.argsort((found.squared / samples.spacing**2).astype(np.float32), axis=1, kind="stable")
         index[found.targets] = np.take_along_axis(found.index, order, axis=1)
     return index
+
+
+def typical_count(search: Search, samples: Samples) -> int:
+    """About how many samples a resolved search uses for each prediction."""
+    most = search.max_points or len(samples)
+    if search.radius is None:
+        return most
+    within = samples.tree.query_ball_point(samples.points[subset(len(samples), 50)], search.radius, return_length=True)
+    return min(most, int(within.mean()))

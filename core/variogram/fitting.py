@@ -91,7 +91,7 @@ def fit_model(
     """The variogram of what a trend leaves."""
     if settings.lags.estimator != "matheron":
         return fit_screened(samples, trend, settings, Search(), USUAL_REJECTION, feedback)[0]
-    _check_count(samples, trend, feedback)
+    check_count(samples, trend, feedback)
     return _announced(_fit(samples, trend, np.ones(len(samples), dtype=bool), settings, feedback, lags), feedback)
 
 
@@ -103,8 +103,8 @@ def fit_screened(
     The first screening uses a rough model of the robust lags. The second starts afresh with the model
     fitted to the survivors, so that it can both readmit samples and catch subtler outliers.
     """
-    _check_count(samples, trend, feedback)
-    residuals = samples.with_values(trend.residuals(samples.values)) if trend.varies else samples
+    check_count(samples, trend, feedback)
+    residuals = samples.with_values(trend.resistant_residuals(samples.values)) if trend.varies else samples
     pilot = pilot_model(residuals, settings.lags.estimator, feedback.part(0.0, 0.1))
     first = screen(residuals, pilot, search, limit, feedback.part(0.1, 0.25))
     by_likelihood = settings if settings.by_likelihood else FitSettings(settings.family)
@@ -167,7 +167,7 @@ def method_name(method: str) -> str:
     }[method]
 
 
-def _check_count(samples: Samples, trend: Trend, feedback: Feedback) -> None:
+def check_count(samples: Samples, trend: Trend, feedback: Feedback) -> None:
     count = len(samples)
     if samples.constant:
         return

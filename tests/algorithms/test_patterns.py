@@ -98,6 +98,7 @@ def test_earthquakes_on_degrees_and_on_an_equal_area_grid():
         "kernelintensity", **quakes, TARGET_CRS="PROJ:+proj=laea +lon_0=178 +lat_0=-24 +datum=WGS84", PIXEL_SIZE=10_000
     )
     assert total(projected["OUTPUT"]) / 1e6 == pytest.approx(1000, rel=0.005)
+    assert "outside" not in projected.log
     assert np.nanmax(read_raster(projected["OUTPUT"]).values) == pytest.approx(raster.values.max(), rel=0.02)
     assert (
         run("distanceanalysis", **quakes, SIMULATIONS=39)["PATTERN"]

@@ -150,3 +150,32 @@ def test_fitvariogram_gives_the_model_that_kriging_would_fit(algorithm, settings
         run("fitvariogram", **inputs, OUTPUT_REPORT=MEMORY)["VARIOGRAM"]
         == run(algorithm, **inputs, OUTPUT_REPORT=MEMORY)["VARIOGRAM_USED"]
     )
+
+
+def test_an_outlier_neither_tilts_robust_lags_nor_blocks_the_contours():
+    xy, values = rain(120)
+    spoiled = point_layer(xy, rain=np.r_[1e8, values[1:]])
+    clean, dirty = (
+        run("fitvariogram", INPUT=layer, FIELD="rain", ESTIMATOR=4, TREND=1, OUTPUT_LAGS=MEMORY)
+        for layer in (rain_layer(120), spoiled)
+    )
+    np.testing.assert_allclose(
+        *(column(results["OUTPUT_LAGS"], "semivariance") for results in (dirty, clean)), rtol=0.2
+    )
+    contours = run(
+        "robustkriging", INPUT=spoiled, FIELD="rain", CONTOUR_INTERVAL=10, PIXEL_SIZE=25, OUTPUT_CONTOURS=MEMORY
+    )
+    assert column(contours["OUTPUT_CONTOURS"], "level").max() < values.max()
+
+
+def test_indicator_variograms_stay_with_their_thresholds():
+    results = run(
+        "indicatorkriging", INPUT=rain_layer(), FIELD="rain", THRESHOLDS="210,190", VARIOGRAM="1 Exp(100); 1 Sph(300)"
+    )
+    assert results["VARIOGRAM_USED"] == "1 Sph(300); 1 Exp(100)"
+    assert "read as two numbers" in results.warnings
+
+
+def test_a_wild_local_trend_gets_a_warning():
+    results = run("universalkriging", INPUT=rain_layer(), FIELD="rain", RADIUS=130, PIXEL_SIZE=10, OUTPUT=MEMORY)
+    assert "far beyond the samples" in results.warnings

@@ -10,7 +10,7 @@ from isopleth.core.messages import use_language
 
 from support import reference
 from support.data import ROOT, public_path
-from support.gis import MEMORY, Log, rain, rain_layer, run, as_layer, qgis_process, read_raster
+from support.gis import MEMORY, Log, as_layer, qgis_process, rain, rain_layer, read_raster, run
 
 
 def test_the_provider_unloads_and_loads_again(plugin):
@@ -44,7 +44,11 @@ def test_json_results_are_plain_and_failures_exit_non_zero(tmp_path):
     np.savetxt(tmp_path / "t.csv", np.column_stack([xy, values]), delimiter=",", header="x,y,z", comments="")
     done = qgis_process("run", "isopleth:fitvariogram", "--json", "--", f"INPUT={tmp_path}/t.csv", "MODEL=5")
     results = json.loads(done.stdout)["results"]
-    assert {name: type(value) for name, value in results.items() if name != "NUGGET"} == {"VARIOGRAM": str, "SILL": type(None), "RANGE": type(None)}
+    assert {name: type(value) for name, value in results.items() if name != "NUGGET"} == {
+        "VARIOGRAM": str,
+        "SILL": type(None),
+        "RANGE": type(None),
+    }
     failed = qgis_process("run", "isopleth:idw", "--", f"INPUT={tmp_path}/t.csv", "FIELD=snow")
     assert failed.returncode != 0
     assert "no field 'snow'" in failed.stderr
@@ -65,7 +69,14 @@ def test_every_algorithm_explains_itself(algorithm):
 @pytest.mark.parametrize("algorithm", reference.algorithms(), ids=lambda algorithm: algorithm.name())
 def test_every_algorithm_runs_in_spanish_from_a_layer_and_a_field_and_can_be_cancelled(algorithm, tmp_path):
     outputs = {p.name(): MEMORY for p in algorithm.destinationParameterDefinitions() if p.name() != "OUTPUT_TARGETS"}
-    parameters = {"INPUT": rain_layer(40), "FIELD": "rain", "PIXEL_SIZE": 25, "FOLDS": 2, **outputs, "OUTPUT_REPORT": tmp_path / "r.html"}
+    parameters = {
+        "INPUT": rain_layer(40),
+        "FIELD": "rain",
+        "PIXEL_SIZE": 25,
+        "FOLDS": 2,
+        **outputs,
+        "OUTPUT_REPORT": tmp_path / "r.html",
+    }
     log = Log()
     log.progressChanged.connect(lambda _: log.cancel())
     with pytest.raises(QgsProcessingException, match="Cancelled"):
@@ -98,7 +109,9 @@ def test_without_matplotlib_reports_keep_their_tables(tmp_path, monkeypatch):
     for name in ("matplotlib", *(name for name in sys.modules if name.startswith("matplotlib."))):
         monkeypatch.setitem(sys.modules, name, None)
     for algorithm in ("ordinarykriging", "quadratanalysis", "exploredata"):
-        run(algorithm, INPUT=rain_layer(), FIELD="rain", PIXEL_SIZE=50, OUTPUT=MEMORY, OUTPUT_REPORT=tmp_path / "r.html")
+        run(
+            algorithm, INPUT=rain_layer(), FIELD="rain", PIXEL_SIZE=50, OUTPUT=MEMORY, OUTPUT_REPORT=tmp_path / "r.html"
+        )
         page = (tmp_path / "r.html").read_text(encoding="utf-8")
         assert ("<table>" in page, "<img" in page, "matplotlib" in page) == (True, False, True)
 

@@ -4,7 +4,7 @@ from scipy.spatial.distance import cdist
 
 from isopleth.core import WGS84, DataError, Grid, IntensityModel, KernelIntensity, Pattern, Polygon
 from isopleth.core.grid import outline
-from isopleth.core.patterns import intensity
+from isopleth.core.patterns import kernel_sum
 from isopleth.core.patterns.bandwidth import SELECTORS
 
 from support.data import Recorder, coordinates, public
@@ -30,8 +30,8 @@ def events(count, seed=0):
 @pytest.fixture(params=["exact", "binned", "pooled"])
 def path(request, monkeypatch):
     if request.param != "exact":
-        monkeypatch.setattr(intensity, "_FEW_PAIRS", 0)
-        monkeypatch.setattr(intensity, "_PAIRS_PER_NODE", 1e-9 if request.param == "binned" else 1e99)
+        monkeypatch.setattr(kernel_sum, "_FEW_PAIRS", 0)
+        monkeypatch.setattr(kernel_sum, "_PAIRS_PER_NODE", 1e-9 if request.param == "binned" else 1e99)
     return request.param
 
 

@@ -143,6 +143,12 @@ def test_all_points_kriging_of_large_data_is_refused():
         OrdinaryKriging(search=Search(100_000)).fit(Samples(rng.uniform(0, 1, (100_000, 2)), rng.normal(size=100_000)))
 
 
+def test_a_radius_does_not_lift_the_limit_on_neighbours():
+    rng = np.random.default_rng(0)
+    with pytest.raises(SettingsError, match="3,000 samples at once"):
+        OrdinaryKriging(search=Search(3000, radius=1)).fit(Samples(rng.uniform(0, 1, (5000, 2)), rng.normal(size=5000)))
+
+
 def test_swiss_rainfall_with_no_settings():
     train, test = public("data/sic97_train.csv"), public("data/sic97_test.csv")
     found = OrdinaryKriging().fit(Samples(coordinates(train), train["rainfall"])).predict(coordinates(test))

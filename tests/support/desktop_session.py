@@ -31,7 +31,11 @@ def screenshot(widget, name):
 
 
 def looks():
-    return {layer.name(): layer.renderer() and layer.renderer().type() for layer in project.mapLayers().values() if layer.isValid()}
+    return {
+        layer.name(): layer.renderer() and layer.renderer().type()
+        for layer in project.mapLayers().values()
+        if layer.isValid()
+    }
 
 
 def open_dialog(name, parameters):
@@ -61,7 +65,11 @@ def run_batch(layer):
     while panel.batchRowCount() < 2:
         panel.addRow()
     for row, name in enumerate(("rain", "rain_typed")):
-        panel.setRowValues(row, {"INPUT": layer.id(), "FIELD": name, "OUTPUT": str(folder / f"batch-{name}.tif")}, panel.processing_context if hasattr(panel, "processing_context") else panel.context)
+        for parameter, value in (("INPUT", layer.id()), ("FIELD", name)):
+            panel.wrappers[row][panel.parameter_to_column[parameter]].setParameterValue(value, panel.processing_context)
+        panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(
+            str(folder / f"batch-{name}.tif")
+        )
     dialog.runAlgorithm()
     screenshot(dialog, "batch")
     found["batch"] = sorted(path.name for path in folder.glob("batch-*.tif"))
@@ -73,14 +81,18 @@ def session():
 
     pyplugin_installer.instance().installFromZipFile(str(folder / "isopleth.zip"))
     gauges, basin = (project.addMapLayer(QgsVectorLayer(str(folder / f"{n}.geojson"), n)) for n in ("gauges", "basin"))
-    names = found["algorithms"] = sorted(algorithm.name() for algorithm in registry.providerById("isopleth").algorithms())
+    names = found["algorithms"] = sorted(
+        algorithm.name() for algorithm in registry.providerById("isopleth").algorithms()
+    )
     for name in names:
         dialog = open_dialog(name, {"INPUT": gauges})
         screenshot(dialog, f"dialog-{name}")
         dialog.close()
 
     files = {"OUTPUT": "rain.tif", "OUTPUT_STD_ERROR": "error.tif", "OUTPUT_CONTOURS": "contours.gpkg"}
-    run_from_dialog("ordinarykriging", INPUT=gauges, FIELD="rain", MASK=basin, **{n: str(folder / f) for n, f in files.items()})
+    run_from_dialog(
+        "ordinarykriging", INPUT=gauges, FIELD="rain", MASK=basin, **{n: str(folder / f) for n, f in files.items()}
+    )
     iface.mapCanvas().setExtent(basin.extent())
     iface.mapCanvas().refresh()
     iface.mapCanvas().waitWhileRendering()
@@ -102,7 +114,9 @@ def session():
     qgis.utils.reloadPlugin("isopleth")
     found["reloaded"] = [provider.id() for provider in registry.providers()].count("isopleth")
     qgis.utils.unloadPlugin("isopleth")
-    found["left"] = [name for name in sys.modules if name.startswith("isopleth")] + [p.id() for p in registry.providers() if p.id() == "isopleth"]
+    found["left"] = [name for name in sys.modules if name.startswith("isopleth")] + [
+        p.id() for p in registry.providers() if p.id() == "isopleth"
+    ]
 
 
 def main():

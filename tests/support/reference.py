@@ -33,13 +33,24 @@ def page():
     listed, head = algorithms(), ["| Name | Label | Meaning |", "|---|---|---|"]
     uses = Counter(_row(parameter) for algorithm in listed for parameter in algorithm.parameterDefinitions())
     shared = {row: row.split("`")[1] for row, count in uses.items() if count >= _SHARED_BY}
-    lines = ["# Algorithms", "", "Generated from the code by `scripts/write-reference`. Ids have the prefix `isopleth:`.", ""]
+    lines = [
+        "# Algorithms",
+        "",
+        "Generated from the code by `scripts/write-reference`. Ids have the prefix `isopleth:`.",
+        "",
+    ]
     lines += ["## Shared parameters", "", *head, *shared]
     for algorithm in listed:
         rows = [_row(parameter) for parameter in algorithm.parameterDefinitions()]
         own = [row for row in rows if row not in shared]
         results = [o for o in algorithm.outputDefinitions() if o.type() in ("outputNumber", "outputString")]
-        lines += ["", f"## {algorithm.displayName()}: `{algorithm.name()}`", "", algorithm.explanation().replace("\n", "\n\n"), ""]
+        lines += [
+            "",
+            f"## {algorithm.displayName()}: `{algorithm.name()}`",
+            "",
+            algorithm.explanation().replace("\n", "\n\n"),
+            "",
+        ]
         lines += ["Shared: " + ", ".join(f"`{shared[row]}`" for row in rows if row in shared) + "."]
         lines += ["", *head, *own] * bool(own)
         lines += ["", "Results: " + "; ".join(f"`{o.name()}` ({o.description()})" for o in results) + "."]
@@ -62,10 +73,18 @@ def promises():
         member = getattr(core, name)
         if inspect.isclass(member) and issubclass(member, Exception):
             continue
-        public = {f"{name}.{n}": m for n, m in inspect.getmembers(member) if inspect.isclass(member) and n[0] != "_" and (inspect.isfunction(m) or inspect.ismethod(m))}
+        public = {
+            f"{name}.{n}": m
+            for n, m in inspect.getmembers(member)
+            if inspect.isclass(member) and n[0] != "_" and (inspect.isfunction(m) or inspect.ismethod(m))
+        }
         for label, function in {name: member, **public}.items():
             arguments = inspect.signature(function).parameters.values() if callable(function) else ()
-            lines += [f"core.{label} {'*' if a.kind is a.KEYWORD_ONLY else n} {a.name}" for n, a in enumerate(arguments) if a.name != "self"]
+            lines += [
+                f"core.{label} {'*' if a.kind is a.KEYWORD_ONLY else n} {a.name}"
+                for n, a in enumerate(arguments)
+                if a.name != "self"
+            ]
     return lines
 
 

@@ -26,7 +26,8 @@ def read_in_bulk(
     narrowing = value if isinstance(value, QgsProcessingFeatureSourceDefinition) else None
     if narrowing and (narrowing.featureLimit >= 0 or getattr(narrowing, "filterExpression", "")):
         return None
-    stored = layer.dataProvider().fields()
+    selected = layer.selectedFeatureIds() if narrowing and narrowing.selectedFeaturesOnly else None
+    expected, stored = layer.featureCount(), layer.dataProvider().fields()
     if field and not (field in stored.names() and stored.field(field).isNumeric()):
         return None
     try:
@@ -36,12 +37,12 @@ def read_in_bulk(
         feedback.check()
         return None
     # The count also catches a filter that GDAL read differently, or a file that changed.
-    if columns is None or len(columns[0]) != layer.featureCount():
+    if columns is None or len(columns[0]) != expected:
         return None
-    if not (narrowing and narrowing.selectedFeaturesOnly):
+    if selected is None:
         return columns
     ids, shapes, values = columns
-    chosen = np.flatnonzero(np.isin(ids, layer.selectedFeatureIds()))
+    chosen = np.flatnonzero(np.isin(ids, selected))
     return ids[chosen], [shapes[row] for row in chosen], values[chosen]
 
 
@@ -62,10 +63,10 @@ def _read(layer: Any, field: str | None, feedback: Feedback) -> tuple[Array, lis
         table.SetIgnoredFields([other for other in names if other != field])
     if field and field not in names:
         return None
-    ids, shapes, values = [], [], []
+    ids, shapes, values, total = [], [], [], layer.featureCount()
     for batch in table.GetArrowStreamAsNumPy():
         ids.append(np.array(batch[table.GetFIDColumn() or "OGC_FID"]))
         shapes += [shape or b"" for shape in batch[table.GetGeometryColumn() or "wkb_geometry"].tolist()]
         values.append(np.ma.filled(batch[field].astype(float), np.nan) if field else np.zeros(len(ids[-1])))
-        feedback.step(len(shapes), max(len(shapes), layer.featureCount()))
+        feedback.step(len(shapes), max(len(shapes), total))
     return (np.concatenate(ids), shapes, np.concatenate(values)) if ids else None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from ....core.errors import DataError
@@ -34,8 +35,9 @@ _GEOGRAPHIC = (
 )
 
 
-def _letters(name: Any) -> str:
-    decomposed = unicodedata.normalize("NFKD", str(name).casefold())
+@lru_cache(maxsize=1024)
+def _letters(name: str) -> str:
+    decomposed = unicodedata.normalize("NFKD", name.casefold())
     return "".join(character for character in decomposed if character.isalnum())
 
 
@@ -50,7 +52,7 @@ def find_column(names: Sequence[Any], wanted: str) -> int | None:
     for matches in (
         lambda name: str(name).strip() == wanted,
         lambda name: garbled.fullmatch(str(name).strip()),
-        lambda name: _letters(name) == _letters(wanted) != "",
+        lambda name: _letters(str(name)) == _letters(wanted) != "",
         lambda name: _bare(name) == _letters(wanted) != "",
     ):
         found = [position for position, name in enumerate(names) if name is not None and matches(name)]
@@ -69,6 +71,8 @@ def require_column(names: Sequence[Any], wanted: str) -> int:
 
 
 def coordinate_columns(names: Sequence[Any], x_name: str | None, y_name: str | None) -> tuple[int, int] | None:
+    if len(names) < 2:
+        return None
     for usual_x, usual_y in (*_PLANAR, *_GEOGRAPHIC):
         x, y = find_column(names, x_name or usual_x), find_column(names, y_name or usual_y)
         if x is not None and y is not None:

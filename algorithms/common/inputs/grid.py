@@ -71,7 +71,7 @@ class MapGrid:
 
 
 def add_grid(form: Form) -> None:
-    form.number(
+    form.size(
         "PIXEL_SIZE",
         tr("Pixel size (output CRS units)"),
         tr("Blank: a round size that gives up to 500 cells along the longer side."),

@@ -13,7 +13,7 @@ from ....core.arrays import Array
 from ....core.errors import DataError
 from ....core.messages import format_value, tr
 from ....core.space import check_degrees
-from ....core.text_numbers import as_number, split_list, suspected_code
+from ....core.text_numbers import as_number, suspected_code
 from ..crs import ellipsoid_of
 from ..form import TABLE, Form
 from ..layers import layer_of
@@ -62,7 +62,7 @@ def add_table_options(form: Form) -> None:
 
 
 def read_points(run: Run, field_parameter: str, needs_values: bool) -> Points:
-    missing = {item.lower(): as_number(item) for item in split_list(run.text("MISSING") or "")}
+    missing = {item.lower(): as_number(item) for item in run.items("MISSING")}
     request = Request(
         run.text(field_parameter),
         needs_values,

@@ -34,7 +34,7 @@ class RasterLook:
 
 
 def add_contours(form: Form) -> None:
-    form.advanced.number(
+    form.advanced.size(
         "CONTOUR_INTERVAL",
         tr("Contour interval (map's units)"),
         tr("Blank: a round number that gives about ten levels."),
@@ -48,7 +48,7 @@ def add_contours(form: Form) -> None:
 def read_interval(run: Run) -> float | None:
     interval = run.number("CONTOUR_INTERVAL")
     check_positive(contour_interval=interval)
-    return interval
+    return interval if run.outputs.wanted("OUTPUT_CONTOURS", "OUTPUT_BANDS", "OUTPUT_REPORT") else None
 
 
 def write_rasters(

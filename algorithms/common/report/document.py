@@ -34,7 +34,11 @@ def format_cell(value: Any) -> str:
         return value
     if value is None or math.isnan(value):
         return "–"
-    return format_value(value, ",.0f") if abs(value) < 1e15 and (abs(value) >= 1e5 or value == int(value)) else f"{value:.5g}"
+    return (
+        format_value(value, ",.0f")
+        if abs(value) < 1e15 and (abs(value) >= 1e5 or value == int(value))
+        else f"{value:.5g}"
+    )
 
 
 class Report:

@@ -77,7 +77,13 @@ def category_panel(samples: Samples, xy: Array, categories: Array, looks: Sequen
                     "markeredgewidth": 0.2,
                     "markeredgecolor": "#333333",
                 }
-                axes.plot(*thinned(*xy[chosen].T), "o", color=colour, label=f"{label} ({format_value(chosen.sum(), ',')})", **marker)
+                axes.plot(
+                    *thinned(*xy[chosen].T),
+                    "o",
+                    color=colour,
+                    label=f"{label} ({format_value(chosen.sum(), ',')})",
+                    **marker,
+                )
         frame(axes, _padded(xy), geographic)
         axes.legend(fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
 

@@ -51,7 +51,12 @@ def model_panel(lags: Lags, model: Variogram) -> Panel:
         if len(lags) <= 32:
             for x, y, pairs in zip(lags.distance, lags.semivariance, lags.pairs):
                 axes.annotate(
-                    format_value(pairs, ","), (x, y), xytext=(0, 5), textcoords="offset points", ha="center", fontsize=6.5
+                    format_value(pairs, ","),
+                    (x, y),
+                    xytext=(0, 5),
+                    textcoords="offset points",
+                    ha="center",
+                    fontsize=6.5,
                 )
         axes.set(xlabel=tr("Distance"), ylabel=tr("Semivariance"), xlim=(0, lags.cutoff * 1.02))
         axes.set_ylim(bottom=0)
