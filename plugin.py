@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 from qgis.core import QgsApplication
 
 from .algorithms.provider import IsoplethProvider
@@ -10,6 +12,9 @@ from .algorithms.provider import IsoplethProvider
 class IsoplethPlugin:
     def __init__(self) -> None:
         self._provider: IsoplethProvider | None = None
+        # QGIS unloads only the modules that it saw imported by name, which leaves out parent packages.
+        for name in [name for name in sys.modules if name.startswith(f"{__package__}.")]:
+            __import__(name, fromlist=["__name__"])
 
     def initProcessing(self) -> None:
         if self._provider is None:

@@ -67,6 +67,7 @@ class RobustKrigingAlgorithm(KrigingAlgorithm):
     def define_outputs(self, form: Form) -> None:
         help_text = tr("Every sample with its observed and edited value, its z-score and its status.")
         form.vector_output("OUTPUT_OUTLIERS", tr("Outliers"), help_text, POINTS, usual=True)
+        super().define_outputs(form)
 
     def predictor(self, run: Run, points: Points) -> RobustKriging:
         estimator = run.choice("ESTIMATOR", ESTIMATORS)

@@ -30,3 +30,10 @@ def round_edges(values: Array) -> list[float]:
     step = contour_step(low, high)
     first = math.floor(low / step)
     return [float(f"{n * step:.14g}") for n in range(first, max(first + 1, math.ceil(high / step)) + 1)]
+
+
+def rounded_outwards(low: float, high: float) -> tuple[float, float]:
+    """The ends of a legend, with few digits and never equal."""
+    step = contour_step(low, high) / 10
+    first = math.floor(low / step + 1e-6)
+    return float(f"{first * step:.14g}"), float(f"{max(first + 1, math.ceil(high / step - 1e-6)) * step:.14g}")

@@ -41,6 +41,7 @@ def test_a_new_users_session(tmp_path):
         found["loaded"].items()
         >= {"rain: Ordinary kriging": "singlebandpseudocolor", "rain: contours": "singleSymbol"}.items()
     )
+    assert found["order"][:3] == ["rain: contours", "rain: Ordinary kriging", "rain: standard error"]
     assert found["reopened"] == found["loaded"]
     styled = {
         "rain_typed: outliers": "categorizedSymbol",

@@ -29,6 +29,8 @@ class KrigingAlgorithm(PredictorAlgorithm):
         form.raster_output(
             "OUTPUT_STD_ERROR", tr("Standard error"), tr("The likely size of the error, in the field's units."), True
         )
+
+    def define_outputs(self, form: Form) -> None:
         form.raster_output("OUTPUT_LOWER", tr("Lower limit"), tr("The lower limit of the interval at CONFIDENCE."))
         form.raster_output("OUTPUT_UPPER", tr("Upper limit"), tr("The upper limit of the interval at CONFIDENCE."))
 

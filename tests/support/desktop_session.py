@@ -97,7 +97,7 @@ def session():
     iface.mapCanvas().refresh()
     iface.mapCanvas().waitWhileRendering()
     screenshot(iface.mainWindow(), "map")
-    found["loaded"] = looks()
+    found["loaded"], found["order"] = looks(), [layer.name() for layer in project.layerTreeRoot().layerOrder()]
     project.write(str(folder / "project.qgz"))
     project.clear()
     project.read(str(folder / "project.qgz"))

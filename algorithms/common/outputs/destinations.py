@@ -14,9 +14,10 @@ from ....core.feedback import Feedback
 from ....core.messages import tr
 from ..compatibility import gdal_errors, is_null
 from ..layers import source_path, unwrap
+from .loading import Loading
 from .rasters import raster_driver
 from .staging import Staging
-from .styles import Style, style_on_load
+from .styles import Style
 from .vectors import Table, check_written, fill_sink, write_failure
 
 _PROVIDER_PREFIX = re.compile(r"\w{2,}:")
@@ -28,7 +29,7 @@ class Destinations:
 
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Feedback) -> None:
         self._algorithm, self._parameters, self._context, self._feedback = (algorithm, parameters, context, feedback)
-        self.staging = Staging()
+        self.staging, self._loading = Staging(), Loading()
         self._asked: dict[str, str] = {}
         self._staged: dict[str, Path] = {}
         self._deferred: dict[str, Table] = {}
@@ -133,4 +134,5 @@ class Destinations:
             if details.name in ("", definition.description()):
                 details.name, details.forceName = title, True
             if style:
-                style_on_load(details, style)
+                height = {"OUTPUT_BANDS": 2, "OUTPUT_CONTOURS": 3}.get(name, 4)
+                self._loading.arrange(details, style, height if definition.type() == "sink" else int(name == "OUTPUT"))

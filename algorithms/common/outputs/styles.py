@@ -16,7 +16,6 @@ from qgis.core import (
     QgsLineSymbol,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
-    QgsProcessingLayerPostProcessorInterface,
     QgsRasterShader,
     QgsRendererCategory,
     QgsRendererRange,
@@ -28,31 +27,11 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ....core.round_numbers import rounded_outwards
 from ..colours import VALUES
 
 Style = Callable[[Any], None]
 Look = tuple[str, str, str, float]  # a category's value, label, colour and size
-
-
-class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: Style) -> None:
-        super().__init__()
-        self._style = style
-
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        self._style(layer)
-        layer.triggerRepaint()
-        _waiting.discard(self)
-
-
-# Without a Python reference, a post-processor loses its Python half before QGIS calls it.
-_waiting: set[_Styler] = set()
-
-
-def style_on_load(details: Any, style: Style) -> None:
-    styler = _Styler(style)
-    _waiting.add(styler)
-    details.setPostProcessor(styler)
 
 
 def _ramp(colours: Sequence[str]) -> Any:
@@ -70,7 +49,7 @@ def _symbol(layer: Any, colour: Any, size: float = 2.4) -> Any:
 
 
 def raster_ramp(low: float, high: float, colours: Sequence[str] = VALUES) -> Style:
-    top = high if high > low else low + (abs(low) or 1.0)
+    low, top = rounded_outwards(low, high)
 
     def style(layer: Any) -> None:
         function = QgsColorRampShader(low, top, _ramp(colours))
