@@ -31,4 +31,5 @@ jobs <- list(
 )
 
 seconds <- system.time(writeBin(jobs[[task]](), "answer.f8"))[["elapsed"]]
-cat(sprintf('{"seconds": %f}\n', seconds))
+peak <- as.numeric(gsub("[^0-9]", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE))) / 1024
+cat(sprintf('{"seconds": %f, "megabytes": %f}\n', seconds, peak))

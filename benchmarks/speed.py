@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import os
 import statistics
 import subprocess
 import sys
@@ -36,14 +35,11 @@ def measure(name, key, folder):
         command = ["Rscript", HERE / "peers.R", job.task, folder, job.cells, job.neighbours]
     else:
         command = [sys.executable, HERE / "contenders.py", name, key, folder]
-    with open(folder / "errors.txt", "w") as errors:
-        process = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=errors, text=True)
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{name} failed on {key}:\n{output}{(folder / 'errors.txt').read_text()}")
-    figures = json.loads(output.splitlines()[-1])
-    return figures["seconds"], figures.get("megabytes", usage.ru_maxrss / 1024), np.fromfile(folder / "answer.f8")
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
+    if done.returncode:
+        sys.exit(f"{name} failed on {key}:\n{done.stdout}{done.stderr}")
+    figures = json.loads(done.stdout.splitlines()[-1])
+    return figures["seconds"], figures["megabytes"], np.fromfile(folder / "answer.f8")
 
 
 def difference(ours, theirs):

@@ -82,6 +82,7 @@ def test_the_api_page_lists_exactly_the_public_names():
     assert sorted(re.findall(r"`(\w+)`", names)) == sorted(core.__all__)
 
 
+@pytest.mark.skipif(not os.path.exists("/proc/self/status"), reason="the benchmarks read memory from /proc")
 def test_the_benchmarks_still_run():
     done = subprocess.run(
         [sys.executable, ROOT / "benchmarks" / "size.py", "tuning"], capture_output=True, text=True, check=False

@@ -8,10 +8,12 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsGeometry,
+    QgsLayerTreeModel,
     QgsPointXY,
     QgsProcessingException,
     QgsProject,
 )
+from qgis.gui import QgsLayerTreeView
 
 from isopleth.core import parse_variogram
 
@@ -202,8 +204,13 @@ def test_too_few_neighbours_give_no_data():
     np.testing.assert_array_equal(np.isfinite(raster.values.ravel()), within >= 3)
 
 
-def test_results_arrive_named_and_styled(tmp_path, qgis_new_project):
+def test_results_arrive_named_and_styled(tmp_path, qgis_new_project, qgis_iface, monkeypatch):
     import processing
+
+    # pytest-qgis's stand-in for the main window lacks the layer panel, which newer QGIS consults.
+    panel = QgsLayerTreeView()
+    panel.setModel(QgsLayerTreeModel(QgsProject.instance().layerTreeRoot(), panel))
+    monkeypatch.setattr(qgis_iface, "layerTreeView", lambda: panel, raising=False)
 
     outputs = {
         "OUTPUT": str(tmp_path / "a.tif"),

@@ -72,6 +72,7 @@ def read_points(run: Run, field_parameter: str, needs_values: bool) -> Points:
         run.choice("DECIMAL_SEPARATOR", (None, ".", ",")),
     )
     records, crs, name = _read(run, request)
+    run.log.step(5, 100)
     if not len(records.xy):
         raise DataError(tr("The input is empty: it has no features. Check its filter and selection."))
     kept = _usable(run, records, [number for number in missing.values() if number is not None])

@@ -71,6 +71,8 @@ def write_rasters(
         for tile, layers in tiles:
             for name, writer in writers.items():
                 writer.write(tile, layers[name])
+    for writer in writers.values():
+        writer.verify()
     if not any(writer.filled for writer in writers.values()):
         raise DataError(
             tr("No cell got a value. Check the mask and the extent, use smaller pixels, or widen the search.")

@@ -10,7 +10,7 @@ import numpy as np
 from osgeo import gdal
 
 from ....core.arrays import Array
-from ....core.errors import SettingsError
+from ....core.errors import IsoplethError, SettingsError
 from ....core.feedback import Feedback
 from ....core.grid import TILE_SIDE, Grid, Tile
 from ....core.messages import tr
@@ -70,6 +70,7 @@ class RasterWriter:
             (-(-grid.rows // self._stride), -(-grid.columns // self._stride), min(len(bands), 4)), np.nan
         )
         self._dataset: Any = None
+        self._written: list[tuple[Tile, Array]] = []
         with gdal_errors(self._failure):
             kind = gdal.GDT_Float64 if double else gdal.GDT_Float32
             # Without SPARSE_OK, closing an abandoned file would first fill all the rest of it.
@@ -95,6 +96,7 @@ class RasterWriter:
                 min(self.low, float(values[valid].min())),
                 max(self.high, float(values[valid].max())),
             )
+            self._written.append((tile, valid.any(axis=(0, 1))))
             self.filled += int(valid[..., 0].sum())
         shown = values[-tile.row % self._stride :: self._stride, -tile.column % self._stride :: self._stride, :4]
         row, column = -(-tile.row // self._stride), -(-tile.column // self._stride)
@@ -114,6 +116,20 @@ class RasterWriter:
             if dataset is not None:
                 dataset.FlushCache()
             del dataset
+
+    def verify(self) -> None:
+        """Some GDAL versions say nothing when the disk fills, so look for every block in the closed file."""
+        size = self.path.stat().st_size
+        with gdal_errors(self._failure):
+            dataset = gdal.OpenEx(str(self.path), gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
+            for tile, has_data in self._written:
+                block = f"{tile.column // TILE_SIDE}_{tile.row // TILE_SIDE}"
+                for band in (dataset.GetRasterBand(int(number) + 1) for number in np.flatnonzero(has_data)):
+                    start, length = (
+                        int(band.GetMetadataItem(f"BLOCK_{item}_{block}", "TIFF") or 0) for item in ("OFFSET", "SIZE")
+                    )
+                    if not (length and start + length <= size):
+                        raise IsoplethError(self._failure)
 
     def export(self, path: Path, feedback: Feedback) -> None:
         driver = raster_driver(path)
