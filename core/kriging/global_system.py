@@ -12,7 +12,7 @@ from ..variogram.covariance import Covariance
 from .inverse_factor import InverseFactor
 from .system import Estimate, Targets, target_covariance
 
-_BATCH_ENTRIES = 2_000_000
+_BATCH_ENTRIES = 4_000_000
 _CACHE_ENTRIES = 65_536
 
 
