@@ -12,7 +12,7 @@ from .checks import check_between, check_positive, check_seed
 from .errors import DataError, SettingsError
 from .feedback import SILENT, Feedback
 from .messages import tr
-from .parallel import map_threaded
+from .parallel import collect_threaded
 from .samples import Samples
 from .scipy_modules import sparse
 from .search.finder import nearest_in_order
@@ -75,10 +75,7 @@ def autocorrelation(
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(part.start,)))
         return np.array([indices(rng.permutation(z)) for _ in range(part.start, part.stop)])
 
-    pieces, null = list(batches(permutations, min(100, 2e6 / weights.nnz))), []
-    for piece in map_threaded(permuted, pieces, feedback):
-        null.append(piece)
-        feedback.part(0.1, 0.9).step(len(null), len(pieces))
+    null = collect_threaded(permuted, batches(permutations, min(100, 2e6 / weights.nnz)), feedback.part(0.1, 0.9))
     (moran, geary), (null_moran, null_geary) = indices(z).tolist(), np.vstack(null).T
     p_value = _local_p(z, links @ z, counts, permutations, np.random.default_rng(seed), feedback)
     lag = weights @ z

@@ -38,6 +38,15 @@ def map_threaded(
         yield from map_bounded(pool, function, items, 2 * threads, feedback)
 
 
+def collect_threaded(function: Callable[[Item], Result], items: Iterable[Item], feedback: Feedback) -> list[Result]:
+    """All the results of `map_threaded`, with progress as they arrive."""
+    listed, results = list(items), []
+    for result in map_threaded(function, listed, feedback):
+        results.append(result)
+        feedback.step(len(results), len(listed))
+    return results
+
+
 def map_bounded(
     executor: Executor,
     function: Callable[[Item], Result],

@@ -119,7 +119,12 @@ def check_degrees(lonlat: Array) -> None:
         )
 
 
-def unwrap_longitudes(longitudes: Array) -> Array:
+def unwrapped(lonlat: Array) -> Array:
+    """(n, 2) coordinates with their longitudes in one run."""
+    return np.column_stack([_unwrap_longitudes(lonlat[:, 0]), lonlat[:, 1]])
+
+
+def _unwrap_longitudes(longitudes: Array) -> Array:
     """Longitudes in one run, continued past 180° where the data lie across the antimeridian."""
     ordered = np.unique(longitudes)
     if len(ordered) < 2:

@@ -13,7 +13,7 @@ from .checks import check_positive
 from .equal_area import quadrature
 from .feedback import SILENT, Feedback
 from .grid import Grid, Tile
-from .parallel import map_threaded
+from .parallel import collect_threaded, map_threaded
 from .polygon import Polygon
 from .predictor import Prediction, Surface
 from .remote import predict_remotely
@@ -65,11 +65,7 @@ def predict_grid(surface: Surface, grid: Grid, *, error: bool = True, feedback: 
 def predict_in_pieces(predict: Callable[[slice], Prediction], count: int, feedback: Feedback, size: int) -> Prediction:
     """Join `predict` of consecutive slices of range(count), computed on every core."""
     pieces = list(batches(count, size)) or [slice(0, 0)]
-    parts = []
-    for part in map_threaded(predict, pieces, feedback):
-        parts.append(part)
-        feedback.step(len(parts), len(pieces))
-    return Prediction.join(parts)
+    return Prediction.join(collect_threaded(predict, pieces, feedback))
 
 
 def predict_points(surface: Surface, xy: Array, feedback: Feedback) -> Prediction:

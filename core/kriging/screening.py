@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, batches
 from ..feedback import Feedback
-from ..parallel import map_threaded
+from ..parallel import collect_threaded
 from ..samples import Samples
 from ..search.settings import Search
 from ..trend import Trend
@@ -65,11 +65,7 @@ def _z_scores(solver: Solver, chosen: Array, feedback: Feedback) -> Array:
         residual = solver.samples.values[chosen[part]] - estimate.value[:, 0]
         return residual / np.sqrt(np.where(estimate.variance == 0, np.inf, estimate.variance))
 
-    scores = []
-    for piece in map_threaded(score, batches(len(chosen), _PIECE), feedback):
-        scores.append(piece)
-        feedback.step(len(scores) * _PIECE, max(len(chosen), len(scores) * _PIECE))
-    return np.concatenate([np.empty(0), *scores])
+    return np.concatenate([np.empty(0), *collect_threaded(score, batches(len(chosen), _PIECE), feedback)])
 
 
 def _reject_in_turn(system: GlobalSystem, result: Screening, limit: float, budget: int, feedback: Feedback) -> None:
@@ -128,11 +124,7 @@ def winsorise(solver: Solver, width: float, spare_slopes: bool, feedback: Feedba
         return np.array([median, estimate.value[:, 0], np.sqrt(estimate.variance)])
 
     pieces = list(batches(len(values), 256 if isinstance(solver.system, GlobalSystem) else _PIECE))
-    parts = []
-    for piece in map_threaded(judge, pieces, feedback):
-        parts.append(piece)
-        feedback.step(len(parts), len(pieces))
-    median, kriged, error = np.hstack(parts)
+    median, kriged, error = np.hstack(collect_threaded(judge, pieces, feedback))
     reach = width * error * _tie_allowance(values, (values - median) / np.where(error > 0, error, np.nan))
     other = kriged if spare_slopes and solver.covariance.smooth else median
     edited = np.clip(values, np.minimum(median, other) - reach, np.maximum(median, other) + reach)

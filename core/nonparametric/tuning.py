@@ -11,7 +11,7 @@ from ..arrays import Array, batches, subset
 from ..errors import DataError
 from ..feedback import Feedback
 from ..messages import tr
-from ..parallel import map_threaded
+from ..parallel import collect_threaded
 from ..samples import Samples
 from ..search.finder import Finder
 from ..search.settings import Search, resolve
@@ -61,10 +61,7 @@ def tune(
         return _descend([[Rule(method, kernel, h, g, count) for g in gs] for h in hs], evidence[count], truth, feedback)
 
     jobs = [(method, count) for method in methods for count in (counts[:1] if method == "K1S" else counts)]
-    results = []
-    for result in map_threaded(best_rule, jobs, feedback):
-        results.append(result)
-        feedback.part(0.3, 1.0).step(len(results), len(jobs))
+    results = collect_threaded(best_rule, jobs, feedback.part(0.3, 1.0))
     results.sort(key=lambda result: result[0])
     return [
         next(result for result in results if result[1].method == method)

@@ -13,7 +13,7 @@ from ..checks import check_between, check_seed
 from ..errors import SettingsError
 from ..feedback import SILENT, Feedback
 from ..messages import tr
-from ..parallel import map_threaded
+from ..parallel import collect_threaded
 from ..samples import build_tree
 from ..scipy_modules import special
 from ..significance import monte_carlo_p, two_sided, verdict
@@ -84,12 +84,9 @@ def distance_analysis(
     streams = np.random.SeedSequence(seed).spawn(simulations + 1)
     measure = _Measure(pattern, np.random.default_rng(streams[0]))
     statistics, curves = measure(pattern.xy)
-    runs = []
-    for run in map_threaded(
+    runs = collect_threaded(
         lambda stream: measure(measure.simulate(np.random.default_rng(stream))), streams[1:], feedback
-    ):
-        runs.append(run)
-        feedback.step(len(runs), simulations)
+    )
     null_statistics, null_curves = map(np.array, zip(*runs))
     tests = {
         name: Test(float(value), float(null.mean()), monte_carlo_p(value, null), asymptotic)

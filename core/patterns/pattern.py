@@ -15,7 +15,7 @@ from ..grid import bounds
 from ..messages import tr
 from ..polygon import Polygon
 from ..samples import as_coordinates
-from ..space import Ellipsoid, check_degrees, unwrap_longitudes
+from ..space import Ellipsoid, check_degrees, unwrapped
 
 
 class Pattern:
@@ -38,8 +38,7 @@ class Pattern:
         _check_events(xy, weights)
         if ellipsoid:
             check_degrees(xy)
-            longitude = unwrap_longitudes(xy[:, 0]) if window is None else _within_turn(xy[:, 0], window)
-            xy = np.column_stack([longitude, xy[:, 1]])
+            xy = unwrapped(xy) if window is None else np.column_stack([_within_turn(xy[:, 0], window), xy[:, 1]])
         self.ellipsoid, self.boxed = ellipsoid, window is None
         self.window = window or Polygon.rectangle(bounds(xy))
         if not self.window.area > 0:

@@ -13,11 +13,12 @@ import numpy as np
 
 from ..arrays import Array, batches
 from ..feedback import Feedback
+from ..grid import bounds
 from ..parallel import map_threaded
 from ..samples import Samples
 from ..scipy_modules import distance, special
 from ..search.ordering import compact_runs
-from ..space import transform, unwrap_longitudes
+from ..space import transform, unwrapped
 from ..triangular import forward, steady_cholesky
 from .covariance import Covariance
 from .model import Variogram, search_metric
@@ -53,7 +54,7 @@ def choose(
     """
     rng = np.random.default_rng(0)
     if focus is None or not len(focus.xy):
-        low, high = np.array([(axis.min(), axis.max()) for axis in _unwrapped(samples).T]).T
+        low, high = np.reshape(bounds(unwrapped(samples.xy) if samples.space.ellipsoid else samples.xy), (2, 2))
         focus = Focus(rng.uniform(low, high, (_TRIALS, 2)), focus.total if focus else 200_000)
     gaps = samples.tree.query(samples.space.embed(focus.xy[rng.integers(0, len(focus.xy), _TRIALS)]))[0]
     tested, pools = _trials(samples, np.minimum(gaps, samples.diagonal / 10), rng, feedback.part(0.0, 0.3))
@@ -77,12 +78,6 @@ def choose(
         enough = (real <= _REAL_GAIN * real.min()) & (stated <= _STATED_GAIN * stated.min())
         size = sizes[int(enough.argmax() if enough.any() else real.argmin())]
     return Choice(best, size, float(np.median(gaps)))
-
-
-def _unwrapped(samples: Samples) -> Array:
-    if samples.space.ellipsoid is None:
-        return samples.xy
-    return np.column_stack([unwrap_longitudes(samples.xy[:, 0]), samples.xy[:, 1]])
 
 
 def _trials(samples: Samples, gaps: Array, rng: np.random.Generator, feedback: Feedback) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ from ....core.arrays import Array
 from ....core.errors import DataError, SettingsError
 from ....core.grid import MAX_CELLS, Extent, Grid, Tile, bounds, gap_between, outline
 from ....core.messages import tr
-from ....core.space import unwrap_longitudes
+from ....core.space import unwrapped
 from ....core.variogram.gap_validation import Focus
 from ..compatibility import gdal_errors
 from ..crs import Reprojection, crs_name
@@ -150,7 +150,7 @@ def placed(xy: Array, crs: Any) -> Array:
     xy = xy.compress(np.isfinite(xy[:, 0]), axis=0)
     if not len(xy):
         raise DataError(tr("The data lie where the output CRS is undefined. Check both CRS."))
-    return np.column_stack([unwrap_longitudes(xy[:, 0]), xy[:, 1]]) if crs.isGeographic() else xy
+    return unwrapped(xy) if crs.isGeographic() else xy
 
 
 def template_grid(run: Run) -> Grid:

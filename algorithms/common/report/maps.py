@@ -13,7 +13,7 @@ from ....core.arrays import Array, subset
 from ....core.grid import Extent, bounds
 from ....core.messages import format_value
 from ....core.samples import Samples
-from ....core.space import unwrap_longitudes
+from ....core.space import unwrapped
 from ..colours import VALUES
 from ..outputs.rasters import RasterWriter
 from ..outputs.styles import Look
@@ -66,7 +66,7 @@ def raster_panel(
 
 def category_panel(samples: Samples, xy: Array, categories: Array, looks: Sequence[Look]) -> Panel:
     geographic = samples.space.ellipsoid is not None
-    xy = np.column_stack([unwrap_longitudes(xy[:, 0]), xy[:, 1]]) if geographic else xy
+    xy = unwrapped(xy) if geographic else xy
 
     def draw(axes: Any) -> None:
         for value, label, colour, size in looks:
