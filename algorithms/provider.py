@@ -5,26 +5,26 @@ from __future__ import annotations
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.messages import use_language
-from .autocorrelation import AutocorrelationAlgorithm
-from .common.algorithm import icon_path
-from .compare_methods import CompareMethods
-from .distance_analysis import DistanceAnalysisAlgorithm
-from .distance_weighting import Idw, WeightedMedianAlgorithm
-from .explore_data import ExploreData
-from .fit_variogram import FitVariogram
-from .indicator_kriging import IndicatorKrigingAlgorithm
-from .intensity_model import IntensityModelAlgorithm
-from .kernel_intensity import KernelIntensityAlgorithm
-from .moving_average import MovingAverageAlgorithm
-from .nonparametric_kriging import NonparametricKrigingAlgorithm
-from .ordinary_kriging import OrdinaryKrigingAlgorithm
-from .quadrat_analysis import QuadratAnalysisAlgorithm
-from .robust_kriging import RobustKrigingAlgorithm
-from .simple_kriging import SimpleKrigingAlgorithm
-from .simulation import SimulationAlgorithm
-from .transformed_kriging import TransformedKrigingAlgorithm
-from .universal_kriging import UniversalKrigingAlgorithm
+from ..core.support.messages import use_language
+from .analysis.autocorrelation import AutocorrelationAlgorithm
+from .analysis.compare_methods import CompareMethods
+from .analysis.explore_data import ExploreData
+from .base.algorithm import icon_path
+from .interpolation.distance_weighting import Idw, WeightedMedianAlgorithm
+from .interpolation.moving_average import MovingAverageAlgorithm
+from .interpolation.nonparametric_kriging import NonparametricKrigingAlgorithm
+from .kriging.fit_variogram import FitVariogram
+from .kriging.indicator import IndicatorKrigingAlgorithm
+from .kriging.ordinary import OrdinaryKrigingAlgorithm
+from .kriging.robust import RobustKrigingAlgorithm
+from .kriging.simple import SimpleKrigingAlgorithm
+from .kriging.simulation import SimulationAlgorithm
+from .kriging.transformed import TransformedKrigingAlgorithm
+from .kriging.universal import UniversalKrigingAlgorithm
+from .patterns.distance_analysis import DistanceAnalysisAlgorithm
+from .patterns.intensity_model import IntensityModelAlgorithm
+from .patterns.kernel_intensity import KernelIntensityAlgorithm
+from .patterns.quadrat_analysis import QuadratAnalysisAlgorithm
 
 ALGORITHMS = (
     FitVariogram,

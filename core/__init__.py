@@ -3,35 +3,35 @@
 The names listed here are the public interface. Everything in the submodules may change.
 """
 
-from .comparison import Splitting, compare
-from .errors import Cancelled, DataError, IsoplethError, SettingsError
-from .feedback import Feedback
-from .grid import Grid
-from .kriging.indicator import IndicatorKriging
-from .kriging.ordinary import OrdinaryKriging
-from .kriging.robust import RobustKriging
-from .kriging.simple import SimpleKriging
-from .kriging.transformed import TransformedKriging
-from .kriging.universal import UniversalKriging
-from .moran import autocorrelation
-from .neighbour_predictors import InverseDistance, MovingAverage, WeightedMedian
-from .nonparametric.predictor import NonparametricKriging
+from .analysis.moran import autocorrelation
+from .data.samples import Samples
+from .evaluation.comparison import Splitting, compare
+from .evaluation.tiles import predict_grid, predict_tiles
+from .evaluation.validation import leave_one_out
+from .fitting.fit import fit_variogram
+from .fitting.gap_validation import Focus
+from .geometry.grid import Grid
+from .geometry.polygon import Polygon
+from .geometry.space import WGS84, Ellipsoid
 from .patterns.distances import distance_analysis
 from .patterns.intensity import KernelIntensity
 from .patterns.model import IntensityModel
 from .patterns.pattern import Pattern
 from .patterns.quadrats import quadrat_analysis
-from .polygon import Polygon
 from .predictor import Prediction, Surface
-from .samples import Samples
+from .predictors.distance_weighting import InverseDistance, MovingAverage, WeightedMedian
+from .predictors.kriging.indicator import IndicatorKriging
+from .predictors.kriging.ordinary import OrdinaryKriging
+from .predictors.kriging.robust import RobustKriging
+from .predictors.kriging.simple import SimpleKriging
+from .predictors.kriging.transformed import TransformedKriging
+from .predictors.kriging.universal import UniversalKriging
+from .predictors.nonparametric.predictor import NonparametricKriging
 from .search.settings import Search
-from .simulation import Simulation
-from .space import WGS84, Ellipsoid
-from .tiles import predict_grid, predict_tiles
-from .validation import leave_one_out
+from .simulation.gaussian import Simulation
+from .support.errors import Cancelled, DataError, IsoplethError, SettingsError
+from .support.feedback import Feedback
 from .variogram.empirical import empirical_variogram
-from .variogram.fitting import fit_variogram
-from .variogram.gap_validation import Focus
 from .variogram.model import Term, Variogram
 from .variogram.notation import parse_variogram
 from .variogram.settings import FitSettings, LagSettings

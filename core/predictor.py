@@ -9,9 +9,10 @@ from typing import Callable
 
 import numpy as np
 
-from .arrays import Array
-from .feedback import SILENT, Feedback
-from .samples import Samples, as_coordinates
+from .data.samples import Samples
+from .geometry.space import as_coordinates
+from .support.arrays import Array
+from .support.feedback import SILENT, Feedback
 
 LAYERS = ("value", "std_error", "lower", "upper")
 

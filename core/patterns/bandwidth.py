@@ -6,11 +6,11 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, subset
-from ..errors import DataError
-from ..feedback import Feedback
-from ..messages import tr
-from ..scipy_modules import ndimage
+from ..support.arrays import Array, subset
+from ..support.errors import DataError
+from ..support.feedback import Feedback
+from ..support.messages import tr
+from ..support.scipy_modules import ndimage
 from .lattice import Binning, autocorrelation
 from .pair_correlation import RipleyK, square_cells
 from .pattern import Pattern

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
-from ..feedback import Feedback
+from ..support.arrays import Array
+from ..support.feedback import Feedback
 from .canvas import Canvas
 from .kernels import Kernel
 from .lattice import Binning, Convolution

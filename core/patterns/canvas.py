@@ -7,11 +7,10 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import Array, batches
-from ..feedback import Feedback
-from ..grid import Grid
-from ..samples import build_tree
-from ..space import Space, parallelogram_areas
+from ..geometry.grid import Grid
+from ..geometry.space import Space, build_tree, parallelogram_areas
+from ..support.arrays import Array, batches
+from ..support.feedback import Feedback
 
 _SIDE = 4
 

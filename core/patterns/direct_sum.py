@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, batches
-from ..feedback import Feedback
-from ..parallel import map_threaded
-from ..samples import build_tree
-from ..scipy_modules import distance
+from ..geometry.space import build_tree
 from ..search.ordering import compact_runs
+from ..support.arrays import Array, batches
+from ..support.feedback import Feedback
+from ..support.parallel import map_threaded
+from ..support.scipy_modules import distance
 from .canvas import Canvas
 from .kernels import Kernel
 

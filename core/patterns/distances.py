@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..checks import check_between, check_seed
-from ..errors import SettingsError
-from ..feedback import SILENT, Feedback
-from ..messages import tr
-from ..parallel import collect_threaded
-from ..samples import build_tree
-from ..scipy_modules import special
-from ..significance import monte_carlo_p, two_sided, verdict
+from ..geometry.space import build_tree
+from ..support.arrays import Array
+from ..support.checks import check_between, check_seed
+from ..support.errors import SettingsError
+from ..support.feedback import SILENT, Feedback
+from ..support.messages import tr
+from ..support.parallel import collect_threaded
+from ..support.scipy_modules import special
+from ..support.significance import monte_carlo_p, two_sided, verdict
 from .pair_correlation import RipleyK
 from .pattern import Pattern, require_events
 

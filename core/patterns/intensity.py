@@ -8,15 +8,15 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array
-from ..checks import check_choice, check_positive
-from ..errors import DataError, SettingsError
-from ..feedback import SILENT, Feedback
-from ..grid import Grid, Tile
-from ..messages import tr
-from ..polygon import Polygon
-from ..round_numbers import round_step
-from ..space import Space
+from ..geometry.grid import Grid, Tile
+from ..geometry.polygon import Polygon
+from ..geometry.space import Space
+from ..support.arrays import Array
+from ..support.checks import check_choice, check_positive
+from ..support.errors import DataError, SettingsError
+from ..support.feedback import SILENT, Feedback
+from ..support.messages import tr
+from ..support.round_numbers import round_step
 from .bandwidth import SELECTORS, Selection, Sites, adaptive_factors, select_deviation
 from .canvas import Canvas
 from .kernel_sum import KernelSum

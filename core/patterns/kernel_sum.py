@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
-from ..feedback import Feedback
-from ..grid import Grid
-from ..samples import build_tree
+from ..geometry.grid import Grid
+from ..geometry.space import build_tree
+from ..support.arrays import Array
+from ..support.feedback import Feedback
 from .binned_sum import TOLERANCE, BinnedSum, stencil
 from .canvas import Canvas
 from .direct_sum import direct_sum, pooled

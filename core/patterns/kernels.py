@@ -7,7 +7,7 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..support.arrays import Array
 
 
 class Kernel(NamedTuple):

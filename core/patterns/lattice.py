@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..parallel import thread_count
-from ..scipy_modules import fft
+from ..support.arrays import Array
+from ..support.parallel import thread_count
+from ..support.scipy_modules import fft
 
 
 class Binning:

@@ -6,15 +6,14 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
-from ..equal_area import quadrature
-from ..errors import DataError
-from ..feedback import SILENT, Feedback
-from ..messages import tr
-from ..samples import as_coordinates
-from ..scipy_modules import special
-from ..space import Space
-from ..trend import Drift, Trend
+from ..data.trend import Drift, Trend
+from ..geometry.equal_area import quadrature
+from ..geometry.space import Space, as_coordinates
+from ..support.arrays import Array
+from ..support.errors import DataError
+from ..support.feedback import SILENT, Feedback
+from ..support.messages import tr
+from ..support.scipy_modules import special
 from .pattern import Pattern, require_events
 
 _QUADRATURE_CELLS = 250_000

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..polygon import Polygon
-from ..samples import build_tree
+from ..geometry.polygon import Polygon
+from ..geometry.space import build_tree
+from ..support.arrays import Array
 from .lattice import Binning, autocorrelation
 
 _WINDOW_CELLS = 1024

@@ -7,15 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
-from ..equal_area import cell_areas, flattening
-from ..errors import DataError
-from ..feedback import SILENT, Feedback
-from ..grid import bounds
-from ..messages import tr
-from ..polygon import Polygon
-from ..samples import as_coordinates
-from ..space import Ellipsoid, check_degrees, unwrapped
+from ..geometry.equal_area import cell_areas, flattening
+from ..geometry.grid import bounds
+from ..geometry.polygon import Polygon
+from ..geometry.space import Ellipsoid, as_coordinates, check_degrees, unwrapped
+from ..support.arrays import Array
+from ..support.errors import DataError
+from ..support.feedback import SILENT, Feedback
+from ..support.messages import tr
 
 
 class Pattern:

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, batches
-from ..checks import check_positive, check_seed
-from ..equal_area import cell_areas
-from ..errors import DataError, SettingsError
-from ..feedback import SILENT, Feedback
-from ..messages import tr
-from ..polygon import Polygon
-from ..scipy_modules import special
-from ..significance import monte_carlo_p, two_sided, verdict
+from ..geometry.equal_area import cell_areas
+from ..geometry.polygon import Polygon
+from ..support.arrays import Array, batches
+from ..support.checks import check_positive, check_seed
+from ..support.errors import DataError, SettingsError
+from ..support.feedback import SILENT, Feedback
+from ..support.messages import tr
+from ..support.scipy_modules import special
+from ..support.significance import monte_carlo_p, two_sided, verdict
 from .pattern import Pattern, require_events
 
 MAX_QUADRATS = 250_000

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, batches
-from ..feedback import Feedback
-from ..grid import Tile
-from ..parallel import map_threaded
+from ..geometry.grid import Tile
+from ..support.arrays import Array, batches
+from ..support.feedback import Feedback
+from ..support.parallel import map_threaded
 from .canvas import Canvas
 from .direct_sum import LEAST_MASS, place_stranded
 from .kernels import Kernel

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, batches, subset
-from ..feedback import Feedback
-from ..samples import Samples, build_tree
-from ..space import transform
+from ..data.samples import Samples
+from ..geometry.space import build_tree, transform
+from ..support.arrays import Array, batches, subset
+from ..support.feedback import Feedback
 from .nearest import TIE, nearest
 from .ordering import RUN, compact_order
 from .sectors import SectorSearch

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..space import squared_distances
+from ..geometry.space import squared_distances
+from ..support.arrays import Array
 from .ordering import PATCH_SIZES, RUN
 
 # Squared distances this close are a tie, so that rounding in the coordinates does not decide it.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..support.arrays import Array
 
 RUN = 64
 PATCH_SIZES = (1, 4, 8, 16, 32, 64)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, batches
-from ..space import squared_distances
+from ..geometry.space import squared_distances
+from ..support.arrays import Array, batches
 from .nearest import nearest
 from .ordering import compact_runs
 

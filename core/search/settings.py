@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ..checks import check_choice, check_positive
-from ..errors import SettingsError
-from ..messages import tr
+from ..support.checks import check_choice, check_positive
+from ..support.errors import SettingsError
+from ..support.messages import tr
 
 SECTOR_COUNTS = (1, 4, 8)
 SMALL_DATA = 1000

@@ -1,1 +1,1 @@
-"""Variograms: estimating, modelling and fitting them."""
+"""Variograms: the models, their notation, and their estimates from samples."""

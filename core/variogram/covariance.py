@@ -8,9 +8,9 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array
-from ..scipy_modules import distance
-from ..space import squared_distances, transform
+from ..geometry.space import squared_distances, transform
+from ..support.arrays import Array
+from ..support.scipy_modules import distance
 from .families import correlation
 from .model import Term, Variogram
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..feedback import Feedback
-from ..samples import Samples
+from ..data.samples import Samples
+from ..support.arrays import Array
+from ..support.feedback import Feedback
 from .pairs import Pairs
 
 _PAIR_BUDGET = 400_000

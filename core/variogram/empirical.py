@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import SettingsError
-from ..feedback import SILENT, Feedback
-from ..messages import tr
-from ..parallel import map_threaded
-from ..samples import Samples
+from ..data.samples import Samples
+from ..support.arrays import Array
+from ..support.errors import SettingsError
+from ..support.feedback import SILENT, Feedback
+from ..support.messages import tr
+from ..support.parallel import map_threaded
 from .estimators import ROBUST_ESTIMATORS, cressie_hawkins
 from .pairs import Block, Pairs
 from .settings import LagSettings

@@ -7,8 +7,8 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array
-from ..scipy_modules import optimize
+from ..support.arrays import Array
+from ..support.scipy_modules import optimize
 
 _HUBER_BEND = 1.5
 

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
-from ..scipy_modules import optimize, special
+from ..support.arrays import Array
+from ..support.scipy_modules import optimize, special
 
 NUGGET = "Nug"
 FAMILIES = ("Sph", "Exp", "Gau", "Mat", "Pow", "Sinc", "Lin")

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..checks import check_choice
-from ..errors import SettingsError
-from ..messages import tr
-from ..scipy_modules import optimize
-from ..space import transform
+from ..geometry.space import transform
+from ..support.arrays import Array
+from ..support.checks import check_choice
+from ..support.errors import SettingsError
+from ..support.messages import tr
+from ..support.scipy_modules import optimize
 from .families import FAMILIES, MAX_SMOOTHNESS, NUGGET, correlation, practical_range_factor
 
 

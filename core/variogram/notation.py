@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from ..errors import SettingsError
-from ..messages import tr
+from ..support.errors import SettingsError
+from ..support.messages import tr
 from .families import FAMILIES, NUGGET
 from .model import Term, Variogram
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, batches, subset
-from ..feedback import Feedback
-from ..messages import tr
-from ..samples import Samples
-from ..scipy_modules import distance
+from ..data.samples import Samples
 from ..search.ordering import compact_runs
+from ..support.arrays import Array, batches, subset
+from ..support.feedback import Feedback
+from ..support.messages import tr
+from ..support.scipy_modules import distance
 
 _LEAF = 128
 _BLOCK_ENTRIES = 65_536

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from ..checks import check_choice, check_positive
-from ..errors import SettingsError
-from ..messages import tr
+from ..support.checks import check_choice, check_positive
+from ..support.errors import SettingsError
+from ..support.messages import tr
 from .families import FAMILIES
 
 ESTIMATORS = ("matheron", "cressie", "median", "interquartile", "qn", "huber")

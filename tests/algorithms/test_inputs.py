@@ -5,7 +5,7 @@ import pytest
 from osgeo import gdal, ogr
 from qgis.core import QgsProcessingException, QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
 
-from isopleth.algorithms.common.inputs import bulk, features
+from isopleth.algorithms.inputs import bulk, features
 
 from support.gis import MEMORY, ORIGIN, UTM, column, make_layer, point_layer, rain, read_raster, ring, run
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingParameterDefinition, QgsSettings
 
-from isopleth.core.messages import use_language
+from isopleth.core.support.messages import use_language
 
 from support import reference
 from support.data import ROOT, public_path

@@ -57,7 +57,7 @@ def qgis_process(*arguments, **variables):
 
 def make_layer(kind, shapes, crs=UTM, name="layer", **columns):
     """A memory layer from well-known text."""
-    from isopleth.algorithms.common.compatibility import make_field
+    from isopleth.algorithms.base.compatibility import make_field
 
     layer = QgsVectorLayer(f"{kind}?crs={crs}" if crs else kind, name, "memory")
     if not crs:

@@ -1,0 +1,119 @@
+"""Declares parameters and outputs in a line each. Only standard types, so that every one works in models."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+
+from ...core.support.messages import tr
+
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+LINES = QgsProcessing.SourceType.TypeVectorLine
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+ANY_GEOMETRY = QgsProcessing.SourceType.TypeVectorAnyGeometry
+TABLE = QgsProcessing.SourceType.TypeVector
+
+
+class Form:
+    """Every parameter takes a name, a label and its help. `form.advanced` adds to the folded section."""
+
+    def __init__(self, algorithm: Any, advanced: bool = False) -> None:
+        self._algorithm, self._advanced = algorithm, advanced
+
+    @property
+    def advanced(self) -> Form:
+        return Form(self._algorithm, advanced=True)
+
+    def _add(self, parameter: Any, help_text: str) -> None:
+        parameter.setHelp(html.escape(help_text, quote=False))
+        if self._advanced:
+            parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+        self._algorithm.addParameter(parameter)
+
+    def source(self, name: str, label: str, help_text: str, kinds: Sequence[Any], optional: bool = True) -> None:
+        self._add(QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional), help_text)
+
+    def field(self, name: str, label: str, help_text: str) -> None:
+        self._add(QgsProcessingParameterField(name, label, parentLayerParameterName="INPUT", optional=True), help_text)
+
+    def raster(self, name: str, label: str, help_text: str) -> None:
+        self._add(QgsProcessingParameterRasterLayer(name, label, optional=True), help_text)
+
+    def rasters(self, name: str, label: str, help_text: str) -> None:
+        kind = QgsProcessing.SourceType.TypeRaster
+        self._add(QgsProcessingParameterMultipleLayers(name, label, kind, optional=True), help_text)
+
+    def crs(self, name: str, label: str, help_text: str) -> None:
+        self._add(QgsProcessingParameterCrs(name, label, optional=True), help_text)
+
+    def extent(self, name: str, label: str, help_text: str) -> None:
+        self._add(QgsProcessingParameterExtent(name, label, optional=True), help_text)
+
+    def text(self, name: str, label: str, help_text: str) -> None:
+        self._add(QgsProcessingParameterString(name, label, optional=True), help_text)
+
+    def flag(self, name: str, label: str, help_text: str, default: bool = False) -> None:
+        self._add(QgsProcessingParameterBoolean(name, label, default), help_text)
+
+    def choice(self, name: str, label: str, help_text: str, options: Sequence[str], default: int = 0) -> None:
+        self._add(QgsProcessingParameterEnum(name, label, list(options), defaultValue=default), help_text)
+
+    def choices(self, name: str, label: str, help_text: str, options: Sequence[str]) -> None:
+        self._add(QgsProcessingParameterEnum(name, label, list(options), allowMultiple=True, optional=True), help_text)
+
+    def number(self, name: str, label: str, help_text: str, default: float | None = None) -> None:
+        """Limits are left to core, whose messages say more than QGIS's "incorrect parameter value"."""
+        kind = QgsProcessingParameterNumber.Type.Double
+        self._add(QgsProcessingParameterNumber(name, label, kind, default, default is None), help_text)
+
+    def distance(self, name: str, label: str, help_text: str) -> None:
+        """Not QGIS's distance type, which would say "degrees" where ours are metres."""
+        self.size(name, tr("{label} (layer units; metres for lon/lat)", label=label), help_text)
+
+    def size(self, name: str, label: str, help_text: str) -> None:
+        """The minimum makes a blank spin box count up from zero."""
+        kind = QgsProcessingParameterNumber.Type.Double
+        self._add(QgsProcessingParameterNumber(name, label, kind, None, True, 0), help_text)
+
+    def integer(self, name: str, label: str, help_text: str, default: int | None = None) -> None:
+        kind = QgsProcessingParameterNumber.Type.Integer
+        self._add(QgsProcessingParameterNumber(name, label, kind, default, default is None, 0), help_text)
+
+    def raster_output(self, name: str, label: str, help_text: str, usual: bool = False) -> None:
+        self._add(QgsProcessingParameterRasterDestination(name, label, None, True, usual), help_text)
+
+    def vector_output(self, name: str, label: str, help_text: str, kind: Any, usual: bool = False) -> None:
+        self._add(QgsProcessingParameterFeatureSink(name, label, kind, None, True, usual), help_text)
+
+    def report_output(self, help_text: str) -> None:
+        html_files = tr("HTML files") + " (*.html)"
+        self._add(
+            QgsProcessingParameterFileDestination("OUTPUT_REPORT", tr("Report"), html_files, None, True), help_text
+        )
+
+    def number_result(self, name: str, label: str) -> None:
+        self._algorithm.addOutput(QgsProcessingOutputNumber(name, label))
+
+    def text_result(self, name: str, label: str) -> None:
+        self._algorithm.addOutput(QgsProcessingOutputString(name, label))

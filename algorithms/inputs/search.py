@@ -1,0 +1,30 @@
+"""The Search group."""
+
+from __future__ import annotations
+
+from ...core.search.settings import SECTOR_COUNTS, Search
+from ...core.support.messages import tr
+from ..base.form import Form
+from ..base.run import Run
+
+
+def add_search(form: Form, prominent: bool = False) -> None:
+    advanced = form.advanced
+    main = form if prominent else advanced
+    main.integer(
+        "MAX_POINTS",
+        tr("Nearest samples to use"),
+        tr("Blank: chosen from the data, and stated in the log. At or above the sample count: all."),
+    )
+    advanced.integer("MIN_POINTS", tr("Fewest samples to use"), tr("Places with fewer within reach get no data."))
+    main.distance("RADIUS", tr("Search radius"), tr("Farther samples are not used. Blank: no limit."))
+    advanced.choice(
+        "SECTORS",
+        tr("Search sectors"),
+        tr("Shares the nearest samples evenly among directions, which helps with clusters and survey lines."),
+        [tr("None"), tr("Quadrants"), tr("Octants")],
+    )
+
+
+def read_search(run: Run) -> Search:
+    return Search(**run.settings("MAX_POINTS", "MIN_POINTS", "RADIUS"), sectors=run.choice("SECTORS", SECTOR_COUNTS))

@@ -1,0 +1,30 @@
+from __future__ import annotations
+
+from ...core.predictors.distance_weighting import MovingAverage
+from ...core.support.messages import tr
+from ..base.predictor import PredictorAlgorithm
+from ..base.run import Run
+from ..inputs.points import Points
+from ..inputs.search import read_search
+
+
+class MovingAverageAlgorithm(PredictorAlgorithm):
+    ID = "movingaverage"
+    GROUP = "interpolation"
+    SEARCH_IS_THE_METHOD = True
+
+    def displayName(self) -> str:
+        return tr("Moving average")
+
+    def keywords(self) -> str:
+        return tr("average, mean, smoothing, moving window, nearest neighbour, interpolation")
+
+    def explanation(self) -> str:
+        return tr(
+            "Predicts the plain mean of the samples within a radius, or of the nearest ones (12 unless you say "
+            "otherwise). Use it to smooth dense, noisy data such as yield monitor readings.\n"
+            "With one nearest sample it gives Thiessen polygons as a raster."
+        )
+
+    def predictor(self, run: Run, points: Points) -> MovingAverage:
+        return MovingAverage(read_search(run))

@@ -1,0 +1,107 @@
+"""How results look when they are loaded into a project."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, Callable
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsColorRampShader,
+    QgsExpression,
+    QgsFillSymbol,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsGraduatedSymbolRenderer,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsRasterShader,
+    QgsRendererCategory,
+    QgsRendererRange,
+    QgsSingleBandPseudoColorRenderer,
+    QgsSingleSymbolRenderer,
+    QgsTextFormat,
+    QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ...core.support.round_numbers import rounded_outwards
+from ..base.colours import VALUES
+
+Style = Callable[[Any], None]
+Look = tuple[str, str, str, float]  # a category's value, label, colour and size
+
+
+def _ramp(colours: Sequence[str]) -> Any:
+    stops = [QgsGradientStop(i / (len(colours) - 1), QColor(colour)) for i, colour in enumerate(colours)]
+    return QgsGradientColorRamp(QColor(colours[0]), QColor(colours[-1]), False, stops[1:-1])
+
+
+def _symbol(layer: Any, colour: Any, size: float = 2.4) -> Any:
+    if layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry:
+        symbol = QgsMarkerSymbol.createSimple({"size": str(size), "outline_color": "#333333"})
+    else:
+        symbol = QgsFillSymbol.createSimple({"outline_color": "60,60,60,120", "outline_width": "0.1"})
+    symbol.setColor(QColor(colour))
+    return symbol
+
+
+def raster_ramp(low: float, high: float, colours: Sequence[str] = VALUES) -> Style:
+    low, top = rounded_outwards(low, high)
+
+    def style(layer: Any) -> None:
+        function = QgsColorRampShader(low, top, _ramp(colours))
+        steps = [low + (top - low) * i / (len(colours) - 1) for i in range(len(colours))]
+        function.setColorRampItemList(
+            [QgsColorRampShader.ColorRampItem(v, QColor(c), f"{v:.4g}") for v, c in zip(steps, colours)]
+        )
+        shader = QgsRasterShader(low, top)
+        shader.setRasterShaderFunction(function)
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+        renderer.setClassificationMin(low)
+        renderer.setClassificationMax(top)
+        layer.setRenderer(renderer)
+
+    return style
+
+
+def labelled_contours(layer: Any) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"color": "#262626", "width": "0.2"})))
+    text = QgsTextFormat()
+    text.setSize(8)
+    halo = text.buffer()
+    halo.setEnabled(True)
+    halo.setSize(0.6)
+    text.setBuffer(halo)
+    labels = QgsPalLayerSettings()
+    labels.fieldName = "level"
+    labels.placement = QgsPalLayerSettings.Placement.Line
+    labels.setFormat(text)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
+
+
+def classes(field: str, edges: Sequence[float], colours: Sequence[str] = VALUES, expression: str = "") -> Style:
+    """Graduated colours between consecutive edges, on a field or an expression."""
+
+    def style(layer: Any) -> None:
+        ramp, count = _ramp(colours), len(edges) - 1
+        ranges = [
+            QgsRendererRange(low, high, _symbol(layer, ramp.color((i + 0.5) / count)), f"{low:.6g} – {high:.6g}")
+            for i, (low, high) in enumerate(zip(edges, edges[1:]))
+        ]
+        layer.setRenderer(QgsGraduatedSymbolRenderer(expression or QgsExpression.quotedColumnRef(field), ranges))
+
+    return style
+
+
+def categories(field: str, looks: Sequence[Look]) -> Style:
+    def style(layer: Any) -> None:
+        entries = [
+            QgsRendererCategory(value, _symbol(layer, colour, size), label) for value, label, colour, size in looks
+        ]
+        layer.setRenderer(QgsCategorizedSymbolRenderer(field, entries))
+
+    return style

@@ -1,0 +1,114 @@
+"""An HTML page built from plain text, tables and plots. Everything given to it is escaped."""
+
+from __future__ import annotations
+
+import base64
+import io
+import math
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import Any, Callable
+
+from ...core.support.messages import format_value, tr
+from ..base.run import Run
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1d232a; max-width: 960px; margin: 2em auto; padding: 0 1em }
+h1 { font-size: 1.6em } h2 { font-size: 1.2em; margin-top: 1.8em; border-bottom: 1px solid #d5dae0 }
+table { border-collapse: collapse; margin: 1em 0 }
+th, td { padding: .25em .8em; border-bottom: 1px solid #e6e9ed; text-align: left; vertical-align: top }
+.number { text-align: right; font-variant-numeric: tabular-nums }
+.lead, .warning { padding: .6em 1em; border-left: 4px solid #356bab; background: #eef3f9 }
+.warning { border-color: #d08a1e; background: #fdf4e3 }
+figure { margin: 1em 0 } img { max-width: 100% } figcaption { color: #56606b; font-size: .9em }
+"""
+
+
+def plain(text: str) -> str:
+    """Users' text for a plot, where matplotlib would read $…$ as a formula."""
+    return text.replace("$", r"\$")
+
+
+def format_cell(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if value is None or math.isnan(value):
+        return "–"
+    return (
+        format_value(value, ",.0f")
+        if abs(value) < 1e15 and (abs(value) >= 1e5 or value == int(value))
+        else f"{value:.5g}"
+    )
+
+
+class Report:
+    """The run's warnings come first, after any lead sentence, and its notes last."""
+
+    def __init__(self, run: Run, subject: str, lead: str = "") -> None:
+        self._run, self._lead = run, lead
+        self._title = f"{run.algorithm.displayName()}: {subject}"
+        self._parts: list[str] = []
+        self._lacks_plots = False
+
+    def heading(self, text: str) -> None:
+        self._parts.append(f"<h2>{escape(text)}</h2>")
+
+    def paragraph(self, text: str) -> None:
+        self._parts.append(f"<p>{escape(text)}</p>")
+
+    def items(self, texts: Iterable[str]) -> None:
+        self._parts.append("<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>")
+
+    def facts(self, facts: dict[str, Any]) -> None:
+        rows = (f"<tr><th>{escape(label)}</th><td>{escape(format_cell(v))}</td></tr>" for label, v in facts.items())
+        self._parts.append(f"<table>{''.join(rows)}</table>")
+
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        rows = list(rows)
+        kinds = ["" if isinstance(cell, str) else ' class="number"' for cell in (rows[0] if rows else header)]
+
+        def line(tag: str, cells: Sequence[Any]) -> str:
+            return (
+                "<tr>" + "".join(f"<{tag}{k}>{escape(format_cell(c))}</{tag}>" for k, c in zip(kinds, cells)) + "</tr>"
+            )
+
+        self._parts.append("<table>" + "\n".join([line("th", header), *(line("td", row) for row in rows)]) + "</table>")
+
+    def figure(self, caption: str, *panels: Callable[[Any], None], height: float = 3.6) -> None:
+        """Panels side by side; each draws on the matplotlib axes that it is given."""
+        self._run.log.check()
+        try:
+            # Never pyplot: it belongs to the main thread.
+            from matplotlib.backends.backend_agg import FigureCanvasAgg
+            from matplotlib.figure import Figure
+        except ImportError:
+            self._lacks_plots = True
+            return
+        figure = Figure(figsize=(9.6 if len(panels) > 1 else 7.6, height), dpi=100, constrained_layout=True)
+        for draw, axes in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0]):
+            axes.tick_params(labelsize=8)
+            draw(axes)
+        picture = io.BytesIO()
+        FigureCanvasAgg(figure).print_png(picture, metadata={"Software": None})
+        source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
+        self._parts.append(
+            f'<figure><img src="{source}" alt="{escape(caption)}"><figcaption>{escape(caption)}</figcaption></figure>'
+        )
+
+    def save(self) -> None:
+        log = self._run.log
+        if self._lacks_plots:
+            log.warn(tr("The report has no plots, because this QGIS lacks the Python package matplotlib."))
+        if log.notes:
+            self.heading(tr("Notes"))
+            self.items(log.notes)
+        lines = [
+            '<!DOCTYPE html>\n<html><head><meta charset="utf-8">',
+            f"<title>{escape(self._title)}</title><style>{_STYLE}</style></head><body>",
+            f"<h1>{escape(self._title)}</h1>",
+            f'<p class="lead">{escape(self._lead)}</p>' if self._lead else "",
+            *(f'<p class="warning">{escape(warning)}</p>' for warning in log.warnings),
+            *self._parts,
+            "</body></html>\n",
+        ]
+        self._run.outputs.path("OUTPUT_REPORT").write_text("\n".join(lines), encoding="utf-8", errors="replace")

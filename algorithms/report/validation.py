@@ -1,0 +1,53 @@
+"""The leave-one-out section of a report."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...core.evaluation.validation import Validation
+from ...core.support.messages import tr
+from ..base.colours import ACCENT, INK
+from .document import Report
+from .maps import thinned
+
+
+def add_validation_section(report: Report, result: Validation, confidence: float | None) -> None:
+    report.heading(tr("Leave-one-out validation"))
+    known = np.isfinite(result.prediction.value)
+    if not known.any():
+        report.paragraph(tr("No sample has enough neighbours to be predicted from the others."))
+        return
+    facts: dict[str, Any] = {
+        tr("Samples predicted"): int(known.sum()),
+        tr("Root mean squared error"): result.rmse,
+        tr("Mean absolute error"): result.mae,
+        tr("Bias (observed − prediction)"): result.bias,
+        tr("Correlation"): result.correlation,
+    }
+    scores = result.z_score[np.isfinite(result.z_score)] if result.z_score is not None else ()
+    if len(scores) and confidence:
+        facts[tr("Mean squared z-score (1 is ideal)")] = float(np.mean(np.square(scores)))
+        facts[tr("Inside the {level:.4g}% interval", level=100 * confidence)] = f"{result.coverage:.1%}"
+    report.facts(facts)
+    observed, predicted, residual = thinned(
+        result.observed[known], result.prediction.value[known], result.residual[known]
+    )
+
+    def agreement(axes: Any) -> None:
+        axes.plot(predicted, observed, ".", color=INK, alpha=0.6, markersize=4)
+        axes.plot(*[[observed.min(), observed.max()]] * 2, color=ACCENT, linewidth=1)
+        axes.set(xlabel=tr("Prediction"), ylabel=tr("Observed"))
+
+    def residuals(axes: Any) -> None:
+        axes.plot(predicted, residual, ".", color=INK, alpha=0.6, markersize=4)
+        axes.axhline(0, color=ACCENT, linewidth=1)
+        axes.set(xlabel=tr("Prediction"), ylabel=tr("Residual"))
+
+    def spread(axes: Any) -> None:
+        axes.hist(scores if len(scores) else residual, bins=20, color=INK, alpha=0.8)
+        axes.set(xlabel=tr("z-score") if len(scores) else tr("Residual"), ylabel=tr("Samples"))
+
+    caption = tr("Each sample predicted from the others. Points near the red lines are predicted well.")
+    report.figure(caption, agreement, residuals, spread, height=3.1)

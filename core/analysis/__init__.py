@@ -1,0 +1,1 @@
+"""Describing samples: exploration and autocorrelation."""

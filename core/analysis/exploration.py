@@ -1,0 +1,149 @@
+"""A first look at samples: their distribution, trend and outliers, and which method they call for."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..data.samples import Samples
+from ..data.trend import Trend
+from ..fitting.fit import MIN_SAMPLES, pilot_model
+from ..search.settings import Search
+from ..solver.screening import dominant_value, screen
+from ..support.arrays import Array
+from ..support.errors import DataError
+from ..support.feedback import Feedback
+from ..support.messages import tr
+from ..support.scipy_modules import special
+
+BOX_CLASSES = ("lower outlier", "< 25%", "25-50%", "50-75%", "> 75%", "upper outlier")
+_SKEWED, _OUTLYING = 0.9, 4.5
+# A correlated field without any trend often tilts enough to explain a third of its variance.
+_TRENDING = 0.45
+
+
+def skewness(values: Array) -> float:
+    centred = values - values.mean()
+    return float(np.mean((centred / centred.std()) ** 3)) if centred.std() else 0.0
+
+
+def normal_plot(values: Array, most: int = 1000) -> tuple[Array, Array]:
+    """Normal quantiles against the ordered values, extremes included."""
+    ranks = np.unique(np.linspace(0, len(values) - 1, most).astype(np.intp))
+    return special.ndtri((ranks + 0.5) / len(values)), np.sort(values)[ranks]
+
+
+def binned(position: Array, values: Array, bins: int = 10) -> Array:
+    """The middle, mean and median of each occupied stretch along an axis."""
+    number = np.minimum((bins * (position - position.min()) / (np.ptp(position) or 1)).astype(np.intp), bins - 1)
+    groups = [number == n for n in np.unique(number)]
+    return np.array([(position[g].mean(), values[g].mean(), np.median(values[g])) for g in groups]).T
+
+
+def correlation(a: Array, b: Array) -> float:
+    return float(np.corrcoef(a, b)[0, 1]) if len(a) > 2 and a.std() and b.std() else np.nan
+
+
+class Exploration:
+    """`merged` is how many rows were folded into coincident samples."""
+
+    def __init__(self, samples: Samples, merged: int, feedback: Feedback) -> None:
+        self._samples, self._merged = samples, merged
+        values = samples.values
+        low, median, high = np.percentile(values, [25, 50, 75]).tolist()
+        self.summary = {
+            "count": len(values),
+            "minimum": float(values.min()),
+            "lower_quartile": low,
+            "median": median,
+            "mean": float(values.mean()),
+            "upper_quartile": high,
+            "maximum": float(values.max()),
+            "std_dev": float(values.std(ddof=1)),
+            "skewness": skewness(values),
+        }
+        fence = 1.5 * (high - low)
+        rank = np.sum(
+            [values >= low - fence, values >= low, values >= median, values > high, values > high + fence], axis=0
+        )
+        self.box_class = np.array(BOX_CLASSES)[rank]
+        self.outlying = self._screen(values, feedback.part(0.0, 0.5))
+        # One typing error is not skew, and a long tail is not a set of errors.
+        self._skew = skewness(values[~self.outlying])
+        if self._skew > _SKEWED and values.min() >= 0:
+            self.outlying = self._screen(
+                np.log(values) if values.min() > 0 else np.sqrt(values), feedback.part(0.5, 1.0)
+            )
+        self.trend_share = self._trend_share(samples.take(~self.outlying))
+
+    def _screen(self, values: Array, feedback: Feedback) -> Array:
+        samples = self._samples.with_values(values)
+        if len(samples) < MIN_SAMPLES or samples.constant:
+            return np.zeros(len(samples), dtype=bool)
+        return ~screen(samples, pilot_model(samples, "qn", feedback.muted()), Search(16), _OUTLYING, feedback).kept
+
+    @staticmethod
+    def _trend_share(samples: Samples) -> float:
+        """The adjusted R² of a plane."""
+        if samples.constant:
+            return 0.0
+        try:
+            residuals = Trend(samples.space, samples.xy, 1).residuals(samples.values)
+        except DataError:
+            return np.nan
+        return float(max(0, 1 - residuals.var(ddof=3) / samples.values.var(ddof=1)))
+
+    def advice(self) -> list[str]:
+        samples, notes = self._samples, []
+        if samples.constant:
+            return [tr("The values do not vary, so there is nothing to map. Check the field.")]
+        if len(samples) < 30:
+            notes.append(tr("With {count} samples a variogram is unreliable. Try IDW (idw).", count=len(samples)))
+        common = dominant_value(samples.values)
+        if common is not None:
+            notes.append(
+                tr(
+                    "Many samples equal {value:g}. Indicator kriging (indicatorkriging) maps the chance of exceeding "
+                    "it.",
+                    value=common,
+                )
+            )
+        if abs(self._skew) > _SKEWED:
+            transform = tr("logarithm") if self._skew > 0 < samples.values.min() else tr("normal score")
+            notes.append(
+                tr(
+                    "The values are skewed (skewness {skew:.2g}). Try transformed kriging (transformedkriging) "
+                    "with the {transform} transform.",
+                    skew=self.summary["skewness"],
+                    transform=transform,
+                )
+            )
+        if self.trend_share > _TRENDING:
+            notes.append(
+                tr(
+                    "A linear trend explains {share:.0%} of the variance. Try universal kriging (universalkriging).",
+                    share=self.trend_share,
+                )
+            )
+        if self.outlying.any():
+            worst = np.flatnonzero(self.outlying)[
+                np.abs(samples.values[self.outlying] - self.summary["median"]).argmax()
+            ]
+            notes.append(
+                tr(
+                    "Outliers that disagree with their neighbours: {count:,}, such as {value:g} at ({x:.10g}, "
+                    "{y:.10g}). Check them, or try robust kriging (robustkriging).",
+                    count=self.outlying.sum(),
+                    value=samples.values[worst],
+                    x=samples.xy[worst, 0],
+                    y=samples.xy[worst, 1],
+                )
+            )
+        notes = notes or [tr("Nothing unusual stands out. Start with ordinary kriging (ordinarykriging).")]
+        if self._merged:
+            notes.append(
+                tr(
+                    "Duplicate rows merged into samples at the same place: {count:,}. DUPLICATES chooses how.",
+                    count=self._merged,
+                )
+            )
+        return notes

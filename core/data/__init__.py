@@ -1,0 +1,1 @@
+"""Samples, and the trends and transforms of their values."""

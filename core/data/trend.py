@@ -1,0 +1,143 @@
+"""The mean of a field as columns: a constant, a polynomial in east and north, and external drift."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from ..geometry.space import Space
+from ..support.arrays import Array
+from ..support.checks import check_choice
+from ..support.errors import DataError
+from ..support.messages import tr
+
+# Gives (n,) or (n, q) values at (n, 2) coordinates, NaN where it has none. Called from several threads.
+Drift = Callable[[Array], Array]
+_ALL = slice(None)
+
+
+class Trend:
+    """Columns centred and scaled on some places, which keeps a quadratic accurate on any coordinates."""
+
+    def __init__(self, space: Space, xy: Array, degree: int = 0, drift: Drift | None = None) -> None:
+        check_choice("trend", degree, (0, 1, 2))
+        self.degree, self._space, self._drift = degree, space, drift
+        raw = self._raw(xy)
+        outside = np.flatnonzero(~np.isfinite(raw).all(axis=1))
+        if len(outside):
+            raise DataError(
+                tr(
+                    "{count:,} of the points have no value in the drift or covariate rasters, for example "
+                    "({x:.10g}, {y:.10g}): they lie outside them or on nodata. Use rasters that cover the "
+                    "points, or leave those points out.",
+                    count=len(outside),
+                    x=xy[outside[0], 0],
+                    y=xy[outside[0], 1],
+                )
+            )
+        self.centre, self.spread = raw.mean(axis=0), raw.std(axis=0)
+        self._check_estimable(raw, xy)
+        self.fitted_columns = self._scaled(raw)
+
+    @property
+    def polynomial_terms(self) -> int:
+        return (0, 2, 5)[self.degree]
+
+    @property
+    def varies(self) -> bool:
+        return len(self.centre) > 0
+
+    def columns(self, xy: Array) -> Array:
+        """(n, q) columns at (n, 2) coordinates; the first is the constant."""
+        return self._scaled(self._raw(xy))
+
+    def averaged(self, xy: Array, weights: Array) -> Array:
+        """(n, q) weighted means of the columns over (n, m, 2) coordinates."""
+        if not self.varies:
+            return np.ones((len(xy), 1))
+        return np.einsum("nmq,m->nq", self.columns(xy.reshape(-1, 2)).reshape(*xy.shape[:2], -1), weights)
+
+    def describe(self) -> dict[str, str]:
+        facts = {tr("Trend"): (tr("none"), tr("linear"), tr("quadratic"))[self.degree]}
+        if self._drift is not None:
+            facts[tr("Drift variables")] = str(len(self.centre) - self.polynomial_terms)
+        return facts
+
+    def coefficients(self, values: Array, kept: Array = _ALL) -> Array:
+        """The least-squares fit to values at the places that the trend was made on, or some of them."""
+        return np.linalg.lstsq(self.fitted_columns[kept], values[kept], rcond=None)[0]
+
+    def residuals(self, values: Array, kept: Array = _ALL) -> Array:
+        if not self.varies:
+            return values - np.median(values[kept])
+        return values - self.fitted_columns @ self.coefficients(values, kept)
+
+    def resistant_residuals(self, values: Array) -> Array:
+        """Residuals from a fit that leaves out gross outliers, which would otherwise tilt it."""
+        residuals = values - np.median(values)
+        for _ in range(5 if self.varies else 0):
+            size = np.abs(residuals)
+            residuals = self.residuals(values, size <= 4 * np.quantile(size, 0.75))
+        return residuals
+
+    def to_raw_coefficients(self) -> Array:
+        """The matrix that turns coefficients of the columns into those of 1, x, y, x², xy, y² and the drift."""
+        unscale = np.diag(np.r_[1.0, 1 / self.spread])
+        unscale[0, 1:] = -self.centre / self.spread
+        a, b = (0.0, 0.0) if self._space.ellipsoid else -self._space.centre
+        expansion = np.eye(6)
+        expansion[:3, 1:] = [[a, b, a * a, a * b, b * b], [1, 0, 2 * a, b, 0], [0, 1, 0, a, 2 * b]]
+        uncentre, size = np.eye(len(unscale)), self.polynomial_terms + 1
+        uncentre[:size, :size] = expansion[:size, :size]
+        return uncentre @ unscale
+
+    def _scaled(self, raw: Array) -> Array:
+        return np.column_stack([np.ones(len(raw)), (raw - self.centre) / self.spread])
+
+    def _raw(self, xy: Array) -> Array:
+        columns = [np.empty((len(xy), 0))]
+        if self.degree:
+            east, north = self._space.embed(xy).T[:2]
+            columns += [east, north, east * east, east * north, north * north][: self.polynomial_terms]
+        if self._drift is not None:
+            columns.append(np.asarray(self._drift(xy), dtype=float).reshape(len(xy), -1))
+        return np.column_stack(columns)
+
+    def _check_estimable(self, raw: Array, xy: Array) -> None:
+        count, terms = raw.shape
+        if terms and count < terms + 3:
+            raise DataError(
+                tr(
+                    "A trend of {terms} terms needs at least {needed} points, and there are {count}. Lower TREND "
+                    "or use fewer rasters.",
+                    terms=terms + 1,
+                    needed=terms + 3,
+                    count=count,
+                )
+            )
+        if not terms:
+            return
+        flat = self.spread <= 1e-9 * np.abs(raw).max(axis=0)
+        if self.degree:
+            # On the ellipsoid a straight line of degrees is slightly bent, which must not pass for an area.
+            flat[:2] |= np.ptp(xy, axis=0) == 0
+        scaled = (raw - self.centre) / np.where(flat, np.inf, self.spread)
+        independent = np.abs(np.diag(np.linalg.qr(scaled, mode="r"))) / np.sqrt(count)
+        for column in np.flatnonzero(independent < 1e-6)[:1]:
+            raise DataError(self._why_not(int(column), bool(flat[column])))
+
+    def _why_not(self, column: int, flat: bool) -> str:
+        number = column - self.polynomial_terms + 1
+        if number < 1:
+            return tr(
+                "The {kind} trend cannot be estimated: the points lie along a line or a simple curve. Lower TREND.",
+                kind=tr("linear") if self.degree == 1 else tr("quadratic"),
+            )
+        if flat:
+            return tr("Drift or covariate raster {number} is constant at the points. Remove it.", number=number)
+        return tr(
+            "Drift or covariate raster {number} is collinear with the trend or the rasters before it: it adds "
+            "nothing that they lack. Remove it, or lower TREND.",
+            number=number,
+        )

@@ -1,0 +1,1 @@
+"""Running a surface over grids and places, and judging its predictions."""

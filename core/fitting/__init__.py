@@ -1,0 +1,1 @@
+"""Fitting variogram models, and choosing among them."""

@@ -1,0 +1,185 @@
+"""From samples to a fitted model, by way of screening where the estimator is robust."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..data.samples import Samples
+from ..data.trend import Drift, Trend
+from ..search.settings import SMALL_DATA, Search
+from ..solver.screening import Screening, screen
+from ..support.arrays import Array
+from ..support.errors import DataError
+from ..support.feedback import SILENT, Feedback
+from ..support.messages import tr
+from ..variogram.empirical import Lags, empirical_variogram
+from ..variogram.families import NUGGET
+from ..variogram.model import Term, Variogram, rescaled, rounded
+from ..variogram.settings import FitSettings, LagSettings
+from .candidates import Candidate, Contest
+from .form import Form
+from .gap_validation import Focus, choose
+from .lag_fit import LagFit
+
+MIN_SAMPLES = 10
+USUAL_REJECTION = 4.0
+_PILOT_REACH = 30
+_VALIDATED_MODELS = 6
+_NO_VARIATION = Variogram((Term(0.0, NUGGET),))
+
+
+@dataclass(frozen=True)
+class VariogramFit:
+    """The chosen model, the method that fitted it, and all the candidates, likeliest first."""
+
+    model: Variogram
+    method: str
+    candidates: tuple[Candidate, ...]
+
+    @property
+    def _models(self) -> list[Variogram]:
+        return [candidate.model for candidate in self.candidates] or [self.model]
+
+
+def fit_variogram(
+    samples: Samples,
+    settings: FitSettings | None = None,
+    feedback: Feedback = SILENT,
+    *,
+    trend: int = 0,
+    drift: Drift | None = None,
+) -> VariogramFit:
+    """`trend` and `drift` are as in `UniversalKriging`; the variogram is then that of the residuals."""
+    return fit_validated(
+        samples, Trend(samples.space, samples.xy, trend, drift), settings or FitSettings(), None, feedback
+    )
+
+
+def fit_validated(
+    samples: Samples, trend: Trend, settings: FitSettings, lags: Lags | None, feedback: Feedback
+) -> VariogramFit:
+    """As `fit_variogram`. `lags`, if they are at hand, are those of the residuals under these settings."""
+    fit = fit_model(samples, trend, settings, feedback.part(0.0, 0.8), lags)
+    if settings.method != "auto" or settings.lags.estimator != "matheron":
+        return fit
+    return replace(fit, model=settle(samples, trend, fit._models, Search(48), None, feedback.part(0.8, 1.0))[0])
+
+
+def settle(
+    samples: Samples, trend: Trend, models: list[Variogram], search: Search, focus: Focus | None, feedback: Feedback
+) -> tuple[Variogram, Search]:
+    """For large data, the model (of some ranked by likelihood) and the number of neighbours that map best."""
+    models = models[:_VALIDATED_MODELS]
+    if len(samples) <= SMALL_DATA or not models[0].sill or (len(models) == 1 and search.max_points):
+        return models[0], search
+    choice = choose(samples.with_values(trend.residuals(samples.values)), models, search.max_points, focus, feedback)
+    feedback.info(
+        tr(
+            "Validation across gaps like the map's (half are within {gap:.3g} of a sample) chose {model}.",
+            gap=choice.median_gap,
+            model=models[choice.model],
+        )
+    )
+    return models[choice.model], replace(search, max_points=max(choice.neighbours, search.min_points))
+
+
+def fit_model(
+    samples: Samples, trend: Trend, settings: FitSettings, feedback: Feedback, lags: Lags | None = None
+) -> VariogramFit:
+    """The variogram of what a trend leaves."""
+    if settings.lags.estimator != "matheron":
+        return fit_screened(samples, trend, settings, Search(), USUAL_REJECTION, feedback)[0]
+    check_count(samples, trend, feedback)
+    return _announced(_fit(samples, trend, np.ones(len(samples), dtype=bool), settings, feedback, lags), feedback)
+
+
+def fit_screened(
+    samples: Samples, trend: Trend, settings: FitSettings, search: Search, limit: float, feedback: Feedback
+) -> tuple[VariogramFit, Screening]:
+    """A likelihood is not robust, so it sees only the samples that pass a screening.
+
+    The first screening uses a rough model of the robust lags. The second starts afresh with the model
+    fitted to the survivors, so that it can both readmit samples and catch subtler outliers.
+    """
+    check_count(samples, trend, feedback)
+    residuals = samples.with_values(trend.resistant_residuals(samples.values)) if trend.varies else samples
+    pilot = pilot_model(residuals, settings.lags.estimator, feedback.part(0.0, 0.1))
+    first = screen(residuals, pilot, search, limit, feedback.part(0.1, 0.25))
+    by_likelihood = settings if settings.by_likelihood else FitSettings(settings.family)
+    fit = _fit(samples, trend, first.kept, by_likelihood, feedback.part(0.25, 0.55))
+    if trend.varies:
+        residuals = samples.with_values(trend.residuals(samples.values, first.kept))
+    final = screen(residuals, fit.model, search, limit, feedback.part(0.55, 0.7)) if fit.model.sill else first
+    if by_likelihood is not settings or (final.kept != first.kept).any():
+        fit = _fit(samples, trend, final.kept, settings, feedback.part(0.7, 1.0))
+    if not final.kept.all():
+        feedback.info(tr("The likelihood leaves out {count:,} outlying samples.", count=(~final.kept).sum()))
+    return _announced(fit, feedback), final
+
+
+def pilot_model(samples: Samples, estimator: str, feedback: Feedback) -> Variogram:
+    """A rough exponential model of the robust lags, good enough to find gross outliers with."""
+    if samples.constant:
+        return _NO_VARIATION
+    cutoff = min(samples.diagonal / (3 if len(samples) > 30 else 1), _PILOT_REACH * samples.spacing)
+    lags = empirical_variogram(samples, LagSettings(estimator, cutoff), feedback)
+    top = float(np.median(lags.semivariance))
+    if len(lags) < 3 or top == 0:
+        return Variogram((Term(top or float(samples.values.var()), NUGGET),))
+    scaled = replace(lags, distance=lags.distance / cutoff, semivariance=lags.semivariance / top)
+    return rounded(rescaled(LagFit(scaled, "cressie", feedback)(Form("Exp")), cutoff, top))
+
+
+def _fit(
+    samples: Samples, trend: Trend, kept: Array, settings: FitSettings, feedback: Feedback, lags: Lags | None = None
+) -> VariogramFit:
+    method = "reml" if settings.method == "auto" else settings.method
+    residuals = samples.with_values(trend.residuals(samples.values - np.median(samples.values), kept))
+    if samples.take(kept).constant or residuals.values[kept].std() <= 1e-10 * samples.values[kept].std():
+        return VariogramFit(_NO_VARIATION, method, ())
+    candidates = Contest(residuals, trend.fitted_columns, kept, settings, lags, feedback).run()
+    return VariogramFit(candidates[0].model, method, candidates)
+
+
+def _announced(fit: VariogramFit, feedback: Feedback) -> VariogramFit:
+    if fit.candidates:
+        feedback.info(
+            tr(
+                "Fitted {model} by {method}. Candidates compared: {count}.",
+                model=fit.model,
+                method=method_name(fit.method),
+                count=len(fit.candidates),
+            )
+        )
+    return fit
+
+
+def method_name(method: str) -> str:
+    return {
+        "ols": tr("ordinary least squares"),
+        "wls": tr("least squares with weights N/h²"),
+        "cressie": tr("least squares with Cressie's weights"),
+        "gls": tr("generalised least squares"),
+        "ml": tr("maximum likelihood"),
+        "reml": tr("restricted maximum likelihood (REML)"),
+    }[method]
+
+
+def check_count(samples: Samples, trend: Trend, feedback: Feedback) -> None:
+    count = len(samples)
+    if samples.constant:
+        return
+    needed = MIN_SAMPLES + trend.fitted_columns.shape[1] - 1
+    if count < needed:
+        raise DataError(
+            tr(
+                "Fitting a variogram needs at least {needed} points, and there are {count}. Krige with a known "
+                "model in VARIOGRAM, or use inverse distance weighting (IDW), which needs none.",
+                needed=needed,
+                count=count,
+            )
+        )
+    if count < 30:
+        feedback.warn(tr("With only {count} samples the fitted variogram and its errors are uncertain.", count=count))

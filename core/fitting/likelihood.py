@@ -1,0 +1,118 @@
+"""The Gaussian likelihood of a model: exact for few samples, Vecchia's approximation for many."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..geometry.space import build_tree
+from ..support.arrays import Array, batches, subset
+from ..support.scipy_modules import linalg
+from ..variogram.covariance import Covariance
+from ..variogram.model import Variogram
+
+IMPOSSIBLE = 1e12
+_NEIGHBOURS = 20
+_HEAD = 60
+_SILL_LATITUDE = 0.15
+
+
+class Likelihood:
+    """In a fixed random order, the first samples enter exactly, and each of up to `terms` others is
+    conditioned on its nearest predecessors. Coordinates are in diagonals of the data, and values in standard
+    deviations. `true_sill` penalises a sill far from 1.
+    """
+
+    def __init__(
+        self, points: Array, values: Array, trend: Array, exact_up_to: int, terms: int, true_sill: bool = False
+    ) -> None:
+        self._true_sill = true_sill
+        data = np.column_stack([trend, values])
+        self.exact = len(points) <= exact_up_to
+        order = np.random.default_rng(0).permutation(len(points))
+        points, data = points[order], data[order]
+        head = len(points) if self.exact else _HEAD
+        self._head_points, self._head_data = points[:head], data[:head]
+        self._tail = []
+        self.count = head
+        if not self.exact:
+            sets = _conditioning_sets(points, _chosen_terms(len(points), terms))
+            self._tail = [_Terms(points[sets[part]], data[sets[part]]) for part in batches(len(sets), 2000)]
+            self.count += len(sets)
+
+    def deviance(self, model: Variogram, restricted: bool = True) -> tuple[float, float]:
+        """−2 log likelihood, up to a constant, at the best multiple of the model; and that multiple."""
+        covariance = Covariance(model, 1.0)
+        try:
+            lower = linalg.cholesky(covariance.among(self._head_points), lower=True, check_finite=False)
+            parts = [(_substitute(lower, self._head_data), np.diag(lower))]
+            with np.errstate(over="ignore", invalid="ignore"):
+                parts += [terms.whiten(covariance) for terms in self._tail]
+            white, spread = map(np.concatenate, zip(*parts))
+            pivots = np.diag(np.linalg.cholesky(np.einsum("ni,nj->ij", white, white)))
+        except np.linalg.LinAlgError:
+            return IMPOSSIBLE, 1.0
+        freedom = self.count - restricted * (len(pivots) - 1)
+        variance = pivots[-1] ** 2 / freedom
+        deviance = freedom * math.log(variance) + 2 * np.log(spread).sum()
+        if restricted:
+            deviance += 2 * np.log(pivots[:-1]).sum()
+        if self._true_sill and model.bounded:
+            deviance += (math.log(variance) / _SILL_LATITUDE) ** 2 * max(1.0, self.count / 150)
+        return float(deviance), float(variance / (covariance.scale or 1.0))
+
+
+def _substitute(lower: Array, data: Array) -> Array:
+    # Column by column, because the matrix version wakes OpenBLAS's threads, which costs more than it saves.
+    return np.column_stack([linalg.blas.dtrsv(lower, column, lower=1) for column in data.T])
+
+
+class _Terms:
+    """Conditional densities of the last point of each set given the others."""
+
+    def __init__(self, points: Array, data: Array) -> None:
+        # The sets run along the last axis, so that each step of the factorisation is one long vector operation.
+        first, second = np.triu_indices(points.shape[1], 1)
+        lags = np.ascontiguousarray((points[:, first] - points[:, second]).T)
+        self._lags = lags[0], lags[1], np.linalg.norm(lags, axis=0)
+        self._data = np.ascontiguousarray(data.transpose(1, 2, 0))
+
+    def whiten(self, covariance: Covariance) -> tuple[Array, Array]:
+        """The last points' data less their prediction, in conditional standard deviations; and those."""
+        size, columns, count = self._data.shape
+        pairs, start = covariance.at_lags(*self._lags), 0
+        factor = np.empty((size, size + columns, count))
+        for step in range(size):
+            row, end = factor[step, step:], start + size - step - 1
+            row[0], row[1:-columns], row[-columns:], start = 1.0, pairs[start:end], self._data[step], end
+            row -= np.einsum("kin,kn->in", factor[:step, step:], factor[:step, step])
+            row /= np.sqrt(np.maximum(row[0], 1e-14))
+        if not factor[-1, size - 1].min() > 1e-7:
+            raise np.linalg.LinAlgError
+        return factor[-1, size:].T.copy(), factor[-1, size - 1].copy()
+
+
+def _chosen_terms(count: int, terms: int) -> Array:
+    """Early positions have distant predecessors. Half the terms favour them, to inform every scale alike."""
+    if count - _HEAD <= terms:
+        return np.arange(_HEAD, count)
+    every_scale = np.unique(np.geomspace(_HEAD, count - 1, terms // 2).astype(np.intp))
+    return np.union1d(every_scale, _HEAD + subset(count - _HEAD, terms - len(every_scale)))
+
+
+def _conditioning_sets(points: Array, chosen: Array) -> Array:
+    """For each chosen position, its nearest predecessors and then itself."""
+    sets = []
+    end = len(points)
+    while end > _HEAD:
+        # Within one halving of the order, at least half of the points found come earlier.
+        group = chosen[(chosen >= end // 2) & (chosen < end)]
+        if len(group):
+            found = build_tree(points[:end]).query(points[group], k=min(4 * _NEIGHBOURS, end))[1]
+            earlier = found < group[:, None]
+            full = earlier.sum(axis=1) >= _NEIGHBOURS
+            earlier &= (earlier.cumsum(axis=1) <= _NEIGHBOURS) & full[:, None]
+            sets.append(np.column_stack([found[earlier].reshape(-1, _NEIGHBOURS), group[full]]))
+        end //= 2
+    return np.vstack(sets)

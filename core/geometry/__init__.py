@@ -1,0 +1,1 @@
+"""Places, distances, grids and polygons, on the plane and on the ellipsoid."""

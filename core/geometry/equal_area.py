@@ -1,0 +1,77 @@
+"""True areas on longitude/latitude, and an equal-area plane for the methods that need a flat one."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from ..support.arrays import Array
+from .polygon import Polygon
+from .space import Ellipsoid
+
+
+def zone_area(ellipsoid: Ellipsoid, latitude: Array) -> Array:
+    """Square metres between the equator and a latitude, for each degree of longitude."""
+    sin = np.sin(np.radians(np.clip(latitude, -90, 90)))
+    e = max(np.sqrt(1 - (ellipsoid.minor / ellipsoid.major) ** 2), 1e-9)
+    return np.radians(ellipsoid.minor**2 / 2 * (sin / (1 - (e * sin) ** 2) + np.arctanh(e * sin) / e))
+
+
+def cell_areas(polygon: Polygon, x_edges: Array, y_edges: Array, ellipsoid: Ellipsoid | None) -> Array:
+    """`Polygon.cell_areas`, in square metres where the coordinates are degrees."""
+    if ellipsoid is None:
+        return polygon.cell_areas(x_edges, y_edges)
+    stretched = polygon.mapped(lambda xy: np.column_stack([xy[:, 0], zone_area(ellipsoid, xy[:, 1])]), 0.1)
+    return stretched.cell_areas(x_edges, zone_area(ellipsoid, y_edges))
+
+
+def quadrature(polygon: Polygon, cells: int, ellipsoid: Ellipsoid | None) -> tuple[Array, Array]:
+    """About `cells` points that fill a polygon, and the area that each stands for.
+
+    Each part has a lattice of its own, so that small parts far apart are resolved.
+    """
+    points, areas = [], []
+    for part in (Polygon([rings]) for rings in polygon.parts):
+        low, high = np.reshape(part.extent, (2, 2))
+        counts = (high - low) / np.sqrt(polygon.area / cells)
+        counts = np.maximum(1, np.round(counts / max(1, np.sqrt(counts.prod() / 4e6)))).astype(int)
+        x, y = (np.linspace(*span) for span in zip(low, high, counts + 1))
+        inside = cell_areas(part, x, y, ellipsoid)
+        row, column = np.nonzero(inside)
+        points.append(np.column_stack([(x[column] + x[column + 1]) / 2, (y[row] + y[row + 1]) / 2]))
+        areas.append(inside[row, column])
+    return np.vstack(points), np.concatenate(areas)
+
+
+def flattening(window: Polygon, ellipsoid: Ellipsoid) -> tuple[Callable[[Array], Array], float]:
+    """An equal-area map of a window into metres, and the largest share by which it changes a distance.
+
+    It is Lambert's azimuthal projection, or the sinusoidal one for windows beyond a hemisphere.
+    """
+    west, south, east, north = window.extent
+    pole = zone_area(ellipsoid, 90)
+    radius = np.sqrt(np.degrees(pole))
+
+    def on_sphere(xy: Array) -> Array:
+        up = np.clip(zone_area(ellipsoid, xy[:, 1]) / pole, -1, 1)
+        return np.radians(xy[:, 0] - (west + east) / 2), up, np.sqrt(1 - up**2)
+
+    xy, areas = quadrature(window, 400, ellipsoid)
+    lon, up, ring = on_sphere(xy)
+    middle = np.arctan2(areas @ up, max(0.0, areas @ (ring * np.cos(lon))))
+    farthest = np.min(np.sin(middle) * up + np.cos(middle) * ring * np.cos(lon))
+
+    def azimuthal(xy: Array) -> Array:
+        lon, up, ring = on_sphere(xy)
+        scale = radius * np.sqrt(2 / (1 + np.sin(middle) * up + np.cos(middle) * ring * np.cos(lon)))
+        northward = np.cos(middle) * up - np.sin(middle) * ring * np.cos(lon)
+        return np.column_stack([scale * ring * np.sin(lon), scale * northward])
+
+    def sinusoidal(xy: Array) -> Array:
+        lon, up, ring = on_sphere(xy)
+        return radius * np.column_stack([lon * ring, np.arcsin(up)])
+
+    if farthest < -0.2 or (east - west > 300 and south < 0 < north):
+        return sinusoidal, 1.0
+    return azimuthal, float(np.sqrt(2 / (1 + farthest)) - 1)

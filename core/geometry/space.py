@@ -1,0 +1,151 @@
+"""Turns coordinates into points between which Euclidean distance is the right distance."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..support.arrays import Array
+from ..support.errors import DataError
+from ..support.messages import tr
+from ..support.scipy_modules import spatial
+
+
+@dataclass(frozen=True)
+class Ellipsoid:
+    """Says that coordinates are longitude and latitude in degrees. Semi-axes are in metres."""
+
+    major: float = 6378137.0
+    minor: float = 6356752.314245179
+
+    def geocentric(self, lonlat: Array) -> Array:
+        lon, lat = np.radians(lonlat[..., 0]), np.radians(lonlat[..., 1])
+        sin, cos = np.sin(lat), np.cos(lat)
+        squash = (self.minor / self.major) ** 2
+        normal = self.major / np.sqrt(cos**2 + squash * sin**2)
+        ring = normal * cos
+        return np.stack([ring * np.cos(lon), ring * np.sin(lon), normal * squash * sin], axis=-1)
+
+    def metres_per_degree(self, latitude: Array) -> tuple[Array, Array]:
+        """Along the parallel and along the meridian."""
+        lat = np.radians(latitude)
+        squash = (self.minor / self.major) ** 2
+        w = np.sqrt(np.cos(lat) ** 2 + squash * np.sin(lat) ** 2)
+        return np.radians(self.major * np.cos(lat) / w), np.radians(self.major * squash / w**3)
+
+
+WGS84 = Ellipsoid()
+
+
+class Space:
+    """Axes east and north at the centre of some data, plus up where the data are longitude/latitude.
+
+    On the ellipsoid distances are chords in metres, which keeps every covariance valid and has no seam
+    at the antimeridian or the poles.
+    """
+
+    def __init__(self, xy: Array, ellipsoid: Ellipsoid | None = None) -> None:
+        self.ellipsoid = ellipsoid
+        if ellipsoid is None:
+            self.centre = (xy.min(axis=0) + xy.max(axis=0)) / 2
+            return
+        check_degrees(xy)
+        x, y, z = ellipsoid.geocentric(xy).mean(axis=0)
+        lon = np.arctan2(y, x)
+        lat = np.arctan2(z * (ellipsoid.major / ellipsoid.minor) ** 2, np.hypot(x, y))
+        self.centre = np.degrees([lon, lat])
+        self._origin = ellipsoid.geocentric(self.centre)
+        east = np.array([-np.sin(lon), np.cos(lon), 0.0])
+        up = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        self._axes = np.column_stack([east, np.cross(up, east), up])
+
+    def embed(self, xy: Array) -> Array:
+        """(..., 2) coordinates as (..., 2) points, or (..., 3) on the ellipsoid."""
+        if self.ellipsoid is None:
+            return xy - self.centre
+        return transform(self.ellipsoid.geocentric(xy) - self._origin, self._axes)
+
+    def displace(self, xy: Array, offsets: Array) -> Array:
+        """Each of n places moved by each of m short (east, north) distances, as (n, m, 2) coordinates."""
+        if self.ellipsoid is None:
+            return xy[:, None] + offsets
+        scale = np.maximum(np.stack(self.ellipsoid.metres_per_degree(xy[:, 1]), axis=-1), 1e-3)
+        return xy[:, None] + offsets / scale[:, None]
+
+
+def build_tree(points: Array) -> Any:
+    # Midpoint splits build several times faster than median splits and answer as fast.
+    return spatial.cKDTree(points, balanced_tree=False)
+
+
+def as_coordinates(xy: Array) -> Array:
+    xy = np.asarray(xy, dtype=float)
+    if xy.ndim != 2 or xy.shape[1] != 2:
+        raise DataError(tr("Coordinates must be an array of shape (n, 2), not {shape}.", shape=xy.shape))
+    return xy
+
+
+def transform(points: Array, matrix: Array) -> Array:
+    """points @ matrix for a tiny matrix, without BLAS, whose own threads would fight with ours."""
+    result = np.empty((*points.shape[:-1], matrix.shape[1]))
+    for column, weights in enumerate(matrix.T):
+        total = points[..., 0] * weights[0]
+        for axis in np.flatnonzero(weights[1:]) + 1:
+            total += points[..., axis] * weights[axis]
+        result[..., column] = total
+    return result
+
+
+def squared_distances(a: Array, b: Array) -> Array:
+    """(..., m, n) squared distances between (..., m, d) and (..., n, d) points."""
+    total = None
+    for axis in range(a.shape[-1]):
+        gap = np.ascontiguousarray(a[..., axis])[..., None] - np.ascontiguousarray(b[..., axis])[..., None, :]
+        gap *= gap
+        total = gap if total is None else np.add(total, gap, out=total)
+    return total
+
+
+def parallelogram_areas(corner: Array, one: Array, other: Array) -> Array:
+    """From a corner of each and the two next to it, in any number of dimensions."""
+    a, b = one - corner, other - corner
+    aa, bb, ab = (np.einsum("...d,...d->...", u, v) for u, v in ((a, a), (b, b), (a, b)))
+    return np.sqrt(np.maximum(aa * bb - ab**2, 0))
+
+
+def diagonal(points: Array) -> float:
+    """The length of the bounding box's diagonal."""
+    return float(np.linalg.norm(np.ptp(points, axis=0)))
+
+
+def check_degrees(lonlat: Array) -> None:
+    wrong = np.flatnonzero((np.abs(lonlat[:, 0]) > 360) | (np.abs(lonlat[:, 1]) > 90 + 1e-9))
+    if len(wrong):
+        raise DataError(
+            tr(
+                "The CRS says longitude/latitude, but ({x:.10g}, {y:.10g}) cannot be degrees. The coordinates "
+                "are probably metres, or X and Y are swapped: assign the CRS that they are really in.",
+                x=lonlat[wrong[0], 0],
+                y=lonlat[wrong[0], 1],
+            )
+        )
+
+
+def unwrapped(lonlat: Array) -> Array:
+    """(n, 2) coordinates with their longitudes in one run."""
+    return np.column_stack([_unwrap_longitudes(lonlat[:, 0]), lonlat[:, 1]])
+
+
+def _unwrap_longitudes(longitudes: Array) -> Array:
+    """Longitudes in one run, continued past 180° where the data lie across the antimeridian."""
+    ordered = np.unique(longitudes)
+    if len(ordered) < 2:
+        return longitudes
+    gaps = np.diff(ordered)
+    widest = gaps.argmax()
+    # Data all round the globe stay as they are: moving the seam would save little.
+    if gaps[widest] < 360 - (ordered[-1] - ordered[0]) + 30:
+        return longitudes
+    return np.where(longitudes <= ordered[widest], longitudes + 360, longitudes)

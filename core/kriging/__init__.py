@@ -1,1 +1,0 @@
-"""Kriging: one solver, and each variant as a thin layer on it."""

@@ -1,0 +1,1 @@
+"""The predictors: kriging, kernel predictors and distance weighting."""

@@ -1,0 +1,134 @@
+"""Predictors that weigh neighbours by distance alone: IDW, the weighted median and the moving average."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from ..data.samples import Samples
+from ..evaluation.validation import leave_one_out
+from ..predictor import Prediction, Predictor, Surface
+from ..search.finder import Finder
+from ..search.settings import Search, describe, resolve, uses_all
+from ..support.arrays import Array, batches
+from ..support.errors import SettingsError
+from ..support.feedback import SILENT, Feedback
+from ..support.messages import tr
+from ..support.scipy_modules import distance
+from ..support.weighted_median import weighted_median
+from .far_field import AllSamplesSum, inverse_powers
+
+MAX_POWER = 30.0
+_AVERAGED = 12
+
+
+class NeighbourSurface(Surface):
+    """The mean or the median of the neighbours, with weights of distance to the −`power`."""
+
+    def __init__(self, samples: Samples, search: Search, power: float, median: bool) -> None:
+        self.samples, self.power = samples, power
+        self._search, self._median, self._unit = search, median, samples.spacing
+        self._finder = None if uses_all(search, len(samples)) else Finder(samples, search)
+        self._sum = None if self._finder or median else AllSamplesSum(samples, power)
+
+    def describe(self) -> dict[str, str]:
+        facts = {tr("Power"): f"{self.power:g}"} if self.power else {}
+        return {**facts, **describe(self._search, len(self.samples))}
+
+    def _predict(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
+        points = self.samples.space.embed(xy)
+        value = self._sum.mean(xy, feedback) if self._sum else self._from_neighbours(points, None, feedback)
+        if self.power and not self._finder:
+            sample = self.samples.coincident(points)
+            value = np.where(sample < len(self.samples), self.samples.values.take(sample, mode="clip"), value)
+        return Prediction(value)
+
+    def _leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
+        return Prediction(self._from_neighbours(self.samples.points[chosen], chosen, feedback))
+
+    def _from_neighbours(self, points: Array, skip: Array, feedback: Feedback) -> Array:
+        result, values = np.full(len(points), np.nan), self.samples.values
+        if self._finder:
+            for found in self._finder.batches(points, feedback, skip):
+                combined = self._combine(values.take(found.index, mode="clip"), found.squared)
+                result[found.targets] = np.where(found.enough, combined, np.nan)
+            return result
+        for part in batches(len(points), 100_000 / len(values)):
+            feedback.check()
+            squared = distance.cdist(points[part], self.samples.points, "sqeuclidean")
+            if skip is not None:
+                squared[np.arange(len(squared)), skip[part]] = np.inf
+            result[part] = self._combine(values, squared)
+        return result
+
+    def _combine(self, values: Array, squared: Array) -> Array:
+        if self.power:
+            on_sample = squared <= (1e-8 * self._unit) ** 2
+            weights = inverse_powers(squared, self.power, self._unit)
+            if on_sample.any():
+                weights = np.where(on_sample.any(axis=1, keepdims=True), on_sample, weights)
+        else:
+            weights = np.isfinite(squared).astype(float)
+        if self._median:
+            return weighted_median(values, weights)
+        total = np.einsum("nk->n", weights)
+        return np.einsum("...k,...k->...", weights, values) / np.where(total > 0, total, np.nan)
+
+
+@dataclass(frozen=True)
+class _DistanceWeighted(Predictor):
+    power: float | None = 2.0
+    search: Search = field(default_factory=Search)
+    _MEDIAN: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        if self.power is not None and not 0 <= self.power <= MAX_POWER:
+            raise SettingsError(tr("POWER must lie between 0 and {limit:g}; 2 is usual.", limit=MAX_POWER))
+
+    def fit(self, samples: Samples, feedback: Feedback = SILENT) -> NeighbourSurface:
+        search = resolve(self.search, len(samples))
+        power = self._best_power(samples, search, feedback) if self.power is None else self.power
+        return NeighbourSurface(samples, search, power, self._MEDIAN)
+
+    def _best_power(self, samples: Samples, search: Search, feedback: Feedback) -> float:
+        probes = int(np.clip(4e6 / (search.max_points or 1), 300, 5000))
+        scores: dict[float, float] = {}
+
+        def best_of(powers: Array) -> float:
+            for power in powers.round(1).tolist():
+                feedback.step(len(scores), 25)
+                surface = NeighbourSurface(samples, search, power, self._MEDIAN)
+                result = leave_one_out(surface, at_most=probes, feedback=feedback.muted())
+                # A median is chosen for its robustness, so its tuning must be robust too.
+                scores[power] = float(f"{result.mae if self._MEDIAN else result.rmse:.9g}")
+            return min(scores, key=lambda power: (np.nan_to_num(scores[power], nan=np.inf), abs(power - 2)))
+
+        power = best_of(best_of(np.arange(0.5, 8.1, 0.5)) + np.arange(-0.4, 0.41, 0.1))
+        feedback.info(tr("Cross-validation chose a power of {power:g}.", power=power))
+        return power
+
+
+@dataclass(frozen=True)
+class InverseDistance(_DistanceWeighted):
+    """The mean with weights of distance to the −`power`. `power=None` chooses it by cross-validation."""
+
+
+@dataclass(frozen=True)
+class WeightedMedian(_DistanceWeighted):
+    """The median with weights of distance to the −`power`. `power=None` chooses it by cross-validation."""
+
+    _MEDIAN: ClassVar[bool] = True
+
+
+@dataclass(frozen=True)
+class MovingAverage(Predictor):
+    """The mean of the samples within the search's radius, or else of the 12 nearest."""
+
+    search: Search = field(default_factory=Search)
+
+    def fit(self, samples: Samples, feedback: Feedback = SILENT) -> NeighbourSurface:
+        count = len(samples)
+        usual = count if self.search.radius and self.search.sectors == 1 else min(_AVERAGED, (count + 1) // 2)
+        return NeighbourSurface(samples, resolve(self.search, count, usual, small=0), 0.0, median=False)

@@ -1,0 +1,196 @@
+"""Gaussian simulation: an unconditional field, corrected by kriging its misfit at the samples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Callable, NamedTuple
+
+import numpy as np
+
+from ..data.samples import Samples
+from ..data.transforms import NormalScore
+from ..data.trend import Trend
+from ..fitting.gap_validation import Focus
+from ..geometry.grid import Grid, Tile
+from ..geometry.space import diagonal
+from ..predictors.kriging.ordinary import OrdinaryKriging
+from ..search.settings import Search
+from ..solver.screening import ordinary_solver
+from ..solver.solver import Solver
+from ..support.arrays import Array, batches
+from ..support.checks import check_between, check_seed
+from ..support.errors import DataError, SettingsError
+from ..support.feedback import SILENT, Feedback
+from ..support.messages import tr
+from ..support.parallel import map_threaded
+from ..support.triangular import steady_cholesky
+from ..variogram.covariance import Covariance
+from ..variogram.model import Variogram
+from .spectrum import WaveField
+
+MAX_REALISATIONS = 1000
+_EXACT_POINTS = 2500
+_GROUP = 32
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Conditional realisations honour the samples; unconditional ones take only their mean and variogram.
+
+    With `normal_score` the variogram is that of the scores, and realisations have the samples' histogram.
+    """
+
+    variogram: Variogram | str | None = None
+    search: Search = field(default_factory=Search)
+    family: str | None = None
+    realisations: int = 10
+    seed: int = 1
+    conditional: bool = True
+    normal_score: bool = False
+
+    def __post_init__(self) -> None:
+        check_between("REALISATIONS", self.realisations, 1, MAX_REALISATIONS)
+        check_seed(self.seed)
+
+    def realise(self, samples: Samples, grid: Grid, feedback: Feedback = SILENT) -> Array:
+        """(rows, columns, realisations) values."""
+        result = np.empty((grid.rows, grid.columns, self.realisations))
+        for tile, values in Realiser(self, samples, grid, grid.centres, feedback).tiles(feedback):
+            result[tile.slices] = values
+        return result
+
+
+class Realiser:
+    """`locate` gives a tile's cells in the samples' coordinates, NaN for those to leave empty."""
+
+    def __init__(
+        self, settings: Simulation, samples: Samples, grid: Grid, locate: Callable[[Tile], Array], feedback: Feedback
+    ) -> None:
+        self._settings, self._grid, self._locate, self._observed = settings, grid, locate, samples
+        self._scores = NormalScore(samples.values) if settings.normal_score else None
+        self._samples = samples.with_values(self._scores.forward(samples.values)) if self._scores else samples
+        self._constant = Trend(samples.space, samples.xy)
+        kriging = OrdinaryKriging(
+            settings.variogram, settings.search, settings.family, focus=Focus(samples.xy[:0], grid.rows * grid.columns)
+        )
+        self.variogram, self.search = kriging._model(
+            self._samples, self._constant, feedback.part(0.0, 0.6), true_sill=True
+        )
+        if not settings.conditional and not self.variogram.bounded:
+            raise SettingsError(
+                tr("Unconditional simulation needs a variogram with a sill. Use another family than Pow or Lin.")
+            )
+        if not settings.conditional and settings.search != Search():
+            feedback.warn(tr("Unconditional simulation uses no samples, so the search settings are not used."))
+        self._anchors = samples.points if settings.conditional else samples.points[:0]
+        if settings.conditional:
+            covariance = ordinary_solver(self._samples, self.variogram, self.search, feedback.muted()).covariance
+            self._steadying = np.sqrt((covariance.diagonal - 1) * covariance.scale)
+        self._exact: dict[Tile, Array] = {}
+        self._groups = self._prepare_exact(feedback) or self._prepare_waves(feedback.part(0.6, 1.0))
+
+    def tiles(self, feedback: Feedback) -> Iterator[tuple[Tile, Array]]:
+        """Each tile with its (rows, columns, realisations) values."""
+        grid, inner, done = self._grid, feedback.muted(), 0
+        jobs = ((tile, self._locate(tile)) for tile in grid.tiles())
+        for values, tile in zip(
+            map_threaded(lambda job: self._realise(job[0], job[1], inner), jobs, feedback), grid.tiles()
+        ):
+            done += tile.rows * tile.columns
+            feedback.step(done, grid.rows * grid.columns)
+            yield tile, values.reshape(tile.rows, tile.columns, -1)
+
+    def _rng(self, *key: int) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self._settings.seed, spawn_key=key))
+
+    def _cells(self, tile: Tile) -> Array:
+        xy = self._locate(tile)
+        return self._samples.space.embed(xy[np.isfinite(xy).all(axis=1)])
+
+    def _prepare_exact(self, feedback: Feedback) -> list[_Group] | None:
+        """Few enough points are drawn together, from the Cholesky factor of their covariance."""
+        if self._grid.rows * self._grid.columns + len(self._anchors) > _EXACT_POINTS:
+            return None
+        cells = {tile: self._cells(tile) for tile in self._grid.tiles()}
+        points = np.vstack([self._anchors, *cells.values()])
+        covariance = Covariance(self.variogram, diagonal(np.vstack([points, self._samples.points])))
+        lower = steady_cholesky(covariance.with_jitter(1e-12).among(points)[None])[0] * np.sqrt(covariance.scale)
+        values = lower @ self._rng(0).standard_normal((self._settings.realisations, len(points))).T
+        at_anchors, *at_cells = np.split(values, np.cumsum([len(self._anchors), *map(len, cells.values())])[:-1])
+        self._exact = dict(zip(cells, at_cells))
+        return [
+            _Group(part, None, self._solver(part.start, at_anchors[:, part], feedback))
+            for part in batches(self._settings.realisations, _GROUP)
+        ]
+
+    def _prepare_waves(self, feedback: Feedback) -> list[_Group]:
+        grid, samples = self._grid, self._samples
+        # Any tile with cells shows their size on the ground.
+        cells = next((points for points in map(self._cells, grid.tiles()) if len(points) > 1), None)
+        if cells is None:
+            raise DataError(
+                tr("No cell got a value. Check the mask and the extent, use smaller pixels, or widen the search.")
+            )
+        cell = float(np.linalg.norm(np.diff(cells, axis=0), axis=1).min()) or samples.spacing
+        diameter = max(samples.diagonal, cell * np.hypot(grid.rows, grid.columns))
+        groups = []
+        for number, part in enumerate(batches(self._settings.realisations, _GROUP)):
+            feedback.step(part.start, self._settings.realisations)
+            count = part.stop - part.start
+            waves = WaveField(
+                self.variogram, cells.shape[1], diameter, min(cell, samples.spacing), count, self._rng(1, number)
+            )
+            chunks = (self._anchors[rows] for rows in batches(len(self._anchors), 4096))
+            pieces = map_threaded(partial(waves, feedback=feedback), chunks, feedback)
+            at_anchors = np.vstack([np.empty((0, count)), *pieces])
+            at_anchors += np.sqrt(waves.white) * self._rng(2, number).standard_normal((count, len(at_anchors))).T
+            groups.append(_Group(part, waves, self._solver(part.start, at_anchors, feedback)))
+        return groups
+
+    def _solver(self, number: int, at_samples: Array, feedback: Feedback) -> Solver | None:
+        if not self._settings.conditional:
+            return None
+        # What steadies an ill-conditioned system acts as noise on the samples, so it is simulated too.
+        noise = self._steadying * self._rng(4, number).standard_normal(at_samples.shape[::-1]).T
+        values = np.column_stack([self._samples.values, at_samples + noise])
+        return Solver(self._samples, values, self.variogram, self._constant, self.search, feedback.part(0.0, 0.0))
+
+    def _realise(self, tile: Tile, xy: Array, feedback: Feedback) -> Array:
+        result = np.full((len(xy), self._settings.realisations), np.nan)
+        known = np.flatnonzero(np.isfinite(xy).all(axis=1))
+        if not len(known):
+            return result
+        points, rng = self._samples.space.embed(xy[known]), self._rng(3, tile.row, tile.column)
+        for columns, waves, solver in self._groups:
+            if waves is None:
+                values = self._exact[tile][:, columns]
+            else:
+                values = waves(points, feedback)
+                values += np.sqrt(waves.white) * rng.standard_normal(values.shape[::-1]).T
+            if solver is None:
+                values = values + self._samples.values.mean()
+            else:
+                kriged = solver.at_points(xy[known], False, False, feedback).value
+                values = values + kriged[:, :1] - kriged[:, 1:]
+            result[known, columns] = self._scores.inverse(values) if self._scores else values
+        if self._settings.conditional:
+            sample = self._samples.coincident(points)
+            result[known[sample < len(self._samples)]] = self._observed.values[
+                sample[sample < len(self._samples)], None
+            ]
+        return result
+
+
+class _Group(NamedTuple):
+    """Realisations that share their waves and their kriging system."""
+
+    columns: slice
+    waves: WaveField | None
+    solver: Solver | None
+
+
+def summarise(realisations: Array) -> tuple[Array, Array]:
+    """The mean and the standard deviation across the last axis."""
+    return realisations.mean(axis=-1), realisations.std(axis=-1, ddof=min(1, realisations.shape[-1] - 1))

@@ -1,0 +1,73 @@
+"""L⁻¹ of a covariance matrix K = LLᵀ, stored as bands of rows to skip the zero triangle."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.arrays import Array
+from ..support.feedback import Feedback
+from ..support.scipy_modules import linalg
+from ..variogram.covariance import Covariance
+
+_FIRST_BAND, _LATER_BAND = 1536, 128
+
+
+class _Band(NamedTuple):
+    rows: slice
+    left: Array
+    triangle: Array
+
+
+class InverseFactor:
+    """Built in steps short enough to cancel, without ever holding the whole of a large K.
+
+    Raises `np.linalg.LinAlgError` where K is not positive definite.
+    """
+
+    def __init__(self, covariance: Covariance, points: Array, feedback: Feedback) -> None:
+        self._bands: list[_Band] = []
+        done = 0
+        while done < len(points):
+            feedback.step(done**3, len(points) ** 3)
+            new = points[done : done + (_LATER_BAND if done else _FIRST_BAND)]
+            block, left = covariance.among(new), np.empty((len(new), 0))
+            if done:
+                known = self.times(covariance.between(points[:done], new))
+                block -= known.T @ known
+                left = self.transposed_times(known).T
+            lower = linalg.cholesky(block.T, lower=True, overwrite_a=True, check_finite=False)
+            triangle = linalg.lapack.dtrtri(lower, lower=1, overwrite_c=1)[0]
+            self._bands.append(_Band(slice(done, done + len(new)), -(triangle @ left), triangle))
+            done += len(new)
+
+    def times(self, right: Array) -> Array:
+        return np.concatenate(
+            [left @ right[: rows.start] + triangle @ right[rows] for rows, left, triangle in self._bands]
+        )
+
+    def transposed_times(self, right: Array) -> Array:
+        total = np.zeros(right.shape)
+        for rows, left, triangle in self._bands:
+            total[: rows.start] += left.T @ right[rows]
+            total[rows] += triangle.T @ right[rows]
+        return total
+
+    def quadratic_form(self, cross: Array) -> Array:
+        """cᵀK⁻¹c for each row c of `cross`, which may be overwritten."""
+        total = np.zeros(len(cross))
+        for rows, left, triangle in reversed(self._bands):
+            white = linalg.blas.dtrmm(1.0, triangle, cross[:, rows].T, lower=1, overwrite_b=1)
+            if rows.start:
+                white += left @ cross[:, : rows.start].T
+            total += np.einsum("kn,kn->n", white, white)
+        return total
+
+    def inverse_diagonal(self) -> Array:
+        """The diagonal of K⁻¹."""
+        total = np.zeros(self._bands[-1].rows.stop)
+        for rows, left, triangle in self._bands:
+            total[: rows.start] += np.einsum("ij,ij->j", left, left)
+            total[rows] += np.einsum("ij,ij->j", triangle, triangle)
+        return total

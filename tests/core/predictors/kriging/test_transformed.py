@@ -1,0 +1,91 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from isopleth.core import (
+    DataError,
+    Samples,
+    Search,
+    TransformedKriging,
+    leave_one_out,
+    parse_variogram,
+)
+
+from support import textbook
+from support.data import coordinates, gaussian_field, public, scattered
+
+MODEL = parse_variogram("0.05 Nug + 1 Exp(200)")
+
+
+def repeated_fields(count=2500):
+    rng = np.random.default_rng(0)
+    xy = rng.uniform(0, 1000, (55, 2))
+    return xy, [gaussian_field(rng, xy, nugget=0.05) for _ in range(count)]
+
+
+@pytest.mark.parametrize(("mean", "search"), [(None, Search()), (1.0, Search()), (None, Search(8))])
+def test_the_lognormal_mean_is_unbiased_and_its_error_and_intervals_are_right(mean, search):
+    xy, fields = repeated_fields(1500)
+    truth = np.exp(1 + 0.6 * np.array(fields))
+    method = TransformedKriging("0.018 Nug + 0.36 Exp(200)", search, mean=mean)
+    found = [method.fit(Samples(xy[:30], field[:30])).predict(xy[30:]) for field in truth]
+    value, error, lower, upper = (
+        np.array([getattr(p, name) for p in found]) for name in ("value", "std_error", "lower", "upper")
+    )
+    truth = truth[:, 30:]
+    assert value.mean() / truth.mean() == pytest.approx(1, abs=0.012)
+    assert np.sqrt(lower * upper).mean() / truth.mean() < 0.94
+    assert np.sqrt(np.mean(error**2) / np.mean((value - truth) ** 2)) == pytest.approx(1, abs=0.08)
+    assert np.mean((lower <= truth) & (truth <= upper)) == pytest.approx(0.95, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("transform", "power", "scale", "inverse"),
+    [
+        ("sqrt", None, 1.0, lambda y: (4 + y) ** 2),
+        ("boxcox", 0.3, 1.0, lambda y: (1 + 0.3 * (3 + y)) ** (1 / 0.3)),
+        ("arcsine", None, 0.1, lambda y: np.sin(0.45 + y) ** 2),
+    ],
+)
+def test_trans_gaussian_means_are_unbiased(transform, power, scale, inverse):
+    xy, fields = repeated_fields(600)
+    truth = inverse(scale * np.array(fields))
+    model = f"{0.05 * scale**2} Nug + {scale**2} Exp(200)"
+    methods = [TransformedKriging(model, transform=transform, power=power, median=median) for median in (False, True)]
+    means, medians = (np.mean([m.fit(Samples(xy[:30], f[:30])).predict(xy[30:]).value for f in truth]) for m in methods)
+    assert abs(means - truth[:, 30:].mean()) < 0.4 * abs(medians - truth[:, 30:].mean())
+
+
+def test_normal_scores_are_carried_back_by_quadrature():
+    (xy, gaussian), targets = scattered(200), scattered(5, 1)[0]
+    values = np.exp(gaussian).round(1)
+    scores = stats.norm.ppf((stats.rankdata(values) - 0.5) / 200)
+    centre, spread = textbook.krige(MODEL, xy, scores, targets)
+    draws = np.interp(
+        stats.norm.ppf((np.arange(20_000)[:, None] + 0.5) / 20_000) * spread + centre, np.sort(scores), np.sort(values)
+    )
+    found = TransformedKriging(MODEL, transform="normal-score").fit(Samples(xy, values)).predict(targets)
+    np.testing.assert_allclose(
+        [found.value, found.std_error, found.upper], [draws.mean(0), draws.std(0), draws[19_500]], rtol=0.01
+    )
+
+
+def test_automatic_lognormal_errors_are_of_the_right_size_on_meuse():
+    meuse = public("data/meuse.csv")
+    result = leave_one_out(TransformedKriging().fit(Samples(coordinates(meuse), meuse["zinc"])))
+    assert 0.7 < np.sqrt(np.mean(result.prediction.std_error**2)) / result.rmse < 1.6
+    assert 0.92 < result.coverage < 0.98
+
+
+@pytest.mark.parametrize(
+    ("transform", "lowest", "message"),
+    [
+        ("log", 0, "1 values are zero"),
+        ("boxcox", 0, "zero"),
+        ("sqrt", -2, "negative, down to -2"),
+        ("arcsine", 0, "Divide percentages"),
+    ],
+)
+def test_values_outside_a_transforms_domain(transform, lowest, message):
+    with pytest.raises(DataError, match=message):
+        TransformedKriging(transform=transform).fit(Samples(scattered(30)[0], lowest + np.arange(30) * 5))
