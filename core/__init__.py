@@ -3,61 +3,82 @@
 The names listed here are the public interface. Everything in the submodules may change.
 """
 
-from .analysis.moran import autocorrelation
+from .analysis.moran import Autocorrelation, autocorrelation
 from .data.samples import Samples
-from .evaluation.comparison import Splitting, compare
+from .evaluation.comparison import Comparison, Contestant, Splitting, compare
 from .evaluation.tiles import predict_grid, predict_tiles
-from .evaluation.validation import leave_one_out
-from .fitting.fit import fit_variogram
+from .evaluation.validation import Validation, leave_one_out
+from .fitting.candidates import Candidate
+from .fitting.fit import VariogramFit, fit_variogram
 from .fitting.gap_validation import Focus
-from .geometry.grid import Grid
+from .geometry.grid import Grid, Tile
 from .geometry.polygon import Polygon
 from .geometry.space import WGS84, Ellipsoid
-from .patterns.distances import distance_analysis
-from .patterns.intensity import KernelIntensity
+from .patterns.distances import DistanceAnalysis, DistanceFunction, DistanceTest, distance_analysis
+from .patterns.intensity import Intensity, KernelIntensity
 from .patterns.model import IntensityModel
 from .patterns.pattern import Pattern
-from .patterns.quadrats import quadrat_analysis
-from .predictor import Prediction, Surface
-from .predictors.distance_weighting import InverseDistance, MovingAverage, WeightedMedian
-from .predictors.kriging.indicator import IndicatorKriging
+from .patterns.quadrats import QuadratAnalysis, quadrat_analysis
+from .predictor import Prediction, Predictor, Surface
+from .predictors.distance_weighting import InverseDistance, MovingAverage, NeighbourSurface, WeightedMedian
+from .predictors.kriging.base import KrigingSurface
+from .predictors.kriging.indicator import IndicatorKriging, IndicatorSurface
 from .predictors.kriging.ordinary import OrdinaryKriging
-from .predictors.kriging.robust import RobustKriging
+from .predictors.kriging.robust import Edits, RobustKriging, RobustSurface
 from .predictors.kriging.simple import SimpleKriging
 from .predictors.kriging.transformed import TransformedKriging
 from .predictors.kriging.universal import UniversalKriging
-from .predictors.nonparametric.predictor import NonparametricKriging
+from .predictors.nonparametric.predictor import NonparametricKriging, NonparametricSurface
+from .predictors.nonparametric.weights import KernelRule
 from .search.settings import Search
 from .simulation.gaussian import Simulation
 from .support.errors import Cancelled, DataError, IsoplethError, SettingsError
 from .support.feedback import Feedback
-from .variogram.empirical import empirical_variogram
+from .variogram.empirical import Lags, empirical_variogram
 from .variogram.model import Term, Variogram
 from .variogram.notation import parse_variogram
 from .variogram.settings import FitSettings, LagSettings
 
 __all__ = [
     "WGS84",
+    "Autocorrelation",
     "Cancelled",
+    "Candidate",
+    "Comparison",
+    "Contestant",
     "DataError",
+    "DistanceAnalysis",
+    "DistanceFunction",
+    "DistanceTest",
+    "Edits",
     "Ellipsoid",
     "Feedback",
     "FitSettings",
     "Focus",
     "Grid",
     "IndicatorKriging",
+    "IndicatorSurface",
+    "Intensity",
     "IntensityModel",
     "InverseDistance",
     "IsoplethError",
     "KernelIntensity",
+    "KernelRule",
+    "KrigingSurface",
     "LagSettings",
+    "Lags",
     "MovingAverage",
+    "NeighbourSurface",
     "NonparametricKriging",
+    "NonparametricSurface",
     "OrdinaryKriging",
     "Pattern",
     "Polygon",
     "Prediction",
+    "Predictor",
+    "QuadratAnalysis",
     "RobustKriging",
+    "RobustSurface",
     "Samples",
     "Search",
     "SettingsError",
@@ -66,9 +87,12 @@ __all__ = [
     "Splitting",
     "Surface",
     "Term",
+    "Tile",
     "TransformedKriging",
     "UniversalKriging",
+    "Validation",
     "Variogram",
+    "VariogramFit",
     "WeightedMedian",
     "autocorrelation",
     "compare",

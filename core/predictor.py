@@ -64,8 +64,8 @@ class Surface(ABC):
         known = np.isfinite(xy).all(axis=1)
         if not known.any():
             # One real prediction gives the arrays their shape.
-            return self._predict(self.samples.xy[:1], error, feedback).apply(lambda a: a[:0]).scatter(known)
-        return self._predict(xy if known.all() else xy[known], error, feedback).scatter(known)
+            return self.evaluate(self.samples.xy[:1], error, feedback).apply(lambda a: a[:0]).scatter(known)
+        return self.evaluate(xy if known.all() else xy[known], error, feedback).scatter(known)
 
     def predict_mean(self, xy: Array, weights: Array, feedback: Feedback = SILENT) -> Prediction:
         """The mean over an area, given as points that fill it and the share of each. One entry."""
@@ -77,14 +77,14 @@ class Surface(ABC):
         """What was chosen, label by label, for logs and reports."""
 
     @abstractmethod
-    def _predict(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
+    def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
         """Predict at one or more finite coordinates."""
 
     @abstractmethod
-    def _leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
+    def leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
         """Predict each of the chosen samples from all the others."""
 
-    def _observed(self) -> Array:
+    def observed(self) -> Array:
         """What validation compares the predictions with."""
         return self.samples.values
 

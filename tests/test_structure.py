@@ -35,6 +35,50 @@ def test_imports(folder, forbidden):
     assert [(path.name, name) for path in paths for name in imports(path) if name.startswith(forbidden)] == []
 
 
+# Each part of core may import only those before it.
+LAYERS = [
+    *("support", "geometry", "data", "predictor", "search", "variogram", "solver", "fitting", "evaluation"),
+    *("predictors", "simulation", "analysis", "patterns"),
+]
+
+
+def test_the_folders_of_core_import_one_way():
+    paths = [path for path in (ROOT / "core").rglob("*.py") if path != ROOT / "core" / "__init__.py"]
+    layer_of = {path: path.relative_to(ROOT / "core").with_suffix("").parts[0] for path in paths}
+    assert set(layer_of.values()) == set(LAYERS)
+    upward = [
+        (path.name, name)
+        for path, layer in layer_of.items()
+        for name in imports(path)
+        if name.startswith(".") and name.split(".")[2] not in LAYERS[: LAYERS.index(layer) + 1]
+    ]
+    assert upward == []
+
+
+def test_the_wheel_lists_every_folder_of_core():
+    folders = {".".join(("isopleth", *path.parent.relative_to(ROOT).parts)) for path in (ROOT / "core").rglob("*.py")}
+    assert set(re.findall(r'"(isopleth\.core[\w.]*)"', (ROOT / "pyproject.toml").read_text())) == folders
+
+
+def test_the_tests_mirror_the_tree():
+    folders = {path.parent.relative_to(ROOT / "tests") for path in (ROOT / "tests").rglob("test_*.py")}
+    assert [folder for folder in folders if not (ROOT / folder).is_dir()] == []
+
+
+def test_no_module_uses_the_underscored_members_of_another():
+    borrowed = []
+    for path in source_files():
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+        own = {node.name for node in nodes if isinstance(node, (ast.FunctionDef, ast.ClassDef))}
+        own |= {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+        own |= {node.attr for node in attributes if isinstance(node.ctx, ast.Store)}
+        used = {node.attr for node in attributes} | {node.name for node in nodes if isinstance(node, ast.alias)}
+        foreign = used - own - {"_replace", "_asdict", "_fields"}
+        borrowed += [(path.name, name) for name in foreign if re.fullmatch(r"_[^_].*", name)]
+    assert borrowed == []
+
+
 def test_importing_core_loads_neither_qgis_nor_scipy():
     code = "import sys, isopleth.core; print(sorted({'qgis', 'osgeo', 'scipy'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

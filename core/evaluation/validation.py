@@ -73,8 +73,8 @@ def leave_one_out(surface: Surface, *, at_most: int | None = None, feedback: Fee
     samples = surface.samples
     chosen = subset(len(samples), at_most or len(samples))
     inner = feedback.muted()
-    prediction = predict_in_pieces(lambda part: surface._leave_out(chosen[part], inner), len(chosen), feedback, 1024)
+    prediction = predict_in_pieces(lambda part: surface.leave_out(chosen[part], inner), len(chosen), feedback, 1024)
     order = np.argsort(samples.rows[chosen])
     chosen = chosen[order]
-    observed = surface._observed()[chosen]
+    observed = surface.observed()[chosen]
     return Validation(samples.rows[chosen], samples.xy[chosen], observed, prediction.apply(lambda a: a[order]))

@@ -26,7 +26,7 @@ _STEPS = 100
 _PAIR_BUDGET = 1e6
 
 
-class Test(NamedTuple):
+class DistanceTest(NamedTuple):
     """Two-sided p-values: from the simulations, and from the large-sample law that ignores edges (or NaN)."""
 
     statistic: float
@@ -35,7 +35,7 @@ class Test(NamedTuple):
     asymptotic_p: float
 
 
-class Curve(NamedTuple):
+class DistanceFunction(NamedTuple):
     """A function of distance, its value under randomness, and the simulations' pointwise 95% envelope."""
 
     observed: Array
@@ -51,9 +51,9 @@ class DistanceAnalysis:
     `global_p` tests the largest departure of L at any distance.
     """
 
-    tests: dict[str, Test]
+    tests: dict[str, DistanceTest]
     distance: Array
-    curves: dict[str, Curve]
+    curves: dict[str, DistanceFunction]
     verdict: str
     global_p: float
 
@@ -89,14 +89,14 @@ def distance_analysis(
     )
     null_statistics, null_curves = map(np.array, zip(*runs))
     tests = {
-        name: Test(float(value), float(null.mean()), monte_carlo_p(value, null), asymptotic)
+        name: DistanceTest(float(value), float(null.mean()), monte_carlo_p(value, null), asymptotic)
         for name, value, null, asymptotic in zip(
             TESTS, statistics, null_statistics.T, _asymptotic(statistics, len(pattern))
         )
     }
     rank = max(1, int(0.025 * (simulations + 1) + 1e-9))
     ordered = np.sort(null_curves, axis=0)
-    functions = map(Curve, curves, measure.theory(), ordered[rank - 1], ordered[-rank])
+    functions = map(DistanceFunction, curves, measure.theory(), ordered[rank - 1], ordered[-rank])
     departures = np.abs(np.vstack([curves[3], null_curves[:, 3]]) - measure.radii).max(axis=1)
     main = tests["clark_evans"]
     conclusion = verdict(main.p_value, main.statistic < main.random)

@@ -37,7 +37,7 @@ class NeighbourSurface(Surface):
         facts = {tr("Power"): f"{self.power:g}"} if self.power else {}
         return {**facts, **describe(self._search, len(self.samples))}
 
-    def _predict(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
+    def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
         points = self.samples.space.embed(xy)
         value = self._sum.mean(xy, feedback) if self._sum else self._from_neighbours(points, None, feedback)
         if self.power and not self._finder:
@@ -45,7 +45,7 @@ class NeighbourSurface(Surface):
             value = np.where(sample < len(self.samples), self.samples.values.take(sample, mode="clip"), value)
         return Prediction(value)
 
-    def _leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
+    def leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
         return Prediction(self._from_neighbours(self.samples.points[chosen], chosen, feedback))
 
     def _from_neighbours(self, points: Array, skip: Array, feedback: Feedback) -> Array:

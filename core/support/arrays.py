@@ -1,13 +1,26 @@
-"""The array type used throughout, and slicing into batches."""
+"""The array types used throughout, and slicing into batches."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Union
 
 import numpy as np
 
-Array = Any
+# numpy 1.20 cannot subscript its array type, so only the type checker sees the element types.
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike as ArrayLike
+    from numpy.typing import NDArray
+
+    Array = NDArray[np.float64]
+    Indices = NDArray[np.intp]
+    Flags = NDArray[np.bool_]
+    Labels = NDArray[np.str_]
+else:
+    ArrayLike = Array = Indices = Flags = Labels = np.ndarray
+
+# Whatever picks rows out of an array.
+Selection = Union[Indices, Flags, slice]
 
 
 def batches(count: int, size: float) -> Iterator[slice]:
@@ -17,7 +30,7 @@ def batches(count: int, size: float) -> Iterator[slice]:
         yield slice(start, min(start + step, count))
 
 
-def subset(count: int, size: int, seed: int = 0) -> Array:
+def subset(count: int, size: int, seed: int = 0) -> Indices:
     """At most `size` of range(count), ascending: a random choice that is the same in every run."""
     if count <= size:
         return np.arange(count)

@@ -3,6 +3,7 @@
 import html
 import inspect
 import json
+import re
 from collections import Counter
 
 from isopleth import core
@@ -68,24 +69,41 @@ def promises():
             options = parameter.options() if parameter.type() == "enum" else []
             lines += [f"{algorithm.name()} {parameter.name()} {n} {option}" for n, option in enumerate(options)]
         lines += [f"{algorithm.name()} -> {output.name()}" for output in algorithm.outputDefinitions()]
+    lines += [f"core.{name}" for name in core.__all__]
+    for label, member in public_members().items():
+        arguments = inspect.signature(member).parameters.values() if callable(member) else ()
+        lines += [
+            f"core.{label} {'*' if a.kind is a.KEYWORD_ONLY else n} {a.name}"
+            for n, a in enumerate(arguments)
+            if a.name != "self"
+        ]
+    for name in filter(is_result, core.__all__):
+        attributes = inspect.getdoc(getattr(core, name)).partition("Attributes\n")[2]
+        listed = re.findall(r"^([\w, ]+) : ", attributes, re.MULTILINE)
+        lines += [f"core.{name}.{attribute}" for entry in listed for attribute in entry.split(", ")]
+    return lines
+
+
+def is_result(name):
+    """Whether only Isopleth makes instances of a class. Its documented attributes are promised, not its constructor."""
+    member = getattr(core, name)
+    text = inspect.getdoc(member) or ""
+    return inspect.isclass(member) and "Attributes\n" in text and "Parameters\n" not in text
+
+
+def public_members():
+    """Every public function, constructor and method, by its dotted name."""
+    members = {}
     for name in core.__all__:
-        lines.append(f"core.{name}")
         member = getattr(core, name)
         if inspect.isclass(member) and issubclass(member, Exception):
             continue
-        public = {
-            f"{name}.{n}": m
-            for n, m in inspect.getmembers(member)
-            if inspect.isclass(member) and n[0] != "_" and (inspect.isfunction(m) or inspect.ismethod(m))
-        }
-        for label, function in {name: member, **public}.items():
-            arguments = inspect.signature(function).parameters.values() if callable(function) else ()
-            lines += [
-                f"core.{label} {'*' if a.kind is a.KEYWORD_ONLY else n} {a.name}"
-                for n, a in enumerate(arguments)
-                if a.name != "self"
-            ]
-    return lines
+        if not is_result(name):
+            members[name] = member
+        for method, function in inspect.getmembers(member) if inspect.isclass(member) else ():
+            if method[0] != "_" and (inspect.isfunction(function) or inspect.ismethod(function)):
+                members[f"{name}.{method}"] = function
+    return members
 
 
 if __name__ == "__main__":

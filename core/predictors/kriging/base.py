@@ -126,7 +126,7 @@ class KrigingSurface(Surface):
         """The empirical variogram of what the model describes."""
         return empirical_variogram(self._solver.residual_samples(), feedback=feedback)
 
-    def _predict(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
+    def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
         filtered = self._settings.filter_nugget
         if self._block_size:
             estimate = self._solver.at_blocks(xy, self._block_size, error, feedback)
@@ -137,7 +137,7 @@ class KrigingSurface(Surface):
     def _needs_variance(self, error: bool) -> bool:
         return error
 
-    def _leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
+    def leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
         return self._bounded(self._interpret(self._solver.leave_out(chosen, feedback), True))
 
     def _interpret(self, estimate: Estimate, error: bool, filtered: bool = False) -> Prediction:

@@ -92,13 +92,13 @@ class IndicatorSurface(Surface):
         facts = {f"p_{n}: {label}": str(model) for n, (label, model) in enumerate(zip(self.labels, self.variograms), 1)}
         return {**facts, **describe(self.parts[0]._solver.search, len(self.samples))}
 
-    def _predict(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
-        return self._in_order([part._predict(xy, False, feedback) for part in self.parts])
+    def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
+        return self._in_order([part.evaluate(xy, False, feedback) for part in self.parts])
 
-    def _leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
-        return self._in_order([part._leave_out(chosen, feedback) for part in self.parts])
+    def leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
+        return self._in_order([part.leave_out(chosen, feedback) for part in self.parts])
 
-    def _observed(self) -> Array:
+    def observed(self) -> Array:
         return ((self.samples.values[:, None] <= self.thresholds) != self._above).astype(float)
 
     def _in_order(self, parts: list[Prediction]) -> Prediction:

@@ -125,7 +125,7 @@ class RobustSurface(KrigingSurface):
     def lags(self, feedback: Feedback) -> Lags:
         return empirical_variogram(self._solver.samples, LagSettings(self._estimator), feedback)
 
-    def _leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
+    def leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
         kept = self._kept[chosen]
         estimate = self._solver.at_points(self.samples.xy[chosen], False, True, feedback)
         if kept.any():

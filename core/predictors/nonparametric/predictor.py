@@ -16,7 +16,7 @@ from ...support.errors import SettingsError
 from ...support.feedback import SILENT, Feedback
 from ...support.messages import tr
 from .tuning import tune
-from .weights import KERNELS, METHODS, WITH_VALUE_BANDWIDTH, Rule, Surroundings, combine
+from .weights import KERNELS, METHODS, WITH_VALUE_BANDWIDTH, KernelRule, Surroundings, combine
 
 MAX_AVERAGED = 10_000
 _USUAL_COUNTS = (8, 12)
@@ -62,7 +62,7 @@ class NonparametricKriging(Predictor):
             feedback.warn(tr("{method} does not use {name}.", method=self.method, name="NEIGHBOURS"))
         counts = (self.neighbours,) if self.neighbours else _USUAL_COUNTS[: 1 if self.method == "K1S" else 2]
         if self.method and self.bandwidth and len(counts) == 1 and (self.value_bandwidth or not two_bandwidths):
-            rule = Rule(self.method, self.kernel, self.bandwidth, self.value_bandwidth or 1.0, counts[0])
+            rule = KernelRule(self.method, self.kernel, self.bandwidth, self.value_bandwidth or 1.0, counts[0])
             return NonparametricSurface(samples, search, rule, [], feedback)
         # K1M's bandwidth is a distance times a value, so one that was given as a distance does not suit it.
         methods = [self.method] if self.method else [name for name in METHODS if name != "K1M" or not self.bandwidth]
@@ -74,7 +74,12 @@ class NonparametricSurface(Surface):
     """`rule` is in use; `ranking` has each method's best rule with its cross-validated mean absolute error."""
 
     def __init__(
-        self, samples: Samples, search: Search, rule: Rule, ranking: list[tuple[float, Rule]], feedback: Feedback
+        self,
+        samples: Samples,
+        search: Search,
+        rule: KernelRule,
+        ranking: list[tuple[float, KernelRule]],
+        feedback: Feedback,
     ) -> None:
         self.samples, self.rule, self.ranking = samples, rule, ranking
         self._search, self._finder = search, Finder(samples, search)
@@ -88,10 +93,10 @@ class NonparametricSurface(Surface):
             facts[tr("Neighbours of each sample")] = str(self.rule.neighbours)
         return {**facts, **describe(self._search, len(self.samples))}
 
-    def _predict(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
+    def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
         return self._weigh(self.samples.space.embed(xy), None, feedback)
 
-    def _leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
+    def leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
         return self._weigh(self.samples.points[chosen], chosen, feedback)
 
     def _weigh(self, points: Array, skip: Array, feedback: Feedback) -> Prediction:

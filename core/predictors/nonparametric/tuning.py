@@ -15,7 +15,7 @@ from ...support.errors import DataError
 from ...support.feedback import Feedback
 from ...support.messages import tr
 from ...support.parallel import collect_threaded
-from .weights import WITH_VALUE_BANDWIDTH, Evidence, Rule, Surroundings, combine
+from .weights import WITH_VALUE_BANDWIDTH, Evidence, KernelRule, Surroundings, combine
 
 FOLDS = 5
 _STEPS = 40
@@ -31,7 +31,7 @@ def tune(
     counts: Sequence[int],
     bandwidths: tuple[float | None, float | None],
     feedback: Feedback,
-) -> list[tuple[float, Rule]]:
+) -> list[tuple[float, KernelRule]]:
     """The best rule of each method with its error, best first. A bandwidth that is given stays as it is."""
     if len(samples) < _LEAST_SAMPLES:
         raise DataError(
@@ -46,7 +46,7 @@ def tune(
     distances = evidence[counts[0]].distance
     farthest, spread = distances[np.isfinite(distances)].max(), float(samples.values.std()) or 1.0
 
-    def best_rule(job: tuple[str, int]) -> tuple[float, Rule]:
+    def best_rule(job: tuple[str, int]) -> tuple[float, KernelRule]:
         method, count = job
         low, high = (
             (samples.spacing * spread / 200, farthest * spread)
@@ -58,7 +58,9 @@ def tune(
             np.geomspace(spread / 50, 20 * spread, _STEPS if method in WITH_VALUE_BANDWIDTH else 1),
         )
         hs, gs = (ladder.tolist() if given is None else [given] for ladder, given in zip(ladders, bandwidths))
-        return _descend([[Rule(method, kernel, h, g, count) for g in gs] for h in hs], evidence[count], truth, feedback)
+        return _descend(
+            [[KernelRule(method, kernel, h, g, count) for g in gs] for h in hs], evidence[count], truth, feedback
+        )
 
     jobs = [(method, count) for method in methods for count in (counts[:1] if method == "K1S" else counts)]
     results = collect_threaded(best_rule, jobs, feedback.part(0.3, 1.0))
@@ -111,7 +113,9 @@ def _stacked(parts: list[Evidence]) -> Evidence:
     )
 
 
-def _descend(rules: list[list[Rule]], evidence: Evidence, truth: Array, feedback: Feedback) -> tuple[float, Rule]:
+def _descend(
+    rules: list[list[KernelRule]], evidence: Evidence, truth: Array, feedback: Feedback
+) -> tuple[float, KernelRule]:
     """One bandwidth is tried at every value; two on a coarse grid, refined around its best points."""
     chunks = [
         Evidence(*(array[part] for array in evidence))

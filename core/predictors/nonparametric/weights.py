@@ -16,7 +16,7 @@ KERNELS = ("gaussian", "epanechnikov", "triangular", "uniform")
 WITH_VALUE_BANDWIDTH = ("K2ME", "K1A")
 
 
-class Rule(NamedTuple):
+class KernelRule(NamedTuple):
     method: str
     kernel: str
     bandwidth: float
@@ -34,7 +34,7 @@ class Evidence(NamedTuple):
     fallback: Array
 
 
-def combine(rule: Rule, evidence: Evidence) -> Array:
+def combine(rule: KernelRule, evidence: Evidence) -> Array:
     spatial = evidence.distance / rule.bandwidth
     if rule.method == "K1S":
         arguments = [spatial]
