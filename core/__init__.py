@@ -11,6 +11,7 @@ from .evaluation.validation import Validation, leave_one_out
 from .fitting.candidates import Candidate
 from .fitting.fit import VariogramFit, fit_variogram
 from .fitting.gap_validation import Focus
+from .fitting.settings import FitSettings
 from .geometry.grid import Grid, Tile
 from .geometry.polygon import Polygon
 from .geometry.space import WGS84, Ellipsoid
@@ -21,11 +22,11 @@ from .patterns.pattern import Pattern
 from .patterns.quadrats import QuadratAnalysis, quadrat_analysis
 from .predictor import Prediction, Predictor, Surface
 from .predictors.distance_weighting import InverseDistance, MovingAverage, NeighbourSurface, WeightedMedian
-from .predictors.kriging.base import KrigingSurface
 from .predictors.kriging.indicator import IndicatorKriging, IndicatorSurface
 from .predictors.kriging.ordinary import OrdinaryKriging
 from .predictors.kriging.robust import Edits, RobustKriging, RobustSurface
 from .predictors.kriging.simple import SimpleKriging
+from .predictors.kriging.surface import KrigingSurface
 from .predictors.kriging.transformed import TransformedKriging
 from .predictors.kriging.universal import UniversalKriging
 from .predictors.nonparametric.predictor import NonparametricKriging, NonparametricSurface
@@ -37,7 +38,7 @@ from .support.feedback import Feedback
 from .variogram.empirical import Lags, empirical_variogram
 from .variogram.model import Term, Variogram
 from .variogram.notation import parse_variogram
-from .variogram.settings import FitSettings, LagSettings
+from .variogram.settings import LagSettings
 
 __all__ = [
     "WGS84",

@@ -11,27 +11,62 @@ import numpy as np
 
 from .data.samples import Samples
 from .geometry.space import as_coordinates
-from .support.arrays import Array
+from .support.arrays import Array, ArrayLike, Flags, Indices
 from .support.feedback import SILENT, Feedback
 
 LAYERS = ("value", "std_error", "lower", "upper")
+# Version 1 documented the hooks of a surface under these names, and subclasses written then must keep working.
+_FORMER_HOOKS = {"_predict": "evaluate", "_leave_out": "leave_out", "_observed": "observed"}
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """One entry per place, NaN where there is none. Kriging also gives the error and the interval."""
+    """Predicted values with one entry per place, NaN where there is none.
+
+    Parameters
+    ----------
+    value : ndarray
+        The prediction. Indicator kriging adds a last axis, with an entry for each threshold.
+    std_error : ndarray or None
+        Its standard error. None for a method without one, or where it was not asked for.
+    lower, upper : ndarray or None
+        The limits of the interval at the predictor's confidence, wherever there is a standard error.
+    """
 
     value: Array
-    std_error: Array = None
-    lower: Array = None
-    upper: Array = None
+    std_error: Array | None = None
+    lower: Array | None = None
+    upper: Array | None = None
 
     def apply(self, change: Callable[[Array], Array]) -> Prediction:
-        """The same change made to each array that is present."""
-        return Prediction(*(None if (a := getattr(self, name)) is None else change(a) for name in LAYERS))
+        """Make the same change to each array that is present.
 
-    def scatter(self, where: Array) -> Prediction:
-        """Spread over the true entries of a mask, with NaN in the others."""
+        Parameters
+        ----------
+        change : callable
+            Takes an array and gives its replacement, such as a selection of rows.
+
+        Returns
+        -------
+        Prediction
+            A new one; this one is left as it is.
+        """
+        optional = (None if array is None else change(array) for array in (self.std_error, self.lower, self.upper))
+        return Prediction(change(self.value), *optional)
+
+    def scatter(self, where: Flags) -> Prediction:
+        """Spread the entries over a longer list of places.
+
+        Parameters
+        ----------
+        where : ndarray of bool
+            One flag for each place of the longer list, true at as many as there are entries.
+
+        Returns
+        -------
+        Prediction
+            With NaN at the other places.
+        """
 
         def spread(array: Array) -> Array:
             full = np.full((len(where), *array.shape[1:]), np.nan)
@@ -40,8 +75,16 @@ class Prediction:
 
         return self if where.all() else self.apply(spread)
 
-    def put(self, where: Array, part: Prediction) -> None:
-        """Overwrite some entries."""
+    def put(self, where: Indices | Flags | Sequence[int] | tuple[slice, ...], part: Prediction) -> None:
+        """Overwrite some entries in place.
+
+        Parameters
+        ----------
+        where : index
+            The entries, as numpy indexes them.
+        part : Prediction
+            Their new values. An array that it lacks is filled with NaN.
+        """
         for name in LAYERS:
             if getattr(self, name) is not None:
                 new = getattr(part, name)
@@ -49,49 +92,167 @@ class Prediction:
 
     @staticmethod
     def join(parts: Sequence[Prediction]) -> Prediction:
-        columns = ([getattr(part, name) for part in parts] for name in LAYERS)
-        return Prediction(*(None if column[0] is None else np.concatenate(column) for column in columns))
+        """Put predictions end to end.
+
+        Parameters
+        ----------
+        parts : sequence of Prediction
+            One or more, all with the same arrays present.
+
+        Returns
+        -------
+        Prediction
+            Their entries, in order.
+        """
+        present = [name for name in LAYERS if getattr(parts[0], name) is not None]
+        return Prediction(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in present})
 
 
 class Surface(ABC):
-    """A fitted predictor. It does not change once made, so threads may share it."""
+    """A fitted predictor. It does not change once made, so threads may share it.
+
+    A new kind sets `samples` and defines `describe`, `evaluate` and `leave_out`.
+
+    Attributes
+    ----------
+    samples : Samples
+        What it was fitted to.
+    """
 
     samples: Samples
 
-    def predict(self, xy: Array, *, error: bool = True, feedback: Feedback = SILENT) -> Prediction:
-        """Predict at (n, 2) coordinates. `error=False` skips the standard error, which is most of the cost."""
-        xy = as_coordinates(xy)
-        known = np.isfinite(xy).all(axis=1)
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        for former, hook in _FORMER_HOOKS.items():
+            if former in vars(cls) and hook not in vars(cls):
+                setattr(cls, hook, vars(cls)[former])
+
+    def predict(self, xy: ArrayLike, *, error: bool = True, feedback: Feedback = SILENT) -> Prediction:
+        """Predict at some places.
+
+        Parameters
+        ----------
+        xy : array_like, shape (n, 2)
+            Coordinates like the samples'. A row with a NaN gets no prediction.
+        error : bool
+            False skips the standard error and the interval, which are most of kriging's cost.
+        feedback : Feedback
+            Asked whether to cancel.
+
+        Returns
+        -------
+        Prediction
+            One entry for each place.
+        """
+        places = as_coordinates(xy)
+        known = np.isfinite(places).all(axis=1)
         if not known.any():
             # One real prediction gives the arrays their shape.
             return self.evaluate(self.samples.xy[:1], error, feedback).apply(lambda a: a[:0]).scatter(known)
-        return self.evaluate(xy if known.all() else xy[known], error, feedback).scatter(known)
+        return self.evaluate(places if known.all() else places[known], error, feedback).scatter(known)
 
-    def predict_mean(self, xy: Array, weights: Array, feedback: Feedback = SILENT) -> Prediction:
-        """The mean over an area, given as points that fill it and the share of each. One entry."""
+    def predict_mean(self, xy: ArrayLike, weights: ArrayLike, feedback: Feedback = SILENT) -> Prediction:
+        """Predict the mean over an area. Linear kriging gives its standard error too.
+
+        Parameters
+        ----------
+        xy : array_like, shape (m, 2)
+            Points that fill the area.
+        weights : array_like, shape (m,)
+            The share of the area that each stands for, in any unit.
+        feedback : Feedback
+            Asked whether to cancel.
+
+        Returns
+        -------
+        Prediction
+            With one entry.
+        """
         value = self.predict(xy, error=False, feedback=feedback).value
-        return Prediction(np.average(value, axis=0, weights=weights)[None])
+        return Prediction(np.average(value, axis=0, weights=np.asarray(weights, dtype=float))[None])
 
     @abstractmethod
     def describe(self) -> dict[str, str]:
-        """What was chosen, label by label, for logs and reports."""
+        """Say what was chosen, for logs and reports.
+
+        Returns
+        -------
+        dict
+            Text by label, both in the user's language.
+        """
 
     @abstractmethod
     def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
-        """Predict at one or more finite coordinates."""
+        """The hook behind `predict`, which has checked the coordinates already.
+
+        Parameters
+        ----------
+        xy : ndarray, shape (n, 2)
+            One or more finite coordinates.
+        error : bool
+            Whether the standard error and the interval are wanted.
+        feedback : Feedback
+            To be checked for a cancel during long work.
+
+        Returns
+        -------
+        Prediction
+            One entry for each place.
+        """
 
     @abstractmethod
-    def leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
-        """Predict each of the chosen samples from all the others."""
+    def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
+        """The hook behind `leave_one_out`: predict each of some samples from all the others.
+
+        Parameters
+        ----------
+        chosen : ndarray of int
+            Positions in `samples`.
+        feedback : Feedback
+            To be checked for a cancel during long work.
+
+        Returns
+        -------
+        Prediction
+            One entry for each chosen sample.
+        """
 
     def observed(self) -> Array:
-        """What validation compares the predictions with."""
+        """What validation compares the predictions with.
+
+        Returns
+        -------
+        ndarray
+            A row for each sample: its value, or its indicators where probabilities are predicted.
+        """
         return self.samples.values
 
 
 class Predictor(ABC):
-    """A method and its settings."""
+    """A method and its settings. Fitting leaves it unchanged, so one can serve many sets of samples.
+
+    Examples
+    --------
+    >>> samples = Samples([(0, 0), (10, 0)], [1, 3])
+    >>> for predictor in (InverseDistance(), OrdinaryKriging("1 Exp(5)")):
+    ...     print(isinstance(predictor, Predictor), predictor.fit(samples).predict([(5, 2)]).value)
+    True [2.]
+    True [2.]
+    """
 
     @abstractmethod
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> Surface:
-        """Work out every setting left blank, and prepare to predict."""
+        """Work out every setting left blank, and prepare to predict.
+
+        Parameters
+        ----------
+        samples : Samples
+            The measurements.
+        feedback : Feedback
+            Told what was chosen and how far the work is, and asked whether to cancel.
+
+        Returns
+        -------
+        Surface
+            The fitted predictor.
+        """

@@ -12,8 +12,8 @@ from ...core.data.samples import Samples
 from ...core.evaluation.tiles import predict_tiles
 from ...core.evaluation.validation import Validation
 from ...core.predictor import Predictor, Surface
-from ...core.predictors.kriging.base import Kriging
 from ...core.predictors.kriging.indicator import IndicatorKriging
+from ...core.predictors.kriging.settings import Kriging
 from ...core.search.settings import SMALL_DATA
 from ...core.support.messages import tr
 from ..inputs.grid import MapGrid, add_grid, read_grid

@@ -7,17 +7,11 @@ from ...core.data.samples import Samples
 from ...core.data.transforms import TRANSFORMS, make_transform
 from ...core.data.trend import Trend
 from ...core.fitting.fit import VariogramFit, check_count, fit_validated, method_name
+from ...core.fitting.settings import ANISOTROPY_RULES, FIT_METHODS, FitSettings
 from ...core.support.messages import tr
 from ...core.variogram.diagnostics import Cloud
 from ...core.variogram.empirical import Lags, empirical_variogram
-from ...core.variogram.settings import (
-    ANISOTROPY_RULES,
-    ESTIMATORS,
-    FIT_METHODS,
-    MAX_DIRECTIONS,
-    FitSettings,
-    LagSettings,
-)
+from ...core.variogram.settings import ESTIMATORS, MAX_DIRECTIONS, LagSettings
 from ..base.algorithm import Algorithm
 from ..base.form import TABLE, Form
 from ..base.run import Run

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core.fitting.fit import Candidate
-from ...core.predictors.kriging.base import KrigingSurface
+from ...core.predictors.kriging.surface import KrigingSurface
 from ...core.support.errors import SettingsError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import format_value, tr

@@ -47,19 +47,22 @@ class Log(Transform):
     def moments(self, y: Array, variance: Array, lagrange: Array, mean: float, sill: float) -> tuple[Array, Array]:
         # exp(2μ + C₀)·[exp C₀ + exp V − 2 exp λᵀc], with λᵀc = C₀ − σ² + m and V = λᵀc + m.
         spread = np.expm1(np.minimum(2 * lagrange - variance, 700)) - 2 * np.expm1(np.minimum(lagrange - variance, 700))
-        return self.inverse(y + variance / 2 - lagrange), self.inverse(mean + sill) * np.sqrt(np.maximum(spread, 0))
+        return self.inverse(y + variance / 2 - lagrange), math.exp(min(mean + sill, 700)) * np.sqrt(
+            np.maximum(spread, 0)
+        )
 
     def __str__(self) -> str:
         return tr("logarithm")
 
 
 class _Smooth(Transform):
-    """Corrected to second order around the mean (trans-Gaussian kriging)."""
+    """Corrected to second order around the mean: trans-Gaussian kriging (Cressie, 1993)."""
 
     limits = (0.0, math.inf)
 
     @abstractmethod
-    def derivatives(self, mean: float) -> tuple[float, float]: ...
+    def derivatives(self, mean: float) -> tuple[float, float]:
+        """φ′ and φ″ at the mean."""
 
     def moments(self, y: Array, variance: Array, lagrange: Array, mean: float, sill: float) -> tuple[Array, Array]:
         slope, bend = self.derivatives(mean)
@@ -94,7 +97,7 @@ class SquareRoot(_Smooth):
         return np.sqrt(values)
 
     def inverse(self, y: Array) -> Array:
-        return np.maximum(y, 0.0) ** 2
+        return np.square(np.maximum(y, 0.0))
 
     def derivatives(self, mean: float) -> tuple[float, float]:
         return 2 * mean, 2.0
@@ -110,7 +113,7 @@ class Arcsine(_Smooth):
         return np.arcsin(np.sqrt(values))
 
     def inverse(self, y: Array) -> Array:
-        return np.sin(np.clip(y, 0, math.pi / 2)) ** 2
+        return np.square(np.sin(np.clip(y, 0, math.pi / 2)))
 
     def derivatives(self, mean: float) -> tuple[float, float]:
         return math.sin(2 * mean), 2 * math.cos(2 * mean)
@@ -133,6 +136,7 @@ class NormalScore(Transform):
         return np.where(np.isnan(y), np.nan, np.interp(y, self._scores, self._values))
 
     def moments(self, y: Array, variance: Array, lagrange: Array, mean: float, sill: float) -> tuple[Array, Array]:
+        # An even rule rather than Gauss–Hermite, because the inverse is a broken line.
         nodes = np.linspace(-5, 5, 81)
         weights = np.exp(-(nodes**2) / 2) / np.exp(-(nodes**2) / 2).sum()
         value, error = np.empty((2, len(y)))

@@ -10,7 +10,7 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ..data.samples import Samples
-from ..support.arrays import Array
+from ..support.arrays import Array, Flags
 from ..support.errors import DataError, SettingsError
 from ..support.feedback import Feedback
 from ..support.messages import tr
@@ -18,25 +18,41 @@ from ..support.parallel import map_threaded
 from ..variogram.empirical import LagClasses, Lags, empirical_variogram
 from ..variogram.families import NUGGET
 from ..variogram.model import Term, Variogram, rescaled, rounded
-from ..variogram.settings import FitSettings
 from .form import Form
 from .lag_fit import LagFit, gaussian_lag_covariance
 from .likelihood import Likelihood
 from .likelihood_fit import LikelihoodFit
+from .settings import FitSettings
 
 _USUAL_FORMS = (Form("Sph"), Form("Exp"), Form("Mat", 1.5), Form("Gau"))
 # Wrongly taking a field for smooth costs more than the reverse, above all in overconfident errors.
-_SMOOTHNESS_HANDICAP = {"Mat": 2.0, "Gau": 4.0}
+_SMOOTHNESS_PENALTY = {"Mat": 2.0, "Gau": 4.0}
 _ROUGH = ("Sph", "Exp")
 _MATERN_FORMS = tuple(Form("Mat", nu) for nu in (0.5, 1.0, 1.5, 2.0, 2.5, 3.5, 5.5))
 _FOUR_DIRECTIONS = (0.0, 45.0, 90.0, 135.0)
+# The most samples for the exact likelihood, whose cost is cubic: a second or two for an automatic fit, and
+# about a minute where the user names the method.
 _EXACT_AUTOMATIC, _EXACT_ON_REQUEST = 300, 1500
+# Enough terms to fix a handful of parameters. More cost time and barely move them.
 _VECCHIA_TERMS = 2000
+# Fewer samples seldom pay BIC's price for a second structure, so it is not tried.
 _NESTING_SAMPLES = 200
+# A model must beat pure noise by this much deviance, about a 5% test, to count as showing correlation.
+_NOISE_MARGIN = 4.0
 
 
 class Candidate(NamedTuple):
-    """`score` is the Bayesian information criterion above the best candidate's: lower is better."""
+    """One of the models that a fit compared.
+
+    Attributes
+    ----------
+    name : str
+        Its form in words, such as "Exp, anisotropic".
+    model : Variogram
+        The fitted model of that form.
+    score : float
+        How far it ranks behind the best candidate, in units of −2 log likelihood. Under 2 means little.
+    """
 
     name: str
     model: Variogram
@@ -48,11 +64,11 @@ def _snapped(array: Array, bits: int) -> Array:
     return np.round(np.ldexp(array, bits)) / 2.0**bits
 
 
-class Contest:
+class CandidateSearch:
     """Families first; then anisotropy and a second structure for the leaders, where they may earn their cost."""
 
     def __init__(
-        self, samples: Samples, trend: Array, kept: Array, settings: FitSettings, lags: Lags | None, feedback: Feedback
+        self, samples: Samples, trend: Array, kept: Flags, settings: FitSettings, lags: Lags | None, feedback: Feedback
     ) -> None:
         """The lags use all the samples, and the likelihood those that are `kept`."""
         self._samples, self._settings, self._feedback = samples, settings, feedback
@@ -74,38 +90,36 @@ class Contest:
         settings = self._settings
         forms = {None: _USUAL_FORMS, "Mat": _MATERN_FORMS}.get(settings.family) or (Form(str(settings.family)),)
         forced = settings.anisotropy == "fit"
-        self._enter(replace(form, structures=settings.structures or 1, anisotropic=forced) for form in forms)
+        self._fit_forms(replace(form, structures=settings.structures or 1, anisotropic=forced) for form in forms)
         self._feedback.progress(0.4)
         # A least-squares fit follows the lags as they were asked for, so it needs directions to see anisotropy.
         if settings.anisotropy == "auto" and (settings.by_likelihood or len(settings.lags.directions) > 2):
-            self._enter(replace(form, anisotropic=True) for form in self._ranked()[:2])
+            self._fit_forms(replace(form, anisotropic=True) for form in self._ranked()[:2])
         self._feedback.progress(0.7)
         nests = settings.structures is None and settings.family is None and settings.by_likelihood
         if nests and len(self._samples) >= _NESTING_SAMPLES:
             # Two scales of smooth variation can pass for one rough one, so the best of each kind gets a second.
             ranked = self._ranked()
-            rivals = [next(form for form in ranked if (form.family in _ROUGH) == rough) for rough in (True, False)]
-            self._enter(
+            leaders = [next(form for form in ranked if (form.family in _ROUGH) == rough) for rough in (True, False)]
+            self._fit_forms(
                 replace(form, structures=2, anisotropic=ranked[0].anisotropic, rough_later=form.family not in _ROUGH)
-                for form in rivals
+                for form in leaders
             )
         self._feedback.progress(1.0)
         ranked = self._ranked()
         best = self._results[ranked[0]][0]
-        if (
-            settings.by_likelihood
-            and self._score(Variogram((Term(1.0, NUGGET),)), ranked[0].parameter_count) < best + 4
-        ):
+        noise = self._score(Variogram((Term(1.0, NUGGET),)), ranked[0].parameter_count)
+        if settings.by_likelihood and noise < best + _NOISE_MARGIN:
             self._feedback.warn(
                 tr("The values show little or no spatial correlation, so a map says little more than their mean.")
             )
         return tuple(self._candidate(form, best) for form in ranked)
 
-    def _enter(self, forms: Iterable[Form]) -> None:
+    def _fit_forms(self, forms: Iterable[Form]) -> None:
         def attempt(form: Form) -> tuple[Form, tuple[float, Variogram]]:
             model = self._fit(form)
-            handicap = 0.0 if self._settings.family else _SMOOTHNESS_HANDICAP.get(form.family, 0.0)
-            return form, (self._score(model, form.parameter_count) + handicap, model)
+            penalty = 0.0 if self._settings.family else _SMOOTHNESS_PENALTY.get(form.family, 0.0)
+            return form, (self._score(model, form.parameter_count) + penalty, model)
 
         # The exact likelihood runs on OpenBLAS's threads, and ours would only get in their way.
         self._results.update(map(attempt, forms) if self._likelihood.exact else map_threaded(attempt, forms))

@@ -8,39 +8,54 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..data.trend import Drift, Trend
-from ..search.settings import SMALL_DATA, Search
+from ..search.settings import Search
 from ..solver.screening import Screening, screen
-from ..support.arrays import Array
+from ..support.arrays import Flags
 from ..support.errors import DataError
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 from ..variogram.empirical import Lags, empirical_variogram
 from ..variogram.families import NUGGET
 from ..variogram.model import Term, Variogram, rescaled, rounded
-from ..variogram.settings import FitSettings, LagSettings
-from .candidates import Candidate, Contest
+from ..variogram.settings import LagSettings
+from .candidates import Candidate, CandidateSearch
 from .form import Form
-from .gap_validation import Focus, choose
 from .lag_fit import LagFit
+from .selection import select_model
+from .settings import FitSettings
 
+# A nugget, a sill and a range cannot be told apart on fewer.
 MIN_SAMPLES = 10
+# Below this the fit is known to be loose, and a warning says so.
+_FEW_SAMPLES = 30
+# Gaussian errors pass 4 standard errors once in 16,000 samples, so clean data of usual size lose none.
 USUAL_REJECTION = 4.0
+# In sample spacings. Screening uses only near neighbours, so the pilot model need not reach farther.
 _PILOT_REACH = 30
-_VALIDATED_MODELS = 6
 _NO_VARIATION = Variogram((Term(0.0, NUGGET),))
 
 
 @dataclass(frozen=True)
 class VariogramFit:
-    """The chosen model, the method that fitted it, and all the candidates, likeliest first."""
+    """The outcome of `fit_variogram`.
+
+    Attributes
+    ----------
+    model : Variogram
+        The chosen model.
+    method : str
+        How it was fitted, as `FitSettings` names the methods.
+    candidates : tuple of Candidate
+        Every model that was compared, best first. Empty where the values do not vary.
+    """
 
     model: Variogram
     method: str
     candidates: tuple[Candidate, ...]
 
-    @property
-    def _models(self) -> list[Variogram]:
-        return [candidate.model for candidate in self.candidates] or [self.model]
+
+def ranked_models(fit: VariogramFit) -> list[Variogram]:
+    return [candidate.model for candidate in fit.candidates] or [fit.model]
 
 
 def fit_variogram(
@@ -51,7 +66,35 @@ def fit_variogram(
     trend: int = 0,
     drift: Drift | None = None,
 ) -> VariogramFit:
-    """`trend` and `drift` are as in `UniversalKriging`; the variogram is then that of the residuals."""
+    """Fit a variogram model to samples.
+
+    Parameters
+    ----------
+    samples : Samples
+        Ten or more, and one more for each term of a trend.
+    settings : FitSettings or None
+        What to fit and how. None gives the automatic fit.
+    feedback : Feedback
+        Told what was chosen and how far the work is, and asked whether to cancel.
+    trend : int
+        The degree, 0 to 2, of a polynomial mean. The variogram is that of what the mean leaves.
+    drift : callable or None
+        Further terms of the mean, as in `UniversalKriging`.
+
+    Returns
+    -------
+    VariogramFit
+        The model, and the candidates that it was chosen from.
+
+    Examples
+    --------
+    >>> grid = Grid.covering((0, 0, 1000, 1000), 60)
+    >>> truth = Simulation("1 Sph(300)", realisations=1, conditional=False)
+    >>> values = truth.realise(Samples([(0, 0), (1, 1)], [-1, 1]), grid).ravel()
+    >>> fit = fit_variogram(Samples(grid.centres(), values), FitSettings("Sph", anisotropy="none"))
+    >>> 200 < fit.model.practical_range < 400
+    True
+    """
     return fit_validated(
         samples, Trend(samples.space, samples.xy, trend, drift), settings or FitSettings(), None, feedback
     )
@@ -64,25 +107,8 @@ def fit_validated(
     fit = fit_model(samples, trend, settings, feedback.part(0.0, 0.8), lags)
     if settings.method != "auto" or settings.lags.estimator != "matheron":
         return fit
-    return replace(fit, model=settle(samples, trend, fit._models, Search(48), None, feedback.part(0.8, 1.0))[0])
-
-
-def settle(
-    samples: Samples, trend: Trend, models: list[Variogram], search: Search, focus: Focus | None, feedback: Feedback
-) -> tuple[Variogram, Search]:
-    """For large data, the model (of some ranked by likelihood) and the number of neighbours that map best."""
-    models = models[:_VALIDATED_MODELS]
-    if len(samples) <= SMALL_DATA or not models[0].sill or (len(models) == 1 and search.max_points):
-        return models[0], search
-    choice = choose(samples.with_values(trend.residuals(samples.values)), models, search.max_points, focus, feedback)
-    feedback.info(
-        tr(
-            "Validation across gaps like the map's (half are within {gap:.3g} of a sample) chose {model}.",
-            gap=choice.median_gap,
-            model=models[choice.model],
-        )
-    )
-    return models[choice.model], replace(search, max_points=max(choice.neighbours, search.min_points))
+    choice = select_model(samples, trend, ranked_models(fit), Search(48), None, feedback.part(0.8, 1.0))
+    return replace(fit, model=choice.variogram)
 
 
 def fit_model(
@@ -123,7 +149,7 @@ def pilot_model(samples: Samples, estimator: str, feedback: Feedback) -> Variogr
     """A rough exponential model of the robust lags, good enough to find gross outliers with."""
     if samples.constant:
         return _NO_VARIATION
-    cutoff = min(samples.diagonal / (3 if len(samples) > 30 else 1), _PILOT_REACH * samples.spacing)
+    cutoff = min(samples.diagonal / (3 if len(samples) > _FEW_SAMPLES else 1), _PILOT_REACH * samples.spacing)
     lags = empirical_variogram(samples, LagSettings(estimator, cutoff), feedback)
     top = float(np.median(lags.semivariance))
     if len(lags) < 3 or top == 0:
@@ -133,13 +159,13 @@ def pilot_model(samples: Samples, estimator: str, feedback: Feedback) -> Variogr
 
 
 def _fit(
-    samples: Samples, trend: Trend, kept: Array, settings: FitSettings, feedback: Feedback, lags: Lags | None = None
+    samples: Samples, trend: Trend, kept: Flags, settings: FitSettings, feedback: Feedback, lags: Lags | None = None
 ) -> VariogramFit:
     method = "reml" if settings.method == "auto" else settings.method
     residuals = samples.with_values(trend.residuals(samples.values - np.median(samples.values), kept))
     if samples.take(kept).constant or residuals.values[kept].std() <= 1e-10 * samples.values[kept].std():
         return VariogramFit(_NO_VARIATION, method, ())
-    candidates = Contest(residuals, trend.fitted_columns, kept, settings, lags, feedback).run()
+    candidates = CandidateSearch(residuals, trend.fitted_columns, kept, settings, lags, feedback).run()
     return VariogramFit(candidates[0].model, method, candidates)
 
 
@@ -181,5 +207,5 @@ def check_count(samples: Samples, trend: Trend, feedback: Feedback) -> None:
                 count=count,
             )
         )
-    if count < 30:
+    if count < _FEW_SAMPLES:
         feedback.warn(tr("With only {count} samples the fitted variogram and its errors are uncertain.", count=count))

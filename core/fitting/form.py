@@ -18,7 +18,9 @@ from ..support.messages import tr
 from ..variogram.families import practical_range_factor
 from ..variogram.model import Term
 
+# In diagonals of the data. Over the samples, a longer range looks the same as this one: a straight line.
 LONGEST_RANGE = 4.0
+# Beyond 20:1, a field is a set of stripes that scattered samples cannot resolve.
 _MOST_STRETCH = math.log(20.0)
 _range_factor = lru_cache(maxsize=None)(practical_range_factor)
 

@@ -6,7 +6,7 @@ So each test sample is predicted from outside a hole cut around it, as deep as t
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,40 +14,61 @@ import numpy as np
 from ..data.samples import Samples
 from ..geometry.grid import bounds
 from ..geometry.space import transform, unwrapped
+from ..search.finder import Neighbours
 from ..search.ordering import compact_runs
-from ..support.arrays import Array, batches
+from ..solver.covariance import SampleCovariance
+from ..solver.local_system import LocalSystem
+from ..solver.solver import search_metric
+from ..support.arrays import Array, Indices, batches
 from ..support.feedback import Feedback
 from ..support.parallel import map_threaded
 from ..support.scipy_modules import distance, special
-from ..support.triangular import forward, steady_cholesky
-from ..variogram.covariance import Covariance
-from ..variogram.model import Variogram, search_metric
+from ..variogram.covariance import VariogramCovariance
+from ..variogram.model import Variogram
 
 # Each neighbourhood size, with the most predictions for which its cost is worth paying.
 _SIZES = {32: np.inf, 48: 1_000_000, 64: 400_000, 96: 200_000, 128: 60_000}
+_USUAL_CELLS = 200_000
+# Enough trials to tell models apart by a per cent or two, in about a second.
 _TRIALS = 1200
-_POOL, _LEAF = 768, 64
+# The samples kept around each hole: six times the largest neighbourhood, so that a long ellipse can be filled.
+_POOL = 768
+_LEAF = 64
 # In a round gap, a typical place is this many times nearer to the rim than the radius.
 _HOLE = 3.0
+# A neighbourhood is large enough once its real and its stated error are this close to the largest one's.
 _REAL_GAIN, _STATED_GAIN = 1.01, 1.005
 
 
 class Focus(NamedTuple):
-    """Some of the (n, 2) places that will be predicted, and how many there are in all."""
+    """Where a map of large data will be predicted, so that the automatic choices can suit those places.
+
+    Parameters
+    ----------
+    xy : ndarray, shape (n, 2)
+        Some of the places. With none, they are spread over the samples' bounding box.
+    total : int
+        How many will be predicted in all. The more there are, the smaller the neighbourhoods that are tried.
+    """
 
     xy: Array
     total: int
 
 
-class Choice(NamedTuple):
+class GapChoice(NamedTuple):
     model: int
     neighbours: int
     median_gap: float
 
 
-def choose(
+class Trials(NamedTuple):
+    tested: Indices  # (trials,) samples to predict
+    pools: Indices  # (trials, k) for each, the nearest samples outside its hole
+
+
+def validate_across_gaps(
     samples: Samples, models: Sequence[Variogram], size: int | None, focus: Focus | None, feedback: Feedback
-) -> Choice:
+) -> GapChoice:
     """`models` come likeliest first, and the first stays unless another predicts clearly better.
 
     Without a `focus`, the map is a usual grid over the samples' bounding box.
@@ -55,34 +76,42 @@ def choose(
     rng = np.random.default_rng(0)
     if focus is None or not len(focus.xy):
         low, high = np.reshape(bounds(unwrapped(samples.xy) if samples.space.ellipsoid else samples.xy), (2, 2))
-        focus = Focus(rng.uniform(low, high, (_TRIALS, 2)), focus.total if focus else 200_000)
+        focus = Focus(rng.uniform(low, high, (_TRIALS, 2)), focus.total if focus else _USUAL_CELLS)
     gaps = samples.tree.query(samples.space.embed(focus.xy[rng.integers(0, len(focus.xy), _TRIALS)]))[0]
-    tested, pools = _trials(samples, np.minimum(gaps, samples.diagonal / 10), rng, feedback.part(0.0, 0.3))
-    best = 0
-    if len(models) > 1:
-        sizes = [min(size or 48, 56)]
-        outcomes = map_threaded(
-            lambda model: _outcomes(samples, model, tested, pools, sizes, feedback), models, feedback
-        )
-        scores = np.array([_crps(errors[0], spreads[0]) for errors, spreads in outcomes])
-        best = int(scores.mean(axis=1).argmin())
-        gain = scores[0] - scores[best]
-        best = best if gain.mean() > gain.std() / np.sqrt(len(gain)) else 0
+    # A deeper hole would swallow most of the samples.
+    trials = cut_holes(samples, np.minimum(gaps, samples.diagonal / 10), rng, feedback.part(0.0, 0.3))
+    # Models differ most in their nearest neighbours, so a middling neighbourhood is enough to compare them.
+    best = _best_model(samples, models, trials, min(size or 48, 56), feedback) if len(models) > 1 else 0
     feedback.progress(0.7)
     if size is None:
         sizes = [size for size, most in _SIZES.items() if focus.total <= most]
-        # The real errors are noisy and the stated ones trust the model, so more neighbours must fail to help both.
-        real, stated = np.sqrt(
-            np.mean(np.square(_outcomes(samples, models[best], tested, pools, sizes, feedback)), axis=2)
-        )
-        enough = (real <= _REAL_GAIN * real.min()) & (stated <= _STATED_GAIN * stated.min())
-        size = sizes[int(enough.argmax() if enough.any() else real.argmin())]
-    return Choice(best, size, float(np.median(gaps)))
+        size = _smallest_sufficient_size(samples, models[best], trials, sizes, feedback)
+    return GapChoice(best, size, float(np.median(gaps)))
 
 
-def _trials(samples: Samples, gaps: Array, rng: np.random.Generator, feedback: Feedback) -> tuple[Array, Array]:
-    """Test samples, and for each the nearest of the samples outside its hole."""
+def _best_model(samples: Samples, models: Sequence[Variogram], trials: Trials, size: int, feedback: Feedback) -> int:
+    outcomes = map_threaded(lambda model: krige_trials(samples, model, trials, size, feedback), models, feedback)
+    scores = np.array([_crps(*outcome) for outcome in outcomes])
+    best = int(scores.mean(axis=1).argmin())
+    gain = scores[0] - scores[best]
+    # The one-standard-error rule: a smaller gain over the likeliest model may be luck.
+    return best if gain.mean() > gain.std() / np.sqrt(len(gain)) else 0
+
+
+def _smallest_sufficient_size(
+    samples: Samples, model: Variogram, trials: Trials, sizes: Sequence[int], feedback: Feedback
+) -> int:
+    outcomes = list(map_threaded(lambda size: krige_trials(samples, model, trials, size, feedback), sizes, feedback))
+    real, stated = np.sqrt(np.mean(np.square(outcomes), axis=2)).T
+    # The real errors are noisy and the stated ones trust the model, so more neighbours must fail to help both.
+    enough = (real <= _REAL_GAIN * real.min()) & (stated <= _STATED_GAIN * stated.min())
+    return sizes[int(enough.argmax() if enough.any() else real.argmin())]
+
+
+def cut_holes(samples: Samples, gaps: Array, rng: np.random.Generator, feedback: Feedback) -> Trials:
+    """For each gap, a random sample that lies that far inside the rim of a round hole."""
     points = samples.points
+    # A k-d tree cannot search outside a hole, so the samples are taken in compact leaves with a centre and a radius.
     leaves = compact_runs(points, _LEAF)
     members = points.take(leaves, axis=0)
     centres = np.einsum("lmd->ld", members) / _LEAF
@@ -92,54 +121,67 @@ def _trials(samples: Samples, gaps: Array, rng: np.random.Generator, feedback: F
     pools, size = [], min(_POOL, len(points) // 2)
     for number, (sample, gap, turn) in enumerate(zip(tested, gaps, turns)):
         feedback.step(number, len(gaps))
-        hole = points[sample].copy()
+        hole, hole_radius = points[sample].copy(), _HOLE * gap
         hole[:2] += (_HOLE - 1) * gap * np.array([np.cos(turn), np.sin(turn)])
         from_sample, from_hole = distance.cdist([points[sample], hole], centres)
-        nearness = np.where(
-            from_hole + radii < _HOLE * gap, np.inf, np.maximum(from_sample - radii, gap) + 1e-3 * from_sample
-        )
-        for count in 4 * _POOL // _LEAF * 4 ** np.arange(10):
-            near = np.unique(leaves[np.argpartition(nearness, min(count, len(leaves)) - 1)[:count]])
+        # The least distance at which a leaf can have a usable sample; among equals, the nearer centre goes first.
+        least = np.maximum(from_sample - radii, gap) + 1e-3 * from_sample
+        least[from_hole + radii < hole_radius] = np.inf
+        count = 4 * _POOL // _LEAF
+        while True:
+            near = np.unique(leaves[np.argpartition(least, min(count, len(leaves)) - 1)[:count]])
             apart, depth = distance.cdist([points[sample], hole], points.take(near, axis=0))
-            usable = (depth >= _HOLE * gap) & (near != sample)
+            usable = (depth >= hole_radius) & (near != sample)
             if usable.sum() >= size or count >= len(leaves):
                 break
+            count *= 4
         # A hole that would swallow most of the data keeps only its deepest part empty.
         order = np.lexsort((np.where(usable, apart, -depth), ~usable, near == sample))
         pools.append(near[order[:size]])
-    return tested, np.array(pools)
+    return Trials(tested, np.array(pools))
 
 
-def _outcomes(
-    samples: Samples, model: Variogram, tested: Array, pools: Array, sizes: Sequence[int], feedback: Feedback
+def krige_trials(
+    samples: Samples, model: Variogram, trials: Trials, size: int, feedback: Feedback
 ) -> tuple[Array, Array]:
-    """(sizes, trials) errors and standard errors of ordinary kriging.
+    """The errors and standard errors of ordinary kriging from the `size` nearest samples of each trial's pool."""
+    covariance = VariogramCovariance(model, samples.diagonal)
+    finder = _PoolFinder(samples.points, trials.pools, size, search_metric(covariance, samples))
+    values, constant = samples.values[:, None], np.ones((len(samples), 1))
+    # The jitter lets a smooth model without a nugget be scored rather than fail.
+    system = LocalSystem(SampleCovariance(covariance, 1e-10), samples.points, values, constant, finder)
+    estimate = system.leave_out(trials.tested, feedback)
+    variance = np.maximum(1 + estimate.variance, 1e-15) * covariance.scale
+    return estimate.value[:, 0] - samples.values[trials.tested], np.sqrt(variance)
 
-    With the neighbours in order of distance, one factorisation holds the answer for every smaller size.
-    """
-    covariance = Covariance(model, samples.diagonal).with_jitter(1e-10)
-    metric = search_metric(model, samples.points.shape[1], 4 * samples.spacing)
-    errors, variances = np.empty((2, len(sizes), len(tested)))
-    for part in batches(len(tested), 300_000 / max(sizes) ** 2):
-        feedback.check()
-        lags = samples.points.take(pools[part], axis=0) - samples.points[tested[part], None]
-        stretched = lags if metric is None else transform(lags, metric)
-        nearest = np.argsort(np.einsum("tpd,tpd->tp", stretched, stretched), axis=1)[:, : max(sizes)]
-        lags = np.take_along_axis(lags, nearest[..., None], axis=1)
-        values = samples.values[np.take_along_axis(pools[part], nearest, axis=1)] - samples.values[tested[part], None]
-        cross = covariance.between(lags, np.zeros((len(lags), 1, lags.shape[2])))[..., 0]
-        c, z, one = forward(
-            steady_cholesky(covariance.among(lags)), np.stack([cross, values, np.ones(values.shape)], axis=2)
-        ).T
-        cc, cz, c1, z1, ones = (
-            np.cumsum(a * b, axis=0)[np.array(sizes) - 1] for a, b in ((c, c), (c, z), (c, one), (z, one), (one, one))
-        )
-        errors[:, part] = cz + (1 - c1) * z1 / ones
-        variances[:, part] = 1 - cc + (1 - c1) ** 2 / ones
-    return errors, np.sqrt(np.maximum(variances, 1e-15) * covariance.scale)
+
+class _PoolFinder:
+    """Gives each target the nearest samples of its own pool, which never holds the target itself."""
+
+    def __init__(self, points: Array, pools: Indices, size: int, metric: Array | None) -> None:
+        self._points, self._pools, self._size, self._metric = points, pools, size, metric
+
+    def batches(self, points: Array, feedback: Feedback, skip: Indices | None = None) -> Iterator[Neighbours]:
+        for part in batches(len(points), 300):
+            feedback.check()
+            lags = self._points.take(self._pools[part], axis=0) - points[part, None]
+            if self._metric is not None:
+                lags = transform(lags, self._metric)
+            squared = np.einsum("tpd,tpd->tp", lags, lags)
+            nearest = np.argsort(squared, axis=1)[:, : self._size]
+            rows = np.arange(part.start, part.stop)
+            yield Neighbours(
+                rows,
+                self._pools[rows[:, None], nearest],
+                np.take_along_axis(squared, nearest, axis=1),
+                np.ones(len(nearest), dtype=bool),
+            )
 
 
 def _crps(errors: Array, spreads: Array) -> Array:
-    """The continuous ranked probability score, which rewards small errors and honest intervals together."""
+    """The continuous ranked probability score of a normal forecast (Gneiting and Raftery, 2007).
+
+    It rewards small errors and honest intervals together.
+    """
     z = errors / spreads
     return spreads * (z * (2 * special.ndtr(z) - 1) + np.sqrt(2 / np.pi) * np.exp(-(z**2) / 2) - 1 / np.sqrt(np.pi))

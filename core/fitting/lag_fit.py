@@ -7,19 +7,22 @@ from typing import Callable
 
 import numpy as np
 
+from ..solver.covariance import SampleCovariance
 from ..support.arrays import Array, subset
 from ..support.errors import SettingsError
 from ..support.feedback import Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import distance, linalg, optimize
-from ..variogram.covariance import Covariance
+from ..variogram.covariance import VariogramCovariance
 from ..variogram.empirical import LagClasses, Lags
 from ..variogram.families import NUGGET
 from ..variogram.model import Term, Variogram
 from ..variogram.pairs import Block
 from .form import Form, stretches
 
+# The lags' covariance costs the cube of the samples for every lag, so it is taken on a subset.
 _GLS_SAMPLES = 400
+# The weights depend on the model only loosely, so a few rounds are enough.
 _GLS_ROUNDS = 3
 
 
@@ -112,8 +115,9 @@ def gaussian_lag_covariance(
     links = [numbers[direction] == number for direction, number in zip(np.nan_to_num(lags.direction), own)]
 
     def covariance(model: Variogram) -> Array:
-        field = Covariance(model, 1.0)
-        factor = np.linalg.cholesky(field.with_jitter(1e-8).among(points[chosen] / length))
+        field = VariogramCovariance(model, 1.0)
+        factor = np.linalg.cholesky(SampleCovariance(field, 1e-8).among(points[chosen] / length))
+        # tr(PQ) of symmetric matrices is the dot product of their upper triangles, with √2 off the diagonal.
         upper = np.triu_indices(len(chosen))
         doubled = np.where(upper[0] == upper[1], 1.0, np.sqrt(2))
         forms = np.zeros((len(links), len(doubled)))
@@ -121,6 +125,7 @@ def gaussian_lag_covariance(
             laplacian = np.diag(linked.sum(axis=1)) - linked.astype(float)
             row[:] = (factor.T @ laplacian @ factor)[upper] * doubled / max(1, linked.sum())
         matrix = 2 * field.scale**2 * forms @ forms.T
+        # A class with no pair in the subset gets the variance of a single pair.
         lone = np.flatnonzero(np.diag(matrix) == 0)
         matrix[lone, lone] = 2 * model.semivariance(lags.distance[lone] / length) ** 2
         return matrix

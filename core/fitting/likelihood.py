@@ -7,14 +7,18 @@ import math
 import numpy as np
 
 from ..geometry.space import build_tree
-from ..support.arrays import Array, batches, subset
+from ..solver.covariance import SampleCovariance
+from ..support.arrays import Array, Indices, batches, subset
 from ..support.scipy_modules import linalg
-from ..variogram.covariance import Covariance
+from ..variogram.covariance import VariogramCovariance
 from ..variogram.model import Variogram
 
 IMPOSSIBLE = 1e12
+# Vecchia's (1988) approximation changes little beyond 20 to 30 neighbours, and its cost is their cube.
 _NEIGHBOURS = 20
+# The samples that enter exactly: enough for each later one to have its neighbours among them.
 _HEAD = 60
+# The prior deviation of the log of the sill over the samples' variance.
 _SILL_LATITUDE = 0.15
 
 
@@ -43,9 +47,11 @@ class Likelihood:
 
     def deviance(self, model: Variogram, restricted: bool = True) -> tuple[float, float]:
         """−2 log likelihood, up to a constant, at the best multiple of the model; and that multiple."""
-        covariance = Covariance(model, 1.0)
+        covariance = VariogramCovariance(model, 1.0)
         try:
-            lower = linalg.cholesky(covariance.among(self._head_points), lower=True, check_finite=False)
+            lower = linalg.cholesky(
+                SampleCovariance(covariance).among(self._head_points), lower=True, check_finite=False
+            )
             parts = [(_substitute(lower, self._head_data), np.diag(lower))]
             with np.errstate(over="ignore", invalid="ignore"):
                 parts += [terms.whiten(covariance) for terms in self._tail]
@@ -53,6 +59,7 @@ class Likelihood:
             pivots = np.diag(np.linalg.cholesky(np.einsum("ni,nj->ij", white, white)))
         except np.linalg.LinAlgError:
             return IMPOSSIBLE, 1.0
+        # The last pivot is the root of the generalised residual sum of squares; the others give det(FᵀK⁻¹F).
         freedom = self.count - restricted * (len(pivots) - 1)
         variance = pivots[-1] ** 2 / freedom
         deviance = freedom * math.log(variance) + 2 * np.log(spread).sum()
@@ -78,14 +85,17 @@ class _Terms:
         self._lags = lags[0], lags[1], np.linalg.norm(lags, axis=0)
         self._data = np.ascontiguousarray(data.transpose(1, 2, 0))
 
-    def whiten(self, covariance: Covariance) -> tuple[Array, Array]:
+    def whiten(self, covariance: VariogramCovariance) -> tuple[Array, Array]:
         """The last points' data less their prediction, in conditional standard deviations; and those."""
         size, columns, count = self._data.shape
         pairs, start = covariance.at_lags(*self._lags), 0
         factor = np.empty((size, size + columns, count))
         for step in range(size):
             row, end = factor[step, step:], start + size - step - 1
-            row[0], row[1:-columns], row[-columns:], start = 1.0, pairs[start:end], self._data[step], end
+            row[0] = 1.0
+            row[1:-columns] = pairs[start:end]
+            row[-columns:] = self._data[step]
+            start = end
             row -= np.einsum("kin,kn->in", factor[:step, step:], factor[:step, step])
             row /= np.sqrt(np.maximum(row[0], 1e-14))
         if not factor[-1, size - 1].min() > 1e-7:
@@ -93,7 +103,7 @@ class _Terms:
         return factor[-1, size:].T.copy(), factor[-1, size - 1].copy()
 
 
-def _chosen_terms(count: int, terms: int) -> Array:
+def _chosen_terms(count: int, terms: int) -> Indices:
     """Early positions have distant predecessors. Half the terms favour them, to inform every scale alike."""
     if count - _HEAD <= terms:
         return np.arange(_HEAD, count)
@@ -101,7 +111,7 @@ def _chosen_terms(count: int, terms: int) -> Array:
     return np.union1d(every_scale, _HEAD + subset(count - _HEAD, terms - len(every_scale)))
 
 
-def _conditioning_sets(points: Array, chosen: Array) -> Array:
+def _conditioning_sets(points: Array, chosen: Indices) -> Indices:
     """For each chosen position, its nearest predecessors and then itself."""
     sets = []
     end = len(points)

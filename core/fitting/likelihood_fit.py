@@ -10,9 +10,8 @@ import numpy as np
 from ..support.arrays import Array
 from ..support.feedback import Feedback
 from ..support.scipy_modules import optimize
-from ..variogram.covariance import is_smooth
 from ..variogram.families import NUGGET
-from ..variogram.model import Term, Variogram, rescaled
+from ..variogram.model import Term, Variogram, is_smooth, rescaled, term_semivariance
 from .form import Form, stretches
 from .likelihood import Likelihood
 
@@ -44,6 +43,7 @@ class LikelihoodFit:
             self._feedback.check()
             return self._likelihood.deviance(self._model(form, parameters), self._restricted)[0] / scale
 
+        # Per ten samples, the gradient is of order 1, which suits the optimiser's first step.
         scale = self._likelihood.count / 10
         bounds = [(0.0, 12.0), *[(-12.0, 12.0)] * (form.structures - 1), *form.bounds(self._spacing)]
         starts = sorted(self._starts(form), key=cost)
@@ -70,6 +70,7 @@ class LikelihoodFit:
     def _model(self, form: Form, parameters: Array) -> Variogram:
         sills = np.exp([0.0, *parameters[1 : form.structures]])
         terms = [replace(term, sill=float(s)) for term, s in zip(form.terms(parameters[form.structures :]), sills)]
-        nearby = sum(term._semivariance(np.array([self._spacing / math.sqrt(term.ratio)]))[0] for term in terms)
+        nearby = sum(term_semivariance(term, np.array([self._spacing / math.sqrt(term.ratio)]))[0] for term in terms)
+        # sinh is linear near zero, which the nugget must reach, and logarithmic in its effect beyond.
         nugget = 0.1 * math.sinh(parameters[0]) * nearby + _LEAST_NUGGET * sills.sum() * is_smooth(terms[0])
         return Variogram((Term(float(nugget), NUGGET), *sorted(terms, key=lambda term: term.range)))

@@ -16,8 +16,10 @@ from ..fitting.gap_validation import Focus
 from ..geometry.grid import Grid, Tile
 from ..geometry.space import diagonal
 from ..predictors.kriging.ordinary import OrdinaryKriging
+from ..predictors.kriging.settings import choose_model
 from ..search.settings import Search
-from ..solver.screening import ordinary_solver
+from ..solver.covariance import SampleCovariance
+from ..solver.from_variogram import checked_covariance, ordinary_solver
 from ..solver.solver import Solver
 from ..support.arrays import Array, batches
 from ..support.checks import check_between, check_seed
@@ -26,20 +28,44 @@ from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 from ..support.parallel import map_threaded
 from ..support.triangular import steady_cholesky
-from ..variogram.covariance import Covariance
+from ..variogram.covariance import VariogramCovariance
 from ..variogram.model import Variogram
 from .spectrum import WaveField
 
 MAX_REALISATIONS = 1000
+# A Cholesky factor of this many points takes 50 MB and under a second.
 _EXACT_POINTS = 2500
+# Realisations that share their waves and one kriging pass. More would be faster, but less independent.
 _GROUP = 32
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """Conditional realisations honour the samples; unconditional ones take only their mean and variogram.
+    """Gaussian simulation: maps that are as rough as the field, and all equally plausible.
 
-    With `normal_score` the variogram is that of the scores, and realisations have the samples' histogram.
+    Parameters
+    ----------
+    variogram : Variogram, str or None
+        A model or its notation; with `normal_score`, that of the scores. None fits one.
+    search : Search
+        Which samples condition each cell. By default all of small data, and the nearest of large.
+    family : str or None
+        The family to fit, as in `FitSettings`. None compares several.
+    realisations : int
+        How many maps to draw, up to 1,000.
+    seed : int
+        The same seed gives the same maps.
+    conditional : bool
+        Whether the maps pass through the samples. Otherwise they take only their mean and variogram.
+    normal_score : bool
+        Simulates normal scores and transforms them back, so that the maps have the samples' histogram.
+
+    Examples
+    --------
+    >>> samples = Samples([(5, 5), (35, 25)], [1, 3])
+    >>> maps = Simulation("1 Exp(20)", realisations=2).realise(samples, Grid.covering((0, 0, 40, 30), 10))
+    >>> print(maps.shape, maps[2, 0])
+    (3, 4, 2) [1. 1.]
     """
 
     variogram: Variogram | str | None = None
@@ -55,7 +81,22 @@ class Simulation:
         check_seed(self.seed)
 
     def realise(self, samples: Samples, grid: Grid, feedback: Feedback = SILENT) -> Array:
-        """(rows, columns, realisations) values."""
+        """Draw the maps.
+
+        Parameters
+        ----------
+        samples : Samples
+            The measurements.
+        grid : Grid
+            The cells, in the samples' coordinates.
+        feedback : Feedback
+            Told what was chosen and how far the work is, and asked whether to cancel.
+
+        Returns
+        -------
+        ndarray, shape (rows, columns, realisations)
+            The values at the cells' centres, with north at the top.
+        """
         result = np.empty((grid.rows, grid.columns, self.realisations))
         for tile, values in Realiser(self, samples, grid, grid.centres, feedback).tiles(feedback):
             result[tile.slices] = values
@@ -75,8 +116,8 @@ class Realiser:
         kriging = OrdinaryKriging(
             settings.variogram, settings.search, settings.family, focus=Focus(samples.xy[:0], grid.rows * grid.columns)
         )
-        self.variogram, self.search = kriging._model(
-            self._samples, self._constant, feedback.part(0.0, 0.6), true_sill=True
+        self.variogram, self.search = choose_model(
+            kriging, self._samples, self._constant, feedback.part(0.0, 0.6), true_sill=True
         )
         if not settings.conditional and not self.variogram.bounded:
             raise SettingsError(
@@ -84,10 +125,13 @@ class Realiser:
             )
         if not settings.conditional and settings.search != Search():
             feedback.warn(tr("Unconditional simulation uses no samples, so the search settings are not used."))
-        self._anchors = samples.points if settings.conditional else samples.points[:0]
+        self._conditioning_points = samples.points if settings.conditional else samples.points[:0]
         if settings.conditional:
-            covariance = ordinary_solver(self._samples, self.variogram, self.search, feedback.muted()).covariance
-            self._steadying = np.sqrt((covariance.diagonal - 1) * covariance.scale)
+            self._covariance = checked_covariance(self._samples, self.variogram, self._constant, feedback)
+            jitter = ordinary_solver(
+                self._samples, self.variogram, self.search, feedback.muted()
+            ).system.covariance.jitter
+            self._jitter_deviation = np.sqrt(jitter * self._covariance.scale)
         self._exact: dict[Tile, Array] = {}
         self._groups = self._prepare_exact(feedback) or self._prepare_waves(feedback.part(0.6, 1.0))
 
@@ -111,17 +155,19 @@ class Realiser:
 
     def _prepare_exact(self, feedback: Feedback) -> list[_Group] | None:
         """Few enough points are drawn together, from the Cholesky factor of their covariance."""
-        if self._grid.rows * self._grid.columns + len(self._anchors) > _EXACT_POINTS:
+        if self._grid.rows * self._grid.columns + len(self._conditioning_points) > _EXACT_POINTS:
             return None
         cells = {tile: self._cells(tile) for tile in self._grid.tiles()}
-        points = np.vstack([self._anchors, *cells.values()])
-        covariance = Covariance(self.variogram, diagonal(np.vstack([points, self._samples.points])))
-        lower = steady_cholesky(covariance.with_jitter(1e-12).among(points)[None])[0] * np.sqrt(covariance.scale)
+        points = np.vstack([self._conditioning_points, *cells.values()])
+        covariance = VariogramCovariance(self.variogram, diagonal(np.vstack([points, self._samples.points])))
+        lower = steady_cholesky(SampleCovariance(covariance, 1e-12).among(points)[None])[0] * np.sqrt(covariance.scale)
         values = lower @ self._rng(0).standard_normal((self._settings.realisations, len(points))).T
-        at_anchors, *at_cells = np.split(values, np.cumsum([len(self._anchors), *map(len, cells.values())])[:-1])
+        at_samples, *at_cells = np.split(
+            values, np.cumsum([len(self._conditioning_points), *map(len, cells.values())])[:-1]
+        )
         self._exact = dict(zip(cells, at_cells))
         return [
-            _Group(part, None, self._solver(part.start, at_anchors[:, part], feedback))
+            _Group(part, None, self._solver(part.start, at_samples[:, part], feedback))
             for part in batches(self._settings.realisations, _GROUP)
         ]
 
@@ -142,20 +188,20 @@ class Realiser:
             waves = WaveField(
                 self.variogram, cells.shape[1], diameter, min(cell, samples.spacing), count, self._rng(1, number)
             )
-            chunks = (self._anchors[rows] for rows in batches(len(self._anchors), 4096))
+            chunks = (self._conditioning_points[rows] for rows in batches(len(self._conditioning_points), 4096))
             pieces = map_threaded(partial(waves, feedback=feedback), chunks, feedback)
-            at_anchors = np.vstack([np.empty((0, count)), *pieces])
-            at_anchors += np.sqrt(waves.white) * self._rng(2, number).standard_normal((count, len(at_anchors))).T
-            groups.append(_Group(part, waves, self._solver(part.start, at_anchors, feedback)))
+            at_samples = np.vstack([np.empty((0, count)), *pieces])
+            at_samples += np.sqrt(waves.white) * self._rng(2, number).standard_normal((count, len(at_samples))).T
+            groups.append(_Group(part, waves, self._solver(part.start, at_samples, feedback)))
         return groups
 
     def _solver(self, number: int, at_samples: Array, feedback: Feedback) -> Solver | None:
         if not self._settings.conditional:
             return None
-        # What steadies an ill-conditioned system acts as noise on the samples, so it is simulated too.
-        noise = self._steadying * self._rng(4, number).standard_normal(at_samples.shape[::-1]).T
+        # The jitter of an ill-conditioned system acts as noise on the samples, so it is simulated too.
+        noise = self._jitter_deviation * self._rng(4, number).standard_normal(at_samples.shape[::-1]).T
         values = np.column_stack([self._samples.values, at_samples + noise])
-        return Solver(self._samples, values, self.variogram, self._constant, self.search, feedback.part(0.0, 0.0))
+        return Solver(self._samples, values, self._covariance, self._constant, self.search, feedback.part(0.0, 0.0))
 
     def _realise(self, tile: Tile, xy: Array, feedback: Feedback) -> Array:
         result = np.full((len(xy), self._settings.realisations), np.nan)
@@ -177,9 +223,8 @@ class Realiser:
             result[known, columns] = self._scores.inverse(values) if self._scores else values
         if self._settings.conditional:
             sample = self._samples.coincident(points)
-            result[known[sample < len(self._samples)]] = self._observed.values[
-                sample[sample < len(self._samples)], None
-            ]
+            hit = sample < len(self._samples)
+            result[known[hit]] = self._observed.values[sample[hit], None]
         return result
 
 

@@ -11,9 +11,12 @@ from ..support.errors import SettingsError
 from ..support.feedback import Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import special
-from ..variogram.model import Term, Variogram
+from ..variogram.model import Term, Variogram, anisotropy_matrix, exponent
 
+# For each structure. The variogram of a realisation then errs by a few per cent.
 _WAVES = 2048
+# The R2 low-discrepancy sequence (Roberts, 2018) steps by these: 1/p and 1/p², with p the plastic number.
+_R2_STEPS = np.array([[0.7548776662466927], [0.5698402909980532]])
 
 
 class WaveField:
@@ -36,7 +39,7 @@ class WaveField:
         self.white = model.nugget
         for term in model.structures:
             radii, masses, rest = _radial(term, diameter / term.ratio, 100 / resolution, rng)
-            frequencies.append(term._metric(dimensions) @ (_directions(rng)[:dimensions] * radii))
+            frequencies.append(anisotropy_matrix(term, dimensions) @ (_directions(rng)[:dimensions] * radii))
             variances.append(masses)
             self.white += rest
         self._frequencies = np.hstack(frequencies).astype(np.float32)
@@ -61,9 +64,7 @@ class WaveField:
 
 def _directions(rng: np.random.Generator) -> Array:
     """(3, waves) unit vectors, of which every short run is spread evenly over the sphere."""
-    up, turn = (
-        rng.uniform(size=(2, 1)) + np.array([[0.7548776662466927], [0.5698402909980532]]) * np.arange(_WAVES)
-    ) % 1
+    up, turn = (rng.uniform(size=(2, 1)) + _R2_STEPS * np.arange(_WAVES)) % 1
     ring = np.sqrt(1 - up**2)
     return np.array([ring * np.cos(2 * np.pi * turn), ring * np.sin(2 * np.pi * turn), up])
 
@@ -72,7 +73,7 @@ def _radial(term: Term, diameter: float, highest: float, rng: np.random.Generato
     """Frequencies, the variance that each carries, and the variance above them all."""
     if term.family == "Sinc":
         return np.full(_WAVES, 1 / term.range), np.full(_WAVES, term.sill / _WAVES), 0.0
-    power = term._exponent
+    power = exponent(term)
     lowest = 0.1 / diameter if power else 0.002 / term.range
     edges = np.geomspace(lowest, max(highest, 10 * lowest), 20_000)
     if power:
@@ -82,10 +83,10 @@ def _radial(term: Term, diameter: float, highest: float, rng: np.random.Generato
         above = _share_above(term, edges * term.range)
     # Fine scales hold little variance but decide the errors, so some waves go evenly to every scale.
     root = np.sqrt(np.maximum(-np.diff(above), 0)) + 1e-30
-    effort = np.r_[0, np.cumsum(root + 0.7 * root.mean())]
-    marks = np.linspace(0, effort[-1], _WAVES + 1)
-    radii = np.interp(marks[:-1] + rng.uniform(size=_WAVES) * marks[1], effort, edges)
-    masses = np.maximum(-np.diff(np.interp(marks, effort, above)), 0)
+    allocation = np.r_[0, np.cumsum(root + 0.7 * root.mean())]
+    marks = np.linspace(0, allocation[-1], _WAVES + 1)
+    radii = np.interp(marks[:-1] + rng.uniform(size=_WAVES) * marks[1], allocation, edges)
+    masses = np.maximum(-np.diff(np.interp(marks, allocation, above)), 0)
     if power:
         # Waves longer than the lowest amount to a random tilt, which the first few take over.
         masses[:32] += factor * lowest ** (2 - power) / (2 - power) / 32 / radii[:32] ** 2
@@ -93,7 +94,7 @@ def _radial(term: Term, diameter: float, highest: float, rng: np.random.Generato
 
 
 def _share_above(term: Term, u: Array) -> Array:
-    """The share of the sill at frequencies above u / range."""
+    """The share of the sill at frequencies above u / range, from the family's spectral density in three dimensions."""
     if term.family == "Gau":
         return special.chdtrc(3, u**2 / 2)
     if term.family in ("Exp", "Mat"):

@@ -6,18 +6,27 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..support.arrays import Array, batches
+from ..support.arrays import Array, Indices, batches
 from ..support.feedback import Feedback
-from ..variogram.covariance import Covariance
+from .covariance import SampleCovariance
 from .inverse_factor import InverseFactor
 from .system import Estimate, Targets, target_covariance
 
+# The variance's triangular product is fastest on large batches, and covariances on pieces that stay in the cache.
 _BATCH_ENTRIES = 4_000_000
 _CACHE_ENTRIES = 65_536
 
 
 class GlobalSystem:
-    def __init__(self, covariance: Covariance, points: Array, values: Array, trend: Array, feedback: Feedback) -> None:
+    """Kriging in its dual form: a prediction is fᵀβ + cᵀK⁻¹(z − Fβ), with β by generalised least squares.
+
+    K = LLᵀ is the samples' covariance and F their trend; c and f are a target's. B is the samples' block of the
+    inverse of the bordered matrix [K F; Fᵀ 0], and `precision` is its diagonal.
+    """
+
+    def __init__(
+        self, covariance: SampleCovariance, points: Array, values: Array, trend: Array, feedback: Feedback
+    ) -> None:
         """`values` is (n, v) and `trend` (n, q); q is 0 for a known mean of zero."""
         self.covariance, self._points, self.values = covariance, points, values
         self._factor = InverseFactor(covariance, points, feedback)
@@ -32,7 +41,8 @@ class GlobalSystem:
         self._coefficients = self._to_basis @ projection
         self._dual = self._factor.transposed_times(white_values - basis @ projection)
         self._trend_dual = self._factor.transposed_times(basis)
-        self._first = self._to_basis[:1].sum(axis=0)
+        # Sums of at most one row, so that a system without a trend gets zeros.
+        self._constant_row = self._to_basis[:1].sum(axis=0)
         self.mean = float(self._coefficients[:1, 0].sum())
         self.inverse_diagonal = self._factor.inverse_diagonal()
         self.precision = self.inverse_diagonal - np.einsum("nq,nq->n", self._trend_dual, self._trend_dual)
@@ -49,22 +59,25 @@ class GlobalSystem:
             cross = buffer[: len(points)]
             products = np.empty((len(points), duals.shape[1]))
             for rows in batches(len(points), _CACHE_ENTRIES / len(self._points) / len(targets.weights)):
-                cross[rows] = target_covariance(self.covariance, points[rows], targets.weights, self._points)
+                cross[rows] = target_covariance(self.covariance.field, points[rows], targets.weights, self._points)
                 products[rows] = cross[rows] @ duals
             estimate.value[part] = products[:, :columns] + trend @ self._coefficients
-            unmet = trend @ self._to_basis - products[:, columns:]
-            estimate.lagrange[part] = unmet @ self._first
+            # What simple kriging's weights leave of the constraints Fᵀλ = f, in the orthonormal basis.
+            constraint_gap = trend @ self._to_basis - products[:, columns:]
+            estimate.lagrange[part] = constraint_gap @ self._constant_row
             if error:
-                estimate.variance[part] = np.einsum("nq,nq->n", unmet, unmet) - self._factor.quadratic_form(cross)
+                estimate.variance[part] = np.einsum(
+                    "nq,nq->n", constraint_gap, constraint_gap
+                ) - self._factor.quadratic_form(cross)
         return estimate
 
-    def leave_out(self, chosen: Array, feedback: Feedback) -> Estimate:
-        """From the bordered matrix's inverse B: the residual is (Bz)ᵢ/Bᵢᵢ and the variance 1/Bᵢᵢ."""
+    def leave_out(self, chosen: Indices, feedback: Feedback) -> Estimate:
+        """The residual is (Bz)ᵢ/Bᵢᵢ and the variance 1/Bᵢᵢ (Dubrule, 1983)."""
         precision = self.precision[chosen]
         # A sample that alone fixes a trend term cannot be predicted from the others.
         precision = np.where(precision > 1e-12 * self.inverse_diagonal[chosen], precision, np.nan)
         residual = self._dual[chosen] / precision[:, None]
-        influence = self._trend_dual[chosen] @ self._first
+        influence = self._trend_dual[chosen] @ self._constant_row
         return Estimate(
             self.values[chosen] - residual,
             1 / precision - self.covariance.diagonal,
@@ -77,10 +90,11 @@ class GlobalSystem:
             self._trend_dual.T @ right
         )
 
-    def precision_columns(self, chosen: Array) -> Array:
+    def precision_columns(self, chosen: Indices) -> Array:
+        """The chosen columns of B."""
         return self.precision_times((np.arange(len(self._points))[:, None] == chosen).astype(float))
 
-    def leave_out_weights(self, chosen: Array, feedback: Feedback) -> Iterator[tuple[Array, Array, Array]]:
+    def leave_out_weights(self, chosen: Indices, feedback: Feedback) -> Iterator[tuple[Indices, Indices, Array]]:
         """Positions among `chosen`, the samples that predict them, and the ordinary kriging weights."""
         weights = self.precision_columns(chosen).T / -self.precision[chosen, None]
         rows = np.arange(len(chosen))

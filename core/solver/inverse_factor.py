@@ -9,8 +9,9 @@ import numpy as np
 from ..support.arrays import Array
 from ..support.feedback import Feedback
 from ..support.scipy_modules import linalg
-from ..variogram.covariance import Covariance
+from .covariance import SampleCovariance
 
+# Usual data fit in the first band. Later ones are thin, so that each step is short enough to cancel.
 _FIRST_BAND, _LATER_BAND = 1536, 128
 
 
@@ -26,7 +27,7 @@ class InverseFactor:
     Raises `np.linalg.LinAlgError` where K is not positive definite.
     """
 
-    def __init__(self, covariance: Covariance, points: Array, feedback: Feedback) -> None:
+    def __init__(self, covariance: SampleCovariance, points: Array, feedback: Feedback) -> None:
         self._bands: list[_Band] = []
         done = 0
         while done < len(points):
@@ -34,7 +35,7 @@ class InverseFactor:
             new = points[done : done + (_LATER_BAND if done else _FIRST_BAND)]
             block, left = covariance.among(new), np.empty((len(new), 0))
             if done:
-                known = self.times(covariance.between(points[:done], new))
+                known = self.times(covariance.field.between(points[:done], new))
                 block -= known.T @ known
                 left = self.transposed_times(known).T
             lower = linalg.cholesky(block.T, lower=True, overwrite_a=True, check_finite=False)
@@ -43,11 +44,13 @@ class InverseFactor:
             done += len(new)
 
     def times(self, right: Array) -> Array:
+        """L⁻¹ · right."""
         return np.concatenate(
             [left @ right[: rows.start] + triangle @ right[rows] for rows, left, triangle in self._bands]
         )
 
     def transposed_times(self, right: Array) -> Array:
+        """L⁻ᵀ · right."""
         total = np.zeros(right.shape)
         for rows, left, triangle in self._bands:
             total[: rows.start] += left.T @ right[rows]

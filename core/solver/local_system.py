@@ -7,81 +7,95 @@ from eliminating a patch's shared neighbours once, and then each target's few ot
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Protocol
 
 import numpy as np
 
-from ..search.finder import Finder, Neighbours
-from ..support.arrays import Array, batches
+from ..search.finder import Neighbours
+from ..support.arrays import Array, Indices, batches
 from ..support.feedback import Feedback
 from ..support.triangular import backward, forward, product, steady_cholesky
-from ..variogram.covariance import Covariance
+from .covariance import SampleCovariance
 from .patches import Patches, find_patches
 from .system import Estimate, Targets, target_covariance
 
+# A batch with up to this many samples tabulates all their covariances once, in 18 MB at most.
 _TABLE_LIMIT = 1500
 
 
+class NeighbourFinder(Protocol):
+    def batches(self, points: Array, feedback: Feedback, skip: Indices | None = None) -> Iterator[Neighbours]:
+        """The neighbours of all the points, some at a time. `skip` names, for each, a sample that it may not use."""
+
+
 class LocalSystem:
-    def __init__(self, covariance: Covariance, points: Array, values: Array, trend: Array, finder: Finder) -> None:
+    """`values` is (n, v) and `trend` (n, q), as in `GlobalSystem`."""
+
+    def __init__(
+        self, covariance: SampleCovariance, points: Array, values: Array, trend: Array, finder: NeighbourFinder
+    ) -> None:
         self.covariance, self.finder = covariance, finder
         self._points, self._trend = points, trend
         self._data = np.hstack([trend, values])
         self._columns = values.shape[1]
 
-    def solve(self, targets: Targets, error: bool, feedback: Feedback, skip: Array = None) -> Estimate:
+    def solve(self, targets: Targets, error: bool, feedback: Feedback, skip: Indices | None = None) -> Estimate:
         estimate = Estimate.empty(len(targets.points), self._columns)
         for found in self.finder.batches(targets.centres, feedback, skip):
             if not found.enough.any():
                 continue
-            nearby = Nearby(self.covariance, self._points, self._data, found)
-            for patches in find_patches(nearby.index, len(nearby.points)):
+            batch = BatchSamples(self.covariance, self._points, self._data, found)
+            for patches in find_patches(batch.index, len(batch.points)):
                 feedback.check()
                 where = found.targets[patches.targets]
-                estimate.put(where.ravel(), self._solve_patches(nearby, patches, targets.take(where)))
+                estimate.put(where.ravel(), self._solve_patches(batch, patches, targets.take(where)))
             estimate.put(found.targets[~found.enough], Estimate.empty(1, self._columns))
         return estimate
 
-    def leave_out(self, chosen: Array, feedback: Feedback) -> Estimate:
+    def leave_out(self, chosen: Indices, feedback: Feedback) -> Estimate:
         targets = Targets(self._points[chosen, None], np.ones(1), self._trend[chosen])
         return self.solve(targets, True, feedback, skip=chosen)
 
-    def leave_out_weights(self, chosen: Array, feedback: Feedback) -> Iterator[tuple[Array, Array, Array]]:
+    def leave_out_weights(self, chosen: Indices, feedback: Feedback) -> Iterator[tuple[Indices, Indices, Array]]:
         """Positions among `chosen`, the samples that predict them, and the ordinary kriging weights."""
         for found in self.finder.batches(self._points[chosen], feedback, chosen):
-            nearby = Nearby(self.covariance, self._points, self._data, found)
+            batch = BatchSamples(self.covariance, self._points, self._data, found)
             usable = np.flatnonzero(found.enough)
             for part in batches(len(usable), 500_000 / found.index.shape[1] ** 2):
-                members, rows = nearby.index[usable[part]], found.targets[usable[part]]
-                cross = self.covariance.between(self._points[chosen[rows], None], nearby.points[members])[:, 0]
-                lower = steady_cholesky(nearby.among(members))
-                real = nearby.real[members]
+                members, rows = batch.index[usable[part]], found.targets[usable[part]]
+                cross = self.covariance.field.between(self._points[chosen[rows], None], batch.points[members])[:, 0]
+                lower = steady_cholesky(batch.among(members))
+                real = batch.real[members]
+                # λ = K⁻¹(c + m·1), with the multiplier m that makes the weights add up to 1.
                 signal, ones = forward(lower, np.stack([cross * real, real], axis=2)).transpose(2, 0, 1)
                 multiplier = (1 - (signal * ones).sum(axis=1)) / (ones * ones).sum(axis=1)
-                yield rows, nearby.samples[members], backward(lower, signal + multiplier[:, None] * ones)
+                yield rows, batch.samples[members], backward(lower, signal + multiplier[:, None] * ones)
 
-    def _solve_patches(self, nearby: Nearby, patches: Patches, targets: Targets) -> Estimate:
+    def _solve_patches(self, batch: BatchSamples, patches: Patches, targets: Targets) -> Estimate:
         members, shared = patches.members, patches.shared
         terms = self._trend.shape[1]
-        data, wanted = nearby.data.take(members, axis=0), targets.trend
+        data, target_trend = batch.data.take(members, axis=0), targets.trend
         if terms > 1:
-            _orthogonalise(data[..., :terms], wanted)
-        cross = target_covariance(self.covariance, targets.points, targets.weights, nearby.points.take(members, axis=0))
-        if nearby.padded:
-            cross *= nearby.real[members][:, None]
-        among = nearby.among(members)
+            _orthogonalise(data[..., :terms], target_trend)
+        cross = target_covariance(
+            self.covariance.field, targets.points, targets.weights, batch.points.take(members, axis=0)
+        )
+        if batch.padded:
+            cross *= batch.real[members][:, None]
+        among = batch.among(members)
         right = np.concatenate([among[:, :, shared:], data, cross.transpose(0, 2, 1)], axis=2)
         white = forward(steady_cholesky(among[:, :shared, :shared]), right[:, :shared])
         products = _eliminate_extra(white, right[:, shared:], patches.extra, data.shape[2], terms)
-        return _estimate(products, wanted.reshape(patches.targets.size, terms).T)
+        return _eliminate_trend(products, target_trend.reshape(patches.targets.size, terms).T)
 
 
-class Nearby:
+class BatchSamples:
     """The samples that a batch of targets uses, renumbered from 0.
 
     Each unused neighbour becomes a dummy that is correlated with nothing, and so gets no weight.
     """
 
-    def __init__(self, covariance: Covariance, points: Array, data: Array, found: Neighbours) -> None:
+    def __init__(self, covariance: SampleCovariance, points: Array, data: Array, found: Neighbours) -> None:
         total, count = len(points), found.index.shape[1]
         index = found.index
         self.padded = bool(index.max() == total)
@@ -93,22 +107,22 @@ class Nearby:
         samples = np.flatnonzero(used)
         number = np.empty(len(used), dtype=np.intp)
         number[samples] = np.arange(len(samples))
-        self.index: Array = number.take(index)
+        self.index: Indices = number.take(index)
         self.samples, self.real = samples, samples < total
         self.points = points.take(samples, axis=0, mode="clip")
         self.data = data.take(samples, axis=0, mode="clip") * self.real[:, None]
         self._covariance = covariance
-        self._table = None
+        self._table: Array | None = None
         if len(samples) <= _TABLE_LIMIT and len(samples) ** 2 < index.size * count / 4:
             self._table = self._computed(np.arange(len(samples)))
 
-    def among(self, members: Array) -> Array:
+    def among(self, members: Indices) -> Array:
         """The (P, w, w) covariance of (P, w) samples."""
         if self._table is None:
             return self._computed(members)
         return self._table.take((members * len(self.points))[:, :, None] + members[:, None])
 
-    def _computed(self, members: Array) -> Array:
+    def _computed(self, members: Indices) -> Array:
         matrix = self._covariance.among(self.points.take(members, axis=0))
         if self.padded:
             real = self.real[members]
@@ -116,7 +130,7 @@ class Nearby:
         return matrix
 
 
-def _orthogonalise(trend: Array, wanted: Array) -> None:
+def _orthogonalise(trend: Array, target_trend: Array) -> None:
     """Change the trend's basis in place, patch by patch: across a small patch the columns are nearly equal."""
     before = np.einsum("pwq,pwq->pq", trend, trend)
     for column in range(trend.shape[2] - 1):
@@ -124,39 +138,43 @@ def _orthogonalise(trend: Array, wanted: Array) -> None:
         overlap = np.einsum("pw,pwq->pq", trend[..., column], trend[..., column + 1 :])
         overlap = (overlap / np.where(norm > 0, norm, np.inf)[:, None])[:, None]
         trend[..., column + 1 :] -= trend[..., column, None] * overlap
-        wanted[..., column + 1 :] -= wanted[..., column, None] * overlap
+        target_trend[..., column + 1 :] -= target_trend[..., column, None] * overlap
+        # What is left of a column that the earlier ones determine is rounding, and must not pass for a direction.
         following = trend[..., column + 1]
         following[np.einsum("pw,pw->p", following, following) <= 1e-22 * before[:, column + 1]] = 0.0
 
 
-def _eliminate_extra(white: Array, rest: Array, extra: Array, columns: int, terms: int) -> Array:
+def _eliminate_extra(white: Array, rest: Array, extra: Indices, columns: int, terms: int) -> Array:
     """(terms + 1, columns + 1, n) products: [trend, target] against [trend, values, target].
 
     The columns of `white` (the shared rows, whitened) and `rest` (the other rows) are the unshared members,
     then `columns` of data, then the targets.
     """
     patches, size, own = extra.shape
-    pool, width = rest.shape[1:]
+    unshared, width = rest.shape[1:]
     count = patches * size
-    aims = white[:, :, pool + columns :]
+    white_cross = white[:, :, unshared + columns :]
     # Copying the transpose keeps numpy from calling the symmetric product, which is slower at this size.
-    gram = product(np.ascontiguousarray(white[:, :, : pool + columns].transpose(0, 2, 1)), white)
+    gram = product(np.ascontiguousarray(white[:, :, : unshared + columns].transpose(0, 2, 1)), white)
     products = np.empty((terms + 1, columns + 1, patches, size))
-    products[:terms, :columns] = gram[:, pool : pool + terms, pool : pool + columns].transpose(1, 2, 0)[..., None]
-    products[terms, :columns] = gram[:, pool:, pool + columns :].transpose(1, 0, 2)
+    products[:terms, :columns] = gram[:, unshared : unshared + terms, unshared : unshared + columns].transpose(1, 2, 0)[
+        ..., None
+    ]
+    products[terms, :columns] = gram[:, unshared:, unshared + columns :].transpose(1, 0, 2)
     products[:terms, columns] = products[terms, :terms]
-    products[terms, columns] = np.einsum("pcs,pcs->ps", aims, aims)
+    products[terms, columns] = np.einsum("pcs,pcs->ps", white_cross, white_cross)
     products = products.reshape(terms + 1, columns + 1, count)
     if not own:
         return products
 
-    schur = rest - gram[:, :pool]
+    # The Schur complement: what the shared neighbours leave of the others. Each target factors its own rows of it.
+    schur = rest - gram[:, :unshared]
     # Targets run along the last axis, so every step below is one long vector operation.
     place = np.empty((own + columns + 1, count), dtype=np.intp)
     place[:own] = extra.reshape(count, own).T
-    place[own:-1] = pool + np.arange(columns)[:, None]
-    place[-1] = np.tile(pool + columns + np.arange(size), patches)
-    row_start = (np.repeat(np.arange(patches) * pool, size) + place[:own]) * width
+    place[own:-1] = unshared + np.arange(columns)[:, None]
+    place[-1] = np.tile(unshared + columns + np.arange(size), patches)
+    row_start = (np.repeat(np.arange(patches) * unshared, size) + place[:own]) * width
     factor = np.empty((own, len(place), count))
     for step in range(own):
         row = schur.take(row_start[step] + place[step:])
@@ -170,12 +188,12 @@ def _eliminate_extra(white: Array, rest: Array, extra: Array, columns: int, term
     return products
 
 
-def _estimate(products: Array, wanted: Array) -> Estimate:
-    """Eliminate the trend. A term that a neighbourhood cannot estimate is dropped there."""
-    terms = len(wanted)
+def _eliminate_trend(products: Array, target_trend: Array) -> Estimate:
+    """Gaussian elimination of the trend's terms in turn. One that a neighbourhood cannot estimate is dropped there."""
+    terms = len(target_trend)
     value, variance = products[terms, terms:-1], -products[terms, -1]
     rows = products[:terms]
-    rows[:, -1] = wanted - rows[:, -1]
+    rows[:, -1] = target_trend - rows[:, -1]
     lagrange = np.zeros(products.shape[2])
     initial = [rows[term, term].copy() for term in range(terms)]
     for term in range(terms):

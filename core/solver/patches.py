@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..search.ordering import PATCH_SIZES, RUN
-from ..support.arrays import Array, batches
+from ..support.arrays import Indices, batches
 
+# Sizes of the working arrays, chosen to stay in the cache. They change the speed and not the result.
 _GROUP_ENTRIES = 500_000
 _TABLE_ENTRIES = 1_000_000
 
@@ -17,13 +19,13 @@ _TABLE_ENTRIES = 1_000_000
 class Patches(NamedTuple):
     """P patches of p targets. Each target uses its patch's first `shared` members and its own `extra` ones."""
 
-    targets: Array  # (P, p) rows of the neighbour table
-    members: Array  # (P, w) samples
+    targets: Indices  # (P, p) rows of the neighbour table
+    members: Indices  # (P, w) samples
     shared: int
-    extra: Array  # (P, p, k − shared) positions among the members that follow the shared ones
+    extra: Indices  # (P, p, k − shared) positions among the members that follow the shared ones
 
 
-def find_patches(index: Array, sample_count: int) -> Iterator[Patches]:
+def find_patches(index: Indices, sample_count: int) -> Iterator[Patches]:
     """Cover (n, k) neighbourhoods, numbered below `sample_count`, with groups of like-shaped patches."""
     total, count = index.shape
     size = _cheapest_size(index)
@@ -40,7 +42,8 @@ def find_patches(index: Array, sample_count: int) -> Iterator[Patches]:
         yield Patches(group[:, None] * size + np.arange(size), members[group, : width[group].max()], common, extra)
 
 
-def _cheapest_size(index: Array) -> int:
+def _cheapest_size(index: Indices) -> int:
+    """The number of targets in a patch that costs least, judged on about eight runs of them."""
     total, count = index.shape
     if total % RUN:
         return 1
@@ -58,7 +61,7 @@ def _cheapest_size(index: Array) -> int:
     return PATCH_SIZES[int(np.argmin(costs))]
 
 
-def _tabulate(used: Array, size: int, sample_count: int) -> tuple[Array, Array, Array, Array]:
+def _tabulate(used: Indices, size: int, sample_count: int) -> tuple[Indices, Indices, Indices, Indices]:
     """Each patch's members (shared ones first), each neighbour's position among them, and both counts."""
     slots = np.empty(used.shape, dtype=np.int16)
     patch_of, sample_of, slot_of, is_shared = [], [], [], []
@@ -83,7 +86,7 @@ def _tabulate(used: Array, size: int, sample_count: int) -> tuple[Array, Array, 
     return members, slots, np.bincount(patch[np.concatenate(is_shared)], minlength=len(used)), width
 
 
-def _similar(own: Array, width: Array) -> Iterator[Array]:
+def _similar(own: Indices, width: Indices) -> Iterator[Indices]:
     """Groups of patches with about as many unshared neighbours, each small enough to stay in cache."""
     order = np.argsort(own, kind="stable")
     while len(order):
@@ -91,6 +94,7 @@ def _similar(own: Array, width: Array) -> Iterator[Array]:
         alike = np.searchsorted(own[order], 1.5 * fewest + 6, side="right")
         widest = int(width[order[:alike]].max())
         fits = max(1, _GROUP_ENTRIES * (1 if widest < 80 else 2) // widest**2)
-        take = -(-alike // -(-alike // fits))
+        groups = math.ceil(alike / fits)
+        take = math.ceil(alike / groups)
         yield order[:take]
         order = order[take:]

@@ -7,29 +7,33 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.samples import Samples
-from ..data.trend import Trend
 from ..search.settings import Search
-from ..support.arrays import Array, batches
+from ..support.arrays import Array, Flags, Indices, batches
 from ..support.feedback import Feedback
 from ..support.parallel import collect_threaded
 from ..support.weighted_median import weighted_median
 from ..variogram.model import Variogram
+from .from_variogram import ordinary_solver
 from .global_system import GlobalSystem
 from .solver import Solver
 
+# If more than a quarter of the samples look wrong, the model is more likely at fault than they are.
 _MOST_REJECTED = 0.25
+# With this share tied, over half the pairs hold a tied value, and robust scales begin to describe the tie.
+_DOMINANT_SHARE = 0.3
+_MEDIAN_ABSOLUTE_NORMAL = 0.6745
 _PIECE = 2048
 
 
 class Screening(NamedTuple):
-    kept: Array
+    kept: Flags
     z_score: Array  # of a rejected sample, as it stood when it was rejected
 
 
 def dominant_value(values: Array) -> float | None:
     """A value so common, like the zeros of rainfall, that a robust scale says nothing about the others."""
     distinct, counts = np.unique(values, return_counts=True)
-    common = counts.max() >= max(5, 0.3 * len(values))
+    common = counts.max() >= max(5, _DOMINANT_SHARE * len(values))
     return float(distinct[counts.argmax()]) if common and len(distinct) > 1 else None
 
 
@@ -37,7 +41,7 @@ def _tie_allowance(values: Array, scores: Array) -> float:
     """How much to widen the limits so that samples off a dominant value are judged against each other."""
     common = dominant_value(values)
     others = np.abs(scores[(values != common) & np.isfinite(scores)])
-    return 1.0 if common is None or not len(others) else max(1.0, float(np.median(others)) / 0.6745)
+    return 1.0 if common is None or not len(others) else max(1.0, float(np.median(others)) / _MEDIAN_ABSOLUTE_NORMAL)
 
 
 def screen(samples: Samples, model: Variogram, search: Search, limit: float, feedback: Feedback) -> Screening:
@@ -51,15 +55,11 @@ def screen(samples: Samples, model: Variogram, search: Search, limit: float, fee
         if isinstance(solver.system, GlobalSystem):
             _reject_in_turn(solver.system, result, limit, budget, feedback)
         else:
-            _reject_in_rounds(solver, result, limit, budget, feedback)
+            _reject_in_rounds(solver, model, result, limit, budget, feedback)
     return result
 
 
-def ordinary_solver(samples: Samples, model: Variogram, search: Search, feedback: Feedback) -> Solver:
-    return Solver(samples, samples.values[:, None], model, Trend(samples.space, samples.xy), search, feedback)
-
-
-def _z_scores(solver: Solver, chosen: Array, feedback: Feedback) -> Array:
+def _z_scores(solver: Solver, chosen: Indices, feedback: Feedback) -> Array:
     def score(part: slice) -> Array:
         estimate = solver.leave_out(chosen[part], feedback)
         residual = solver.samples.values[chosen[part]] - estimate.value[:, 0]
@@ -84,12 +84,15 @@ def _reject_in_turn(system: GlobalSystem, result: Screening, limit: float, budge
         # Starting again from the values, less the outlier, keeps a huge one from leaving its rounding behind.
         kept[worst], values[worst] = False, 0.0
         dual = system.precision_times(values[:, None])[:, 0] - (updates @ values) @ updates
-        scores[kept] = dual[kept] / np.sqrt(precision[kept] * system.covariance.scale)
+        scores[kept] = dual[kept] / np.sqrt(precision[kept] * system.covariance.field.scale)
 
 
-def _reject_in_rounds(solver: Solver, result: Screening, limit: float, budget: int, feedback: Feedback) -> None:
+def _reject_in_rounds(
+    solver: Solver, model: Variogram, result: Screening, limit: float, budget: int, feedback: Feedback
+) -> None:
     """Outliers far apart do not interact, so each round rejects the worst of every neighbourhood."""
     samples, (kept, scores) = solver.samples, result
+    # Twice the neighbourhood holds about every sample whose own neighbourhood has the rejected one in it.
     reach = min(len(samples), 2 * min(solver.search.max_points or 0, 64))
     while budget > 0:
         size = np.nan_to_num(np.abs(scores)) * kept
@@ -103,12 +106,12 @@ def _reject_in_rounds(solver: Solver, result: Screening, limit: float, budget: i
         budget -= len(worst)
         affected = np.union1d(around[worst], suspects)
         affected = affected[kept[affected]]
-        rest = ordinary_solver(samples.take(kept), solver.model, solver.search, feedback.muted())
+        rest = ordinary_solver(samples.take(kept), model, solver.search, feedback.muted())
         scores[affected] = _z_scores(rest, np.cumsum(kept)[affected] - 1, feedback.muted())
 
 
 def winsorise(solver: Solver, width: float, spare_slopes: bool, feedback: Feedback) -> Array:
-    """Hawkins and Cressie's edit: each value is held within `width` errors of its neighbours' median.
+    """Hawkins and Cressie's (1984) edit: each value is held within `width` errors of its neighbours' median.
 
     A median cannot follow a slope, so under a smooth model, whose errors are far smaller than the steps
     between neighbours, it would edit most of a clean field. `spare_slopes` widens each limit to reach as

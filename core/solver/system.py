@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Array
-from ..variogram.covariance import Covariance
+from ..support.arrays import Array, Indices, Selection
+from .covariance import Covariance
 
 
 class Targets(NamedTuple):
@@ -17,7 +17,7 @@ class Targets(NamedTuple):
     weights: Array  # (m,), summing to 1
     trend: Array  # (n, q) trend columns, averaged over the points
 
-    def take(self, chosen: Array) -> Targets:
+    def take(self, chosen: Indices) -> Targets:
         return Targets(self.points[chosen], self.weights, self.trend[chosen])
 
     @property
@@ -36,7 +36,7 @@ class Estimate(NamedTuple):
     def empty(cls, count: int, columns: int) -> Estimate:
         return cls(np.full((count, columns), np.nan), *np.full((2, count), np.nan))
 
-    def put(self, where: Array, part: Estimate) -> None:
+    def put(self, where: Selection, part: Estimate) -> None:
         for whole, piece in zip(self, part):
             whole[where] = piece
 

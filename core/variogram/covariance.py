@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from typing import Callable
 
@@ -12,96 +11,89 @@ from ..geometry.space import squared_distances, transform
 from ..support.arrays import Array
 from ..support.scipy_modules import distance
 from .families import correlation
-from .model import Term, Variogram
+from .model import Term, Variogram, anisotropy_matrix, exponent, is_smooth, term_semivariance
 
 
-class Covariance:
-    """C(h) = 1 − γ(h)/`scale`, split into a continuous `signal` and a `nugget` on the diagonal.
+class VariogramCovariance:
+    """C(h) = 1 − γ(h)/`scale`, as the solver's `Covariance` protocol asks.
 
     An unbounded term gets a constant large enough to be positive definite on any samples within `diameter`
     of each other. Kriging with an unknown mean does not depend on that constant.
     """
 
     def __init__(self, model: Variogram, diameter: float) -> None:
-        self._terms = [(term, _height(term, diameter)) for term in model.structures]
-        self.scale = model.nugget + sum(height for _, height in self._terms)
+        self._terms = model.structures
+        self._variances = [_variance(term, diameter) for term in self._terms]
+        self.scale = model.nugget + sum(self._variances)
         self.nugget = model.nugget / self.scale if self.scale else 1.0
-        self.signal = 1.0 - self.nugget
-        self.diagonal = 1.0
-        # Only a model that is flat at the origin extrapolates slopes, and so can overshoot wildly.
-        self.smooth = bool(self._terms) and all(map(is_smooth, model.structures))
-
-    def with_jitter(self, jitter: float) -> Covariance:
-        """The same covariance with a little more on the samples' diagonal."""
-        steadier = copy.copy(self)
-        steadier.diagonal += jitter
-        return steadier
+        self.smooth = bool(self._terms) and all(map(is_smooth, self._terms))
 
     def between(self, a: Array, b: Array) -> Array:
-        """The signal's (..., m, n) covariance between (..., m, d) and (..., n, d) points."""
-
-        def distances(term: Term, unit: float) -> Array:
-            metric = term._metric(a.shape[-1]) / unit
-            first, second = (transform(p, metric) if term.ratio != 1 else p / unit for p in (a, b))
+        def distances(term: Term) -> Array:
+            if term.ratio == 1:
+                first, second = a / _unit(term), b / _unit(term)
+            else:
+                metric = anisotropy_matrix(term, a.shape[-1]) / _unit(term)
+                first, second = transform(a, metric), transform(b, metric)
             if first.ndim == 2:
                 return distance.cdist(first, second)
             squared = squared_distances(first, second)
             return np.sqrt(squared, out=squared)
 
-        return self._sum(distances, (*a.shape[:-1], b.shape[-2]))
+        return self._sum_of_terms(distances, (*a.shape[:-1], b.shape[-2]))
 
-    def among(self, points: Array) -> Array:
-        """The (..., n, n) covariance of distinct samples, nugget included."""
-        matrix = self.between(points, points)
-        np.einsum("...ii->...i", matrix)[...] = self.diagonal
-        return matrix
+    def search_metric(self, dimensions: int, reach: float) -> Array | None:
+        if not self._terms:
+            return None
+        dominant = max(self._terms, key=lambda term: term_semivariance(term, np.array([reach]))[0])
+        return None if dominant.ratio == 1 else anisotropy_matrix(dominant, dimensions)
 
     def at_lags(self, east: Array, north: Array, lengths: Array) -> Array:
-        """The signal's covariance at lag vectors whose lengths are known already."""
+        """As `between`, at lag vectors whose lengths are known already."""
 
-        def distances(term: Term, unit: float) -> Array:
+        def distances(term: Term) -> Array:
             if term.ratio == 1:
-                return lengths / unit
+                return lengths / _unit(term)
+            # Stretching the minor axis adds (1/ratio² − 1) times the square of the lag's part along it.
             stretch, turn = math.sqrt(term.ratio**-2 - 1), math.radians(term.angle)
             squared = east * (stretch * math.cos(turn))
             squared -= north * (stretch * math.sin(turn))
             squared *= squared
             squared += lengths * lengths
-            return np.multiply(np.sqrt(squared, out=squared), 1 / unit, out=squared)
+            return np.multiply(np.sqrt(squared, out=squared), 1 / _unit(term), out=squared)
 
-        return self._sum(distances, lengths.shape)
+        return self._sum_of_terms(distances, lengths.shape)
 
-    def _sum(self, distances: Callable[[Term, float], Array], shape: tuple[int, ...]) -> Array:
-        """`distances` measures in a term's metric and in a unit. Terms of like anisotropy share that work."""
-        total, following = None, None
-        for position, (term, height) in enumerate(self._terms):
-            u = distances(term, _unit(term)) if following is None else following
-            successor = self._terms[position + 1][0] if position + 1 < len(self._terms) else None
-            alike = successor and (successor.angle, successor.ratio) == (term.angle, term.ratio)
-            following = u * (_unit(term) / _unit(successor)) if successor and alike else None
-            if term._exponent:
-                part = u**term._exponent
+    def _sum_of_terms(self, distances: Callable[[Term], Array], shape: tuple[int, ...]) -> Array:
+        """`distances` measures in a term's own ranges. A term with the anisotropy of the one before reuses its work."""
+        total: Array | None = None
+        reused: Array | None = None
+        for term, variance, following in zip(self._terms, self._variances, (*self._terms[1:], None)):
+            u = distances(term) if reused is None else reused
+            reused = None
+            if following and (following.angle, following.ratio) == (term.angle, term.ratio):
+                reused = u * (_unit(term) / _unit(following))
+            if exponent(term):
+                part = u ** exponent(term)
                 part *= -term.sill / self.scale
-                part += height / self.scale
+                part += variance / self.scale
             else:
                 part = correlation(term.family, u, term.nu)
-                part *= height / self.scale
+                part *= variance / self.scale
             total = part if total is None else np.add(total, part, out=total)
         return np.zeros(shape) if total is None else total
 
 
 def _unit(term: Term) -> float:
-    return 1.0 if term._exponent else term.range
+    return 1.0 if exponent(term) else term.range
 
 
-def _height(term: Term, diameter: float) -> float:
-    power = term._exponent
+def _variance(term: Term, diameter: float) -> float:
+    """C(0) of a term: its sill or, for γ = hᵖ, a constant A that makes A − hᵖ a valid covariance."""
+    power = exponent(term)
     if not power:
         return term.sill
-    # Twice the greatest energy of a unit charge on a ball, the least constant that works for every layout.
-    energy = math.gamma(1 - power / 2) * math.gamma((3 + power) / 2) / math.gamma(1.5)
-    return float(2 * energy * term.sill * (diameter / 2 / term.ratio) ** power)
-
-
-def is_smooth(term: Term) -> bool:
-    return term.family in ("Gau", "Sinc") or (term.nu or 0) > 0.5 or (term._exponent or 0) > 1
+    # Inside a sphere of radius R, A − hᵖ is positive definite from A = Γ(1 − p/2) Γ((3 + p)/2) / Γ(3/2) · Rᵖ
+    # (Matheron's locally equivalent stationary covariance). Twice that keeps well clear of a singular matrix.
+    least = math.gamma(1 - power / 2) * math.gamma((3 + power) / 2) / math.gamma(1.5)
+    return float(2 * least * term.sill * (diameter / 2 / term.ratio) ** power)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..geometry.space import transform
-from ..support.arrays import Array
+from ..support.arrays import Array, ArrayLike
 from ..support.checks import check_choice
 from ..support.errors import SettingsError
 from ..support.messages import tr
@@ -18,9 +18,22 @@ from .families import FAMILIES, MAX_SMOOTHNESS, NUGGET, correlation, practical_r
 
 @dataclass(frozen=True)
 class Term:
-    """One structure, with gstat's meanings: `range` is the exponent of "Pow", and 0 for an unbounded "Lin".
+    """One structure of a variogram, with gstat's meanings.
 
-    `angle` is the major axis in degrees clockwise from north; `ratio` is the minor range over the major.
+    Parameters
+    ----------
+    sill : float
+        The partial sill; for "Pow" and an unbounded "Lin", the factor on the power of distance.
+    family : str
+        "Nug", "Sph", "Exp", "Gau", "Mat", "Sinc", "Pow" or "Lin".
+    range : float
+        The range parameter along the major axis. It is the exponent of "Pow", and 0 for "Nug" and an unbounded "Lin".
+    nu : float or None
+        The smoothness of "Mat", 0.5 if not given.
+    angle : float
+        The major axis, in degrees clockwise from north.
+    ratio : float
+        The minor range over the major: above 0 and at most 1.
     """
 
     sill: float
@@ -57,29 +70,6 @@ class Term:
             return tr("The ratio is the minor range over the major, so above 0 and at most 1.")
         return None
 
-    @property
-    def _exponent(self) -> float | None:
-        """The power of distance, for a term without a sill."""
-        if self.family == "Pow":
-            return self.range
-        return 1.0 if self.family == "Lin" and self.range == 0 else None
-
-    def _metric(self, dimensions: int) -> Array:
-        """The matrix that makes the term isotropic, keeping lengths along the major axis."""
-        matrix = np.eye(dimensions)
-        if self.ratio != 1:
-            sin, cos = math.sin(math.radians(self.angle)), math.cos(math.radians(self.angle))
-            matrix[:2, :2] = [[cos / self.ratio, sin], [-sin / self.ratio, cos]]
-        return matrix
-
-    def _semivariance(self, distance: Array) -> Array:
-        """γ at distances in the term's own metric."""
-        if self.family == NUGGET:
-            return self.sill * (distance > 0)
-        if self._exponent:
-            return self.sill * distance**self._exponent
-        return self.sill * (1.0 - correlation(self.family, distance / self.range, self.nu))
-
     def __str__(self) -> str:
         arguments = [_number(self.range)]
         if self.nu is not None:
@@ -92,7 +82,19 @@ class Term:
 
 @dataclass(frozen=True)
 class Variogram:
-    """A sum of terms. `str` gives its notation, which `parse_variogram` reads back exactly."""
+    """A variogram model. `str` gives its notation, which `parse_variogram` reads back exactly.
+
+    Parameters
+    ----------
+    terms : sequence of Term
+        One or more, whose semivariances add up.
+
+    Examples
+    --------
+    >>> model = Variogram([Term(0.1, "Nug"), Term(0.9, "Sph", 200)])
+    >>> print(model, model.semivariance([100, 300]))
+    0.1 Nug + 0.9 Sph(200) [0.71875 1.     ]
+    """
 
     terms: tuple[Term, ...]
 
@@ -111,11 +113,13 @@ class Variogram:
 
     @property
     def nugget(self) -> float:
+        """The jump at the origin."""
         return float(sum(term.sill for term in self.terms if term.family == NUGGET))
 
     @property
     def bounded(self) -> bool:
-        return not any(term._exponent for term in self.structures)
+        """Whether the model levels off at a sill."""
+        return not any(exponent(term) for term in self.structures)
 
     @property
     def sill(self) -> float:
@@ -136,27 +140,71 @@ class Variogram:
         goal = 0.95 * (self.sill - self.nugget)
 
         def shortfall(distance: Array) -> Array:
-            return sum(term._semivariance(np.atleast_1d(distance)) for term in self.structures) - goal
+            return np.sum([term_semivariance(term, distance) for term in self.structures], axis=0) - goal
 
+        # A hole effect crosses the goal several times, so the first crossing is bracketed on a fine scan.
         steps = np.linspace(0, 20 * max(ranges), 4000)
         first = int(np.argmax(shortfall(steps) >= 0))
-        return float(optimize.brentq(lambda h: shortfall(h)[0], steps[first - 1], steps[first]))
+        return float(optimize.brentq(lambda h: shortfall(np.array([h]))[0], steps[first - 1], steps[first]))
 
-    def semivariance(self, distance: Array, direction: Array = None) -> Array:
-        """γ at distances in a direction (degrees from north); without one, along each term's major axis."""
-        distance = np.atleast_1d(np.asarray(distance, dtype=float))
+    def semivariance(self, distance: ArrayLike, direction: ArrayLike | None = None) -> Array:
+        """Evaluate γ.
+
+        Parameters
+        ----------
+        distance : array_like
+            The lengths of the lags.
+        direction : array_like or None
+            Their bearings, in degrees clockwise from north. None follows each term's major axis.
+
+        Returns
+        -------
+        ndarray
+            The semivariance at each distance.
+        """
+        lengths = np.atleast_1d(np.asarray(distance, dtype=float))
         if direction is None:
-            return sum(term._semivariance(distance) for term in self.terms)
+            return np.sum([term_semivariance(term, lengths) for term in self.terms], axis=0)
         bearing = np.radians(direction)
-        return at_lags(self, np.stack([distance * np.sin(bearing), distance * np.cos(bearing)], axis=-1))
+        return at_lags(self, np.stack([lengths * np.sin(bearing), lengths * np.cos(bearing)], axis=-1))
+
+
+def exponent(term: Term) -> float:
+    """The power of distance in a term without a sill; 0 for a bounded term."""
+    if term.family == "Pow":
+        return term.range
+    return 1.0 if term.family == "Lin" and term.range == 0 else 0.0
+
+
+def is_smooth(term: Term) -> bool:
+    """Whether γ leaves the origin flat, so that kriging carries slopes on beyond the samples."""
+    return term.family in ("Gau", "Sinc") or (term.nu or 0) > 0.5 or exponent(term) > 1
+
+
+def anisotropy_matrix(term: Term, dimensions: int) -> Array:
+    """The matrix that makes a term isotropic, keeping lengths along the major axis."""
+    matrix = np.eye(dimensions)
+    if term.ratio != 1:
+        sin, cos = math.sin(math.radians(term.angle)), math.cos(math.radians(term.angle))
+        matrix[:2, :2] = [[cos / term.ratio, sin], [-sin / term.ratio, cos]]
+    return matrix
+
+
+def term_semivariance(term: Term, distance: Array) -> Array:
+    """γ at distances along the term's major axis."""
+    if term.family == NUGGET:
+        return np.where(distance > 0, float(term.sill), 0.0)
+    if exponent(term):
+        return term.sill * distance ** exponent(term)
+    return term.sill * (1.0 - correlation(term.family, distance / term.range, term.nu))
 
 
 def at_lags(model: Variogram, lags: Array) -> Array:
     """γ at (..., d) lag vectors."""
     total = np.zeros(lags.shape[:-1])
     for term in model.terms:
-        stretched = lags if term.ratio == 1 else transform(lags, term._metric(lags.shape[-1]))
-        total += term._semivariance(np.sqrt(np.einsum("...d,...d->...", stretched, stretched)))
+        stretched = lags if term.ratio == 1 else transform(lags, anisotropy_matrix(term, lags.shape[-1]))
+        total += term_semivariance(term, np.sqrt(np.einsum("...d,...d->...", stretched, stretched)))
     return total
 
 
@@ -164,8 +212,8 @@ def rescaled(model: Variogram, length: float = 1.0, variance: float = 1.0) -> Va
     """The same model after distances are multiplied by `length` and semivariances by `variance`."""
 
     def change(term: Term) -> Term:
-        if term._exponent:
-            return replace(term, sill=term.sill * variance / length**term._exponent)
+        if exponent(term):
+            return replace(term, sill=term.sill * variance / length ** exponent(term))
         return replace(term, sill=term.sill * variance, range=term.range * length)
 
     return Variogram(tuple(map(change, model.terms)))
@@ -183,14 +231,6 @@ def rounded(model: Variogram) -> Variogram:
         if t.sill > 0 or t.family == NUGGET
     )
     return Variogram(tuple(terms))
-
-
-def search_metric(model: Variogram, dimensions: int, distance: float) -> Array:
-    """The metric of the structure that matters most at a distance; None where it is isotropic."""
-    if not model.structures:
-        return None
-    term = max(model.structures, key=lambda term: term._semivariance(np.array([distance]))[0])
-    return None if term.ratio == 1 else term._metric(dimensions)
 
 
 def _number(value: float) -> str:

@@ -1,28 +1,35 @@
-"""How a variogram is estimated and fitted."""
+"""How a variogram is estimated."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from ..support.checks import check_choice, check_positive
 from ..support.errors import SettingsError
 from ..support.messages import tr
-from .families import FAMILIES
 
 ESTIMATORS = ("matheron", "cressie", "median", "interquartile", "qn", "huber")
-FIT_METHODS = ("auto", "ols", "wls", "cressie", "gls", "ml", "reml")
-ANISOTROPY_RULES = ("auto", "none", "fit")
-MAX_STRUCTURES = 3
 MAX_DIRECTIONS = 12
 
 
 @dataclass(frozen=True)
 class LagSettings:
-    """Lag classes (lo, hi] of `width` up to `cutoff`: by default 15, up to a third of the data's diagonal.
+    """How the pairs of samples are grouped into lag classes (low, high], and summarised.
 
-    Each of the `directions` (degrees from north) takes the pairs within 90°/len(directions) of it, or
-    22.5° for a single one. Classes with fewer than `min_pairs` pairs are left out.
+    Parameters
+    ----------
+    estimator : str
+        "matheron", or one that resists outliers: "cressie", "median", "interquartile", "qn" or "huber".
+    cutoff : float or None
+        The longest lag. None takes a third of the diagonal of the samples' bounding box.
+    width : float or None
+        The width of a class. None takes a fifteenth of the cutoff.
+    min_pairs : int
+        Classes with fewer pairs are left out.
+    directions : tuple of float
+        Degrees clockwise from north. Each takes the pairs within 90°/len(directions) of it, or within 22.5° if it is
+        the only one. Empty takes all directions together.
     """
 
     estimator: str = "matheron"
@@ -42,31 +49,3 @@ class LagSettings:
                     limit=MAX_DIRECTIONS,
                 )
             )
-
-
-@dataclass(frozen=True)
-class FitSettings:
-    """What to fit and how. "wls" weighs lags by N/h². A `family` or `structures` of None is chosen.
-
-    Likelihood fixes the shape at short distances well and the sill loosely, which is all that ordinary kriging
-    needs. `true_sill` also draws the sill towards the samples' variance.
-    """
-
-    family: str | None = None
-    structures: int | None = None
-    method: str = "auto"
-    anisotropy: str = "auto"
-    lags: LagSettings = field(default_factory=LagSettings)
-    true_sill: bool = False
-
-    def __post_init__(self) -> None:
-        check_choice("family", self.family, (None, *FAMILIES))
-        check_choice("structures", self.structures, (None, *range(1, MAX_STRUCTURES + 1)))
-        check_choice("method", self.method, FIT_METHODS)
-        check_choice("anisotropy", self.anisotropy, ANISOTROPY_RULES)
-        if self.family == "Lin" and (self.structures or 1) > 1:
-            raise SettingsError(tr("Linear structures add up to a single one. Set STRUCTURES to 1."))
-
-    @property
-    def by_likelihood(self) -> bool:
-        return self.method in ("auto", "ml", "reml")

@@ -11,22 +11,44 @@ from ...data.samples import Samples
 from ...fitting.gap_validation import Focus
 from ...predictor import Prediction, Predictor, Surface
 from ...search.settings import Search, describe
-from ...support.arrays import Array
+from ...support.arrays import Array, Indices
 from ...support.errors import DataError, SettingsError
 from ...support.feedback import SILENT, Feedback
 from ...support.messages import tr
 from ...variogram.model import Variogram
-from .base import KrigingSurface
 from .ordinary import OrdinaryKriging
+from .surface import KrigingSurface
 
 MAX_THRESHOLDS = 50
 
 
 @dataclass(frozen=True)
 class IndicatorKriging(Predictor):
-    """Predicts (n, thresholds) probabilities, by ascending threshold; none given means the quartiles.
+    """Ordinary kriging of indicators (Journel, 1983). It predicts (n, thresholds) probabilities.
 
-    `variogram` serves them all, or is notations separated by semicolons, one each; None fits one each.
+    Parameters
+    ----------
+    thresholds : sequence of float
+        Up to 50, each with samples on both sides. They are sorted. Empty takes the quartiles.
+    above : bool
+        Gives the probability of exceeding each threshold, instead of lying at or below it.
+    variogram : Variogram, str or None
+        One model for all thresholds, or a notation for each, separated by semicolons. None fits one for each.
+    search : Search
+        Which samples each prediction uses. By default all of small data, and the nearest of large.
+    family : str or None
+        The family to fit, as in `FitSettings`. None compares several.
+    filter_nugget : bool
+        Treats the nugget as measurement error, so that the probability at a sample need not be 0 or 1.
+    focus : Focus or None
+        For large data, the places that the automatic choices should suit. None takes the samples' bounding box.
+
+    Examples
+    --------
+    >>> samples = Samples([(0, 0), (100, 0)], [200, 900])
+    >>> surface = IndicatorKriging([500], above=True, variogram="0.25 Sph(200)").fit(samples)
+    >>> print(surface.predict([(0, 0), (50, 0), (100, 0)]).value[:, 0])
+    [0.  0.5 1. ]
     """
 
     thresholds: Sequence[float] = ()
@@ -67,12 +89,13 @@ class IndicatorKriging(Predictor):
             thresholds = np.unique(np.where(quartiles < high, quartiles, low))
         if len(thresholds) > MAX_THRESHOLDS:
             raise SettingsError(tr("Give at most {limit} THRESHOLDS.", limit=MAX_THRESHOLDS))
-        for threshold in thresholds[~((thresholds >= low) & (thresholds < high))][:1]:
+        outside = thresholds[~((thresholds >= low) & (thresholds < high))]
+        if len(outside):
             raise DataError(
                 tr(
                     "The threshold {threshold:g} lies outside the data, which run from {low:g} to {high:g}: all "
                     "samples are on one side of it. Choose thresholds with samples on both sides.",
-                    threshold=threshold,
+                    threshold=outside[0],
                     low=low,
                     high=high,
                 )
@@ -81,7 +104,19 @@ class IndicatorKriging(Predictor):
 
 
 class IndicatorSurface(Surface):
-    """`thresholds` ascend, and `variograms` go with them."""
+    """A fitted indicator kriging model.
+
+    Attributes
+    ----------
+    samples : Samples
+        What it was fitted to.
+    thresholds : ndarray
+        In ascending order, which is that of the predictions' last axis.
+    variograms : list of Variogram
+        The model of each threshold's indicator.
+    labels : list of str
+        What each probability is of, such as "P(> 500)".
+    """
 
     def __init__(self, samples: Samples, thresholds: Array, above: bool, parts: list[KrigingSurface]) -> None:
         self.samples, self.thresholds, self._above, self.parts = samples, thresholds, above, parts
@@ -90,12 +125,12 @@ class IndicatorSurface(Surface):
 
     def describe(self) -> dict[str, str]:
         facts = {f"p_{n}: {label}": str(model) for n, (label, model) in enumerate(zip(self.labels, self.variograms), 1)}
-        return {**facts, **describe(self.parts[0]._solver.search, len(self.samples))}
+        return {**facts, **describe(self.parts[0].search, len(self.samples))}
 
     def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
         return self._in_order([part.evaluate(xy, False, feedback) for part in self.parts])
 
-    def leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
+    def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
         return self._in_order([part.leave_out(chosen, feedback) for part in self.parts])
 
     def observed(self) -> Array:

@@ -7,12 +7,41 @@ from dataclasses import dataclass
 from ...data.samples import Samples
 from ...data.trend import Trend
 from ...support.feedback import SILENT, Feedback
-from .base import KrigingSurface, LinearKriging
+from .settings import LinearKriging
+from .surface import KrigingSurface, fit_solver
 
 
 @dataclass(frozen=True)
 class OrdinaryKriging(LinearKriging):
-    """Kriging with an unknown, constant mean."""
+    """Kriging with an unknown, constant mean.
+
+    Parameters
+    ----------
+    variogram : Variogram, str or None
+        A model or its notation. None fits one.
+    search : Search
+        Which samples each prediction uses. By default all of small data, and the nearest of large.
+    family : str or None
+        The family to fit, as in `FitSettings`. None compares several.
+    filter_nugget : bool
+        Treats the nugget as measurement error: the map no longer passes through the samples, and its error omits it.
+    lower_bound, upper_bound : float or None
+        Predictions and their intervals are clipped to these.
+    confidence : float
+        The probability that the interval holds the true value.
+    focus : Focus or None
+        For large data, the places that the automatic choices should suit. None takes the samples' bounding box.
+    block_size : float or None
+        Predicts the mean over a square of this side around each place. None predicts at points.
+
+    Examples
+    --------
+    >>> samples = Samples([(0, 0), (100, 0), (0, 100)], [10, 20, 30])
+    >>> found = OrdinaryKriging("50 Sph(200)").fit(samples).predict([(0, 0), (50, 50)])
+    >>> print(found.value.round(1), found.std_error.round(1))
+    [10.  21.1] [0. 5.]
+    """
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> KrigingSurface:
-        return KrigingSurface(self, samples, self._solver(samples, Trend(samples.space, samples.xy), feedback))
+        model, solver = fit_solver(self, samples, Trend(samples.space, samples.xy), feedback)
+        return KrigingSurface(self, samples, model, solver)

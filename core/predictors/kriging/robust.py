@@ -8,41 +8,94 @@ import numpy as np
 
 from ...data.samples import Samples
 from ...data.trend import Trend
-from ...fitting.fit import USUAL_REJECTION, fit_model, fit_screened, settle
+from ...fitting.fit import USUAL_REJECTION, fit_model, fit_screened, ranked_models
+from ...fitting.selection import select_model
+from ...fitting.settings import FitSettings
 from ...predictor import Prediction
-from ...solver.screening import Screening, dominant_value, ordinary_solver, screen, winsorise
+from ...solver.from_variogram import ordinary_solver
+from ...solver.screening import Screening, dominant_value, screen, winsorise
 from ...solver.solver import Solver, check_size
-from ...support.arrays import Array
+from ...support.arrays import Array, Indices, Labels
 from ...support.checks import check_choice, check_positive
 from ...support.errors import SettingsError
 from ...support.feedback import SILENT, Feedback
 from ...support.messages import tr
 from ...variogram.empirical import Lags, empirical_variogram
 from ...variogram.model import Variogram
-from ...variogram.settings import ESTIMATORS, FitSettings, LagSettings
-from .base import KrigingSurface, LinearKriging
+from ...variogram.settings import ESTIMATORS, LagSettings
+from .readout import Readout
+from .settings import LinearKriging, given_model
+from .surface import KrigingSurface
+
+# Blunders seldom spoil more than a tenth of a survey, so a larger share points to the model instead.
+_SUSPICIOUS_SHARE = 0.15
 
 
 @dataclass(frozen=True)
 class Edits:
-    """What happened to every sample, in the order of the input's `rows`.
+    """What robust kriging did with every sample, in the order of the input's rows.
 
-    `status` is "kept", "winsorised" or "rejected". A rejected sample is not used; its `edited` value is
-    what the others predict there.
+    Attributes
+    ----------
+    rows : ndarray of int
+        Each sample's position in the input.
+    xy : ndarray, shape (n, 2)
+        Its coordinates.
+    observed : ndarray
+        Its value as given.
+    edited : ndarray
+        The value that was kriged. A rejected sample is not used, and has what the others predict there.
+    z_score : ndarray
+        Its leave-one-out z-score; for a rejected sample, as it stood on rejection.
+    status : ndarray of str
+        "kept", "winsorised" or "rejected".
     """
 
-    rows: Array
+    rows: Indices
     xy: Array
     observed: Array
     edited: Array
     z_score: Array
-    status: Array
+    status: Labels
 
 
 @dataclass(frozen=True)
 class RobustKriging(LinearKriging):
-    """Rejects samples whose leave-one-out z-score exceeds `reject` (0: none), and holds the others within
-    `winsor` standard errors of their neighbours. `estimator` gives the variogram that fitting starts from.
+    """Ordinary kriging that resists outliers: it rejects gross ones, and winsorises the rest.
+
+    Parameters
+    ----------
+    variogram : Variogram, str or None
+        A model or its notation. None fits one.
+    search : Search
+        Which samples each prediction uses. By default all of small data, and the nearest of large.
+    family : str or None
+        The family to fit, as in `FitSettings`. None compares several.
+    filter_nugget : bool
+        Treats the nugget as measurement error: the map no longer passes through the samples, and its error omits it.
+    lower_bound, upper_bound : float or None
+        Predictions and their intervals are clipped to these.
+    confidence : float
+        The probability that the interval holds the true value.
+    focus : Focus or None
+        For large data, the places that the automatic choices should suit. None takes the samples' bounding box.
+    block_size : float or None
+        Predicts the mean over a square of this side around each place. None predicts at points.
+    estimator : str
+        The estimator of the lags that fitting starts from, as in `LagSettings`.
+    reject : float
+        Samples whose leave-one-out z-score exceeds this are left out. 0 leaves out none.
+    winsor : float
+        The others are held within this many standard errors of their neighbours' weighted median.
+
+    Examples
+    --------
+    >>> xy = Grid.covering((0, 0, 500, 500), 100).centres()
+    >>> values = xy[:, 0] / 100
+    >>> values[12] = 250  # a typing error for 2.50
+    >>> edits = RobustKriging("2 Exp(300)").fit(Samples(xy, values)).edits
+    >>> print(edits.rows[edits.status == "rejected"], edits.edited[12].round(1))
+    [12] 2.5
     """
 
     estimator: str = "qn"
@@ -69,13 +122,13 @@ class RobustKriging(LinearKriging):
             )
         models, screening = self._screened(samples, feedback.part(0.0, 0.65))
         kept = samples.take(screening.kept)
-        model, search = settle(
+        model, search = select_model(
             kept, Trend(kept.space, kept.xy), models, self.search, self.focus, feedback.part(0.65, 0.7)
         )
         unedited = ordinary_solver(kept, model, self.search, feedback.muted())
         edited = winsorise(unedited, self.winsor, self.reject > 0, feedback.part(0.7, 0.95))
         solver = ordinary_solver(kept.with_values(edited), model, search, feedback.part(0.95, 1.0))
-        if (~screening.kept).mean() > 0.15:
+        if (~screening.kept).mean() > _SUSPICIOUS_SHARE:
             feedback.warn(
                 tr(
                     "{share:.0%} of the samples were rejected, which is more than errors usually explain. If the "
@@ -83,30 +136,46 @@ class RobustKriging(LinearKriging):
                     share=(~screening.kept).mean(),
                 )
             )
-        return RobustSurface(self, samples, solver, screening, feedback)
+        return RobustSurface(self, samples, model, solver, screening, feedback)
 
     def _screened(self, samples: Samples, feedback: Feedback) -> tuple[list[Variogram], Screening]:
         trend = Trend(samples.space, samples.xy)
         lags = LagSettings(self.estimator)
-        if self.variogram is not None:
-            model = self._given_model(feedback)
-        elif self.reject == 0:
+        model = given_model(self, feedback)
+        if model is None and self.reject == 0:
             model = fit_model(samples, trend, FitSettings(self.family, method="cressie", lags=lags), feedback).model
-        else:
+        if model is None:
             fit, screening = fit_screened(
                 samples, trend, FitSettings(self.family, lags=lags), self.search, self.reject, feedback
             )
-            return fit._models, screening
+            return ranked_models(fit), screening
         return [model], screen(samples, model, self.search, self.reject, feedback)
 
 
 class RobustSurface(KrigingSurface):
-    """`samples` stay unedited, and validation is scored against them. `edits` says what was changed."""
+    """A fitted robust kriging model.
+
+    Attributes
+    ----------
+    samples : Samples
+        What it was fitted to, unedited. Validation is scored against these.
+    variogram : Variogram
+        The model in use, given or fitted.
+    edits : Edits
+        What was changed.
+    """
 
     def __init__(
-        self, settings: RobustKriging, samples: Samples, solver: Solver, screening: Screening, feedback: Feedback
+        self,
+        settings: RobustKriging,
+        samples: Samples,
+        variogram: Variogram,
+        solver: Solver,
+        screening: Screening,
+        feedback: Feedback,
     ) -> None:
-        super().__init__(settings, samples, solver)
+        self._solver, self._readout = solver, Readout(settings)
+        super().__init__(settings, samples, variogram, solver, readout=self._readout)
         self._kept, self._estimator = screening.kept, settings.estimator
         edited = np.empty(len(samples))
         edited[self._kept] = solver.samples.values
@@ -114,20 +183,26 @@ class RobustSurface(KrigingSurface):
             edited[~self._kept] = solver.at_points(samples.xy[~self._kept], False, False, feedback).value[:, 0]
         status = np.where(self._kept, np.where(edited == samples.values, "kept", "winsorised"), "rejected")
         order = np.argsort(samples.rows)
-        columns = (samples.rows, samples.xy, samples.values, edited, screening.z_score, status)
-        self.edits = Edits(*(column[order] for column in columns))
+        self.edits = Edits(
+            samples.rows[order],
+            samples.xy[order],
+            samples.values[order],
+            edited[order],
+            screening.z_score[order],
+            status[order],
+        )
 
     def describe(self) -> dict[str, str]:
         counts = {name: int((self.edits.status == name).sum()) for name in ("kept", "winsorised", "rejected")}
         edits = tr("{kept:,} kept, {winsorised:,} winsorised, {rejected:,} rejected", **counts)
         return {**super().describe(), tr("Edits"): edits}
 
-    def lags(self, feedback: Feedback) -> Lags:
+    def lags(self, feedback: Feedback = SILENT) -> Lags:
         return empirical_variogram(self._solver.samples, LagSettings(self._estimator), feedback)
 
-    def leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
+    def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
         kept = self._kept[chosen]
         estimate = self._solver.at_points(self.samples.xy[chosen], False, True, feedback)
         if kept.any():
             estimate.put(kept, self._solver.leave_out(np.cumsum(self._kept)[chosen[kept]] - 1, feedback))
-        return self._bounded(self._interpret(estimate, True))
+        return self._readout(estimate, True)

@@ -9,21 +9,51 @@ import numpy as np
 from ...data.samples import Samples
 from ...data.transforms import Log, Transform, make_transform
 from ...data.trend import Trend
-from ...predictor import Prediction, Surface
-from ...solver.solver import Solver
+from ...predictor import Prediction
 from ...solver.system import Estimate
-from ...support.arrays import Array
 from ...support.errors import SettingsError
 from ...support.feedback import SILENT, Feedback
 from ...support.messages import tr
-from .base import Kriging, KrigingSurface
+from ...variogram.model import Variogram
+from .readout import Readout
+from .settings import Kriging
+from .surface import KrigingSurface, fit_solver
 
 
 @dataclass(frozen=True)
 class TransformedKriging(Kriging):
-    """`transform` is "log", "boxcox" (with λ in `power`), "sqrt", "arcsine", "normal-score" or "none".
+    """Kriging on a transformed scale, carried back to the values' own.
 
-    The variogram and a known `mean` are on the transformed scale. `median` predicts that instead of the mean.
+    Parameters
+    ----------
+    variogram : Variogram, str or None
+        A model or its notation, for the transformed values. None fits one.
+    search : Search
+        Which samples each prediction uses. By default all of small data, and the nearest of large.
+    family : str or None
+        The family to fit, as in `FitSettings`. None compares several.
+    filter_nugget : bool
+        Treats the nugget as measurement error: the map no longer passes through the samples, and its error omits it.
+    lower_bound, upper_bound : float or None
+        Predictions and their intervals are clipped to these.
+    confidence : float
+        The probability that the interval holds the true value.
+    focus : Focus or None
+        For large data, the places that the automatic choices should suit. None takes the samples' bounding box.
+    transform : str
+        "log", "boxcox", "sqrt", "arcsine", "normal-score" or "none".
+    power : float or None
+        Box–Cox's λ. None takes the likeliest from 0 to 2.
+    mean : float or None
+        The known mean on the transformed scale. None estimates it, as ordinary kriging does.
+    median : bool
+        Predicts the median instead of the mean.
+
+    Examples
+    --------
+    >>> samples = Samples([(0, 0), (100, 0)], [10, 1000])
+    >>> print(TransformedKriging("1 Exp(100)", median=True).fit(samples).predict([(50, 0)]).value)
+    [100.]
     """
 
     transform: str = "log"
@@ -33,40 +63,42 @@ class TransformedKriging(Kriging):
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> KrigingSurface:
         transform = make_transform(self.transform, samples.values, self.power, feedback)
-        mean: Trend | float = (
-            Trend(samples.space, samples.xy)
-            if self.mean is None
-            else self.mean + (transform.offset if transform else 0)
-        )
+        mean: Trend | float = Trend(samples.space, samples.xy)
+        if self.mean is not None:
+            mean = self.mean + (transform.offset if transform else 0)
         if transform is None:
-            return KrigingSurface(self, samples, self._solver(samples, mean, feedback))
-        solver = self._solver(samples.with_values(transform.forward(samples.values)), mean, feedback, true_sill=True)
-        if isinstance(transform, Log) and not solver.model.bounded:
+            return KrigingSurface(self, samples, *fit_solver(self, samples, mean, feedback))
+        transformed = samples.with_values(transform.forward(samples.values))
+        model, solver = fit_solver(self, transformed, mean, feedback, true_sill=True)
+        if isinstance(transform, Log) and not model.bounded:
             raise SettingsError(
                 tr("Lognormal kriging's error needs a variogram with a sill. Use another family than Pow or Lin.")
             )
-        return TransformedSurface(self, samples, solver, transform)
+        facts = {tr("Transform"): str(transform), tr("Statistic"): tr("median") if self.median else tr("mean")}
+        if self.mean is not None:
+            facts[tr("Known mean")] = f"{self.mean:.6g}"
+        readout = _BackTransform(self, transform, model, solver.mean())
+        return KrigingSurface(self, samples, model, solver, readout=readout, facts=facts)
 
 
-class TransformedSurface(KrigingSurface):
-    def __init__(self, settings: TransformedKriging, samples: Samples, solver: Solver, transform: Transform) -> None:
-        facts = {tr("Transform"): str(transform), tr("Statistic"): tr("median") if settings.median else tr("mean")}
-        if settings.mean is not None:
-            facts[tr("Known mean")] = f"{settings.mean:.6g}"
-        super().__init__(settings, samples, solver, facts)
-        self._transform, self._median, self._mean = transform, settings.median, solver.mean()
+class _BackTransform(Readout):
+    linear = False
 
-    def predict_mean(self, xy: Array, weights: Array, feedback: Feedback = SILENT) -> Prediction:
-        return Surface.predict_mean(self, xy, weights, feedback)
+    def __init__(self, settings: TransformedKriging, transform: Transform, model: Variogram, mean: float) -> None:
+        super().__init__(settings)
+        self._transform, self._median, self._model, self._mean = transform, settings.median, model, mean
 
-    def _needs_variance(self, error: bool) -> bool:
+    def needs_variance(self, error: bool) -> bool:
         return error or not self._median
 
-    def _interpret(self, estimate: Estimate, error: bool, filtered: bool = False) -> Prediction:
+    def unbounded(self, estimate: Estimate, error: bool, nugget_filtered: bool) -> Prediction:
         y, inverse = estimate.value[:, 0], self._transform.inverse
-        if not self._needs_variance(error):
+        if not self.needs_variance(error):
             return Prediction(inverse(y))
-        sill = self.variogram.sill - filtered * self.variogram.nugget
+        sill = self._model.sill - (self._model.nugget if nugget_filtered else 0.0)
         mean, std_error = self._transform.moments(y, estimate.variance, estimate.lagrange, self._mean, sill)
-        value, reach = inverse(y) if self._median else mean, self._z * np.sqrt(estimate.variance)
-        return Prediction(value, std_error, inverse(y - reach), inverse(y + reach)) if error else Prediction(value)
+        value = inverse(y) if self._median else mean
+        if not error:
+            return Prediction(value)
+        half_width = self.quantile * np.sqrt(estimate.variance)
+        return Prediction(value, std_error, inverse(y - half_width), inverse(y + half_width))

@@ -9,21 +9,53 @@ import numpy as np
 from ...data.samples import Samples
 from ...data.trend import Drift, Trend
 from ...search.settings import Search
+from ...solver.from_variogram import checked_covariance
 from ...solver.solver import Solver
 from ...solver.system import Estimate
-from ...support.arrays import Array
+from ...support.arrays import Array, Indices
 from ...support.errors import SettingsError
 from ...support.feedback import SILENT, Feedback
 from ...support.messages import tr
 from ...variogram.model import Variogram
-from .base import KrigingSurface, LinearKriging
+from .settings import LinearKriging, choose_model
+from .surface import KrigingSurface, fit_solver
 
 
 @dataclass(frozen=True)
 class UniversalKriging(LinearKriging):
-    """The mean is a polynomial of degree `trend` (0 to 2) plus multiples of `drift(xy)`, an (n, q) array.
+    """Kriging whose mean follows a polynomial trend, external drift or both.
 
-    `residual` fits that mean by least squares and kriges what is left; its errors omit the mean's own.
+    Parameters
+    ----------
+    variogram : Variogram, str or None
+        A model or its notation, for what the mean leaves. None fits one.
+    search : Search
+        Which samples each prediction uses. By default all of small data, and the nearest of large.
+    family : str or None
+        The family to fit, as in `FitSettings`. None compares several.
+    filter_nugget : bool
+        Treats the nugget as measurement error: the map no longer passes through the samples, and its error omits it.
+    lower_bound, upper_bound : float or None
+        Predictions and their intervals are clipped to these.
+    confidence : float
+        The probability that the interval holds the true value.
+    focus : Focus or None
+        For large data, the places that the automatic choices should suit. None takes the samples' bounding box.
+    block_size : float or None
+        Predicts the mean over a square of this side around each place. None predicts at points.
+    trend : int
+        The degree, 0 to 2, of the polynomial in east and north.
+    drift : callable or None
+        Takes (n, 2) coordinates and gives (n,) or (n, q) values, NaN where it has none. Threads call it at once.
+    residual : bool
+        Fits the mean by least squares and kriges what is left. The errors then omit the mean's own.
+
+    Examples
+    --------
+    >>> xy = Grid.covering((0, 0, 300, 300), 100).centres()
+    >>> samples = Samples(xy, 5 + 0.1 * xy[:, 0])
+    >>> print(UniversalKriging("1 Exp(50)", trend=1).fit(samples).predict([(1000, 0)]).value)
+    [105.]
     """
 
     trend: int = 1
@@ -33,54 +65,51 @@ class UniversalKriging(LinearKriging):
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> KrigingSurface:
         trend = Trend(samples.space, samples.xy, self.trend, self.drift)
         if self.residual:
-            residuals = samples.with_values(trend.residuals(samples.values))
-            model, search = self._model(samples, trend, feedback.part(0.0, 0.8))
-            solver = _ResidualSolver(
-                residuals, trend, trend.coefficients(samples.values), model, search, feedback.part(0.8, 1.0)
-            )
-            return KrigingSurface(self, samples, solver, {**trend.describe(), tr("Approach"): tr("residual kriging")})
+            model, search = choose_model(self, samples, trend, feedback.part(0.0, 0.8))
+            facts = {**trend.describe(), tr("Approach"): tr("residual kriging")}
+            of_residuals = _ResidualSolver(samples, trend, model, search, feedback.part(0.8, 1.0))
+            return KrigingSurface(self, samples, model, of_residuals, facts=facts)
         terms = trend.fitted_columns.shape[1]
         if (self.search.max_points or terms + 1) <= terms:
             raise SettingsError(
                 tr("A trend of {terms} terms needs more neighbours than that. Raise MAX_POINTS.", terms=terms)
             )
-        return KrigingSurface(self, samples, self._solver(samples, trend, feedback), trend.describe())
+        model, solver = fit_solver(self, samples, trend, feedback)
+        return KrigingSurface(self, samples, model, solver, facts=trend.describe())
 
 
 class _ResidualSolver(Solver):
     """Kriges the trend's columns along with the residuals, so that validation can refit the trend."""
 
-    def __init__(
-        self,
-        residuals: Samples,
-        trend: Trend,
-        coefficients: Array,
-        model: Variogram,
-        search: Search,
-        feedback: Feedback,
-    ) -> None:
+    def __init__(self, samples: Samples, trend: Trend, model: Variogram, search: Search, feedback: Feedback) -> None:
+        residuals, constant = samples.with_values(trend.residuals(samples.values)), Trend(samples.space, samples.xy)
         values = np.column_stack([residuals.values, trend.fitted_columns[:, 1:]])
-        super().__init__(residuals, values, model, Trend(residuals.space, residuals.xy), search, feedback)
-        self._removed, self._coefficients = trend, coefficients
+        covariance = checked_covariance(residuals, model, constant, feedback)
+        super().__init__(residuals, values, covariance, constant, search, feedback)
+        self._removed, self._coefficients = trend, trend.coefficients(samples.values)
 
     def at_points(self, xy: Array, filter_nugget: bool, error: bool, feedback: Feedback) -> Estimate:
-        return self._restored(super().at_points(xy, filter_nugget, error, feedback), xy[:, None], np.ones(1))
+        return self._with_trend(super().at_points(xy, filter_nugget, error, feedback), xy[:, None], np.ones(1))
 
     def at_blocks(self, xy: Array, size: float, error: bool, feedback: Feedback) -> Estimate:
-        return self._restored(super().at_blocks(xy, size, error, feedback), *self.block_points(xy, size))
+        return self._with_trend(super().at_blocks(xy, size, error, feedback), *self.block_points(xy, size))
 
     def over_area(self, xy: Array, weights: Array, feedback: Feedback) -> Estimate:
-        return self._restored(super().over_area(xy, weights, feedback), xy[None], weights)
+        return self._with_trend(super().over_area(xy, weights, feedback), xy[None], weights)
 
-    def leave_out(self, chosen: Array, feedback: Feedback) -> Estimate:
+    def leave_out(self, chosen: Indices, feedback: Feedback) -> Estimate:
         estimate, design = super().leave_out(chosen, feedback), self._removed.fitted_columns
         rows = design[chosen]
+        # Leaving out sample i changes least squares' coefficients by −(FᵀF)⁻¹fᵢ·eᵢ/(1 − leverageᵢ).
         influence = rows @ np.linalg.inv(design.T @ design)
-        room = 1 - np.einsum("nq,nq->n", influence, rows)
-        change = -influence * (self.samples.values[chosen] / np.where(room > 1e-9, room, np.nan))[:, None]
+        leverage = np.einsum("nq,nq->n", influence, rows)
+        deleted_residual = self.samples.values[chosen] / np.where(1 - leverage > 1e-9, 1 - leverage, np.nan)
+        change = -influence * deleted_residual[:, None]
+        # That moves the trend at the sample, and moves the kriged residual back by the kriged trend columns.
         refit = np.einsum("nq,nq->n", rows[:, 1:] - estimate.value[:, 1:], change[:, 1:])
         return estimate._replace(value=estimate.value[:, :1] + (rows @ self._coefficients + refit)[:, None])
 
-    def _restored(self, estimate: Estimate, xy: Array, weights: Array) -> Estimate:
+    def _with_trend(self, estimate: Estimate, xy: Array, weights: Array) -> Estimate:
         mean = self._removed.averaged(xy, weights) @ self._coefficients
-        return Estimate(estimate.value[:, :1] + mean[:, None], estimate.variance + 0 * mean, estimate.lagrange)
+        variance = np.where(np.isnan(mean), np.nan, estimate.variance)
+        return Estimate(estimate.value[:, :1] + mean[:, None], variance, estimate.lagrange)

@@ -27,9 +27,11 @@ def samples():
 
 def test_trials_keep_their_distance_and_are_kriged_exactly(samples):
     gaps = np.linspace(0, 100, 20)
-    tested, pools = gap_validation._trials(samples, gaps, np.random.default_rng(0), Feedback())
-    errors, spreads = gap_validation._outcomes(samples, MODEL, tested, pools, [32, 96], Feedback())
-    for trial, (sample, pool) in enumerate(zip(tested, pools)):
+    trials = gap_validation.cut_holes(samples, gaps, np.random.default_rng(0), Feedback())
+    errors, spreads = np.stack(
+        [gap_validation.krige_trials(samples, MODEL, trials, n, Feedback()) for n in (32, 96)], 1
+    )
+    for trial, (sample, pool) in enumerate(zip(*trials)):
         nearest = np.linalg.norm(samples.xy[pool] - samples.xy[sample], axis=1).min()
         assert nearest > gaps[trial]
         for row, count in enumerate((32, 96)):
@@ -45,15 +47,17 @@ def test_trials_keep_their_distance_and_are_kriged_exactly(samples):
 def test_a_model_that_is_right_only_between_neighbours_loses_across_gaps(samples):
     models = [parse_variogram("0.05 Nug + 0.24 Exp(40)"), MODEL]
     in_gaps = Focus(np.array([(-80.0, 500.0)]), 1000)
-    assert gap_validation.choose(samples, models, 32, in_gaps, Feedback()).model == 1
-    assert gap_validation.choose(samples, models[::-1], 32, in_gaps, Feedback()).model == 0
+    assert gap_validation.validate_across_gaps(samples, models, 32, in_gaps, Feedback()).model == 1
+    assert gap_validation.validate_across_gaps(samples, models[::-1], 32, in_gaps, Feedback()).model == 0
 
 
 def test_noisier_data_get_more_neighbours_unless_the_map_is_huge():
     def size(nugget, cells):
         xy, values = scattered(2500, nugget=nugget, reach=600)
         model = parse_variogram(f"{nugget} Nug + 1 Exp(600)")
-        return gap_validation.choose(Samples(xy, values), [model], None, Focus(xy[:0], cells), Feedback()).neighbours
+        return gap_validation.validate_across_gaps(
+            Samples(xy, values), [model], None, Focus(xy[:0], cells), Feedback()
+        ).neighbours
 
     assert size(0, 1000) == size(5, 10**7) == 32 < size(5, 1000)
 

@@ -1,0 +1,78 @@
+"""The settings that every kind of kriging has, and the model that follows from them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ...data.samples import Samples
+from ...data.trend import Trend
+from ...fitting.fit import fit_model, ranked_models
+from ...fitting.gap_validation import Focus
+from ...fitting.selection import ModelChoice, select_model
+from ...fitting.settings import FitSettings
+from ...predictor import Predictor
+from ...search.settings import Search
+from ...solver.solver import check_size
+from ...support.checks import check_choice, check_positive
+from ...support.errors import SettingsError
+from ...support.feedback import Feedback
+from ...support.messages import tr
+from ...variogram.families import FAMILIES
+from ...variogram.model import Variogram
+from ...variogram.notation import as_variogram
+
+
+@dataclass(frozen=True)
+class Kriging(Predictor):
+    """Each public subclass documents these fields."""
+
+    variogram: Variogram | str | None = None
+    search: Search = field(default_factory=Search)
+    family: str | None = None
+    filter_nugget: bool = False
+    lower_bound: float | None = None
+    upper_bound: float | None = None
+    confidence: float = 0.95
+    focus: Focus | None = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        check_choice("family", self.family, (None, *FAMILIES))
+        if self.variogram is not None:
+            as_variogram(self.variogram)
+        if not 0 < self.confidence < 1:
+            raise SettingsError(tr("CONFIDENCE must lie between 0 and 1, such as 0.95."))
+        if self.lower_bound is not None and self.upper_bound is not None and self.lower_bound >= self.upper_bound:
+            raise SettingsError(tr("LOWER_BOUND must be below UPPER_BOUND."))
+
+
+@dataclass(frozen=True)
+class LinearKriging(Kriging):
+    """With a `block_size`, each prediction is the mean over a square of that side."""
+
+    block_size: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_positive(block_size=self.block_size)
+
+
+def choose_model(
+    settings: Kriging, samples: Samples, trend: Trend, feedback: Feedback, *, true_sill: bool = False
+) -> ModelChoice:
+    """The variogram and the search to krige with. `true_sill` is for methods that rely on the sill itself."""
+    check_size(settings.search, samples)
+    given = given_model(settings, feedback)
+    if given is None:
+        fit = fit_model(samples, trend, FitSettings(settings.family, true_sill=true_sill), feedback.part(0.0, 0.8))
+        models = ranked_models(fit)
+    else:
+        models = [given]
+    return select_model(samples, trend, models, settings.search, settings.focus, feedback.part(0.8, 1.0))
+
+
+def given_model(settings: Kriging, feedback: Feedback) -> Variogram | None:
+    if settings.variogram is None:
+        return None
+    if settings.family is not None:
+        feedback.warn(tr("MODEL only guides the fitting. VARIOGRAM was given, so it is used as it stands."))
+    return as_variogram(settings.variogram)

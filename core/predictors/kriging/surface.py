@@ -1,0 +1,105 @@
+"""The surface that every kind of kriging of one variable fits."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...data.samples import Samples
+from ...data.trend import Trend
+from ...geometry.space import as_coordinates
+from ...predictor import Prediction, Surface
+from ...search.settings import describe
+from ...solver.from_variogram import variogram_solver
+from ...solver.solver import Solver
+from ...support.arrays import Array, ArrayLike, Indices
+from ...support.feedback import SILENT, Feedback
+from ...support.messages import tr
+from ...variogram.empirical import Lags, empirical_variogram
+from ...variogram.model import Variogram
+from .readout import Readout
+from .settings import Kriging, LinearKriging, choose_model
+
+
+class KrigingSurface(Surface):
+    """A fitted kriging model.
+
+    Attributes
+    ----------
+    samples : Samples
+        What it was fitted to, on the values' own scale.
+    variogram : Variogram
+        The model in use, given or fitted.
+    search : Search
+        The neighbourhood in use, with `max_points` decided.
+    """
+
+    def __init__(
+        self,
+        settings: Kriging,
+        samples: Samples,
+        variogram: Variogram,
+        solver: Solver,
+        *,
+        readout: Readout | None = None,
+        facts: dict[str, str] | None = None,
+    ) -> None:
+        self.samples, self.variogram, self.search = samples, variogram, solver.search
+        self._settings, self._solver, self._facts = settings, solver, facts or {}
+        self._readout = readout or Readout(settings)
+        self._block_size = settings.block_size if isinstance(settings, LinearKriging) else None
+
+    def lags(self, feedback: Feedback = SILENT) -> Lags:
+        """Estimate the variogram of what the model describes: the values as transformed, less any trend.
+
+        Parameters
+        ----------
+        feedback : Feedback
+            Told how far the work is, and asked whether to cancel.
+
+        Returns
+        -------
+        Lags
+            To judge `variogram` by.
+        """
+        return empirical_variogram(self._solver.residual_samples(), feedback=feedback)
+
+    def predict_mean(self, xy: ArrayLike, weights: ArrayLike, feedback: Feedback = SILENT) -> Prediction:
+        if not self._readout.linear:
+            return super().predict_mean(xy, weights, feedback)
+        shares = np.asarray(weights, dtype=float)
+        return self._readout(self._solver.over_area(as_coordinates(xy), shares / shares.sum(), feedback), True)
+
+    def describe(self) -> dict[str, str]:
+        facts = {tr("Variogram"): str(self.variogram), **describe(self.search, len(self._solver.samples))}
+        if self._solver.known_mean is not None:
+            facts[tr("Known mean")] = f"{self._solver.known_mean:.6g}"
+        facts.update(self._facts)
+        if self._block_size:
+            facts[tr("Block size")] = f"{self._block_size:g}"
+        if self._settings.filter_nugget:
+            facts[tr("Nugget")] = tr("filtered out as measurement error")
+        if self._settings.lower_bound is not None:
+            facts[tr("Lower bound")] = f"{self._settings.lower_bound:g}"
+        if self._settings.upper_bound is not None:
+            facts[tr("Upper bound")] = f"{self._settings.upper_bound:g}"
+        return facts
+
+    def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
+        filtered = self._settings.filter_nugget
+        if self._block_size:
+            estimate = self._solver.at_blocks(xy, self._block_size, error, feedback)
+        else:
+            estimate = self._solver.at_points(xy, filtered, self._readout.needs_variance(error), feedback)
+        return self._readout(estimate, error, filtered)
+
+    def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
+        return self._readout(self._solver.leave_out(chosen, feedback), True)
+
+
+def fit_solver(
+    settings: Kriging, samples: Samples, mean: Trend | float, feedback: Feedback, *, true_sill: bool = False
+) -> tuple[Variogram, Solver]:
+    """Choose the model, and prepare to krige with it around a trend or a known mean."""
+    trend = mean if isinstance(mean, Trend) else Trend(samples.space, samples.xy)
+    model, search = choose_model(settings, samples, trend, feedback.part(0.0, 0.8), true_sill=true_sill)
+    return model, variogram_solver(samples, model, mean, search, feedback.part(0.8, 1.0))

@@ -1,0 +1,46 @@
+"""Makes a solver from a variogram, once that is known to suit the samples."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..data.samples import Samples
+from ..data.trend import Trend
+from ..search.settings import Search
+from ..support.errors import SettingsError
+from ..support.feedback import Feedback
+from ..support.messages import tr
+from ..variogram.covariance import VariogramCovariance
+from ..variogram.model import Variogram
+from .solver import Solver
+
+
+def variogram_solver(
+    samples: Samples, model: Variogram, mean: Trend | float, search: Search, feedback: Feedback
+) -> Solver:
+    covariance = checked_covariance(samples, model, mean, feedback)
+    return Solver(samples, samples.values[:, None], covariance, mean, search, feedback)
+
+
+def ordinary_solver(samples: Samples, model: Variogram, search: Search, feedback: Feedback) -> Solver:
+    return variogram_solver(samples, model, Trend(samples.space, samples.xy), search, feedback)
+
+
+def checked_covariance(
+    samples: Samples, model: Variogram, mean: Trend | float, feedback: Feedback
+) -> VariogramCovariance:
+    varies = np.ptp(samples.values) > 1e-9 * np.abs(samples.values).max()
+    if model.sill == 0 and varies and not (isinstance(mean, Trend) and mean.varies):
+        raise SettingsError(
+            tr("The variogram's sills are all zero, but the values vary. Give it a sill, or leave it blank.")
+        )
+    if not isinstance(mean, Trend) and not model.bounded:
+        raise SettingsError(
+            tr(
+                "A known mean needs a variogram with a sill, and Pow and Lin have none. Use another family, or "
+                "ordinary kriging."
+            )
+        )
+    if any(term.family == "Lin" and term.range for term in model.structures):
+        feedback.warn(tr("Lin with a range is valid only along a line. On a map, Sph is its safe counterpart."))
+    return VariogramCovariance(model, samples.diagonal)
