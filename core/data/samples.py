@@ -4,36 +4,76 @@ from __future__ import annotations
 
 import copy
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ..geometry.space import Ellipsoid, Space, as_coordinates, build_tree, diagonal
-from ..support.arrays import Array, subset
+from ..support.arrays import Array, ArrayLike, Indices, Selection, subset
 from ..support.checks import check_choice
 from ..support.errors import DataError
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
-from ..support.scipy_modules import csgraph, sparse
+from ..support.scipy_modules import KDTree, csgraph, sparse
 
 DUPLICATE_RULES = ("mean", "median", "refuse")
 # As a fraction of the spacing: no survey resolves this, and no solver should have to.
 _NEARLY_COINCIDENT = 5e-5
+# As a fraction of the spacing: a place this close to a sample differs from it only by the rounding of coordinates.
+SAME_PLACE = 1e-8
+# Values whose range is below this share of their size differ only in the last digits of a double.
+_NO_VARIATION = 1e-14
+# The spacing is a median, which this many samples settle well enough.
+_SPACING_PROBES = 2000
 
 
 class Samples:
-    """Values at places.
+    """Measured values at places, made ready for any predictor.
 
-    `xy` is (n, 2); with an `ellipsoid` it is longitude and latitude, and every distance is in metres.
-    Rows with a NaN are skipped. Coincident rows are merged by `duplicates`: "mean", "median" or "refuse".
-    Samples are then sorted by place, so no result depends on the order of the rows; `rows` holds each
-    sample's position in the input.
+    Rows with a NaN or an infinity are skipped, and coincident rows are merged. The samples are then sorted by
+    place, so that no result depends on the order of the rows. `len` gives how many remain.
+
+    Parameters
+    ----------
+    xy : array_like of shape (n, 2)
+        East and north; or longitude and latitude in degrees, with an `ellipsoid`.
+    values : array_like of shape (n,)
+        The measurement at each place.
+    ellipsoid : Ellipsoid, optional
+        Give one, usually `WGS84`, for longitude and latitude. Every distance is then a chord in metres.
+        By default distances are Euclidean, in the units of `xy`.
+    duplicates : {"mean", "median", "refuse"}, default "mean"
+        How to merge rows at one place, or closer than 1/20,000 of the `spacing`. "refuse" raises `DataError`.
+    feedback : Feedback, optional
+        Hears what was skipped or merged, and is warned if the values do not vary.
+
+    Attributes
+    ----------
+    xy : ndarray of shape (m, 2)
+        The distinct places, sorted by x and then y.
+    values : ndarray of shape (m,)
+        The value at each of them.
+    rows : ndarray of int, shape (m,)
+        Each sample's position in the input; for merged rows, the first.
+    points : ndarray of shape (m, 2) or (m, 3)
+        The places in the frame where distances are measured: east and north of the data's centre, and also up on
+        an ellipsoid.
+
+    Raises
+    ------
+    DataError
+        If the shapes do not match, or fewer than two distinct places have a value.
+
+    Examples
+    --------
+    >>> samples = Samples([(5, 5), (0, 0), (0, 0), (9, 1)], [7, 1, 2, np.nan])
+    >>> samples.xy.tolist(), samples.values.tolist(), samples.rows.tolist()
+    ([[0.0, 0.0], [5.0, 5.0]], [1.5, 7.0], [1, 0])
     """
 
     def __init__(
         self,
-        xy: Array,
-        values: Array,
+        xy: ArrayLike,
+        values: ArrayLike,
         *,
         ellipsoid: Ellipsoid | None = None,
         duplicates: str = "mean",
@@ -51,7 +91,7 @@ class Samples:
         rows = rows[np.lexsort((xy[rows, 1], xy[rows, 0]))]
         self.xy: Array = xy[rows]
         self.values: Array = values[rows]
-        self.rows: Array = rows
+        self.rows: Indices = rows
         self.space = Space(self.xy, ellipsoid)
         self.points: Array = self.space.embed(self.xy)
         self._merge_coincident(duplicates, feedback)
@@ -74,38 +114,76 @@ class Samples:
 
     @property
     def constant(self) -> bool:
-        return bool(np.ptp(self.values) <= 1e-14 * np.abs(self.values).max())
+        """Whether all the values are the same, up to rounding."""
+        return bool(np.ptp(self.values) <= _NO_VARIATION * np.abs(self.values).max())
 
     @cached_property
-    def tree(self) -> Any:
+    def tree(self) -> KDTree:
+        """A k-d tree of `points`."""
         return build_tree(self.points)
 
     @cached_property
     def spacing(self) -> float:
-        """The typical distance between neighbouring samples: half the way to the fourth nearest."""
-        nearest, _ = self.tree.query(self.points[subset(len(self), 2000)], k=[min(5, len(self))])
+        """The typical distance between neighbouring samples: half the median distance to the fourth nearest."""
+        # The first of the five is the sample itself. The nearest other would mislead where samples come in pairs.
+        nearest, _ = self.tree.query(self.points[subset(len(self), _SPACING_PROBES)], k=[min(5, len(self))])
         return float(np.median(nearest)) / 2
 
     @cached_property
     def diagonal(self) -> float:
+        """The length of the diagonal of the bounding box of `points`."""
         return diagonal(self.points)
 
-    def take(self, chosen: Array) -> Samples:
-        """The samples that a mask or ascending indices choose, in the same space."""
+    def take(self, chosen: Selection) -> Samples:
+        """Some of the samples, such as a training set.
+
+        Parameters
+        ----------
+        chosen : ndarray of bool or int, or slice
+            A mask over the samples, or ascending positions among them (not `rows`).
+
+        Returns
+        -------
+        Samples
+            They keep their `rows` and their `points`.
+        """
         taken = copy.copy(self)
         taken._keep(chosen)
         return taken
 
     def with_values(self, values: Array) -> Samples:
+        """The same places with other values, such as transformed ones.
+
+        Parameters
+        ----------
+        values : ndarray of shape (m,)
+            Finite values, in the order of the `xy` attribute rather than of the input. They are not checked.
+
+        Returns
+        -------
+        Samples
+            A copy that shares the places with this one.
+        """
         changed = copy.copy(self)
         changed.values = values
         return changed
 
-    def coincident(self, points: Array) -> Array:
-        """The index of the sample at each point, up to the rounding of coordinates; len(self) for none."""
-        return self.tree.query(points, distance_upper_bound=1e-8 * self.spacing)[1]
+    def coincident(self, points: Array) -> Indices:
+        """Find the sample that lies at each point, up to the rounding of coordinates.
 
-    def _keep(self, chosen: Array) -> None:
+        Parameters
+        ----------
+        points : ndarray of shape (n, 2) or (n, 3)
+            Places in the frame of the `points` attribute, not of `xy`.
+
+        Returns
+        -------
+        ndarray of int, shape (n,)
+            Positions among the samples; ``len(samples)`` where there is none.
+        """
+        return self.tree.query(points, distance_upper_bound=SAME_PLACE * self.spacing)[1]
+
+    def _keep(self, chosen: Selection) -> None:
         self.xy, self.points = self.xy[chosen], self.points[chosen]
         self.values, self.rows = self.values[chosen], self.rows[chosen]
         for derived in ("tree", "spacing", "diagonal"):

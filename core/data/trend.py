@@ -7,7 +7,7 @@ from typing import Callable
 import numpy as np
 
 from ..geometry.space import Space
-from ..support.arrays import Array
+from ..support.arrays import Array, Selection
 from ..support.checks import check_choice
 from ..support.errors import DataError
 from ..support.messages import tr
@@ -15,6 +15,15 @@ from ..support.messages import tr
 # Gives (n,) or (n, q) values at (n, 2) coordinates, NaN where it has none. Called from several threads.
 Drift = Callable[[Array], Array]
 _ALL = slice(None)
+# The resistant fit leaves out residuals beyond this many times their upper quartile in size: 4.6 standard
+# deviations if they are normal, so that clean data lose almost nothing. It is repeated a fixed few times.
+_GROSS_RESIDUAL = 4
+_RESISTANT_PASSES = 5
+# A column whose spread is below this share of its size is constant, but for rounding.
+_CONSTANT = 1e-9
+# A column is collinear if the earlier ones explain all but this share of its spread, which is about what a
+# single-precision raster resolves.
+_COLLINEAR = 1e-6
 
 
 class Trend:
@@ -64,11 +73,12 @@ class Trend:
             facts[tr("Drift variables")] = str(len(self.centre) - self.polynomial_terms)
         return facts
 
-    def coefficients(self, values: Array, kept: Array = _ALL) -> Array:
+    def coefficients(self, values: Array, kept: Selection = _ALL) -> Array:
         """The least-squares fit to values at the places that the trend was made on, or some of them."""
         return np.linalg.lstsq(self.fitted_columns[kept], values[kept], rcond=None)[0]
 
-    def residuals(self, values: Array, kept: Array = _ALL) -> Array:
+    def residuals(self, values: Array, kept: Selection = _ALL) -> Array:
+        """The values less the trend fitted to the `kept` ones; less their median if the trend is a constant."""
         if not self.varies:
             return values - np.median(values[kept])
         return values - self.fitted_columns @ self.coefficients(values, kept)
@@ -76,9 +86,11 @@ class Trend:
     def resistant_residuals(self, values: Array) -> Array:
         """Residuals from a fit that leaves out gross outliers, which would otherwise tilt it."""
         residuals = values - np.median(values)
-        for _ in range(5 if self.varies else 0):
+        if not self.varies:
+            return residuals
+        for _ in range(_RESISTANT_PASSES):
             size = np.abs(residuals)
-            residuals = self.residuals(values, size <= 4 * np.quantile(size, 0.75))
+            residuals = self.residuals(values, size <= _GROSS_RESIDUAL * np.quantile(size, 0.75))
         return residuals
 
     def to_raw_coefficients(self) -> Array:
@@ -86,6 +98,7 @@ class Trend:
         unscale = np.diag(np.r_[1.0, 1 / self.spread])
         unscale[0, 1:] = -self.centre / self.spread
         a, b = (0.0, 0.0) if self._space.ellipsoid else -self._space.centre
+        # With east = x + a and north = y + b, each column below expands one term in powers of x and y.
         expansion = np.eye(6)
         expansion[:3, 1:] = [[a, b, a * a, a * b, b * b], [1, 0, 2 * a, b, 0], [0, 1, 0, a, 2 * b]]
         uncentre, size = np.eye(len(unscale)), self.polynomial_terms + 1
@@ -118,16 +131,19 @@ class Trend:
             )
         if not terms:
             return
-        flat = self.spread <= 1e-9 * np.abs(raw).max(axis=0)
+        flat = self.spread <= _CONSTANT * np.abs(raw).max(axis=0)
         if self.degree:
             # On the ellipsoid a straight line of degrees is slightly bent, which must not pass for an area.
             flat[:2] |= np.ptp(xy, axis=0) == 0
         scaled = (raw - self.centre) / np.where(flat, np.inf, self.spread)
-        independent = np.abs(np.diag(np.linalg.qr(scaled, mode="r"))) / np.sqrt(count)
-        for column in np.flatnonzero(independent < 1e-6)[:1]:
-            raise DataError(self._why_not(int(column), bool(flat[column])))
+        # The diagonal of R in a QR factorisation is what each column adds to those before it.
+        unexplained = np.abs(np.diag(np.linalg.qr(scaled, mode="r"))) / np.sqrt(count)
+        collinear = np.flatnonzero(unexplained < _COLLINEAR)
+        if len(collinear):
+            first = int(collinear[0])
+            raise DataError(self._collinearity_message(first, bool(flat[first])))
 
-    def _why_not(self, column: int, flat: bool) -> str:
+    def _collinearity_message(self, column: int, flat: bool) -> str:
         number = column - self.polynomial_terms + 1
         if number < 1:
             return tr(

@@ -17,13 +17,23 @@ from ..support.round_numbers import round_step
 
 Extent = tuple[float, float, float, float]  # west, south, east, north
 
-MAX_CELLS = 1_000_000_000
-TILE_SIDE = 128
-_DEFAULT_CELLS_ALONG = 500
+MAX_CELLS = 1_000_000_000  # 4 GB a band in single precision; more is most likely a cell size in the wrong units
+TILE_SIDE = 128  # enough cells to hide the cost of a call, few enough to bound each thread's memory
+_DEFAULT_CELLS_ALONG = 500  # about what a screen shows of a map
+_SLACK = 1e-6  # in cells: an overhang this small is rounding, and adds no row or column
+_LINE_ASPECT = 50  # places whose box is this much longer than wide would give a raster too thin to see
 
 
 class Tile(NamedTuple):
-    """A window of a grid, in cells from the top left."""
+    """A rectangular window of a grid, counted in cells from the top left.
+
+    Attributes
+    ----------
+    row, column : int
+        The position of its top left cell, from 0.
+    rows, columns : int
+        Its height and width.
+    """
 
     row: int
     column: int
@@ -32,12 +42,33 @@ class Tile(NamedTuple):
 
     @property
     def slices(self) -> tuple[slice, slice]:
+        """The index that picks this tile from a (rows, columns) array of the whole grid."""
         return slice(self.row, self.row + self.rows), slice(self.column, self.column + self.columns)
 
 
 @dataclass(frozen=True)
 class Grid:
-    """`columns` × `rows` cells whose top left corner is (`west`, `north`)."""
+    """A north-up raster's geometry. Its values belong to the cells' centres.
+
+    Lengths are in the units of the coordinates: degrees for longitude and latitude.
+
+    Parameters
+    ----------
+    west, north : float
+        The outer corner of the top left cell.
+    cell_width, cell_height : float
+        The sides of a cell, both positive.
+    columns, rows : int
+        The number of cells from west to east, and from north to south.
+
+    Examples
+    --------
+    >>> grid = Grid.covering((0, 0, 30, 15), cell_size=10)
+    >>> grid.rows, grid.columns, grid.extent
+    (2, 3, (0, -5, 30, 15))
+    >>> grid.centres()[:2].tolist()
+    [[5.0, 10.0], [15.0, 10.0]]
+    """
 
     west: float
     north: float
@@ -48,14 +79,32 @@ class Grid:
 
     @classmethod
     def covering(cls, extent: Extent, cell_size: float | None = None) -> Grid:
-        """Square cells over (west, south, east, north), which grows east and south to a whole number."""
+        """The grid of square cells over an extent, which grows east and south to a whole number of them.
+
+        Parameters
+        ----------
+        extent : tuple of float
+            West, south, east and north.
+        cell_size : float, optional
+            The side of a cell. By default a round size that puts up to 500 cells along the longer side.
+
+        Returns
+        -------
+        Grid
+            Its top left corner is the extent's.
+
+        Raises
+        ------
+        SettingsError
+            If the extent has no area, or would take more than a billion cells.
+        """
         west, south, east, north = extent
         width, height = east - west, north - south
         if not (width > 0 and height > 0 and math.isfinite(width * height)):
             raise SettingsError(tr("The extent has no area. Give one with a width and a height, or none."))
         check_positive(pixel_size=cell_size)
         cell = cell_size or default_cell_size(width, height)
-        columns, rows = (max(1.0, np.ceil(side / cell - 1e-6)) for side in (width, height))
+        columns, rows = (max(1.0, np.ceil(side / cell - _SLACK)) for side in (width, height))
         if float(columns) * float(rows) > MAX_CELLS:
             raise SettingsError(
                 tr(
@@ -75,48 +124,110 @@ class Grid:
 
     @classmethod
     def around(cls, xy: Array, cell_size: float | None = None) -> Grid:
-        """The grid over some places, with half a cell to spare. A line of places gets a strip."""
+        """The grid of square cells over some places, with at least half a cell to spare on each side.
+
+        Places along a line east-west or north-south get a strip, about a fifth as wide as it is long.
+
+        Parameters
+        ----------
+        xy : ndarray of shape (n, 2)
+            Finite coordinates of two or more distinct places.
+        cell_size : float, optional
+            The side of a cell. By default a round size that puts up to about 500 cells along the longer side.
+
+        Returns
+        -------
+        Grid
+            In the coordinates of `xy`.
+        """
         low, high = xy.min(axis=0), xy.max(axis=0)
         sides = high - low
         cell = cell_size or default_cell_size(*sides)
-        margin = np.where(sides < sides.max() / 50, sides.max() / 10, cell / 2)
+        margin = np.where(sides < sides.max() / _LINE_ASPECT, sides.max() / 10, cell / 2)
         west, south, east, north = map(float, (*(low - margin), *(high + margin)))
         return cls.covering((west, south, east, north), cell if cell_size is None else cell_size)
 
     @property
     def extent(self) -> Extent:
+        """The outer edges: west, south, east and north."""
         east, south = self.west + self.columns * self.cell_width, self.north - self.rows * self.cell_height
         return self.west, south, east, self.north
 
     def tiles(self, side: int = TILE_SIDE) -> Iterator[Tile]:
+        """Divide the grid into square tiles, which are cut short at the east and south edges.
+
+        Parameters
+        ----------
+        side : int, default 128
+            The cells along each side of a full tile.
+
+        Yields
+        ------
+        Tile
+            Row by row from the top left.
+        """
         for row in range(0, self.rows, side):
             for column in range(0, self.columns, side):
                 yield Tile(row, column, min(side, self.rows - row), min(side, self.columns - column))
 
     def window(self, tile: Tile) -> Grid:
+        """A tile as a grid of its own.
+
+        Parameters
+        ----------
+        tile : Tile
+            The cells to take. It may reach beyond this grid.
+
+        Returns
+        -------
+        Grid
+            With cells of the same size and alignment.
+        """
         west, north = self.west + tile.column * self.cell_width, self.north - tile.row * self.cell_height
         return Grid(west, north, self.cell_width, self.cell_height, tile.columns, tile.rows)
 
     def coarsened(self, along: int) -> Grid:
-        """A grid whose centres are every so many of this one's, with at most `along` of them each way."""
-        step = -(-max(self.rows, self.columns) // along)
+        """A thinned grid, for a quick look at the whole.
+
+        Parameters
+        ----------
+        along : int
+            The most rows, and the most columns, to keep.
+
+        Returns
+        -------
+        Grid
+            Its centres are every k-th of this grid's each way, from the top left one.
+        """
+        step = math.ceil(max(self.rows, self.columns) / along)
         west, north = self.west - (step - 1) * self.cell_width / 2, self.north + (step - 1) * self.cell_height / 2
-        return Grid(
-            west,
-            north,
-            step * self.cell_width,
-            step * self.cell_height,
-            -(-self.columns // step),
-            -(-self.rows // step),
-        )
+        columns, rows = math.ceil(self.columns / step), math.ceil(self.rows / step)
+        return Grid(west, north, step * self.cell_width, step * self.cell_height, columns, rows)
 
     def corners(self) -> Array:
-        """The coordinates of the (rows + 1) × (columns + 1) corners of the cells."""
+        """The coordinates of the cells' corners.
+
+        Returns
+        -------
+        ndarray of shape ((rows + 1) * (columns + 1), 2)
+            Row by row from the top left.
+        """
         west, north = self.west - self.cell_width / 2, self.north + self.cell_height / 2
         return Grid(west, north, self.cell_width, self.cell_height, self.columns + 1, self.rows + 1).centres()
 
     def centres(self, tile: Tile | None = None) -> Array:
-        """(n, 2) coordinates of the cells' centres, row by row from the top."""
+        """The coordinates of the cells' centres.
+
+        Parameters
+        ----------
+        tile : Tile, optional
+            The cells wanted. By default all.
+
+        Returns
+        -------
+        ndarray of shape (rows * columns, 2)
+            Row by row from the top left.
+        """
         row, column, rows, columns = tile or (0, 0, self.rows, self.columns)
         xy = np.empty((rows, columns, 2))
         xy[..., 0] = self.west + (column + np.arange(columns) + 0.5) * self.cell_width
@@ -143,5 +254,7 @@ def outline(extent: Extent, steps: int = 50) -> Array:
 
 def gap_between(a: Extent, b: Extent, geographic: bool = False) -> float:
     """The distance between two extents; 0 if they meet."""
-    across = min(max(a[0] - b[2] - shift, b[0] + shift - a[2], 0) for shift in (0, -360, 360)[: 3 if geographic else 1])
-    return math.hypot(across, max(a[1] - b[3], b[1] - a[3], 0))
+    (a_west, a_south, a_east, a_north), (b_west, b_south, b_east, b_north) = a, b
+    turns = (0, -360, 360) if geographic else (0,)
+    across = min(max(a_west - b_east - turn, b_west + turn - a_east, 0) for turn in turns)
+    return math.hypot(across, max(a_south - b_north, b_south - a_north, 0))

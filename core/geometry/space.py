@@ -3,37 +3,81 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ..support.arrays import Array
+from ..support.arrays import Array, ArrayLike
 from ..support.errors import DataError
 from ..support.messages import tr
-from ..support.scipy_modules import spatial
+from ..support.scipy_modules import KDTree, spatial
+
+# Degrees of longitude that moving the seam must save. Data all round the globe save less, and stay as they are.
+_LEAST_SEAM_SAVING = 30
+# Metres. A degree of longitude has no length at a pole, and this keeps the division by it finite.
+_SHORTEST_DEGREE = 1e-3
 
 
 @dataclass(frozen=True)
 class Ellipsoid:
-    """Says that coordinates are longitude and latitude in degrees. Semi-axes are in metres."""
+    """The figure of the Earth. Passing one says that coordinates are longitude and latitude in degrees.
+
+    The defaults are those of `WGS84`.
+
+    Parameters
+    ----------
+    major : float, default 6378137.0
+        The equatorial radius, in metres.
+    minor : float, default 6356752.314245179
+        The polar radius, in metres. Equal to `major` for a sphere.
+
+    Examples
+    --------
+    >>> along_parallel, along_meridian = WGS84.metres_per_degree(60)
+    >>> round(float(along_parallel)), round(float(along_meridian))
+    (55800, 111412)
+    """
 
     major: float = 6378137.0
     minor: float = 6356752.314245179
 
     def geocentric(self, lonlat: Array) -> Array:
+        """Earth-centred Cartesian coordinates of places on the ellipsoid's surface.
+
+        Parameters
+        ----------
+        lonlat : ndarray of shape (..., 2)
+            Longitude and latitude, in degrees.
+
+        Returns
+        -------
+        ndarray of shape (..., 3)
+            Metres towards 0° and 90° east on the equator, and towards the north pole.
+        """
         lon, lat = np.radians(lonlat[..., 0]), np.radians(lonlat[..., 1])
         sin, cos = np.sin(lat), np.cos(lat)
-        squash = (self.minor / self.major) ** 2
-        normal = self.major / np.sqrt(cos**2 + squash * sin**2)
-        ring = normal * cos
-        return np.stack([ring * np.cos(lon), ring * np.sin(lon), normal * squash * sin], axis=-1)
+        ratio_squared = (self.minor / self.major) ** 2  # 1 − e²
+        prime_vertical = self.major / np.sqrt(cos**2 + ratio_squared * sin**2)  # the radius of curvature, N
+        from_axis = prime_vertical * cos
+        x, y, z = from_axis * np.cos(lon), from_axis * np.sin(lon), prime_vertical * ratio_squared * sin
+        return np.stack([x, y, z], axis=-1)
 
-    def metres_per_degree(self, latitude: Array) -> tuple[Array, Array]:
-        """Along the parallel and along the meridian."""
+    def metres_per_degree(self, latitude: Array | float) -> tuple[Array, Array]:
+        """The local length of a degree.
+
+        Parameters
+        ----------
+        latitude : float or ndarray
+            Degrees north.
+
+        Returns
+        -------
+        along_parallel, along_meridian : ndarray
+            Metres in a degree of longitude and in a degree of latitude, shaped like `latitude`.
+        """
         lat = np.radians(latitude)
-        squash = (self.minor / self.major) ** 2
-        w = np.sqrt(np.cos(lat) ** 2 + squash * np.sin(lat) ** 2)
-        return np.radians(self.major * np.cos(lat) / w), np.radians(self.major * squash / w**3)
+        ratio_squared = (self.minor / self.major) ** 2
+        w = np.sqrt(np.cos(lat) ** 2 + ratio_squared * np.sin(lat) ** 2)
+        return np.radians(self.major * np.cos(lat) / w), np.radians(self.major * ratio_squared / w**3)
 
 
 WGS84 = Ellipsoid()
@@ -71,16 +115,16 @@ class Space:
         """Each of n places moved by each of m short (east, north) distances, as (n, m, 2) coordinates."""
         if self.ellipsoid is None:
             return xy[:, None] + offsets
-        scale = np.maximum(np.stack(self.ellipsoid.metres_per_degree(xy[:, 1]), axis=-1), 1e-3)
+        scale = np.maximum(np.stack(self.ellipsoid.metres_per_degree(xy[:, 1]), axis=-1), _SHORTEST_DEGREE)
         return xy[:, None] + offsets / scale[:, None]
 
 
-def build_tree(points: Array) -> Any:
+def build_tree(points: Array) -> KDTree:
     # Midpoint splits build several times faster than median splits and answer as fast.
     return spatial.cKDTree(points, balanced_tree=False)
 
 
-def as_coordinates(xy: Array) -> Array:
+def as_coordinates(xy: ArrayLike) -> Array:
     xy = np.asarray(xy, dtype=float)
     if xy.ndim != 2 or xy.shape[1] != 2:
         raise DataError(tr("Coordinates must be an array of shape (n, 2), not {shape}.", shape=xy.shape))
@@ -100,11 +144,15 @@ def transform(points: Array, matrix: Array) -> Array:
 
 def squared_distances(a: Array, b: Array) -> Array:
     """(..., m, n) squared distances between (..., m, d) and (..., n, d) points."""
-    total = None
-    for axis in range(a.shape[-1]):
+
+    def along(axis: int) -> Array:
         gap = np.ascontiguousarray(a[..., axis])[..., None] - np.ascontiguousarray(b[..., axis])[..., None, :]
         gap *= gap
-        total = gap if total is None else np.add(total, gap, out=total)
+        return gap
+
+    total = along(0)
+    for axis in range(1, a.shape[-1]):
+        total += along(axis)
     return total
 
 
@@ -145,7 +193,7 @@ def _unwrap_longitudes(longitudes: Array) -> Array:
         return longitudes
     gaps = np.diff(ordered)
     widest = gaps.argmax()
-    # Data all round the globe stay as they are: moving the seam would save little.
-    if gaps[widest] < 360 - (ordered[-1] - ordered[0]) + 30:
+    gap_at_seam = 360 - (ordered[-1] - ordered[0])
+    if gaps[widest] < gap_at_seam + _LEAST_SEAM_SAVING:
         return longitudes
     return np.where(longitudes <= ordered[widest], longitudes + 360, longitudes)

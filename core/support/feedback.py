@@ -7,19 +7,54 @@ from .messages import tr
 
 
 class Feedback:
-    """Discards everything. Subclass it and override the first four methods to listen."""
+    """How a computation reports to its caller. This base class discards everything.
+
+    To listen, subclass it and override any of `info`, `warn`, `progress` and `cancelled`.
+
+    Examples
+    --------
+    >>> class Printer(Feedback):
+    ...     def info(self, message):
+    ...         print(message)
+    >>> samples = Samples([(0, 0), (0, 0), (5, 5)], [1, 2, 7], feedback=Printer())
+    Merged 2 coincident samples into 1, by their mean.
+    """
 
     def info(self, message: str) -> None:
-        """Something that was chosen or counted."""
+        """Hear of something that was chosen or counted.
+
+        Parameters
+        ----------
+        message : str
+            One or more sentences, worded for the user.
+        """
 
     def warn(self, message: str) -> None:
-        """Something that may make the result misleading."""
+        """Hear of something that may make the result misleading.
+
+        Parameters
+        ----------
+        message : str
+            One or more sentences, worded for the user.
+        """
 
     def progress(self, fraction: float) -> None:
-        """How much is done, from 0 to 1."""
+        """Hear how far the work has come.
+
+        Parameters
+        ----------
+        fraction : float
+            The share that is done, from 0 to 1.
+        """
 
     def cancelled(self) -> bool:
-        """Whether to stop. Called from worker threads too."""
+        """Say whether to stop. It is called often, and from worker threads too.
+
+        Returns
+        -------
+        bool
+            True makes the computation raise `Cancelled` at its next check.
+        """
         return False
 
     def check(self) -> None:
@@ -28,15 +63,41 @@ class Feedback:
             raise Cancelled(tr("Cancelled. Nothing was written."))
 
     def step(self, done: float, total: float) -> None:
+        """Raise `Cancelled` if the user has asked to stop, and otherwise report progress.
+
+        Parameters
+        ----------
+        done : float
+            How many units of work are finished.
+        total : float
+            How many there are in all. A total of 0 counts as complete.
+        """
         self.check()
         self.progress(done / total if total else 1.0)
 
     def part(self, start: float, end: float) -> Feedback:
-        """The feedback of a stage that takes this stretch of the progress bar."""
+        """The feedback for a stage that takes one stretch of the progress bar.
+
+        Parameters
+        ----------
+        start, end : float
+            The fractions of this feedback's progress at which the stage begins and ends.
+
+        Returns
+        -------
+        Feedback
+            It maps progress from 0 to 1 onto that stretch, and passes on messages and cancellation.
+        """
         return _Part(self, (start, end), speaks=True)
 
     def muted(self) -> Feedback:
-        """The feedback of inner work: it can be cancelled and says nothing."""
+        """The feedback for inner work, whose messages would only distract.
+
+        Returns
+        -------
+        Feedback
+            It drops messages and progress, and passes on cancellation.
+        """
         return _Part(self, None, speaks=False)
 
 

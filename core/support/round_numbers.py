@@ -8,19 +8,22 @@ import numpy as np
 
 from .arrays import Array
 
+_MOST_LEVELS = 12  # more contours or classes than a dozen are hard to tell apart
+_SLACK = 1e-6  # a number this near to a round one, as a share of the step, is taken for it
+
 
 def round_step(least: float) -> float:
     """The first of 1, 2, 2.5 or 5 times a power of ten that reaches `least`."""
     power = math.floor(math.log10(least))
     steps = (float(f"{digits}e{power}") for digits in (1, 2, 2.5, 5, 10))
-    return next(step for step in steps if step >= least * (1 - 1e-6))
+    return next(step for step in steps if step >= least * (1 - _SLACK))
 
 
 def contour_step(low: float, high: float) -> float:
     """A round interval that gives up to about a dozen levels."""
     if high - low <= 1e-12 * max(abs(low), abs(high)):
         return round_step(abs(high) / 10 or 1.0)
-    return round_step((high - low) / 12)
+    return round_step((high - low) / _MOST_LEVELS)
 
 
 def round_edges(values: Array) -> list[float]:
@@ -29,11 +32,18 @@ def round_edges(values: Array) -> list[float]:
     low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
     step = contour_step(low, high)
     first = math.floor(low / step)
-    return [float(f"{n * step:.14g}") for n in range(first, max(first + 1, math.ceil(high / step)) + 1)]
+    last = max(first + 1, math.ceil(high / step))
+    return [_multiple(n, step) for n in range(first, last + 1)]
 
 
 def rounded_outwards(low: float, high: float) -> tuple[float, float]:
     """The ends of a legend, with few digits and never equal."""
     step = contour_step(low, high) / 10
-    first = math.floor(low / step + 1e-6)
-    return float(f"{first * step:.14g}"), float(f"{max(first + 1, math.ceil(high / step - 1e-6)) * step:.14g}")
+    first = math.floor(low / step + _SLACK)
+    last = max(first + 1, math.ceil(high / step - _SLACK))
+    return _multiple(first, step), _multiple(last, step)
+
+
+def _multiple(count: int, step: float) -> float:
+    """count × step without binary noise: 0.3 rather than 0.30000000000000004."""
+    return float(f"{count * step:.14g}")

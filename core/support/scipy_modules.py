@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import importlib
 import threading
-from typing import Any
+from typing import Any, Literal, Protocol, overload
 
+from .arrays import Array, Indices
 from .errors import IsoplethError
 from .messages import tr
 
@@ -25,6 +26,29 @@ def require_scipy(name: str = "scipy") -> Any:
                 "'python3 -m pip install scipy' with QGIS's Python (macOS). Then restart QGIS."
             )
         ) from error
+
+
+class KDTree(Protocol):
+    """What we use of `scipy.spatial.cKDTree`, which cannot be named without importing scipy."""
+
+    n: int
+    data: Array
+
+    def query(
+        self, x: Array, k: int | list[int] = ..., *, distance_upper_bound: float = ...
+    ) -> tuple[Array, Indices]: ...
+
+    def query_pairs(self, r: float, *, output_type: Literal["ndarray"]) -> Indices: ...
+
+    @overload
+    def query_ball_point(self, x: Array, r: float, *, return_length: Literal[True]) -> Indices: ...
+
+    @overload
+    def query_ball_point(self, x: Array, r: float, *, return_sorted: bool = ...) -> list[int]: ...
+
+
+# A `scipy.sparse.csr_matrix`. The name is for the reader: the type checker does not see into scipy.
+SparseMatrix = Any
 
 
 class _Module:

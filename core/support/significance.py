@@ -6,7 +6,10 @@ import numpy as np
 
 from .arrays import Array
 
+# The conventional significance level.
 LEVEL = 0.05
+# A simulated statistic within this share of the observed one differs by rounding alone, and is a tie.
+_TIE = 1e-12
 
 
 def two_sided(probability_below: float) -> float:
@@ -14,9 +17,11 @@ def two_sided(probability_below: float) -> float:
 
 
 def monte_carlo_p(observed: float, simulated: Array) -> float:
-    slack = 1e-12 * abs(observed) if np.isfinite(observed) else 0.0
-    extreme = min(np.sum(simulated <= observed + slack), np.sum(simulated >= observed - slack))
-    return float(min(1.0, 2 * (1 + extreme) / (1 + len(simulated))))
+    """Twice the smaller tail. The observation counts as one of the simulations, and ties count in both tails."""
+    slack = _TIE * abs(observed) if np.isfinite(observed) else 0.0
+    at_most = np.count_nonzero(simulated <= observed + slack)
+    at_least = np.count_nonzero(simulated >= observed - slack)
+    return float(min(1.0, 2 * (1 + min(at_most, at_least)) / (1 + len(simulated))))
 
 
 def verdict(p_value: float, leans_clustered: bool) -> str:

@@ -20,6 +20,7 @@ _CENSORED = re.compile(r"[<>≤≥].*|n\.?d\.?|b\.?d\.?l?\.?|lo[dq]|tr(ace)?", r
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
+    """Numbers with one decimal mark, and thousands grouped by the other mark or by spaces."""
     whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group}{_SPACES}][0-9]{{3}})+)"
     return re.compile(rf"[-+]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]+)?")
 
@@ -42,8 +43,8 @@ class TextColumn:
         self.flagged = np.zeros(len(cells), dtype=bool)
         self._texts: dict[int, str] = {}
         self.separator: str | None = None
-        if not self._read_plainly(cells):
-            self._sort(cells, missing)
+        if not self._read_with_float(cells):
+            self._classify_cells(cells, missing)
             self.separator = self._proven_separator()
 
     def values(self, stated: str | None, hint: str | None, feedback: Feedback) -> Array:
@@ -55,7 +56,7 @@ class TextColumn:
             self._values[position] = float(text.translate(_TO_PLAIN[separator]))
         return self._values
 
-    def _read_plainly(self, cells: Sequence[object]) -> bool:
+    def _read_with_float(self, cells: Sequence[object]) -> bool:
         """The quick way, for a column that Python reads and whose points cannot group thousands."""
         if isinstance(cells, np.ndarray):
             self._values = cells
@@ -75,7 +76,8 @@ class TextColumn:
         self._values = values
         return True
 
-    def _sort(self, cells: Sequence[object], missing: Sequence[str]) -> None:
+    def _classify_cells(self, cells: Sequence[object], missing: Sequence[str]) -> None:
+        """Take the numbers, flag the missing-value words, and keep the other text for parsing."""
         for position, cell in enumerate(cells):
             if isinstance(cell, (int, float)):
                 self._values[position] = cell
@@ -87,6 +89,7 @@ class TextColumn:
                     self._texts[position] = text
 
     def _proven_separator(self) -> str | None:
+        """The decimal separator of the first cell that can be read in only one way."""
         for text in self._texts.values():
             fits = [separator for separator, grammar in _GRAMMARS.items() if grammar.fullmatch(text)]
             if len(fits) == 1:
@@ -98,7 +101,11 @@ class TextColumn:
         for position, text in self._texts.items():
             if not _GRAMMARS["."].fullmatch(text):
                 raise self._not_a_number(position, text, ".")
-        marked = {mark: (p, text) for p, text in reversed(self._texts.items()) for mark in ".," if mark in text}
+        marked: dict[str, tuple[int, str]] = {}  # the first cell with each mark
+        for position, text in self._texts.items():
+            for mark in ".,":
+                if mark in text:
+                    marked.setdefault(mark, (position, text))
         if not marked:
             return "."
         mark = "," if "," in marked else "."
@@ -162,11 +169,17 @@ def as_number(item: str) -> float | None:
 
 
 def suspected_code(values: Array) -> float | None:
-    """A well-known no-data code that stands far from the other values."""
+    """A well-known no-data code that stands apart from the other values by more than half their range."""
     for extreme in (values.min(), values.max()):
-        digits = f"{abs(extreme):.7g}".replace(".", "")
-        if (set(digits) == {"9"} and abs(extreme) >= 99) or extreme in (-32768, -32767) or abs(extreme) > 1e30:
+        if _is_common_code(extreme):
             others = values[values != extreme]
             if len(others) and np.abs(others - extreme).min() > np.ptp(others) / 2:
                 return float(extreme)
     return None
+
+
+def _is_common_code(value: float) -> bool:
+    """All nines (99, −9999, 999.9), the bottom of 16-bit integers, or huge like the ends of 32-bit floats."""
+    digits = f"{abs(value):.7g}".replace(".", "")
+    all_nines = set(digits) == {"9"} and abs(value) >= 99
+    return all_nines or value in (-32768, -32767) or abs(value) > 1e30

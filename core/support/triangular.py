@@ -13,7 +13,12 @@ from .arrays import Array, batches
 from .errors import SettingsError
 from .messages import tr
 
-_FACTOR_BLOCK, _SOLVE_BLOCK, _PRODUCT_OPERATIONS = 48, 16, 2**18
+_THREADED_ROWS = 64
+_PRODUCT_OPERATIONS = 2**18
+_FACTOR_BLOCK = 48
+_SOLVE_BLOCK = 16
+# Added to the diagonal in turn, smallest first, so that the model changes as little as it must.
+_JITTERS = (0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2)
 
 
 def product(left: Array, right: Array) -> Array:
@@ -47,20 +52,21 @@ def backward(lower: Array, right: Array) -> Array:
 
 
 def _cholesky(matrices: Array) -> Array:
-    if len(matrices) == 1 or matrices.shape[1] < 64:
+    """Block Cholesky: factor the leading block, then its Schur complement."""
+    if len(matrices) == 1 or matrices.shape[1] < _THREADED_ROWS:
         return np.linalg.cholesky(matrices)
     head, tail = slice(0, _FACTOR_BLOCK), slice(_FACTOR_BLOCK, None)
     lower = np.zeros(matrices.shape)
     lower[:, head, head] = np.linalg.cholesky(matrices[:, head, head])
-    white = forward(lower[:, head, head], matrices[:, head, tail].copy())
-    lower[:, tail, head] = white.transpose(0, 2, 1)
-    lower[:, tail, tail] = _cholesky(matrices[:, tail, tail] - product(lower[:, tail, head], white))
+    coupling = forward(lower[:, head, head], matrices[:, head, tail].copy())
+    lower[:, tail, head] = coupling.transpose(0, 2, 1)
+    lower[:, tail, tail] = _cholesky(matrices[:, tail, tail] - product(lower[:, tail, head], coupling))
     return lower
 
 
 def steady_cholesky(matrices: Array) -> Array:
     """Lower factors. The diagonal term is a last resort, for a matrix more singular than any probed in fitting."""
-    for jitter in (0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2):
+    for jitter in _JITTERS:
         try:
             return _cholesky(matrices + jitter * np.eye(matrices.shape[1]) if jitter else matrices)
         except np.linalg.LinAlgError:
