@@ -1,4 +1,4 @@
-"""A fair contest: the same splits for every predictor, each fitted and tuned afresh on every training set."""
+"""Compares predictors on the same splits, each fitted and tuned afresh on every training set."""
 
 from __future__ import annotations
 
@@ -11,22 +11,45 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..predictor import Prediction, Predictor
-from ..support.arrays import Array
+from ..support.arrays import Array, Indices
 from ..support.checks import check_between, check_choice, check_seed
 from ..support.errors import Cancelled, DataError, IsoplethError
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import special
+from ..support.significance import LEVEL
 from .tiles import predict_points
 from .validation import Validation
 
 SCHEMES = ("k-fold", "hold-out", "blocks")
+# Five folds and a 70/30 split are conventions. One such split tests few samples, so it is repeated.
+_USUAL_FOLDS = 5
+_HELD_OUT_SHARE = 0.3
+_HOLD_OUT_REPEATS = 10
+# Several blocks to a fold spread it over the map, and give the paired test more units.
 _BLOCKS_PER_FOLD = 3
+# With fewer samples, a split leaves next to nothing to fit or to test.
+_LEAST_SAMPLES = 6
+# Squared errors that differ by less than this share of their mean differ by rounding alone.
+_SAME_ERRORS = 1e-9
 
 
 @dataclass(frozen=True)
 class Splitting:
-    """`folds` (5) does not apply to the 70/30 "hold-out". `repeats` is 10 for that scheme and else 1."""
+    """How `compare` divides the samples into training and test sets.
+
+    Parameters
+    ----------
+    scheme : {"k-fold", "hold-out", "blocks"}, default "k-fold"
+        "k-fold" deals the samples at random into folds, and "hold-out" tests on a random 30% of them. "blocks"
+        makes each fold of three compact blocks, which tests prediction far from any sample.
+    folds : int, optional
+        From 2 to 1,000; by default 5. "hold-out" does not use it.
+    repeats : int, optional
+        How many times to split afresh, from 1 to 1,000. By default 10 for "hold-out", and otherwise 1.
+    seed : int, default 1
+        The same seed gives the same splits of the same samples.
+    """
 
     scheme: str = "k-fold"
     folds: int | None = None
@@ -41,7 +64,20 @@ class Splitting:
 
 
 class Contestant(NamedTuple):
-    """`p_value` tests whether it predicts as well as the best does; 1 for the best itself."""
+    """One predictor's results in a `Comparison`.
+
+    Attributes
+    ----------
+    name : str
+        Its key in the mapping given to `compare`.
+    validation : Validation
+        Its predictions of the held-out samples, pooled over all the splits.
+    rmse_by_split : ndarray
+        The root mean squared error in each split.
+    p_value : float
+        Of a two-sided paired t-test of its squared errors against the best predictor's, by sample or by block.
+        A small one says that it is really worse. It is 1 for the best itself.
+    """
 
     name: str
     validation: Validation
@@ -51,15 +87,28 @@ class Contestant(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
-    """`ranking` is by root mean squared error, best first. `failures` gives the reason for each of the rest."""
+    """The result of `compare`.
+
+    Attributes
+    ----------
+    ranking : list of Contestant
+        The predictors that ran, by root mean squared error, best first.
+    failures : dict of str to str
+        For each of the others, by name, why it could not be fitted or could not predict.
+    """
 
     ranking: list[Contestant]
     failures: dict[str, str]
 
     @property
     def leaders(self) -> list[str]:
-        """The best, and those that the data cannot tell from it."""
-        return [contestant.name for contestant in self.ranking if contestant.p_value > 0.05]
+        """The names of the best predictor and of those that the data cannot tell from it (p > 0.05)."""
+        return [contestant.name for contestant in self.ranking if contestant.p_value > LEVEL]
+
+
+class _Split(NamedTuple):
+    held_out: Indices
+    units: Indices  # for each held-out sample, the sample or block that counts as one observation in the paired test
 
 
 def compare(
@@ -68,13 +117,47 @@ def compare(
     splitting: Splitting | None = None,
     feedback: Feedback = SILENT,
 ) -> Comparison:
+    """Rank predictors by cross-validation on the same splits.
+
+    Each is fitted and tuned afresh on every training set, so no held-out value informs its own prediction.
+
+    Parameters
+    ----------
+    samples : Samples
+        At least six, and no fewer than the folds.
+    predictors : mapping of str to Predictor
+        The methods, not yet fitted, under names of your choice. Each must predict one value at a place.
+    splitting : Splitting, optional
+        How to hold samples out. By default, five random folds.
+    feedback : Feedback, optional
+        Receives progress and a warning for each method that fails, and can cancel.
+
+    Returns
+    -------
+    Comparison
+        The ranking, and the reasons why any methods are missing from it.
+
+    Raises
+    ------
+    DataError
+        If there are too few samples, or every method fails.
+
+    Examples
+    --------
+    >>> xy = np.random.default_rng(0).uniform(0, 100, (80, 2))
+    >>> samples = Samples(xy, np.sin(xy[:, 0] / 15))
+    >>> result = compare(samples, {"average": MovingAverage(), "kriging": OrdinaryKriging("1 Sph(60)")})
+    >>> [contestant.name for contestant in result.ranking], result.leaders
+    (['kriging', 'average'], ['kriging'])
+    """
     splits = list(_splits(samples, splitting or Splitting(), feedback))
-    tested, groups = (np.concatenate(column) for column in zip(*splits))
+    held_out = [split.held_out for split in splits]
+    tested, units = np.concatenate(held_out), np.concatenate([split.units for split in splits])
     results, failures = {}, {}
     for number, (name, predictor) in enumerate(predictors.items()):
         stage = feedback.part(number / len(predictors), (number + 1) / len(predictors))
         try:
-            prediction = _cross_validate(predictor, samples, [held for held, _ in splits], stage)
+            prediction = _cross_validate(predictor, samples, held_out, stage)
         except Cancelled:
             raise
         except (IsoplethError, ArithmeticError, np.linalg.LinAlgError) as error:
@@ -85,18 +168,17 @@ def compare(
     if not results:
         raise DataError(tr("Every method failed. The first said: {reason}", reason=next(iter(failures.values()), "")))
     order = sorted(results, key=lambda name: results[name].rmse)
-    ends = np.cumsum([len(held) for held, _ in splits])[:-1]
+    ends = np.cumsum([len(held) for held in held_out])[:-1]
+    best_squares = results[order[0]].residual ** 2
     ranking = []
     for name in order:
         squares = results[name].residual ** 2
         by_split = np.sqrt([part.mean() for part in np.split(squares, ends)])
-        ranking.append(
-            Contestant(name, results[name], by_split, _paired_p(squares, results[order[0]].residual ** 2, groups))
-        )
+        ranking.append(Contestant(name, results[name], by_split, _paired_p(squares, best_squares, units)))
     return Comparison(ranking, failures)
 
 
-def _cross_validate(predictor: Predictor, samples: Samples, splits: list[Array], feedback: Feedback) -> Prediction:
+def _cross_validate(predictor: Predictor, samples: Samples, splits: list[Indices], feedback: Feedback) -> Prediction:
     parts: list[Prediction] = []
     for held in splits:
         feedback.step(len(parts), len(splits))
@@ -108,49 +190,55 @@ def _cross_validate(predictor: Predictor, samples: Samples, splits: list[Array],
     return prediction
 
 
-def _splits(samples: Samples, splitting: Splitting, feedback: Feedback) -> Iterator[tuple[Array, Array]]:
-    """The held-out samples of each split, and the unit (sample or block) whose errors go together."""
-    count, folds, rng = len(samples), splitting.folds or 5, np.random.default_rng(splitting.seed)
-    if count < max(folds, 6):
+def _splits(samples: Samples, splitting: Splitting, feedback: Feedback) -> Iterator[_Split]:
+    count, folds, rng = len(samples), splitting.folds or _USUAL_FOLDS, np.random.default_rng(splitting.seed)
+    if count < max(folds, _LEAST_SAMPLES):
         raise DataError(
             tr("There are only {count} samples, too few for these splits. Lower FOLDS, or add samples.", count=count)
         )
     if splitting.scheme == "hold-out" and splitting.folds:
         feedback.warn(tr("A hold-out split has no folds, so FOLDS is not used."))
     units = np.arange(count)
-    for repeat in range(splitting.repeats or (10 if splitting.scheme == "hold-out" else 1)):
+    for repeat in range(splitting.repeats or (_HOLD_OUT_REPEATS if splitting.scheme == "hold-out" else 1)):
         if splitting.scheme == "hold-out":
-            held = [np.sort(rng.permutation(count)[: round(0.3 * count)])]
+            held = [np.sort(rng.permutation(count)[: round(_HELD_OUT_SHARE * count)])]
         elif splitting.scheme == "k-fold":
             held = [np.sort(part) for part in np.array_split(rng.permutation(count), folds)]
         else:
-            turn = np.exp(2j * np.pi * rng.uniform()) * (samples.points[:, 0] + 1j * samples.points[:, 1])
-            blocks = _blocks(
-                np.column_stack([turn.real, turn.imag]), np.arange(count), min(count, _BLOCKS_PER_FOLD * folds)
-            )
+            rotated = _rotated(samples.points, turns=rng.uniform())
+            blocks = _blocks(rotated, np.arange(count), min(count, _BLOCKS_PER_FOLD * folds))
             # Repeats reuse the same samples, so they add no independent units.
-            for number, block in enumerate(blocks if repeat == 0 else ()):
-                units[block] = number
+            if repeat == 0:
+                for number, block in enumerate(blocks):
+                    units[block] = number
             dealt = rng.permutation(len(blocks))
             held = [np.sort(np.concatenate([blocks[n] for n in dealt[fold::folds]])) for fold in range(folds)]
-        yield from ((part, units[part]) for part in held)
+        yield from (_Split(part, units[part]) for part in held)
 
 
-def _blocks(xy: Array, members: Array, count: int) -> list[Array]:
+def _rotated(points: Array, turns: float) -> Array:
+    """East and north, rotated about the origin by a share of a full turn."""
+    rotated = np.exp(2j * np.pi * turns) * (points[:, 0] + 1j * points[:, 1])
+    return np.column_stack([rotated.real, rotated.imag])
+
+
+def _blocks(xy: Array, members: Indices, count: int) -> list[Indices]:
     """Compact blocks with about equal numbers of samples."""
     if count == 1:
         return [members]
-    ordered = members[np.argsort(xy[members, np.ptp(xy[members], axis=0).argmax()], kind="stable")]
+    longer_axis = np.ptp(xy[members], axis=0).argmax()
+    ordered = members[np.argsort(xy[members, longer_axis], kind="stable")]
     cut = len(members) * (count // 2) // count
     return _blocks(xy, ordered[:cut], count // 2) + _blocks(xy, ordered[cut:], count - count // 2)
 
 
-def _paired_p(squares: Array, best: Array, groups: Array) -> float:
-    """A paired t-test on squared errors, with one value for each unit."""
-    unit = np.unique(groups, return_inverse=True)[1]
-    gaps = np.bincount(unit, squares - best) / np.bincount(unit)
-    if np.abs(gaps).max() <= 1e-9 * best.mean() or len(gaps) < 2:
+def _paired_p(squares: Array, best: Array, units: Indices) -> float:
+    """A two-sided paired t-test on squared errors, averaged within each unit."""
+    unit = np.unique(units, return_inverse=True)[1]
+    differences = np.bincount(unit, squares - best) / np.bincount(unit)
+    count = len(differences)
+    if np.abs(differences).max() <= _SAME_ERRORS * best.mean() or count < 2:
         return 1.0
-    return float(
-        2 * special.stdtr(len(gaps) - 1, -abs(gaps.mean()) / (gaps.std(ddof=1) or 1e-300) * math.sqrt(len(gaps)))
-    )
+    deviation = differences.std(ddof=1) or 1e-300
+    t = abs(differences.mean()) / deviation * math.sqrt(count)
+    return float(2 * special.stdtr(count - 1, -t))

@@ -12,8 +12,8 @@ from ..support.arrays import Array
 from ..support.feedback import Feedback
 
 # In each worker process, the surfaces of the latest runs.
-_held: dict[str, Surface] = {}
-_MOST_HELD = 2
+_cached_surfaces: dict[str, Surface] = {}
+_MOST_CACHED = 2
 
 
 def predict_remotely(
@@ -48,13 +48,13 @@ def predict_remotely(
     finally:
         for _, future in pending:
             future.cancel()
-        _held.pop(key, None)
+        _cached_surfaces.pop(key, None)
 
 
 def _predict(key: str, supplied: Surface | None, xy: Array, error: bool) -> Prediction | None:
     if supplied is not None:
-        _held[key] = supplied
-        for stale in list(_held)[:-_MOST_HELD]:
-            _held.pop(stale, None)
-    surface = supplied or _held.get(key)
+        _cached_surfaces[key] = supplied
+        for stale in list(_cached_surfaces)[:-_MOST_CACHED]:
+            _cached_surfaces.pop(stale, None)
+    surface = supplied or _cached_surfaces.get(key)
     return None if surface is None else surface.predict(xy, error=error)

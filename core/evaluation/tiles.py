@@ -18,6 +18,13 @@ from ..support.feedback import SILENT, Feedback
 from ..support.parallel import collect_threaded, map_threaded
 from .remote import predict_remotely
 
+# A polygon's mean is taken over about this many points (16 × 16). One that spans many samples gets 5 × 5 points
+# for each square of the samples' spacing, if that is clearly more, and up to a limit that bounds the time.
+_POLYGON_POINTS = 256
+_POINTS_PER_SAMPLE = 25
+_WORTH_REFINING = 400
+_MOST_POLYGON_POINTS = 2500
+
 
 def predict_tiles(
     surface: Surface,
@@ -29,11 +36,32 @@ def predict_tiles(
     in_flight: int = 16,
     feedback: Feedback = SILENT,
 ) -> Iterator[tuple[Tile, Prediction]]:
-    """Yield each tile with its prediction, shaped (rows, columns). Few tiles are held at any time.
+    """Predict a grid tile by tile. Few tiles are held at any time, so the grid may be larger than the memory.
 
-    `locate` replaces `grid.centres`: it gives a tile's cells in the samples' coordinates, NaN for those
-    to leave empty. It is called on the caller's thread. Tiles run on this machine's cores, or on an
-    `executor` with at most `in_flight` of them out at once.
+    Parameters
+    ----------
+    surface : Surface
+        A fitted predictor.
+    grid : Grid
+        The cells, in the samples' coordinates unless `locate` is given.
+    error : bool, default True
+        False skips the standard error and the interval, which are most of kriging's cost.
+    locate : callable, optional
+        Replaces `grid.centres`, for a mask or a grid in another CRS. Given a `Tile`, it returns the (n, 2) places
+        of its cells in the samples' coordinates, NaN for those to leave empty. It runs on the caller's thread.
+    executor : concurrent.futures.Executor, optional
+        Where to run the tiles, such as a cluster. By default, on threads of this process.
+    in_flight : int, default 16
+        The most tiles that are out on the `executor` at once. Unused without one.
+    feedback : Feedback, optional
+        Receives progress and messages, and can cancel.
+
+    Yields
+    ------
+    tile : Tile
+        In the order of `grid.tiles()`.
+    prediction : Prediction
+        Its arrays are shaped (tile.rows, tile.columns), with a further axis if the surface has several bands.
     """
     places = map(locate or grid.centres, grid.tiles())
     inner = feedback.muted()
@@ -54,10 +82,36 @@ def _shaped(prediction: Prediction, tile: Tile) -> Prediction:
 
 
 def predict_grid(surface: Surface, grid: Grid, *, error: bool = True, feedback: Feedback = SILENT) -> Prediction:
-    """The whole grid in memory, shaped (rows, columns) with north at the top."""
+    """Predict at the centre of every cell of a grid, in memory and on several cores.
+
+    Parameters
+    ----------
+    surface : Surface
+        A fitted predictor.
+    grid : Grid
+        The cells, in the samples' coordinates.
+    error : bool, default True
+        False skips the standard error and the interval, which are most of kriging's cost.
+    feedback : Feedback, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    Prediction
+        Its arrays are shaped (grid.rows, grid.columns) with north at the top, with a further axis if the surface
+        has several bands.
+
+    Examples
+    --------
+    >>> surface = InverseDistance().fit(Samples([(5, 15), (25, 5)], [0, 10]))
+    >>> predict_grid(surface, Grid.covering((0, 0, 30, 20), 10)).value.round(1).tolist()
+    [[0.0, 3.3, 8.0], [2.0, 6.7, 10.0]]
+    """
     whole = None
     for tile, part in predict_tiles(surface, grid, error=error, feedback=feedback):
-        whole = whole or part.apply(lambda array: np.empty((grid.rows, grid.columns, *array.shape[2:])))
+        if whole is None:
+            # The first tile shows which arrays the surface gives, and how many bands they have.
+            whole = part.apply(lambda array: np.empty((grid.rows, grid.columns, *array.shape[2:])))
         whole.put(tile.slices, part)
     return whole or Prediction(np.empty((grid.rows, grid.columns)))
 
@@ -77,8 +131,8 @@ def predict_polygon(surface: Surface, polygon: Polygon, feedback: Feedback = SIL
     """The mean over a polygon, from about 256 points that fill it, or more if it spans many samples."""
     samples = surface.samples
     ellipsoid = samples.space.ellipsoid
-    xy, areas = quadrature(polygon, 256, ellipsoid)
-    finer = min(int(25 * areas.sum() / samples.spacing**2), 2500)
-    if finer > 400:
+    xy, areas = quadrature(polygon, _POLYGON_POINTS, ellipsoid)
+    finer = min(int(_POINTS_PER_SAMPLE * areas.sum() / samples.spacing**2), _MOST_POLYGON_POINTS)
+    if finer > _WORTH_REFINING:
         xy, areas = quadrature(polygon, finer, ellipsoid)
     return surface.predict_mean(xy, areas / areas.sum(), feedback)

@@ -7,30 +7,43 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..predictor import Prediction, Surface
-from ..support.arrays import Array, subset
+from ..support.arrays import Array, Flags, Indices, subset
 from ..support.feedback import SILENT, Feedback
 from .tiles import predict_in_pieces
 
 
 @dataclass(frozen=True)
 class Validation:
-    """Observations beside predictions made without them, in the order of the input's `rows`.
+    """Observations beside the predictions that were made without them.
 
-    Scores pass over samples that could not be predicted, and are NaN if none could.
+    The scores pass over samples that could not be predicted, and are NaN if none could.
+
+    Attributes
+    ----------
+    rows : ndarray of int, shape (n,)
+        Each entry's position in the input of `Samples`. They ascend after `leave_one_out`. After `compare` they
+        go split by split, and a sample appears once for each time that it was held out.
+    xy : ndarray of shape (n, 2)
+        The samples' coordinates.
+    observed : ndarray
+        What each prediction is compared with: the sample's value, or its indicators for indicator kriging.
+    prediction : Prediction
+        One entry for each of `rows`, NaN where the search found too few samples.
     """
 
-    rows: Array
+    rows: Indices
     xy: Array
     observed: Array
     prediction: Prediction
 
     @property
     def residual(self) -> Array:
+        """Observed minus predicted, for each entry."""
         return self.observed - self.prediction.value
 
     @property
-    def z_score(self) -> Array:
-        """Residuals in standard errors; None for a method without errors."""
+    def z_score(self) -> Array | None:
+        """Residuals in standard errors, NaN where the error is 0; None for a method without errors."""
         error = self.prediction.std_error
         if error is None:
             return None
@@ -38,19 +51,22 @@ class Validation:
 
     @property
     def rmse(self) -> float:
+        """The root mean squared residual, in the units of the values."""
         return self._mean(self.residual**2) ** 0.5
 
     @property
     def mae(self) -> float:
+        """The mean absolute residual, in the units of the values."""
         return self._mean(np.abs(self.residual))
 
     @property
     def bias(self) -> float:
-        """The mean of observed − prediction."""
+        """The mean residual: positive where the predictions are too low."""
         return self._mean(self.residual)
 
     @property
     def correlation(self) -> float:
+        """Pearson's correlation of observed with predicted; NaN if either is constant."""
         observed = self.observed - self._mean(self.observed)
         predicted = self.prediction.value - self._mean(self.prediction.value)
         spread = self._mean(observed**2) ** 0.5 * self._mean(predicted**2) ** 0.5
@@ -58,18 +74,45 @@ class Validation:
 
     @property
     def coverage(self) -> float:
-        """The share of observations inside their interval."""
-        if self.prediction.lower is None:
+        """The share of observations inside their interval, from 0 to 1; NaN for a method without intervals."""
+        lower, upper = self.prediction.lower, self.prediction.upper
+        if lower is None or upper is None:
             return np.nan
-        return self._mean((self.prediction.lower <= self.observed) & (self.observed <= self.prediction.upper))
+        return self._mean((lower <= self.observed) & (self.observed <= upper))
 
-    def _mean(self, terms: Array) -> float:
+    def _mean(self, terms: Array | Flags) -> float:
         predicted = np.isfinite(self.prediction.value)
         return float(terms[predicted].mean()) if predicted.any() else np.nan
 
 
 def leave_one_out(surface: Surface, *, at_most: int | None = None, feedback: Feedback = SILENT) -> Validation:
-    """Predict each sample (or a fixed random `at_most` of them) from the others, with the same settings."""
+    """Cross-validate a surface by predicting each sample from all the others.
+
+    The variogram and other settings stay as they were fitted to all the samples. `compare` refits them.
+
+    Parameters
+    ----------
+    surface : Surface
+        A fitted predictor.
+    at_most : int, optional
+        Predict only this many samples, a random choice that is the same in every run. By default all.
+    feedback : Feedback, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    Validation
+        The predictions and their scores, in the order of the input's rows.
+
+    Examples
+    --------
+    >>> samples = Samples([(0, 0), (1, 0), (2, 0)], [1, 2, 6])
+    >>> validation = leave_one_out(InverseDistance().fit(samples))
+    >>> validation.residual.round(1).tolist()
+    [-1.8, -1.5, 4.2]
+    >>> round(validation.mae, 2)
+    2.5
+    """
     samples = surface.samples
     chosen = subset(len(samples), at_most or len(samples))
     inner = feedback.muted()

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..data.samples import Samples
 from ..geometry.space import build_tree, transform
-from ..support.arrays import Array, batches, subset
+from ..support.arrays import Array, Flags, Indices, batches, subset
 from ..support.feedback import Feedback
 from .nearest import TIE, nearest
 from .ordering import RUN, compact_order
@@ -17,19 +17,22 @@ from .sectors import SectorSearch
 from .settings import Search
 
 _BATCH_ENTRIES = 262_144
+# Above this many neighbours, first counting those within the radius can save much of the search.
+_WORTH_COUNTING = 64
 
 
-class Neighbours(NamedTuple):
+@dataclass(frozen=True)
+class Neighbours:
     """The neighbours of some targets. Unused entries hold the sample count and infinity."""
 
-    targets: Array  # (n,) positions among the targets asked for; some repeat
-    index: Array  # (n, k)
+    targets: Indices  # (n,) positions among the targets asked for; some repeat
+    index: Indices  # (n, k)
     squared: Array  # (n, k) squared distances in the search's metric
-    enough: Array  # (n,) whether there are at least `min_points`
+    enough: Flags  # (n,) whether there are at least `min_points`
 
 
 class Finder:
-    def __init__(self, samples: Samples, search: Search, metric: Array = None) -> None:
+    def __init__(self, samples: Samples, search: Search, metric: Array | None = None) -> None:
         """`search` is resolved. `metric` is a matrix that turns the search's ellipse into a circle."""
         self._metric = metric
         self._tree = samples.tree if metric is None else build_tree(transform(samples.points, metric))
@@ -37,13 +40,13 @@ class Finder:
         self._radius = np.inf if search.radius is None else search.radius * (1 + TIE)
         self._sectors = SectorSearch(self._tree, search.sectors) if search.sectors > 1 else None
 
-    def batches(self, points: Array, feedback: Feedback, skip: Array = None) -> Iterator[Neighbours]:
+    def batches(self, points: Array, feedback: Feedback, skip: Indices | None = None) -> Iterator[Neighbours]:
         """Cover all points. `skip` names, for each, a sample that it may not use."""
         if self._metric is not None:
             points = transform(points, self._metric)
         order = compact_order(points) if len(points) >= RUN else np.arange(len(points))
         count = min(self._most, self._tree.n - (skip is not None))
-        if np.isfinite(self._radius) and count > 64:
+        if np.isfinite(self._radius) and count > _WORTH_COUNTING:
             within = self._tree.query_ball_point(points, self._radius, return_length=True)
             count = count if self._sectors else int(np.clip(within.max(), 1, count))
         for part in batches(len(order), RUN * max(1, _BATCH_ENTRIES // (count * RUN))):
@@ -56,7 +59,7 @@ class Finder:
                 enough = np.full(len(targets), count >= self._least)
             yield Neighbours(targets, index, squared, enough)
 
-    def _find(self, points: Array, count: int, skip: Array) -> tuple[Array, Array]:
+    def _find(self, points: Array, count: int, skip: Indices | None) -> tuple[Indices, Array]:
         if self._sectors:
             return self._sectors.find(points, count, self._radius, np.full(len(points), -1) if skip is None else skip)
         if skip is None:
@@ -71,7 +74,9 @@ class Finder:
         return index, squared
 
 
-def nearest_in_order(samples: Samples, points: Array, count: int, feedback: Feedback, skip: Array = None) -> Array:
+def nearest_in_order(
+    samples: Samples, points: Array, count: int, feedback: Feedback, skip: Indices | None = None
+) -> Indices:
     """Each point's `count` nearest samples (or all there are), nearest first."""
     count = min(count, len(samples) - (skip is not None))
     index = np.empty((len(points), count), dtype=np.intp)

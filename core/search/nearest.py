@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from ..geometry.space import squared_distances
-from ..support.arrays import Array
+from ..support.arrays import Array, Flags, Indices
+from ..support.scipy_modules import KDTree
 from .ordering import PATCH_SIZES, RUN
 
 # Squared distances this close are a tie, so that rounding in the coordinates does not decide it.
@@ -16,7 +15,7 @@ TIE = 2e-9
 _TREE_COST = 9.0
 
 
-def nearest(tree: Any, targets: Array, count: int) -> tuple[Array, Array]:
+def nearest(tree: KDTree, targets: Array, count: int) -> tuple[Indices, Array]:
     """(n, count) indices, ascending in each row, and squared distances. Ties go to the lower index.
 
     Any targets will do; it is fastest when they are in `compact_order`.
@@ -33,8 +32,11 @@ def nearest(tree: Any, targets: Array, count: int) -> tuple[Array, Array]:
     return index, squared
 
 
-def _plan(tree: Any, targets: Array, count: int) -> tuple[int, int]:
-    """The cheapest patch size and the candidates it needs, judged on a few runs of targets."""
+def _plan(tree: KDTree, targets: Array, count: int) -> tuple[int, int]:
+    """The cheapest patch size and the candidates it needs, judged on about a dozen runs of targets.
+
+    The guesses here affect only the speed: a target with too few candidates is searched again.
+    """
     best = 1, count + 1
     if len(targets) % RUN or len(targets) < 4 * RUN:
         return best
@@ -45,6 +47,7 @@ def _plan(tree: Any, targets: Array, count: int) -> tuple[int, int]:
     lowest = best[1] * (_TREE_COST + 1)
     for size in PATCH_SIZES[1:]:
         radius = np.linalg.norm(np.ptp(runs[:, :size], axis=1), axis=1) / 2
+        # Twice the radius would be certain. A little less, for three patches in four, leaves few to search again.
         needed = np.sort((reach <= (reach[:, count - 1] + 1.7 * radius)[:, None]).sum(axis=1))
         candidates = int(needed[3 * len(needed) // 4]) + 2
         cost = candidates * (_TREE_COST / size + 1)
@@ -53,27 +56,32 @@ def _plan(tree: Any, targets: Array, count: int) -> tuple[int, int]:
     return best
 
 
-def _from_candidates(tree: Any, targets: Array, count: int, size: int, candidates: int) -> tuple[Array, Array, Array]:
+def _from_candidates(
+    tree: KDTree, targets: Array, count: int, size: int, candidates: int
+) -> tuple[Indices, Array, Flags]:
     """The nearest among those nearest to each patch's centre, and whether no other could be nearer."""
     candidates = min(candidates, tree.n)
     patches = targets.reshape(-1, size, targets.shape[1])
     centres = np.einsum("psd->pd", patches) / size
-    reach, pool = (found.reshape(len(patches), -1) for found in tree.query(centres, k=candidates))
+    reach, pool = tree.query(centres, k=candidates)
+    reach, pool = reach.reshape(len(patches), -1), pool.reshape(len(patches), -1)
     pool.sort(axis=1)
     squared = squared_distances(patches, tree.data.take(pool, axis=0))
-    last = np.partition(squared, count - 1, axis=2)[..., count - 1 : count]
-    chosen = squared <= last * (1 + TIE)
+    kth = np.partition(squared, count - 1, axis=2)[..., count - 1 : count]
+    chosen = squared <= kth * (1 + TIE)
     if np.count_nonzero(chosen) > len(targets) * count:
-        _break_ties(chosen, squared, last, count)
+        _break_ties(chosen, squared, kth, count)
     off_centre = np.sqrt(squared_distances(patches, centres[:, None]))
-    certain = (np.sqrt(last) + off_centre) * (1 + 2 * TIE) < reach[:, -1, None, None]
+    # By the triangle inequality, no sample outside the pool is nearer to a target than reach − off_centre.
+    certain = (np.sqrt(kth) + off_centre) * (1 + 2 * TIE) < reach[:, -1, None, None]
     index = np.broadcast_to(pool[:, None], chosen.shape)[chosen]
     return (index.reshape(-1, count), squared[chosen].reshape(-1, count), certain.ravel() | (candidates == tree.n))
 
 
-def _break_ties(chosen: Array, squared: Array, last: Array, count: int) -> None:
+def _break_ties(chosen: Flags, squared: Array, kth: Array, count: int) -> None:
+    """Where samples tie for the last places, keep in `chosen` only those that come first."""
     crowded = chosen.sum(axis=2) > count
-    inside = squared[crowded] < last[crowded] * (1 - TIE)
+    inside = squared[crowded] < kth[crowded] * (1 - TIE)
     tied = chosen[crowded] & ~inside
     room = count - inside.sum(axis=1, keepdims=True)
     chosen[crowded] = inside | (tied & (tied.cumsum(axis=1) <= room))

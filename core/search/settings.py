@@ -9,15 +9,36 @@ from ..support.errors import SettingsError
 from ..support.messages import tr
 
 SECTOR_COUNTS = (1, 4, 8)
+# Up to this many samples, using all of them is affordable and leaves no seams in the map.
 SMALL_DATA = 1000
+# A customary neighbourhood: the nearest samples screen the farther ones, and kriging's cost grows with the cube.
 USUAL_NEIGHBOURS = 32
 
 
 @dataclass(frozen=True)
 class Search:
-    """The `max_points` nearest samples within `radius`, shared evenly among 1, 4 or 8 `sectors`.
+    """The neighbourhood: which samples a prediction may use.
 
-    With fewer than `min_points` there is no prediction. `max_points=None` lets the method choose.
+    Kriging measures nearness in the ellipse of its variogram's dominant structure.
+
+    Parameters
+    ----------
+    max_points : int, optional
+        Use at most this many of the nearest samples. By default the method chooses: most use all the samples up to
+        1,000 of them, and a few dozen beyond that or with sectors.
+    min_points : int, default 1
+        Where fewer samples than this are found, the prediction is NaN.
+    radius : float, optional
+        Use no sample farther than this, in the units of the coordinates (metres for longitude and latitude).
+        By default there is no limit.
+    sectors : {1, 4, 8}, default 1
+        Share `max_points` evenly among quadrants or octants, so that a cluster on one side cannot take them all.
+
+    Examples
+    --------
+    >>> samples = Samples([(0, 0), (10, 0), (100, 0)], [1, 3, 50])
+    >>> MovingAverage(Search(radius=20)).fit(samples).predict([(5, 0), (50, 0)]).value.tolist()
+    [2.0, nan]
     """
 
     max_points: int | None = None
