@@ -7,12 +7,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..data.samples import Samples
+from ..data.samples import SAME_PLACE, Samples
 from ..evaluation.validation import leave_one_out
 from ..predictor import Prediction, Predictor, Surface
 from ..search.finder import Finder
 from ..search.settings import Search, describe, resolve, uses_all
-from ..support.arrays import Array, batches
+from ..support.arrays import Array, Indices, batches
 from ..support.errors import SettingsError
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
@@ -20,12 +20,27 @@ from ..support.scipy_modules import distance
 from ..support.weighted_median import weighted_median
 from .far_field import AllSamplesSum, inverse_powers
 
-MAX_POWER = 30.0
-_AVERAGED = 12
+MAX_POWER = 30.0  # by then the nearest sample has nearly all the weight, and much more would overflow
+_AVERAGED = 12  # the customary neighbourhood of a moving average
+# Tuning tries powers in halves, then in tenths around the best. Ties go to the power nearest the usual one.
+_COARSE_POWERS = np.arange(0.5, 8.1, 0.5)
+_FINE_OFFSETS = np.arange(-0.4, 0.41, 0.1)
+_USUAL_POWER = 2.0
+# Each power is scored on as many samples as make this many distances, within limits: a bound on the time.
+_TUNING_DISTANCES = 4e6
+_FEWEST_SCORED, _MOST_SCORED = 300, 5000
 
 
 class NeighbourSurface(Surface):
-    """The mean or the median of the neighbours, with weights of distance to the −`power`."""
+    """What `InverseDistance`, `WeightedMedian` and `MovingAverage` fit. Its predictions have no standard error.
+
+    Attributes
+    ----------
+    samples : Samples
+        The data that it predicts from.
+    power : float
+        The weights are distance to the minus this, whether it was given or tuned. 0 for a moving average.
+    """
 
     def __init__(self, samples: Samples, search: Search, power: float, median: bool) -> None:
         self.samples, self.power = samples, power
@@ -45,10 +60,10 @@ class NeighbourSurface(Surface):
             value = np.where(sample < len(self.samples), self.samples.values.take(sample, mode="clip"), value)
         return Prediction(value)
 
-    def leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
+    def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
         return Prediction(self._from_neighbours(self.samples.points[chosen], chosen, feedback))
 
-    def _from_neighbours(self, points: Array, skip: Array, feedback: Feedback) -> Array:
+    def _from_neighbours(self, points: Array, skip: Indices | None, feedback: Feedback) -> Array:
         result, values = np.full(len(points), np.nan), self.samples.values
         if self._finder:
             for found in self._finder.batches(points, feedback, skip):
@@ -65,7 +80,7 @@ class NeighbourSurface(Surface):
 
     def _combine(self, values: Array, squared: Array) -> Array:
         if self.power:
-            on_sample = squared <= (1e-8 * self._unit) ** 2
+            on_sample = squared <= (SAME_PLACE * self._unit) ** 2
             weights = inverse_powers(squared, self.power, self._unit)
             if on_sample.any():
                 weights = np.where(on_sample.any(axis=1, keepdims=True), on_sample, weights)
@@ -79,7 +94,7 @@ class NeighbourSurface(Surface):
 
 @dataclass(frozen=True)
 class _DistanceWeighted(Predictor):
-    power: float | None = 2.0
+    power: float | None = _USUAL_POWER
     search: Search = field(default_factory=Search)
     _MEDIAN: ClassVar[bool] = False
 
@@ -93,38 +108,79 @@ class _DistanceWeighted(Predictor):
         return NeighbourSurface(samples, search, power, self._MEDIAN)
 
     def _best_power(self, samples: Samples, search: Search, feedback: Feedback) -> float:
-        probes = int(np.clip(4e6 / (search.max_points or 1), 300, 5000))
+        probes = int(np.clip(_TUNING_DISTANCES / (search.max_points or 1), _FEWEST_SCORED, _MOST_SCORED))
         scores: dict[float, float] = {}
 
         def best_of(powers: Array) -> float:
             for power in powers.round(1).tolist():
-                feedback.step(len(scores), 25)
+                feedback.step(len(scores), len(_COARSE_POWERS) + len(_FINE_OFFSETS))
                 surface = NeighbourSurface(samples, search, power, self._MEDIAN)
                 result = leave_one_out(surface, at_most=probes, feedback=feedback.muted())
                 # A median is chosen for its robustness, so its tuning must be robust too.
-                scores[power] = float(f"{result.mae if self._MEDIAN else result.rmse:.9g}")
-            return min(scores, key=lambda power: (np.nan_to_num(scores[power], nan=np.inf), abs(power - 2)))
+                error = result.mae if self._MEDIAN else result.rmse
+                scores[power] = float(f"{error:.9g}")  # rounded, so that a tie falls the same way in any units
+            return min(scores, key=lambda power: (np.nan_to_num(scores[power], nan=np.inf), abs(power - _USUAL_POWER)))
 
-        power = best_of(best_of(np.arange(0.5, 8.1, 0.5)) + np.arange(-0.4, 0.41, 0.1))
+        coarse = best_of(_COARSE_POWERS)
+        power = best_of(coarse + _FINE_OFFSETS)
         feedback.info(tr("Cross-validation chose a power of {power:g}.", power=power))
         return power
 
 
 @dataclass(frozen=True)
 class InverseDistance(_DistanceWeighted):
-    """The mean with weights of distance to the −`power`. `power=None` chooses it by cross-validation."""
+    """Inverse distance weighting, or IDW (Shepard, 1968): a weighted mean of the samples.
+
+    With a power above 0 it is exact at the samples. It never leaves the range of their values.
+
+    Parameters
+    ----------
+    power : float or None, default 2.0
+        The weights are distance to the minus this, from 0 to 30. A higher power favours the nearest samples.
+        None chooses the one with the least leave-one-out root mean squared error, from 0.1 to 8.4.
+    search : Search, optional
+        The samples to average. By default all up to 1,000 of them, and otherwise the 32 nearest.
+
+    Examples
+    --------
+    >>> surface = InverseDistance(power=1).fit(Samples([(0, 0), (10, 0)], [0, 100]))
+    >>> surface.predict([(0, 0), (2, 0), (5, 0)]).value.round(1).tolist()
+    [0.0, 20.0, 50.0]
+    """
 
 
 @dataclass(frozen=True)
 class WeightedMedian(_DistanceWeighted):
-    """The median with weights of distance to the −`power`. `power=None` chooses it by cross-validation."""
+    """The median of the samples under inverse distance weights, which resists outliers and keeps steps sharp.
+
+    Parameters
+    ----------
+    power : float or None, default 2.0
+        The weights are distance to the minus this, from 0 to 30. A higher power favours the nearest samples.
+        None chooses the one with the least leave-one-out mean absolute error, from 0.1 to 8.4.
+    search : Search, optional
+        The samples to use. By default all up to 1,000 of them, and otherwise the 32 nearest.
+
+    Examples
+    --------
+    >>> samples = Samples([(0, 1), (1, 0), (-1, 0)], [4, 5, 900])
+    >>> WeightedMedian().fit(samples).predict([(0, 0)]).value.tolist()
+    [5.0]
+    """
 
     _MEDIAN: ClassVar[bool] = True
 
 
 @dataclass(frozen=True)
 class MovingAverage(Predictor):
-    """The mean of the samples within the search's radius, or else of the 12 nearest."""
+    """The plain mean of the nearby samples. It smooths, and so is not exact at them.
+
+    Parameters
+    ----------
+    search : Search, optional
+        The samples to average. Without `max_points` they are all within the radius, if there is one and there
+        are no sectors; otherwise the 12 nearest, or half of the samples if that is fewer.
+    """
 
     search: Search = field(default_factory=Search)
 

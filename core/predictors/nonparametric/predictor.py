@@ -10,24 +10,49 @@ from ...data.samples import Samples
 from ...predictor import Prediction, Predictor, Surface
 from ...search.finder import Finder, typical_count
 from ...search.settings import Search, describe, resolve
-from ...support.arrays import Array
+from ...support.arrays import Array, Indices
 from ...support.checks import check_between, check_choice, check_positive
 from ...support.errors import SettingsError
 from ...support.feedback import SILENT, Feedback
 from ...support.messages import tr
 from .tuning import tune
-from .weights import KERNELS, METHODS, WITH_VALUE_BANDWIDTH, KernelRule, Surroundings, combine
+from .weights import KERNELS, METHODS, WITH_VALUE_BANDWIDTH, KernelRule, LocalStatistics, kernel_mean
 
-MAX_AVERAGED = 10_000
-_USUAL_COUNTS = (8, 12)
-_USUAL_SEARCH = 64
+MAX_AVERAGED = 10_000  # samples for each cell; more would take hours on a usual grid
+_USUAL_COUNTS = (8, 12)  # the neighbours of a local median or Moran index that Lovatto (2022) tries
+_USUAL_SEARCH = 64  # trades the time against cutting off a wide kernel
 
 
 @dataclass(frozen=True)
 class NonparametricKriging(Predictor):
-    """`method` is "K1S", "K2IM", "K2ME", "K1M" or "K1A". What is None is chosen by cross-validation.
+    """Lovatto's (2022) kernel predictors: weighted means that need no variogram, and give no standard error.
 
-    `neighbours` is how many samples make a local median or Moran index; `search` picks those that are averaged.
+    Below, K is the kernel and d the distance from a sample to the target. m is the gap between the medians of the
+    samples around each of the two, and I is the sample's local Moran index. Settings left as None are chosen by
+    the mean absolute error in five-fold cross-validation, which needs ten samples or more.
+
+    Parameters
+    ----------
+    method : {"K1S", "K2IM", "K2ME", "K1M", "K1A"}, optional
+        The weights, in that order: K(d/h), K(d/h)·K(exp(−I)), K(d/h)·K(m/g), K(d·m/h) and K(d/h + m/g).
+    kernel : {"gaussian", "epanechnikov", "triangular", "uniform"}, default "gaussian"
+        The shape of K. All but the Gaussian end at 1; where no sample has weight, the prediction is the mean of all.
+    bandwidth : float, optional
+        h, as a distance (metres for longitude and latitude). For "K1M" it is a distance times a value, so that
+        method is not tried when this is given without a `method`.
+    value_bandwidth : float, optional
+        g, in the units of the values. Only "K2ME" and "K1A" use it.
+    neighbours : int, optional
+        How many samples make a local median or Moran index, from 1 to 100. By default the better of 8 and 12.
+    search : Search, optional
+        The samples to average. By default all up to 1,000 of them, and otherwise the 64 nearest.
+
+    Examples
+    --------
+    >>> samples = Samples([(0, 0), (10, 0), (30, 0)], [1, 3, 50])
+    >>> surface = NonparametricKriging("K1S", "triangular", bandwidth=10).fit(samples)
+    >>> surface.predict([(2.5, 0)]).value.tolist()
+    [1.5]
     """
 
     method: str | None = None
@@ -60,18 +85,43 @@ class NonparametricKriging(Predictor):
             feedback.warn(tr("{method} does not use {name}.", method=self.method, name="VALUE_BANDWIDTH"))
         if self.neighbours and self.method == "K1S":
             feedback.warn(tr("{method} does not use {name}.", method=self.method, name="NEIGHBOURS"))
-        counts = (self.neighbours,) if self.neighbours else _USUAL_COUNTS[: 1 if self.method == "K1S" else 2]
+        counts: tuple[int, ...] = _USUAL_COUNTS
+        if self.neighbours:
+            counts = (self.neighbours,)
+        elif self.method == "K1S":
+            counts = _USUAL_COUNTS[:1]  # it uses no neighbours, so any one count will do
         if self.method and self.bandwidth and len(counts) == 1 and (self.value_bandwidth or not two_bandwidths):
             rule = KernelRule(self.method, self.kernel, self.bandwidth, self.value_bandwidth or 1.0, counts[0])
             return NonparametricSurface(samples, search, rule, [], feedback)
         # K1M's bandwidth is a distance times a value, so one that was given as a distance does not suit it.
         methods = [self.method] if self.method else [name for name in METHODS if name != "K1M" or not self.bandwidth]
-        ranking = tune(samples, search, self.kernel, methods, counts, (self.bandwidth, self.value_bandwidth), feedback)
-        return NonparametricSurface(samples, search, ranking[0][1], ranking, feedback)
+        ranking = tune(
+            samples,
+            search,
+            self.kernel,
+            methods,
+            counts,
+            feedback,
+            bandwidth=self.bandwidth,
+            value_bandwidth=self.value_bandwidth,
+        )
+        _, best = ranking[0]
+        return NonparametricSurface(samples, search, best, ranking, feedback)
 
 
 class NonparametricSurface(Surface):
-    """`rule` is in use; `ranking` has each method's best rule with its cross-validated mean absolute error."""
+    """What `NonparametricKriging` fits.
+
+    Attributes
+    ----------
+    samples : Samples
+        The data that it predicts from.
+    rule : KernelRule
+        The method and the settings in use.
+    ranking : list of (float, KernelRule)
+        For each method tried, its least cross-validated mean absolute error and the rule that gave it, best first.
+        Empty if there was nothing to tune.
+    """
 
     def __init__(
         self,
@@ -83,7 +133,7 @@ class NonparametricSurface(Surface):
     ) -> None:
         self.samples, self.rule, self.ranking = samples, rule, ranking
         self._search, self._finder = search, Finder(samples, search)
-        self._surroundings = Surroundings(samples, rule.neighbours, feedback)
+        self._statistics = LocalStatistics(samples, rule.neighbours, feedback)
 
     def describe(self) -> dict[str, str]:
         facts = {tr("Method"): self.rule.method, tr("Bandwidth"): f"{self.rule.bandwidth:.6g}"}
@@ -96,15 +146,16 @@ class NonparametricSurface(Surface):
     def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
         return self._weigh(self.samples.space.embed(xy), None, feedback)
 
-    def leave_out(self, chosen: Array, feedback: Feedback) -> Prediction:
+    def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
         return self._weigh(self.samples.points[chosen], chosen, feedback)
 
-    def _weigh(self, points: Array, skip: Array, feedback: Feedback) -> Prediction:
+    def _weigh(self, points: Array, skip: Indices | None, feedback: Feedback) -> Prediction:
         result = np.empty(len(points))
-        for targets, index, squared, enough in self._finder.batches(points, feedback, skip):
+        for found in self._finder.batches(points, feedback, skip):
+            targets, index, squared = found.targets, found.index, found.squared
             if skip is None:
-                evidence = self._surroundings.evidence(points[targets], index, squared, feedback)
+                inputs = self._statistics.inputs(points[targets], index, squared, feedback)
             else:
-                evidence = self._surroundings.evidence_without(skip[targets], index, squared)
-            result[targets] = np.where(enough, combine(self.rule, evidence), np.nan)
+                inputs = self._statistics.inputs_without(skip[targets], index, squared)
+            result[targets] = np.where(found.enough, kernel_mean(self.rule, inputs), np.nan)
         return Prediction(result)
