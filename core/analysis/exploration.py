@@ -9,14 +9,21 @@ from ..data.trend import Trend
 from ..fitting.fit import MIN_SAMPLES, pilot_model
 from ..search.settings import Search
 from ..solver.screening import dominant_value, screen
-from ..support.arrays import Array
+from ..support.arrays import Array, Flags
 from ..support.errors import DataError
 from ..support.feedback import Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import special
 
 BOX_CLASSES = ("lower outlier", "< 25%", "25-50%", "50-75%", "> 75%", "upper outlier")
-_SKEWED, _OUTLYING = 0.9, 4.5
+# A little under the rule of thumb that a skewness beyond 1 calls for a transform.
+_SKEWED = 0.9
+# A leave-one-out z-score that normal errors exceed about once in 150,000 samples.
+_OUTLYING = 4.5
+# A small neighbourhood, since the screening only has to be quick and rough.
+_SCREENING_SEARCH = Search(max_points=16)
+# A rule of thumb: fewer samples leave too few pairs in each lag class.
+_FEW_FOR_A_VARIOGRAM = 30
 # A correlated field without any trend often tilts enough to explain a third of its variance.
 _TRENDING = 0.45
 
@@ -44,7 +51,7 @@ def correlation(a: Array, b: Array) -> float:
 
 
 class Exploration:
-    """`merged` is how many rows were folded into coincident samples."""
+    """Summary statistics, spatial outliers and advice. `merged` is how many rows went into coincident samples."""
 
     def __init__(self, samples: Samples, merged: int, feedback: Feedback) -> None:
         self._samples, self._merged = samples, merged
@@ -61,7 +68,7 @@ class Exploration:
             "std_dev": float(values.std(ddof=1)),
             "skewness": skewness(values),
         }
-        fence = 1.5 * (high - low)
+        fence = 1.5 * (high - low)  # Tukey's, as in a box plot
         rank = np.sum(
             [values >= low - fence, values >= low, values >= median, values > high, values > high + fence], axis=0
         )
@@ -70,16 +77,16 @@ class Exploration:
         # One typing error is not skew, and a long tail is not a set of errors.
         self._skew = skewness(values[~self.outlying])
         if self._skew > _SKEWED and values.min() >= 0:
-            self.outlying = self._screen(
-                np.log(values) if values.min() > 0 else np.sqrt(values), feedback.part(0.5, 1.0)
-            )
+            symmetrised = np.log(values) if values.min() > 0 else np.sqrt(values)
+            self.outlying = self._screen(symmetrised, feedback.part(0.5, 1.0))
         self.trend_share = self._trend_share(samples.take(~self.outlying))
 
-    def _screen(self, values: Array, feedback: Feedback) -> Array:
+    def _screen(self, values: Array, feedback: Feedback) -> Flags:
         samples = self._samples.with_values(values)
         if len(samples) < MIN_SAMPLES or samples.constant:
             return np.zeros(len(samples), dtype=bool)
-        return ~screen(samples, pilot_model(samples, "qn", feedback.muted()), Search(16), _OUTLYING, feedback).kept
+        model = pilot_model(samples, "qn", feedback.muted())
+        return ~screen(samples, model, _SCREENING_SEARCH, _OUTLYING, feedback).kept
 
     @staticmethod
     def _trend_share(samples: Samples) -> float:
@@ -96,7 +103,7 @@ class Exploration:
         samples, notes = self._samples, []
         if samples.constant:
             return [tr("The values do not vary, so there is nothing to map. Check the field.")]
-        if len(samples) < 30:
+        if len(samples) < _FEW_FOR_A_VARIOGRAM:
             notes.append(tr("With {count} samples a variogram is unreliable. Try IDW (idw).", count=len(samples)))
         common = dominant_value(samples.values)
         if common is not None:
@@ -108,7 +115,7 @@ class Exploration:
                 )
             )
         if abs(self._skew) > _SKEWED:
-            transform = tr("logarithm") if self._skew > 0 < samples.values.min() else tr("normal score")
+            transform = tr("logarithm") if self._skew > 0 and samples.values.min() > 0 else tr("normal score")
             notes.append(
                 tr(
                     "The values are skewed (skewness {skew:.2g}). Try transformed kriging (transformedkriging) "
@@ -125,9 +132,8 @@ class Exploration:
                 )
             )
         if self.outlying.any():
-            worst = np.flatnonzero(self.outlying)[
-                np.abs(samples.values[self.outlying] - self.summary["median"]).argmax()
-            ]
+            outliers = np.flatnonzero(self.outlying)
+            worst = outliers[np.abs(samples.values[outliers] - self.summary["median"]).argmax()]
             notes.append(
                 tr(
                     "Outliers that disagree with their neighbours: {count:,}, such as {value:g} at ({x:.10g}, "

@@ -3,30 +3,57 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..data.samples import Samples
 from ..search.finder import nearest_in_order
-from ..support.arrays import Array, batches, subset
+from ..support.arrays import Array, Indices, Labels, batches, subset
 from ..support.checks import check_between, check_positive, check_seed
 from ..support.errors import DataError, SettingsError
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 from ..support.parallel import collect_threaded
-from ..support.scipy_modules import sparse
+from ..support.scipy_modules import SparseMatrix, sparse
 from ..support.significance import LEVEL, monte_carlo_p
 
-MAX_LINKS = 30_000_000
+MAX_LINKS = 30_000_000  # bounds the memory, at about 360 MB for each copy of the weights
+_SUGGESTED_SPACINGS = 3  # a radius of this many spacings leaves few samples without a neighbour
 
 
 @dataclass(frozen=True)
 class Autocorrelation:
-    """p-values are two-sided. The arrays follow the input's `rows`; `lag` is the neighbours' weighted z-score.
+    """The result of `autocorrelation`. The arrays for the n samples are in the order of the input's rows.
 
-    `cluster` is "high-high", "low-low", "high-low", "low-high", "not significant" or "no neighbours", with
-    the false discovery rate held at 5%.
+    Attributes
+    ----------
+    moran : float
+        Moran's I. It is about −1/(n − 1) without autocorrelation, and higher where neighbours are alike.
+    moran_p : float
+        Its two-sided permutation p-value.
+    geary : float
+        Geary's C. It is about 1 without autocorrelation, and lower where neighbours are alike.
+    geary_p : float
+        Its two-sided permutation p-value.
+    permuted_moran : ndarray of shape (permutations,)
+        Moran's I for each shuffle of the values.
+    rows : ndarray of int, shape (n,)
+        Each sample's position in the input of `Samples`.
+    xy : ndarray of shape (n, 2)
+        The samples' coordinates.
+    value : ndarray of shape (n,)
+        The samples' values.
+    z_score : ndarray of shape (n,)
+        The values less their mean, over their standard deviation (with divisor n).
+    lag : ndarray of shape (n,)
+        The mean of the neighbours' z-scores, or their sum without row standardisation. 0 without neighbours.
+    local_moran : ndarray of shape (n,)
+        `z_score` times `lag`.
+    p_value : ndarray of shape (n,)
+        The local index's two-sided p-value by conditional permutation, not adjusted. NaN without neighbours.
+    cluster : ndarray of str, shape (n,)
+        "high-high", "low-low", "high-low" or "low-high" (the sample, then its neighbours), with the false discovery
+        rate held at 5%. Otherwise "not significant" or "no neighbours".
     """
 
     moran: float
@@ -34,14 +61,14 @@ class Autocorrelation:
     geary: float
     geary_p: float
     permuted_moran: Array
-    rows: Array
+    rows: Indices
     xy: Array
     value: Array
     z_score: Array
     lag: Array
     local_moran: Array
     p_value: Array
-    cluster: Array
+    cluster: Labels
 
 
 def autocorrelation(
@@ -54,7 +81,37 @@ def autocorrelation(
     seed: int = 1,
     feedback: Feedback = SILENT,
 ) -> Autocorrelation:
-    """Neighbours are the nearest ones or, given a `radius`, all within it."""
+    """Test whether nearby samples are alike: Moran's I (1950), Geary's C (1954) and local Moran (Anselin, 1995).
+
+    Parameters
+    ----------
+    samples : Samples
+        Four or more, with values that vary.
+    neighbours : int, default 8
+        Link each sample to this many nearest others, at most ``len(samples) - 2``. Unused with a `radius`.
+    radius : float, optional
+        Link each sample to all within this distance instead (metres for longitude and latitude).
+    row_standardise : bool, default True
+        Scale each sample's weights to sum to 1. Otherwise every link weighs 1.
+    permutations : int, default 999
+        How many shuffles the tests use, from 19 to 99,999. The least p-value is 2 / (permutations + 1).
+    seed : int, default 1
+        The same seed gives the same p-values.
+    feedback : Feedback, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    Autocorrelation
+        The global indices and each sample's local one, with their tests.
+
+    Examples
+    --------
+    >>> xy = np.random.default_rng(0).uniform(0, 100, (100, 2))
+    >>> result = autocorrelation(Samples(xy, xy[:, 0]))
+    >>> result.moran > 0.9, result.moran_p
+    (True, 0.002)
+    """
     check_between("PERMUTATIONS", permutations, 19, 99_999)
     check_seed(seed)
     if samples.constant or len(samples) < 4:
@@ -66,53 +123,67 @@ def autocorrelation(
     total, margins = weights.sum(), np.ravel(weights.sum(axis=0)) + np.ravel(weights.sum(axis=1))
 
     def indices(z: Array) -> Array:
-        cross = np.einsum("n,n->", z, weights @ z)
-        return (
-            np.array([cross, (np.einsum("n,n,n->", margins, z, z) - 2 * cross) * (len(z) - 1) / (2 * len(z))]) / total
-        )
+        """Moran's I and Geary's C. For z-scores Σz² = n, which cancels from both."""
+        cross_products = np.einsum("n,n->", z, weights @ z)
+        squared_differences = np.einsum("n,n,n->", margins, z, z) - 2 * cross_products  # Σwᵢⱼ(zᵢ − zⱼ)²
+        return np.array([cross_products, squared_differences * (len(z) - 1) / (2 * len(z))]) / total
 
     def permuted(part: slice) -> Array:
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(part.start,)))
         return np.array([indices(rng.permutation(z)) for _ in range(part.start, part.stop)])
 
     null = collect_threaded(permuted, batches(permutations, min(100, 2e6 / weights.nnz)), feedback.part(0.1, 0.9))
-    (moran, geary), (null_moran, null_geary) = indices(z).tolist(), np.vstack(null).T
+    moran, geary = indices(z).tolist()
+    null_moran, null_geary = np.vstack(null).T
     p_value = _local_p(z, links @ z, counts, permutations, np.random.default_rng(seed), feedback)
     lag = weights @ z
-    local = (samples.rows, samples.xy, samples.values, z, lag, z * lag, p_value, _clusters(z, lag, p_value))
     order = np.argsort(samples.rows)
-    tests = moran, monte_carlo_p(moran, null_moran), geary, monte_carlo_p(geary, null_geary), null_moran
-    return Autocorrelation(*tests, *(column[order] for column in local))
-
-
-def _nearest(samples: Samples, count: int, feedback: Feedback) -> Any:
-    check_between("NEIGHBOURS", count, 1, min(len(samples) - 2, MAX_LINKS // len(samples)))
-    index = nearest_in_order(samples, samples.points, count, feedback, np.arange(len(samples)))
-    return sparse.csr_matrix(
-        (np.ones(index.size), index.ravel(), np.arange(0, index.size + 1, count)), (len(samples),) * 2
+    return Autocorrelation(
+        moran=moran,
+        moran_p=monte_carlo_p(moran, null_moran),
+        geary=geary,
+        geary_p=monte_carlo_p(geary, null_geary),
+        permuted_moran=null_moran,
+        rows=samples.rows[order],
+        xy=samples.xy[order],
+        value=samples.values[order],
+        z_score=z[order],
+        lag=lag[order],
+        local_moran=(z * lag)[order],
+        p_value=p_value[order],
+        cluster=_clusters(z, lag, p_value)[order],
     )
 
 
-def _within(samples: Samples, radius: float, feedback: Feedback) -> Any:
+def _nearest(samples: Samples, count: int, feedback: Feedback) -> SparseMatrix:
+    check_between("NEIGHBOURS", count, 1, min(len(samples) - 2, MAX_LINKS // len(samples)))
+    index = nearest_in_order(samples, samples.points, count, feedback, np.arange(len(samples)))
+    row_starts = np.arange(0, index.size + 1, count)
+    return sparse.csr_matrix((np.ones(index.size), index.ravel(), row_starts), shape=(len(samples), len(samples)))
+
+
+def _within(samples: Samples, radius: float, feedback: Feedback) -> SparseMatrix:
     check_positive(radius=radius)
-    typical = samples.tree.query_ball_point(
-        samples.points[subset(len(samples), 200)], radius, return_length=True
-    ).mean()
+    probes = samples.points[subset(len(samples), 200)]
+    typical = samples.tree.query_ball_point(probes, radius, return_length=True).mean()
     if typical * len(samples) > MAX_LINKS:
         raise SettingsError(
             tr(
                 "That RADIUS makes about {links:.2g} links; the limit is {limit:,}. Try {usual:.3g}.",
                 links=typical * len(samples),
                 limit=MAX_LINKS,
-                usual=3 * samples.spacing,
+                usual=_SUGGESTED_SPACINGS * samples.spacing,
             )
         )
     pairs = samples.tree.query_pairs(radius * (1 + 1e-9), output_type="ndarray")
     if not 0 < len(pairs) < len(samples) * (len(samples) - 1) / 2:
         raise SettingsError(
-            tr("That RADIUS links no samples, or all of them. Try {usual:.3g}.", usual=3 * samples.spacing)
+            tr(
+                "That RADIUS links no samples, or all of them. Try {usual:.3g}.",
+                usual=_SUGGESTED_SPACINGS * samples.spacing,
+            )
         )
-    links = sparse.csr_matrix((np.ones(len(pairs)), pairs.T), (len(samples),) * 2)
+    links = sparse.csr_matrix((np.ones(len(pairs)), pairs.T), shape=(len(samples), len(samples)))
     islands = len(samples) - len(np.unique(pairs))
     if islands:
         feedback.warn(tr("{count:,} samples have no neighbour within the radius.", count=islands))
@@ -120,7 +191,7 @@ def _within(samples: Samples, radius: float, feedback: Feedback) -> Any:
 
 
 def _local_p(
-    z: Array, sums: Array, counts: Array, permutations: int, rng: np.random.Generator, feedback: Feedback
+    z: Array, sums: Array, counts: Indices, permutations: int, rng: np.random.Generator, feedback: Feedback
 ) -> Array:
     """Conditional permutation: a site keeps its value and draws its neighbours from all the others.
 
@@ -128,7 +199,7 @@ def _local_p(
     """
     below, above = np.zeros((2, len(z)))
     by_count = {count: np.flatnonzero(counts == count) for count in np.unique(counts[counts > 0])}
-    slack = 1e-10 * counts.max()
+    slack = 1e-10 * counts.max()  # sums that differ only by rounding are ties
     for part in batches(permutations, min(2000, 1e6 / counts.max())):
         draws = np.array([rng.choice(len(z), counts.max() + 1, replace=False) for _ in range(part.start, part.stop)])
         running = z[draws].cumsum(axis=1)
@@ -138,6 +209,7 @@ def _local_p(
             ordered = np.sort(null)
             below[sites] += np.searchsorted(ordered, sums[sites] + slack, side="right")
             above[sites] += len(null) - np.searchsorted(ordered, sums[sites] - slack)
+            # For a site that drew itself, take back that outcome and count the one with the next draw instead.
             draw, position = np.nonzero(counts[draws[:, :count]] == count)
             site = draws[draw, position]
             for sign, outcome in ((-1, null[draw]), (1, running[draw, count] - z[site])):
@@ -146,10 +218,10 @@ def _local_p(
     return np.where(counts > 0, np.minimum(1, 2 * (1 + np.minimum(below, above)) / (1 + permutations)), np.nan)
 
 
-def _clusters(z: Array, lag: Array, p_value: Array) -> Array:
-    """Labelled where Benjamini and Hochberg's rule finds significance."""
+def _clusters(z: Array, lag: Array, p_value: Array) -> Labels:
+    """Labelled where Benjamini and Hochberg's (1995) rule finds significance."""
     ordered = np.sort(p_value[np.isfinite(p_value)])
     passing = ordered[ordered <= LEVEL * np.arange(1, len(ordered) + 1) / len(ordered)]
-    labels = np.array(["low-low", "low-high", "high-low", "high-high", "not significant", "no neighbours"])
-    kind = np.where(p_value <= passing.max(initial=0), 2 * (z > 0) + (lag > 0), 4)
-    return labels[np.where(np.isnan(p_value), 5, kind)]
+    significant = p_value <= passing.max(initial=0)
+    quadrant = np.array(["low-low", "low-high", "high-low", "high-high"])[2 * (z > 0) + (lag > 0)]
+    return np.where(np.isnan(p_value), "no neighbours", np.where(significant, quadrant, "not significant"))

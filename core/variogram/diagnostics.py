@@ -9,7 +9,7 @@ from ..support.arrays import Array
 from ..support.feedback import Feedback
 from .pairs import Pairs
 
-_PAIR_BUDGET = 400_000
+_PAIR_BUDGET = 400_000  # ample for a plot, and all are held in memory
 
 
 class Cloud:
@@ -41,6 +41,7 @@ class Cloud:
         middle = (edges[1:] + edges[:-1]) / 2
         kernel = np.exp(-0.5 * ((middle[:, None] - middle) / bandwidth) ** 2)
         weight = kernel @ count
+        # The curve breaks off where it would rest on less than one pair's weight.
         return middle, kernel @ total / np.where(weight > 1, weight, np.nan)
 
     def map(self, cells: int = 21) -> Array:

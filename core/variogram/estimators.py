@@ -10,32 +10,46 @@ import numpy as np
 from ..support.arrays import Array
 from ..support.scipy_modules import optimize
 
+# These make each estimator consistent for normal differences.
+_MEDIAN_OF_SQUARE = 0.455  # of a standard normal
+_NORMAL_IQR = 1.349
+_QN_FACTOR = 2.2191
+# In standard deviations: the customary compromise between efficiency and resistance.
 _HUBER_BEND = 1.5
+# `kth_gap` draws this many gaps, and takes pivots this many ranks to each side of where it expects the answer:
+# at least 2.5 standard deviations of that rank, so they nearly always enclose it. Both affect only the speed.
+_DRAWS = 4000
+_PIVOT_MARGIN = 80
 
 
 def cressie_hawkins(differences: Array) -> float:
+    """Cressie and Hawkins (1980): the fourth power of the mean root difference, corrected for its bias."""
     return float(np.sqrt(np.abs(differences)).mean() ** 4 / (0.457 + 0.494 / len(differences)))
 
 
 def median(differences: Array) -> float:
-    return float(np.median(differences**2) / 0.455)
+    """Dowd (1984): the median squared difference."""
+    return float(np.median(differences**2) / _MEDIAN_OF_SQUARE)
 
 
 def interquartile(differences: Array) -> float:
     low, high = np.percentile(differences, [25, 75])
-    return float(((high - low) / 1.349) ** 2)
+    return float(((high - low) / _NORMAL_IQR) ** 2)
 
 
 def genton(differences: Array) -> float:
+    """Genton (1998): the square of Qn, which is about the first quartile of the gaps between the differences."""
     half = len(differences) // 2 + 1
-    return (2.2191 * kth_gap(np.sort(differences), half * (half - 1) // 2)) ** 2
+    return (_QN_FACTOR * kth_gap(np.sort(differences), half * (half - 1) // 2)) ** 2
 
 
 def huber(differences: Array) -> float:
+    """Huber's M-scale: the S² at which the mean of min(v²/S², bend²) equals its value for a standard normal."""
     bend = _HUBER_BEND
     inside = math.erf(bend / math.sqrt(2))
     expected = inside - bend * math.sqrt(2 / math.pi) * math.exp(-(bend**2) / 2) + bend**2 * (1 - inside)
     squares = differences[differences != 0] ** 2
+    # With too many zeros, no scale is small enough to reach that mean.
     if len(squares) * bend**2 <= expected * len(differences):
         return 0.0
 
@@ -66,13 +80,14 @@ def kth_gap(ordered: Array, rank: int) -> float:
     while True:
         ends = np.cumsum(high - low)
         left, wanted = int(ends[-1]), rank - int((low - first).sum())
-        exhaustive = left <= 2 * count + 4000
-        picks = np.arange(left) if exhaustive else np.sort(rng.integers(0, left, 4000))
+        exhaustive = left <= 2 * count + _DRAWS
+        picks = np.arange(left) if exhaustive else np.sort(rng.integers(0, left, _DRAWS))
         row = np.searchsorted(ends, picks, side="right")
         gaps = np.sort(ordered[high[row] - (ends[row] - picks)] - ordered[row])
         if exhaustive:
             return float(gaps[wanted - 1])
-        for pivot in gaps[np.clip(int(4000 * wanted / left) + np.array([-80, 80]), 0, 3999)]:
+        expected_rank = int(_DRAWS * wanted / left)
+        for pivot in gaps[np.clip([expected_rank - _PIVOT_MARGIN, expected_rank + _PIVOT_MARGIN], 0, _DRAWS - 1)]:
             # Adding the pivot back rounds, so "equal" needs a little room.
             slack = 5e-16 * (np.abs(ordered) + pivot)
             below = np.clip(np.searchsorted(ordered, ordered + pivot - slack, side="left"), low, high)

@@ -11,7 +11,9 @@ from ..support.scipy_modules import optimize, special
 
 NUGGET = "Nug"
 FAMILIES = ("Sph", "Exp", "Gau", "Mat", "Pow", "Sinc", "Lin")
-MAX_SMOOTHNESS = 50.0
+MAX_SMOOTHNESS = 50.0  # by then a Matérn is all but Gaussian, and its terms come near overflow
+# Beyond this u a Matérn correlation is nil, and e⁻ᵘ would soon underflow.
+_FARTHEST_MATERN = 600.0
 
 
 def correlation(family: str, u: Array, nu: float | None = None) -> Array:
@@ -19,6 +21,7 @@ def correlation(family: str, u: Array, nu: float | None = None) -> Array:
     if family == "Exp":
         return np.exp(np.negative(u, out=u), out=u)
     if family == "Sph":
+        # 1 − 1.5u + 0.5u³ = (1 − u)²(1 + u/2)
         np.minimum(u, 1.0, out=u)
         rest = 1.0 - u
         rest *= rest
@@ -39,11 +42,13 @@ def correlation(family: str, u: Array, nu: float | None = None) -> Array:
 
 
 def _matern(u: Array, nu: float) -> Array:
+    """2^(1−ν) u^ν K_ν(u) / Γ(ν)."""
     if nu % 1 == 0.5:
+        # For a half-integer ν it is e⁻ᵘ times a polynomial, taken here by Horner's rule.
         order = int(nu)
-        np.minimum(u, 600.0, out=u)
+        np.minimum(u, _FARTHEST_MATERN, out=u)
         coefficients = [2**k * math.comb(order, k) / math.perm(2 * order, k) for k in range(order, -1, -1)]
-        polynomial: Array = coefficients[0]
+        polynomial: Array | float = coefficients[0]
         for coefficient in coefficients[1:]:
             polynomial = polynomial * u
             polynomial += coefficient
@@ -52,10 +57,11 @@ def _matern(u: Array, nu: float) -> Array:
     # Below this floor K_nu overflows, and the correlation is 1 to within rounding.
     floor = 10.0 ** max(-250 / nu, -300)
     at_origin = u < floor
-    np.clip(u, floor, 600.0, out=u)
+    np.clip(u, floor, _FARTHEST_MATERN, out=u)
     if nu % 1:
         bessel = special.kv(nu, u)
     else:
+        # For a whole ν, the recurrence K_(n+1) = K_(n−1) + (2n/u) K_n is quicker than the general function.
         previous, bessel = special.k0(u) if nu > 1 else 0.0, special.k1(u)
         for order in range(1, int(nu)):
             previous, bessel = bessel, previous + 2 * order / u * bessel

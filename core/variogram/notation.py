@@ -19,7 +19,31 @@ _OPTIONS = ("nu", "angle", "ratio")
 
 
 def parse_variogram(text: str) -> Variogram:
-    """Case and spacing are free. An error names the term at fault."""
+    """Read a variogram model from one line of text.
+
+    Parameters
+    ----------
+    text : str
+        Terms joined by "+". Each is a partial sill, a family (Nug, Sph, Exp, Gau, Mat, Pow, Sinc or Lin) and, in
+        brackets, its range (for Pow, its exponent), then any of ``nu=``, ``angle=`` and ``ratio=``; see `Term`.
+        Case and spacing are free. Numbers take a decimal point.
+
+    Returns
+    -------
+    Variogram
+        The sum of the terms.
+
+    Raises
+    ------
+    SettingsError
+        If the text is not a valid model. The message names the term at fault.
+
+    Examples
+    --------
+    >>> model = parse_variogram("0.05 nug + 0.59 sph(900, angle=40, ratio=0.5)")
+    >>> [(term.family, term.sill) for term in model.terms]
+    [('Nug', 0.05), ('Sph', 0.59)]
+    """
     terms = []
     for position, piece in enumerate(_SEPARATOR.split(text), start=1):
         try:
@@ -55,7 +79,8 @@ def _parse_term(text: str) -> Term:
     for position, argument in enumerate(inside.split(",") if inside and inside.strip() else []):
         found = _ARGUMENT.fullmatch(argument.strip())
         key = (found[1] or "").lower() if found else ""
-        if not found or key in arguments or not (key in _OPTIONS or (not key and position == 0)):
+        is_range = not key and position == 0
+        if not found or key in arguments or not (is_range or key in _OPTIONS):
             raise SettingsError(
                 tr(
                     "'{argument}' is not understood. After the range, give nu=, angle= or ratio= once each, "

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..search.ordering import compact_runs
-from ..support.arrays import Array, batches, subset
+from ..support.arrays import Array, Indices, batches, subset
 from ..support.feedback import Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import distance
@@ -21,11 +21,12 @@ _BLOCK_ENTRIES = 65_536
 class Block(NamedTuple):
     """Every pairing of two sets of samples. Entries that are no pair within the cutoff are at distance 0."""
 
-    first: Array
-    second: Array
+    first: Indices
+    second: Indices
     distance: Array
 
     def differences(self, array: Array) -> Array:
+        """For each pairing, the second sample's entry in an array less the first's."""
         return array[self.second] - array[self.first][:, None]
 
 
@@ -37,6 +38,7 @@ class Pairs:
         used = np.arange(len(samples))
         expected = self._expected(samples) if len(used) ** 2 > 2 * budget else 0
         if expected > budget:
+            # The pairs grow with the square of the samples.
             used = subset(len(used), int(len(used) * np.sqrt(budget / expected)))
             feedback.info(
                 tr(
@@ -52,12 +54,15 @@ class Pairs:
         self._high = np.array([self._points[leaf].max(axis=0) for leaf in self.leaves])
 
     def _expected(self, samples: Samples) -> float:
+        """About how many pairs lie within the cutoff, from the neighbours of a few samples."""
         probes = samples.points[subset(len(samples), 200)]
         within = samples.tree.query_ball_point(probes, self._cutoff, return_length=True)
         return float(within.mean() - 1) * len(samples) / 2
 
     def _drop_repeats(self, filler: int) -> None:
-        for number in [n for n, leaf in enumerate(self.leaves) if leaf[-1] == filler][1:]:
+        """`compact_runs` repeats the last sample as a filler. Keep it only in the first leaf that has it."""
+        holders = [number for number, leaf in enumerate(self.leaves) if leaf[-1] == filler]
+        for number in holders[1:]:
             self.leaves[number] = self.leaves[number][:-1]
         self.leaves = [leaf for leaf in self.leaves if len(leaf)]
 
@@ -75,5 +80,6 @@ class Pairs:
             apart = distance.cdist(self._points[first], self._points[others[part]])
             apart *= apart <= self._cutoff
             if part.start == 0:
+                # The first block opens with the leaf against itself, which holds each pair twice.
                 apart[:, : len(first)] = np.triu(apart[:, : len(first)], 1)
             yield Block(first, others[part], apart)
