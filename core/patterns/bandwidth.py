@@ -6,22 +6,29 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Array, subset
+from ..support.arrays import Array, Indices, subset
 from ..support.errors import DataError
 from ..support.feedback import Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import ndimage
-from .lattice import Binning, autocorrelation
-from .pair_correlation import RipleyK, square_cells
+from .lattice import Binning, autocorrelation, sum_by_index
 from .pattern import Pattern
+from .ripley import RipleyK, square_cells
 
 SELECTORS = ("likelihood", "berman-diggle", "scott", "cronie-van-lieshout")
+# These three bound the time: the longest lattice, the most sites at which a criterion is read, and the most whose
+# pairs are counted one by one.
 _FINEST = 2048
 _PROBES = 100_000
 _EXACT_SITES = 5000
+# The search stops once the criterion has risen twice running, to this far above its best. Both criteria that use it
+# are logarithms, so this is about 4%.
+_CLEARLY_WORSE = 0.04
+# Adaptive bandwidths stay within this factor of the fixed one, so that a lone event is not spread over the whole map.
+_ADAPTIVE_LIMIT = 5.0
 
 
-class Selection(NamedTuple):
+class BandwidthChoice(NamedTuple):
     """The choice, and the criterion (lowest is best) at the deviations tried."""
 
     deviation: float
@@ -37,19 +44,21 @@ class Sites:
         self.low = np.array(self.window.extent[:2])
         self.sides = np.array(self.window.extent[2:]) - self.low
         self.finest = self.sides.max() / _FINEST
+        # Places are rounded to 30 bits each way, which pack into one integer.
         keys = np.round((pattern.xy - self.low) * (2**30 / self.sides.max())).astype(np.int64)
+        first: Indices
         _, first, self.of_event = np.unique(keys[:, 0] * 2**31 + keys[:, 1], return_index=True, return_inverse=True)
         self.xy = pattern.xy.take(first, axis=0)
-        self.weights = np.bincount(self.of_event, pattern.weights / pattern.weights.mean())
+        self.weights = sum_by_index(self.of_event, pattern.weights / pattern.weights.mean())
 
-    def smoothed(self, deviation: float, chosen: Array) -> Smoothed:
+    def smoothed(self, deviation: float, chosen: Indices) -> Smoothed:
         return Smoothed(self, deviation, chosen)
 
 
 class Smoothed:
     """A Gaussian estimate on a lattice as fine as its deviation needs, read at chosen sites."""
 
-    def __init__(self, sites: Sites, deviation: float, chosen: Array) -> None:
+    def __init__(self, sites: Sites, deviation: float, chosen: Indices) -> None:
         self._sites, self._chosen = sites, chosen
         self._step = max(min(deviation / 3, sites.sides.max() / 128), sites.finest)
         self._shape = int(sites.sides[1] / self._step) + 2, int(sites.sides[0] / self._step) + 2
@@ -74,7 +83,9 @@ class Smoothed:
         areas = sites.window.cell_areas(x, y)
         inside = np.maximum(self._blur(areas / step**2), 1e-9)
         centre, beside = self._taps[len(self._taps) // 2 :][:2]
-        own = weights = sites.weights[self._chosen]
+        weights = sites.weights[self._chosen]
+        # What each site adds to its own estimate, after binning, blurring and reading back along both axes.
+        own = weights
         for offset in (self._probes.down, self._probes.across):
             own = own * (centre - 2 * offset * (1 - offset) * (centre - beside)) / step
         total = sites.weights.sum()
@@ -84,7 +95,7 @@ class Smoothed:
         return float(np.average(np.log(others), weights=weights) - integral / total)
 
 
-def select_deviation(sites: Sites, selector: str, least: float, feedback: Feedback) -> Selection:
+def select_deviation(sites: Sites, selector: str, least: float, feedback: Feedback) -> BandwidthChoice:
     if np.count_nonzero(sites.weights) < 3:
         raise DataError(tr("Choosing a bandwidth needs events at three or more places. Set BANDWIDTH."))
     least = max(least, sites.finest)
@@ -95,26 +106,27 @@ def select_deviation(sites: Sites, selector: str, least: float, feedback: Feedba
         return -sites.smoothed(deviation, chosen).log_likelihood()
 
     def area_mismatch(deviation: float) -> float:
+        """Cronie and van Lieshout (2018): the sum of 1/intensity over the events should equal the window's area."""
         implied = np.average(1 / sites.smoothed(deviation, chosen).at_sites, weights=weights) * sites.weights.sum()
         return abs(float(np.log(implied / sites.window.area)))
 
     if selector == "scott":
-        return Selection(max(least, _scott(sites)), np.empty(0), np.empty(0))
+        return BandwidthChoice(max(least, _scott(sites)), np.empty(0), np.empty(0))
     if selector == "berman-diggle":
         return _berman_diggle(sites, least)
     most = max(least, float(np.hypot(*sites.sides)) / 2)
-    return _descend(likelihood if selector == "likelihood" else area_mismatch, least, most, feedback)
+    return _minimise(likelihood if selector == "likelihood" else area_mismatch, least, most, feedback)
 
 
-def _descend(criterion: Callable[[float], float], least: float, most: float, feedback: Feedback) -> Selection:
+def _minimise(criterion: Callable[[float], float], least: float, most: float, feedback: Feedback) -> BandwidthChoice:
     """From wide to narrow, which is from cheap to dear, until the criterion is clearly getting worse."""
     scores: dict[float, float] = {}
-    ladder = np.geomspace(most, least, 2 + int(2 * np.log2(most / least))).tolist()
-    for deviation in ladder:
-        feedback.step(len(scores), len(ladder) + 6)
+    half_octaves = np.geomspace(most, least, 2 + int(2 * np.log2(most / least))).tolist()
+    for deviation in half_octaves:
+        feedback.step(len(scores), len(half_octaves) + 6)
         scores[deviation] = criterion(deviation)
         recent = list(scores.values())[-3:]
-        if len(recent) == 3 and recent == sorted(recent) and recent[-1] > min(scores.values()) + 0.04:
+        if len(recent) == 3 and recent == sorted(recent) and recent[-1] > min(scores.values()) + _CLEARLY_WORSE:
             break
     for factor in (2 ** (1 / 4), 2 ** (1 / 8), 2 ** (1 / 16)):
         best = min(scores, key=scores.__getitem__)
@@ -125,19 +137,21 @@ def _descend(criterion: Callable[[float], float], least: float, most: float, fee
     tried, values = np.array(sorted(scores.items())).T
     at = int(values.argmin())
     if not 0 < at < len(tried) - 1:
-        return Selection(float(tried[at]), tried, values)
-    bend, slope, _ = np.polyfit(np.log(tried[at - 1 : at + 2] / tried[at]), values[at - 1 : at + 2], 2)
-    return Selection(float(tried[at] * np.exp(-slope / (2 * bend) if bend > 0 else 0)), tried, values)
+        return BandwidthChoice(float(tried[at]), tried, values)
+    # The vertex of a parabola through the best three, in the logarithm of the deviation.
+    curvature, slope, _ = np.polyfit(np.log(tried[at - 1 : at + 2] / tried[at]), values[at - 1 : at + 2], 2)
+    return BandwidthChoice(float(tried[at] * np.exp(-slope / (2 * curvature) if curvature > 0 else 0)), tried, values)
 
 
 def _scott(sites: Sites) -> float:
+    """Scott's rule in two dimensions, σ·n^(−1/6), with σ the geometric mean of the two axes' deviations."""
     variances = np.diag(np.cov(sites.xy.T, aweights=sites.weights))
     spread = variances.prod() ** 0.25 or variances.max() ** 0.5
     return float(spread * sites.weights.sum() ** (-1 / 6))
 
 
-def _berman_diggle(sites: Sites, least: float) -> Selection:
-    """The mean squared error of counting in a disc, whose radius is twice the deviation."""
+def _berman_diggle(sites: Sites, least: float) -> BandwidthChoice:
+    """Berman and Diggle (1989): the mean squared error of counting in a disc, whose radius is twice the deviation."""
     reach = max(sites.sides.min() / 4, 8 * least)
     ripley = RipleyK(sites.window, reach, 1024)
     total, squares = sites.weights.sum(), sites.weights @ sites.weights
@@ -146,7 +160,7 @@ def _berman_diggle(sites: Sites, least: float) -> Selection:
     else:
         step, shares = square_cells(sites.window, _FINEST)
         column, row = ((sites.xy - sites.low) / step).astype(np.intp).T
-        counts = np.bincount(row * shares.shape[1] + column, sites.weights, shares.size).reshape(shares.shape)
+        counts = sum_by_index(row * shares.shape[1] + column, sites.weights, shares.size).reshape(shares.shape)
         cells = int(reach / step)
         pairs = autocorrelation(counts, cells)
         pairs[cells, cells] -= squares
@@ -158,14 +172,16 @@ def _berman_diggle(sites: Sites, least: float) -> Selection:
     radius = np.geomspace(2 * least, reach / 2, 200)
     disc, excess = np.pi * radius**2, k - np.pi * ripley.radii**2
     apart = np.minimum((ripley.radii[1:] + ripley.radii[:-1]) / 4 / radius[:, None], 1)
+    # The share of a disc that it has in common with another, `apart` diameters away.
     overlap = 2 / np.pi * (np.arccos(apart) - apart * np.sqrt(1 - apart**2))
     noise = sites.window.area * squares / total**2
     error = (noise - 2 * np.interp(radius, ripley.radii, excess) + overlap @ np.diff(excess)) / disc
-    return Selection(float(radius[error.argmin()] / 2), radius / 2, error)
+    return BandwidthChoice(float(radius[error.argmin()] / 2), radius / 2, error)
 
 
 def adaptive_factors(sites: Sites, deviation: float) -> Array:
-    """Abramson's law for each event: the pilot intensity to the power −½, over its geometric mean."""
+    """Abramson's (1982) law for each event: the pilot intensity to the power −½, over its geometric mean."""
     pilot = sites.smoothed(deviation, np.arange(len(sites.xy))).at_sites
     logs = np.log(np.maximum(pilot, 1e-12 * pilot.max()))
-    return np.clip(np.exp((np.average(logs, weights=sites.weights) - logs) / 2), 0.2, 5.0)[sites.of_event]
+    factors = np.exp((np.average(logs, weights=sites.weights) - logs) / 2)
+    return np.clip(factors, 1 / _ADAPTIVE_LIMIT, _ADAPTIVE_LIMIT)[sites.of_event]

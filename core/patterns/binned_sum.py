@@ -12,7 +12,10 @@ from .canvas import Canvas
 from .kernels import Kernel
 from .lattice import Binning, Convolution
 
+# The error allowed, as a share of the map's peak: less than a colour ramp shows.
 TOLERANCE = 0.01
+# Dividing an event by a smaller mass inside the window would magnify the error of binning too much.
+_LEAST_BINNED_MASS = 1e-3
 
 
 def stencil(kernel: Kernel, bandwidth: float, steps: tuple[float, float], shape: tuple[int, ...]) -> Array:
@@ -34,7 +37,7 @@ class BinnedSum:
         self._shape = (grid.rows + 1) * self._split[0] + 1, (grid.columns + 1) * self._split[1] + 1
         self.nodes = math.prod(n + min(n, kernel.reach * bandwidth / step) for n, step in zip(self._shape, self._steps))
 
-    def __call__(self, points: Array, weights: Array, conserve: bool, feedback: Feedback) -> Array:
+    def __call__(self, points: Array, weights: Array, conserve: bool, feedback: Feedback) -> Array | None:
         """As `direct_sum`, within TOLERANCE of its peak; None where that cannot be vouched for."""
         canvas, grid = self._canvas, self._canvas.grid
         corner = canvas.space.embed(np.array([grid.west - grid.cell_width / 2, grid.north + grid.cell_height / 2]))
@@ -47,16 +50,18 @@ class BinnedSum:
             areas = np.zeros(self._shape)
             areas[centres] = canvas.areas
             mass = binning.read(convolve(areas))
-            if mass.min() < 1e-3:
+            if mass.min() < _LEAST_BINNED_MASS:
                 return None
             weights = weights / mass
         feedback.step(1, 2)
         binned = binning.spread(weights)
-        result = np.maximum(convolve(binned)[centres], 0) * canvas.valid
+        result = np.maximum(convolve(binned)[centres], 0)
+        result *= canvas.valid
         allowed = TOLERANCE * result.max()
         feedback.check()
         if not self._kernel.smooth:
-            bends = sum(np.abs(np.diff(taps, 2, axis, prepend=0, append=0)) for axis in (0, 1))
-            if Convolution(bends / 2, self._shape)(binned)[centres].max() > allowed:
+            # The error of linear binning goes with the kernel's second differences, which are large at a kink.
+            curvature = sum(np.abs(np.diff(taps, 2, axis, prepend=0, append=0)) for axis in (0, 1))
+            if Convolution(curvature / 2, self._shape)(binned)[centres].max() > allowed:
                 return None
         return result

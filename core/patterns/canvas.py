@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any, Callable
+from typing import Callable
 
 import numpy as np
 
 from ..geometry.grid import Grid
 from ..geometry.space import Space, build_tree, parallelogram_areas
-from ..support.arrays import Array, batches
+from ..support.arrays import Array, Flags, batches
 from ..support.feedback import Feedback
 
 _SIDE = 4
@@ -19,24 +19,20 @@ class Canvas:
     """`valid` is (rows, columns). `to_events` moves the grid's coordinates to the events'; None if they agree."""
 
     def __init__(
-        self, grid: Grid, valid: Array, space: Space, to_events: Callable[[Array], Array] | None, feedback: Feedback
+        self, grid: Grid, valid: Flags, space: Space, to_events: Callable[[Array], Array] | None, feedback: Feedback
     ) -> None:
         self.grid, self.space, self._to_events, self._feedback = grid, space, to_events, feedback
         self.regular = to_events is None and space.ellipsoid is None
         if self.regular:
-            self.areas = valid * (grid.cell_width * grid.cell_height)
+            self.areas: Array = valid * (grid.cell_width * grid.cell_height)
         else:
             corners = self.ground(grid.corners()).reshape(grid.rows + 1, grid.columns + 1, -1)
-            north_west, north_east, south_west, south_east = (
-                corners[:-1, :-1],
-                corners[:-1, 1:],
-                corners[1:, :-1],
-                corners[1:, 1:],
-            )
-            doubled = parallelogram_areas(north_west, north_east, south_west) + parallelogram_areas(
-                south_east, north_east, south_west
-            )
-            self.areas = valid * np.nan_to_num(doubled / 2)
+            north_west, north_east = corners[:-1, :-1], corners[:-1, 1:]
+            south_west, south_east = corners[1:, :-1], corners[1:, 1:]
+            # A cell is two triangles, each half of a parallelogram.
+            upper = parallelogram_areas(north_west, north_east, south_west)
+            lower = parallelogram_areas(south_east, north_east, south_west)
+            self.areas = np.where(valid, np.nan_to_num((upper + lower) / 2), 0.0)
         self.valid = self.areas > 0
 
     def ground(self, xy: Array) -> Array:
@@ -72,4 +68,4 @@ class Blocks:
         centres = self.points.mean(axis=1)
         offsets = self.points - centres[:, None]
         self.radius = float(np.sqrt(np.einsum("bcd,bcd->bc", offsets, offsets).max()))
-        self.tree: Any = build_tree(centres)
+        self.tree = build_tree(centres)

@@ -6,15 +6,20 @@ import numpy as np
 
 from ..geometry.space import build_tree
 from ..search.ordering import compact_runs
-from ..support.arrays import Array, batches
+from ..support.arrays import Array, Indices, batches
 from ..support.feedback import Feedback
 from ..support.parallel import map_threaded
 from ..support.scipy_modules import distance
 from .canvas import Canvas
 from .kernels import Kernel
 
+# In squared bandwidths. A kernel with less on the valid cells is "stranded": it has all but missed their centres,
+# and scaling it up would magnify only its tail.
 LEAST_MASS = 1e-4
 _BLOCK_ENTRIES = 131_072
+# Under a kernel with a kink or a step, a pool may weigh this many times less than the fullest square of one
+# bandwidth, so that moving its events together stays small beside the peak.
+_POOLS_IN_PEAK = 2000
 
 
 def direct_sum(
@@ -25,9 +30,11 @@ def direct_sum(
     # Small groups waste less on cells out of reach, and large ones less on Python.
     size = int(np.clip(64 * len(points) / canvas.valid.sum(), 24, 96))
     groups = compact_runs(points, size)
+    # The event that is repeated to fill the last group shares its weight among its copies.
     shares = weights / np.bincount(groups.ravel())
 
-    def add_up(part: slice) -> list[tuple[Array, Array, Array]]:
+    def add_up(part: slice) -> list[tuple[Indices, Array, Indices]]:
+        """For each group: the blocks in reach, its sums in their cells, and its stranded events."""
         pieces = []
         for group in groups[part]:
             sources, widths = points[group], bandwidths[group]
@@ -59,7 +66,7 @@ def direct_sum(
     return place_stranded(canvas, result, points, weights, np.unique(np.concatenate(lost)))
 
 
-def place_stranded(canvas: Canvas, result: Array, points: Array, weights: Array, stranded: Array) -> Array:
+def place_stranded(canvas: Canvas, result: Array, points: Array, weights: Array, stranded: Indices) -> Array:
     """A kernel narrower than the cells can miss every centre; its weight then goes to the nearest."""
     if len(stranded):
         blocks = canvas.blocks
@@ -76,7 +83,7 @@ def pooled(points: Array, weights: Array, bandwidth: float, kernel: Kernel) -> t
     """
     low = points.min(axis=0)
 
-    def pools(chosen: Array, side: float) -> Array:
+    def pools(chosen: Indices, side: float) -> Indices:
         cells = np.floor((points[chosen] - low) / side).astype(np.int64)
         # Coordinates may need more than 64 bits together, so the key is built up through ranks.
         key = cells[:, 0]
@@ -87,7 +94,9 @@ def pooled(points: Array, weights: Array, bandwidth: float, kernel: Kernel) -> t
         return np.unique(key, return_inverse=True)[1]
 
     pending = np.flatnonzero(weights > 0)
-    heaviest = np.inf if kernel.smooth else np.bincount(pools(pending, bandwidth), weights[pending]).max() / 2000
+    heaviest = (
+        np.inf if kernel.smooth else np.bincount(pools(pending, bandwidth), weights[pending]).max() / _POOLS_IN_PEAK
+    )
     side, merged = bandwidth / (1.5 * kernel.steps if kernel.smooth else kernel.steps), []
     while len(pending):
         pool = pools(pending, side)

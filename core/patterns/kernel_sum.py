@@ -8,7 +8,7 @@ import numpy as np
 
 from ..geometry.grid import Grid
 from ..geometry.space import build_tree
-from ..support.arrays import Array
+from ..support.arrays import Array, Selection
 from ..support.feedback import Feedback
 from .binned_sum import TOLERANCE, BinnedSum, stencil
 from .canvas import Canvas
@@ -17,10 +17,15 @@ from .kernels import Kernel
 from .lattice import Convolution
 from .stencil_sum import WIDEST_REACH, stencil_sum
 
-_MOST_NODES = 40e6
+_MOST_NODES = 40e6  # bounds the memory of the FFT
 # Below this many pairs of an event and a cell, the exact sum takes under a second.
 _FEW_PAIRS = 5e7
+# A lattice node is reckoned to cost as much as this many such pairs.
 _PAIRS_PER_NODE = 15
+# Off a regular grid, the uniform correction divides the cells until a kernel's deviation spans this many parts,
+# as far as a bound on their number allows.
+_PARTS_PER_DEVIATION = 4
+_MOST_PARTS = 4e6
 
 
 class KernelSum:
@@ -32,10 +37,11 @@ class KernelSum:
         exact = self._pairs(bandwidths) <= _FEW_PAIRS
         # Adaptive bandwidths are taken in classes: half an octave wide to group exact sums, or 6% wide and rounded.
         if bandwidths.min() == bandwidths.max():
-            classes: list[Array] = [slice(None)]
+            classes: list[Selection] = [slice(None)]
         else:
-            ladder = np.round(np.log2(bandwidths) * (2 if exact else 12))
-            classes = [np.flatnonzero(ladder == step) for step in np.unique(ladder[weights > 0])]
+            classes_per_octave = 2 if exact else 12
+            level = np.round(np.log2(bandwidths) * classes_per_octave)
+            classes = [np.flatnonzero(level == each) for each in np.unique(level[weights > 0])]
         total = np.zeros(self._canvas.valid.shape)
         conserve = self._correction == "diggle"
         for number, chosen in enumerate(classes):
@@ -49,14 +55,14 @@ class KernelSum:
         return total
 
     def _pairs(self, bandwidths: Array) -> float:
+        """About how many pairs of an event and a cell the exact sum would visit."""
         cells = np.pi * (self._kernel.reach * bandwidths / self._canvas.cell_size + 4) ** 2
         return float(np.minimum(cells, self._canvas.valid.size).sum())
 
     def _is_narrow(self, bandwidth: float) -> bool:
         grid = self._canvas.grid
-        return self._canvas.regular and self._kernel.reach * bandwidth < WIDEST_REACH * min(
-            grid.cell_width, grid.cell_height
-        )
+        shorter_side = min(grid.cell_width, grid.cell_height)
+        return self._canvas.regular and self._kernel.reach * bandwidth < WIDEST_REACH * shorter_side
 
     def _exact(self, points: Array, weights: Array, bandwidths: Array, conserve: bool, feedback: Feedback) -> Array:
         method = stencil_sum if self._is_narrow(bandwidths.max()) else direct_sum
@@ -92,13 +98,9 @@ class KernelSum:
             mass = Convolution(taps, canvas.valid.shape)(canvas.areas)
             mass /= 1.0 if cut_short else taps.sum() * canvas.areas.max()
         else:
-            split = int(
-                np.clip(
-                    4 * canvas.cell_size / (bandwidth * self._kernel.deviation) + 1,
-                    1,
-                    max(1, math.sqrt(4e6 / canvas.valid.size)),
-                )
-            )
+            wanted = _PARTS_PER_DEVIATION * canvas.cell_size / (bandwidth * self._kernel.deviation) + 1
+            affordable = max(1, math.sqrt(_MOST_PARTS / canvas.valid.size))
+            split = int(np.clip(wanted, 1, affordable))
             fine = Grid(
                 grid.west,
                 grid.north,

@@ -12,7 +12,7 @@ from ..support.arrays import Array
 
 class Kernel(NamedTuple):
     profile: Callable[[Array], Array]  # 1 at the centre; overwrites its argument
-    peak: float
+    peak: float  # the factor that makes the profile integrate to 1
     deviation: float  # the standard deviation along an axis, in bandwidths
     reach: float  # in bandwidths
     steps: float  # lattice steps a bandwidth that binning needs to stay within 1% of the peak
@@ -32,12 +32,20 @@ def _gaussian(squared: Array) -> Array:
     return np.exp(np.maximum(squared, -200.0, out=squared), out=squared)
 
 
+def _triangular(squared: Array) -> Array:
+    distance = np.sqrt(squared, out=squared)
+    return np.maximum(np.subtract(1.0, distance, out=distance), 0.0, out=distance)
+
+
+def _uniform(squared: Array) -> Array:
+    return np.less_equal(squared, 1.0, out=squared)
+
+
+# The Gaussian is cut off at 5 deviations, beyond which lie 4 millionths of its mass.
 KERNELS = {
-    "quartic": Kernel(_quartic, 3 / math.pi, 8**-0.5, 1.0, 12, True),
-    "gaussian": Kernel(_gaussian, 1 / (2 * math.pi), 1.0, 5.0, 6, True),
-    "epanechnikov": Kernel(_epanechnikov, 2 / math.pi, 6**-0.5, 1.0, 30, False),
-    "triangular": Kernel(
-        lambda squared: _epanechnikov(np.sqrt(squared, out=squared)), 3 / math.pi, 0.15**0.5, 1.0, 30, False
-    ),
-    "uniform": Kernel(lambda squared: np.less_equal(squared, 1.0, out=squared), 1 / math.pi, 0.5, 1.0, 40, False),
+    "quartic": Kernel(_quartic, peak=3 / math.pi, deviation=8**-0.5, reach=1.0, steps=12, smooth=True),
+    "gaussian": Kernel(_gaussian, peak=1 / (2 * math.pi), deviation=1.0, reach=5.0, steps=6, smooth=True),
+    "epanechnikov": Kernel(_epanechnikov, peak=2 / math.pi, deviation=6**-0.5, reach=1.0, steps=30, smooth=False),
+    "triangular": Kernel(_triangular, peak=3 / math.pi, deviation=0.15**0.5, reach=1.0, steps=30, smooth=False),
+    "uniform": Kernel(_uniform, peak=1 / math.pi, deviation=0.5, reach=1.0, steps=40, smooth=False),
 }

@@ -4,21 +4,27 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..support.arrays import Array
+from ..support.arrays import Array, Indices
 from ..support.parallel import thread_count
 from ..support.scipy_modules import fft
+
+
+def sum_by_index(index: Indices, weights: Array, length: int = 0) -> Array:
+    """`np.bincount` with weights, whose sums numpy's annotations take for integers."""
+    return np.asarray(np.bincount(index, weights, length), dtype=float)
 
 
 class Binning:
     """Each point shares itself among the four nodes around it. Positions count in nodes from the first."""
 
-    def __init__(self, rows: Array, columns: Array, shape: tuple[int, int]) -> None:
+    def __init__(self, rows: Array, columns: Array, shape: tuple[int, ...]) -> None:
         self.shape = shape
         row, column = (np.clip(p.astype(np.intp), 0, size - 2) for p, size in zip((rows, columns), shape))
         self._node = row * shape[1] + column
         self.down, self.across = rows - row, columns - column
 
     def spread(self, weights: Array) -> Array:
+        """The total weight that each node receives."""
         size, width = self.shape[0] * self.shape[1], self.shape[1]
         total = np.zeros(size)
         lower = weights * self.down
@@ -29,6 +35,7 @@ class Binning:
         return total.reshape(self.shape)
 
     def read(self, nodes: Array) -> Array:
+        """The bilinear interpolation of the nodes' values at each point."""
         flat, width = nodes.ravel(), self.shape[1]
         upper, lower = flat.take(self._node), flat[width:].take(self._node)
         upper += self.across * (flat[1:].take(self._node) - upper)

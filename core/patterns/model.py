@@ -9,21 +9,62 @@ import numpy as np
 from ..data.trend import Drift, Trend
 from ..geometry.equal_area import quadrature
 from ..geometry.space import Space, as_coordinates
-from ..support.arrays import Array
+from ..support.arrays import Array, ArrayLike
 from ..support.errors import DataError
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import special
 from .pattern import Pattern, require_events
 
-_QUADRATURE_CELLS = 250_000
+_QUADRATURE_CELLS = 250_000  # about as fine as the default map
+_NOTABLE_GAP = 0.005  # a smaller share of the window without covariates would be reported as 0%
+# Newton's method needs few steps on this concave likelihood. Many more, or an information matrix that is singular
+# to nearly all its digits, mean that the maximum lies at infinity.
+_MOST_STEPS = 100
+_SINGULAR = 1e13
+# It has converged when a step would gain about this much log-likelihood for each event, which is near rounding.
+_CONVERGED = 1e-12
 
 
 class IntensityModel:
-    """The maximum-likelihood fit, with intensity per `area_unit` square units (or square metres).
+    """A Poisson process whose log intensity is linear in a trend and covariates, fitted by maximum likelihood.
 
-    `coefficients` are of 1, then x and y (and x², xy, y²), then the covariates. On longitude/latitude, x and y
-    are metres east and north of `centre`. `p_value` tests the model against a constant intensity.
+    The fit is made on construction. Its errors and p-values assume independent events, so they are too small for
+    events that attract each other.
+
+    Parameters
+    ----------
+    pattern : Pattern
+        Two or more events. Their weights are not used.
+    trend : {0, 1, 2}, default 0
+        The degree of the polynomial in x and y.
+    covariates : callable, optional
+        Takes (n, 2) coordinates and gives (n,) or (n, q) values, NaN where it has none. Events and parts of the
+        window without a value are left out.
+    area_unit : float, default 1.0
+        The intensity is per this many square units (square metres for longitude and latitude): 1e6 for km².
+    feedback : Feedback, optional
+        Receives progress and messages, and can cancel.
+
+    Attributes
+    ----------
+    coefficients : ndarray
+        Of the log intensity: for 1, then x and y, then x², xy and y², as far as `trend` goes, then the covariates.
+        For longitude and latitude, x and y are metres east and north of `centre`.
+    std_errors, p_values : ndarray
+        Each coefficient's standard error, and its two-sided Wald test against zero.
+    centre : ndarray of shape (2,)
+        The middle of the events, in their coordinates.
+    aic : float
+        Akaike's criterion. Lower is better, among models of the same events, window and `area_unit`.
+    p_value : float
+        Of the likelihood-ratio test against a constant intensity; NaN if the model is that constant.
+
+    Examples
+    --------
+    >>> pattern = Pattern([(1, 1), (2, 7), (8, 3), (6, 6)], Polygon.rectangle((0, 0, 10, 10)))
+    >>> IntensityModel(pattern).predict([(5, 5)]).round(4).tolist()
+    [0.04]
     """
 
     def __init__(
@@ -41,7 +82,7 @@ class IntensityModel:
         xy, areas = quadrature(pattern.window, _QUADRATURE_CELLS, pattern.ellipsoid)
         design = self._trend.columns(xy)
         known = np.isfinite(design).all(axis=1)
-        if areas[~known].sum() > 0.005 * areas.sum():
+        if areas[~known].sum() > _NOTABLE_GAP * areas.sum():
             feedback.warn(
                 tr(
                     "The covariates lack values in {share:.0%} of the window, which is left out.",
@@ -57,13 +98,23 @@ class IntensityModel:
         self.std_errors: Array = np.linalg.norm(np.linalg.solve(np.linalg.cholesky(information), to_raw.T), axis=0)
         self.p_values: Array = 2 * special.ndtr(-np.abs(self.coefficients / self.std_errors))
         self.aic = 2 * len(self._beta) - 2 * log_likelihood
-        gain = log_likelihood - len(events) * (math.log(len(events) / areas.sum()) - 1)
-        self.p_value = (
-            float(special.chdtrc(len(self._beta) - 1, max(0.0, 2 * gain))) if self._trend.varies else math.nan
-        )
+        constant_log_likelihood = len(events) * (math.log(len(events) / areas.sum()) - 1)
+        likelihood_ratio = max(0.0, 2 * (log_likelihood - constant_log_likelihood))
+        self.p_value = float(special.chdtrc(len(self._beta) - 1, likelihood_ratio)) if self._trend.varies else math.nan
 
-    def predict(self, xy: Array) -> Array:
-        """The intensity at (n, 2) coordinates; NaN where a covariate has no value."""
+    def predict(self, xy: ArrayLike) -> Array:
+        """The fitted intensity at some places, inside the window or beyond it.
+
+        Parameters
+        ----------
+        xy : array_like of shape (n, 2)
+            In the events' coordinates.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            Events per `area_unit`; NaN where a coordinate or a covariate is missing.
+        """
         xy = as_coordinates(xy)
         known, result = np.isfinite(xy).all(axis=1), np.full(len(xy), np.nan)
         if known.any():
@@ -72,6 +123,7 @@ class IntensityModel:
 
 
 def _covered(pattern: Pattern, covariates: Drift | None, feedback: Feedback) -> Array:
+    """The events at which every covariate has a value."""
     require_events(pattern, 2)
     if covariates is None:
         return pattern.xy
@@ -86,7 +138,10 @@ def _covered(pattern: Pattern, covariates: Drift | None, feedback: Feedback) -> 
 
 
 def _maximise(totals: Array, design: Array, areas: Array, feedback: Feedback) -> tuple[Array, Array, float]:
-    """Newton's method on βᵀ·totals − Σ area·exp(βᵀx), halving any step that overshoots."""
+    """Newton's method on βᵀ·totals − Σ area·exp(βᵀx), halving any step that overshoots.
+
+    Gives β, the Fisher information and the log-likelihood.
+    """
 
     def evaluate(beta: Array) -> tuple[float, Array]:
         expected = areas * np.exp(np.minimum(design @ beta, 500))
@@ -95,13 +150,13 @@ def _maximise(totals: Array, design: Array, areas: Array, feedback: Feedback) ->
     beta = np.zeros(len(totals))
     beta[0] = math.log(totals[0] / areas.sum())
     value, expected = evaluate(beta)
-    for number in range(100):
-        feedback.step(number, 100)
+    for number in range(_MOST_STEPS):
+        feedback.step(number, _MOST_STEPS)
         information, gradient = design.T @ (design * expected[:, None]), totals - expected @ design
-        if np.linalg.cond(information) > 1e13:
+        if np.linalg.cond(information) > _SINGULAR:
             break
         step = np.linalg.solve(information, gradient)
-        if gradient @ step < 1e-12 * totals[0]:
+        if gradient @ step < _CONVERGED * totals[0]:
             return beta, information, value
         while evaluate(beta + step)[0] < value and np.abs(step).max() > 1e-12:
             step /= 2

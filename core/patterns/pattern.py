@@ -4,31 +4,73 @@ from __future__ import annotations
 
 import copy
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.equal_area import cell_areas, flattening
+from ..geometry.equal_area import cell_areas, equal_area_projection
 from ..geometry.grid import bounds
 from ..geometry.polygon import Polygon
 from ..geometry.space import Ellipsoid, as_coordinates, check_degrees, unwrapped
-from ..support.arrays import Array
+from ..support.arrays import Array, ArrayLike
 from ..support.errors import DataError
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 
+# Before a window is projected, its sides are cut to this fraction of its length, so that they can bend.
+_PIECES_ALONG = 200
+
+
+class Flattened(NamedTuple):
+    pattern: Pattern
+    distortion: float  # the largest share by which the projection changes a distance
+
 
 class Pattern:
-    """Events at (n, 2) `xy`, inside a `window` (by default their bounding box). Coincident events all count.
+    """A point pattern: the places of events, and the window in which they were looked for.
 
-    With an `ellipsoid`, coordinates are longitude and latitude, distances metres and areas square metres.
+    Coincident events all count. `len` gives the number of events in the window.
+
+    Parameters
+    ----------
+    xy : array_like of shape (n, 2)
+        Finite coordinates: east and north, or longitude and latitude in degrees with an `ellipsoid`.
+    window : Polygon, optional
+        The study area, in the same coordinates. Events outside it are left out. By default their bounding box.
+    weights : array_like of shape (n,), optional
+        How many events each row stands for, zero or more; by default 1. Only `KernelIntensity` uses them.
+    ellipsoid : Ellipsoid, optional
+        Give one, usually `WGS84`, for longitude and latitude. Distances are then metres, and areas square metres.
+    feedback : Feedback, optional
+        Hears how many events were left out.
+
+    Attributes
+    ----------
+    xy : ndarray of shape (m, 2)
+        The events in the window, in the order given. Longitudes may be moved by 360° so that they have no seam.
+    weights : ndarray of shape (m,)
+        The weight of each of them.
+    window : Polygon
+        The one given, or the bounding box.
+
+    Raises
+    ------
+    DataError
+        If the window has no area or no events, or the weights are negative or all zero.
+
+    Examples
+    --------
+    >>> pattern = Pattern([(1, 1), (2, 7), (8, 3), (15, 5)], Polygon.rectangle((0, 0, 10, 10)))
+    >>> len(pattern), pattern.area
+    (3, 100.0)
     """
 
     def __init__(
         self,
-        xy: Array,
+        xy: ArrayLike,
         window: Polygon | None = None,
         *,
-        weights: Array = None,
+        weights: ArrayLike | None = None,
         ellipsoid: Ellipsoid | None = None,
         feedback: Feedback = SILENT,
     ) -> None:
@@ -38,7 +80,8 @@ class Pattern:
         if ellipsoid:
             check_degrees(xy)
             xy = unwrapped(xy) if window is None else np.column_stack([_within_turn(xy[:, 0], window), xy[:, 1]])
-        self.ellipsoid, self.boxed = ellipsoid, window is None
+        self.ellipsoid = ellipsoid
+        self.boxed = window is None  # whether the window is the events' own bounding box
         self.window = window or Polygon.rectangle(bounds(xy))
         if not self.window.area > 0:
             raise DataError(
@@ -63,20 +106,21 @@ class Pattern:
 
     @property
     def area(self) -> float:
+        """The window's area, in square units of the coordinates, or square metres on an ellipsoid."""
         edges = np.reshape(self.window.extent, (2, 2)).T
         return float(cell_areas(self.window, edges[0], edges[1], self.ellipsoid).sum())
 
     @cached_property
-    def flat(self) -> tuple[Pattern, float]:
-        """The pattern on a plane with true areas, and the largest share by which that changes a distance."""
+    def flat(self) -> Flattened:
+        """The pattern on a plane with true areas: itself, unless it is in longitude and latitude."""
         if self.ellipsoid is None:
-            return self, 0.0
-        project, distortion = flattening(self.window, self.ellipsoid)
+            return Flattened(self, 0.0)
+        project, distortion = equal_area_projection(self.window, self.ellipsoid)
         flat = copy.copy(self)
-        step = max(np.ptp(np.reshape(self.window.extent, (2, 2)), axis=0)) / 200
+        step = max(np.ptp(np.reshape(self.window.extent, (2, 2)), axis=0)) / _PIECES_ALONG
         flat.xy, flat.window = project(self.xy), self.window.mapped(project, step)
         flat.ellipsoid, flat.boxed = None, False
-        return flat, distortion
+        return Flattened(flat, distortion)
 
 
 def require_events(pattern: Pattern, needed: int) -> None:
@@ -107,4 +151,5 @@ def _check_events(xy: Array, weights: Array) -> None:
 
 
 def _within_turn(longitude: Array, window: Polygon) -> Array:
+    """Longitudes moved by whole turns to within 180° of the window's middle."""
     return longitude + 360 * np.round(((window.extent[0] + window.extent[2]) / 2 - longitude) / 360)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry.equal_area import cell_areas
 from ..geometry.polygon import Polygon
-from ..support.arrays import Array, batches
+from ..support.arrays import Array, Indices, batches
 from ..support.checks import check_positive, check_seed
 from ..support.errors import DataError, SettingsError
 from ..support.feedback import SILENT, Feedback
@@ -18,21 +19,47 @@ from ..support.scipy_modules import special
 from ..support.significance import monte_carlo_p, two_sided, verdict
 from .pattern import Pattern, require_events
 
+# Limits on the time. Random quadrats are placed and clipped one by one, so they allow fewer.
 MAX_QUADRATS = 250_000
 MAX_RANDOM_QUADRATS = 5000
-_USUAL_COUNT, _USUAL_MOST = 3, 1024
+# The default layout aims at a few events in a quadrat, as χ² needs, with from 2 × 2 to 32 × 32 quadrats.
+_EVENTS_PER_QUADRAT = 3
+_USUAL_FEWEST, _USUAL_MOST = 4, 1024
+# Block analysis assumes equal quadrats, so it takes only those with nearly the whole area.
+_NEARLY_WHOLE = 0.95
+# The χ² law is poor where a quadrat expects less than one event (Cochran's rule), so the test is then simulated.
+_LEAST_EXPECTED = 1
+_SIMULATIONS = 999  # the customary number, which a message quotes
 
 
 @dataclass(frozen=True)
 class QuadratAnalysis:
-    """One entry of `boxes` (west, south, east, north), `counts` and `areas` for each quadrat in the window.
+    """The result of `quadrat_analysis`, for the n quadrats that reach into the window.
 
-    `verdict` is "clustered", "regular" or "random". `blocks` has a row for each block size of Greig-Smith's
-    analysis: quadrats, pairs, mean square, and the 95% band.
+    Attributes
+    ----------
+    boxes : ndarray of shape (n, 4)
+        Each quadrat's west, south, east and north, before it is clipped to the window.
+    counts : ndarray of int, shape (n,)
+        The events in each.
+    areas : ndarray of shape (n,)
+        The area of each inside the window (square metres for longitude and latitude).
+    chi_squared : float
+        Pearson's statistic, with n − 1 degrees of freedom.
+    p_value : float
+        Two-sided. It is simulated if any quadrat expects less than one event.
+    verdict : str
+        "clustered" or "regular" if the p-value is 0.05 or less, and otherwise "random".
+    indices : dict of str to float
+        "dispersion" (variance over mean), "patchiness" and "morisita", which are about 1 for a random pattern;
+        "cluster_size", which is about 0; "cluster_frequency" and "mean_crowding".
+    blocks : ndarray of shape (sizes, 5)
+        Greig-Smith's analysis, a row for each size of block: the quadrats in a block, the pairs of blocks, the mean
+        square, and the low and high ends of its 95% band (NaN in the first row). Empty for random quadrats.
     """
 
     boxes: Array
-    counts: Array
+    counts: Indices
     areas: Array
     chi_squared: float
     p_value: float
@@ -42,7 +69,14 @@ class QuadratAnalysis:
 
     @property
     def expected(self) -> Array:
+        """The count that each quadrat expects under randomness, in proportion to its area in the window."""
         return self.counts.sum() * self.areas / self.areas.sum()
+
+
+class _Quadrats(NamedTuple):
+    boxes: Array
+    counts: Indices
+    areas: Array  # 0 for a quadrat outside the window
 
 
 def quadrat_analysis(
@@ -54,7 +88,34 @@ def quadrat_analysis(
     seed: int = 1,
     feedback: Feedback = SILENT,
 ) -> QuadratAnalysis:
-    """`random` scatters quadrats of half the side, which do not overlap. The p-value is two-sided."""
+    """Test for complete spatial randomness by counting the events in rectangles.
+
+    Parameters
+    ----------
+    pattern : Pattern
+        Two or more events. Their weights are not used.
+    columns, rows : int, optional
+        How to divide the window's bounding box. One that is missing makes the quadrats about square. Without
+        either, a quadrat holds about three events, up to about 1,024 quadrats in the window.
+    random : bool, default False
+        Instead of a lattice, scatter as many quadrats of half the side, which do not overlap.
+    seed : int, default 1
+        Fixes the random quadrats and any simulated p-value.
+    feedback : Feedback, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    QuadratAnalysis
+        The counts, the χ² test and the indices of dispersion.
+
+    Examples
+    --------
+    >>> crowded = np.random.default_rng(0).uniform(0, 5, (40, 2))
+    >>> result = quadrat_analysis(Pattern(crowded, Polygon.rectangle((0, 0, 10, 10))), columns=2, rows=2)
+    >>> result.counts.tolist(), result.chi_squared, result.verdict
+    ([40, 0, 0, 0], 120.0, 'clustered')
+    """
     require_events(pattern, 2)
     check_positive(columns=columns, rows=rows)
     check_seed(seed)
@@ -66,41 +127,38 @@ def quadrat_analysis(
     )
     blocks = np.empty((0, 5))
     if not random:
-        whole = areas >= 0.95 * areas.max()
+        whole = areas >= _NEARLY_WHOLE * areas.max()
         blocks = greig_smith(np.where(whole, counts, np.nan).reshape(rows, columns))
-    boxes, counts, areas = (array[areas > 0] for array in (boxes, counts, areas))
+    boxes, counts, areas = boxes[areas > 0], counts[areas > 0], areas[areas > 0]
     if len(counts) < 2 or counts.sum() < 2:
         raise DataError(
             tr("The test needs two or more quadrats that hold two or more events. Change COLUMNS and ROWS.")
         )
     shares, total = areas / areas.sum(), int(counts.sum())
 
-    def statistic(counts: Array) -> Array:
+    def statistic(counts: Indices) -> Array:
         return np.sum((counts - total * shares) ** 2 / (total * shares), axis=-1)
 
     chi_squared, freedom = float(statistic(counts)), len(counts) - 1
-    p_value, high = two_sided(special.chdtr(freedom, chi_squared)), chi_squared > freedom
-    if total * shares.min() < 1:
+    p_value, overdispersed = two_sided(special.chdtr(freedom, chi_squared)), chi_squared > freedom
+    if total * shares.min() < _LEAST_EXPECTED:
         feedback.info(tr("Some quadrats expect less than one event, so the p-value comes from 999 simulations."))
         parts = []
-        for part in batches(999, 1e6 / len(shares)):
-            feedback.step(part.start, 999)
+        for part in batches(_SIMULATIONS, 1e6 / len(shares)):
+            feedback.step(part.start, _SIMULATIONS)
             parts.append(statistic(rng.multinomial(total, shares, part.stop - part.start)))
         simulated = np.concatenate(parts)
-        p_value, high = monte_carlo_p(chi_squared, simulated), chi_squared > np.median(simulated)
+        p_value, overdispersed = monte_carlo_p(chi_squared, simulated), chi_squared > float(np.median(simulated))
     indices = _indices(counts, shares, chi_squared / freedom)
-    return QuadratAnalysis(boxes, counts, areas, chi_squared, p_value, verdict(p_value, high), indices, blocks)
+    return QuadratAnalysis(boxes, counts, areas, chi_squared, p_value, verdict(p_value, overdispersed), indices, blocks)
 
 
 def _layout(pattern: Pattern, columns: int | None, rows: int | None, random: bool) -> tuple[int, int]:
     west, south, east, north = pattern.window.extent
     width, height = east - west, north - south
-    wanted = (
-        np.clip(len(pattern) / _USUAL_COUNT / (4 if random else 1), 4, _USUAL_MOST)
-        * width
-        * height
-        / pattern.window.area
-    )
+    # A random quadrat has a quarter of a cell's area.
+    inside = np.clip(len(pattern) / _EVENTS_PER_QUADRAT / (4 if random else 1), _USUAL_FEWEST, _USUAL_MOST)
+    wanted = inside * width * height / pattern.window.area
     aspect = width / height * (math.cos(math.radians((south + north) / 2)) if pattern.ellipsoid else 1)
     if columns is None:
         columns = max(1, round(math.sqrt(wanted * aspect) if rows is None else rows * aspect))
@@ -117,7 +175,7 @@ def _layout(pattern: Pattern, columns: int | None, rows: int | None, random: boo
     return columns, rows
 
 
-def _contiguous(pattern: Pattern, columns: int, rows: int) -> tuple[Array, Array, Array]:
+def _contiguous(pattern: Pattern, columns: int, rows: int) -> _Quadrats:
     """An event on an edge belongs to the quadrat to its west or south."""
     west, south, east, north = pattern.window.extent
     x, y = np.linspace(west, east, columns + 1), np.linspace(south, north, rows + 1)
@@ -132,12 +190,11 @@ def _contiguous(pattern: Pattern, columns: int, rows: int) -> tuple[Array, Array
         pending = pending[areas[cell[pending]] == 0]
     row, column = np.indices((rows, columns)).reshape(2, -1)
     boxes = np.column_stack([x[column], y[row], x[column + 1], y[row + 1]])
-    return boxes, np.bincount(cell, minlength=len(areas)), areas
+    return _Quadrats(boxes, np.bincount(cell, minlength=len(areas)), areas)
 
 
-def _scattered(
-    pattern: Pattern, columns: int, rows: int, rng: np.random.Generator, feedback: Feedback
-) -> tuple[Array, Array, Array]:
+def _scattered(pattern: Pattern, columns: int, rows: int, rng: np.random.Generator, feedback: Feedback) -> _Quadrats:
+    """Quadrats with half the side of a cell, placed at random one by one so that none overlap."""
     low, high = np.reshape(pattern.window.extent, (2, 2))
     size = (high - low) / (columns, rows) / 2
     corners = np.empty((0, 2))
@@ -152,17 +209,18 @@ def _scattered(
     counts, areas = np.zeros(len(boxes), dtype=np.int64), np.zeros(len(boxes))
     for number, box in enumerate(boxes):
         feedback.step(number, len(boxes))
-        y = ordered[slice(*np.searchsorted(x, box[::2])), 1]
-        counts[number] = np.count_nonzero((y >= box[1]) & (y < box[3]))
-        area, whole = (
-            cell_areas(p, box[::2], box[1::2], pattern.ellipsoid)[0, 0]
-            for p in (pattern.window, Polygon.rectangle(box))
-        )
+        west, south, east, north = box
+        x_edges, y_edges = np.array([west, east]), np.array([south, north])
+        start, stop = np.searchsorted(x, x_edges)
+        y = ordered[start:stop, 1]
+        counts[number] = np.count_nonzero((y >= south) & (y < north))
+        area = cell_areas(pattern.window, x_edges, y_edges, pattern.ellipsoid)[0, 0]
+        whole = cell_areas(Polygon.rectangle(box), x_edges, y_edges, pattern.ellipsoid)[0, 0]
         areas[number] = area if area > 1e-9 * whole else 0.0
-    return boxes, counts, areas
+    return _Quadrats(boxes, counts, areas)
 
 
-def _indices(counts: Array, shares: Array, dispersion: float) -> dict[str, float]:
+def _indices(counts: Indices, shares: Array, dispersion: float) -> dict[str, float]:
     """The usual formulas for equal quadrats, written through χ² so that they also hold for clipped ones."""
     mean, total = float(counts.mean()), float(counts.sum())
     crowding = mean + dispersion - 1
@@ -177,7 +235,10 @@ def _indices(counts: Array, shares: Array, dispersion: float) -> dict[str, float
 
 
 def greig_smith(counts: Array) -> Array:
-    """Blocks double along rows and columns in turn. Those with a NaN (a clipped quadrat) are passed over."""
+    """Greig-Smith's (1952) mean squares, as in `QuadratAnalysis.blocks`.
+
+    Blocks double along rows and columns in turn. Those with a NaN (a clipped quadrat) are passed over.
+    """
     table, size, previous = [], 1, math.nan
     while counts.size > 1:
         counts = counts if counts.shape[1] > 1 else counts.T

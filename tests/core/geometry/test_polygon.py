@@ -37,10 +37,10 @@ def test_areas_and_membership_equal_those_of_geos(seed):
 
 
 @pytest.mark.parametrize("extent", [(-180, -90, 180, 90), (170, 50, 200, 80), (-180, 60, 180, 90)])
-def test_flattening_keeps_true_areas(extent):
+def test_the_equal_area_plane_keeps_true_areas(extent):
     pattern = Pattern([(175, 70)], Polygon.rectangle(extent), ellipsoid=WGS84)
     latitudes = np.linspace(extent[1], extent[3], 2001)
     along, across = WGS84.metres_per_degree((latitudes[1:] + latitudes[:-1]) / 2)
     area = np.sum(along * across * np.diff(latitudes)) * (extent[2] - extent[0])
     assert pattern.area == pytest.approx(area, rel=1e-5)
-    assert pattern.flat[0].window.area == pytest.approx(area, rel=1e-3)
+    assert pattern.flat.pattern.window.area == pytest.approx(area, rel=1e-3)

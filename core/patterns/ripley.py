@@ -1,4 +1,4 @@
-"""Ripley's K with the translation correction, in any window."""
+"""Ripley's (1976) K with the translation correction, in any window."""
 
 from __future__ import annotations
 
@@ -9,7 +9,10 @@ from ..geometry.space import build_tree
 from ..support.arrays import Array
 from .lattice import Binning, autocorrelation
 
+# A window's overlap with itself is tabulated on a lattice this long, trading accuracy against time.
 _WINDOW_CELLS = 1024
+# No pair counts more than this many times, so that one across a thin window cannot swamp the rest.
+_LARGEST_CORRECTION = 100
 
 
 def square_cells(window: Polygon, along: int) -> tuple[float, Array]:
@@ -30,16 +33,15 @@ class RipleyK:
             self._reach = int(reach / self._step) + 2
             self._overlaps = autocorrelation(shares, self._reach) * self._step**2
 
-    def of_events(self, xy: Array, weights: Array = None) -> Array:
+    def of_events(self, xy: Array, weights: Array | None = None) -> Array:
         first, second = build_tree(xy).query_pairs(self.radii[-1], output_type="ndarray").T
         east, north = (axis.take(second) - axis.take(first) for axis in np.ascontiguousarray(xy.T))
         if weights is None:
             return self.of_lags(east, north, 2 / (len(xy) * (len(xy) - 1)))
-        return self.of_lags(
-            east, north, 2 * weights[first] * weights[second] / (weights.sum() ** 2 - weights @ weights)
-        )
+        all_pairs = weights.sum() ** 2 - weights @ weights
+        return self.of_lags(east, north, 2 * weights[first] * weights[second] / all_pairs)
 
-    def of_lags(self, east: Array, north: Array, share: Array) -> Array:
+    def of_lags(self, east: Array, north: Array, share: Array | float) -> Array:
         """From lag vectors, and the share of all pairs that each stands for."""
         number = np.ceil(np.sqrt(east * east + north * north) * ((1 - 1e-9) / self.radii[1])).astype(np.intp)
         counts = np.bincount(number, share / self._overlap(east, north), len(self.radii))
@@ -53,4 +55,4 @@ class RipleyK:
         else:
             rows, columns = north / self._step + self._reach, east / self._step + self._reach
             overlap = Binning(rows, columns, self._overlaps.shape).read(self._overlaps)
-        return np.maximum(overlap, self._window.area / 100)
+        return np.maximum(overlap, self._window.area / _LARGEST_CORRECTION)
