@@ -5,7 +5,7 @@ The names listed here are the public interface. Everything in the submodules may
 
 from .analysis.moran import Autocorrelation, autocorrelation
 from .data.samples import Samples
-from .evaluation.comparison import Comparison, Contestant, Splitting, compare
+from .evaluation.comparison import Comparison, MethodScore, Splitting, compare
 from .evaluation.tiles import predict_grid, predict_tiles
 from .evaluation.validation import Validation, leave_one_out
 from .fitting.candidates import Candidate
@@ -46,7 +46,6 @@ __all__ = [
     "Cancelled",
     "Candidate",
     "Comparison",
-    "Contestant",
     "DataError",
     "DistanceAnalysis",
     "DistanceFunction",
@@ -68,6 +67,7 @@ __all__ = [
     "KrigingSurface",
     "LagSettings",
     "Lags",
+    "MethodScore",
     "MovingAverage",
     "NeighbourSurface",
     "NonparametricKriging",

@@ -63,7 +63,7 @@ class Splitting:
         check_seed(self.seed)
 
 
-class Contestant(NamedTuple):
+class MethodScore(NamedTuple):
     """One predictor's results in a `Comparison`.
 
     Attributes
@@ -91,19 +91,19 @@ class Comparison:
 
     Attributes
     ----------
-    ranking : list of Contestant
+    ranking : list of MethodScore
         The predictors that ran, by root mean squared error, best first.
     failures : dict of str to str
         For each of the others, by name, why it could not be fitted or could not predict.
     """
 
-    ranking: list[Contestant]
+    ranking: list[MethodScore]
     failures: dict[str, str]
 
     @property
     def leaders(self) -> list[str]:
         """The names of the best predictor and of those that the data cannot tell from it (p > 0.05)."""
-        return [contestant.name for contestant in self.ranking if contestant.p_value > LEVEL]
+        return [method.name for method in self.ranking if method.p_value > LEVEL]
 
 
 class _Split(NamedTuple):
@@ -147,7 +147,7 @@ def compare(
     >>> xy = np.random.default_rng(0).uniform(0, 100, (80, 2))
     >>> samples = Samples(xy, np.sin(xy[:, 0] / 15))
     >>> result = compare(samples, {"average": MovingAverage(), "kriging": OrdinaryKriging("1 Sph(60)")})
-    >>> [contestant.name for contestant in result.ranking], result.leaders
+    >>> [method.name for method in result.ranking], result.leaders
     (['kriging', 'average'], ['kriging'])
     """
     splits = list(_splits(samples, splitting or Splitting(), feedback))
@@ -174,7 +174,7 @@ def compare(
     for name in order:
         squares = results[name].residual ** 2
         by_split = np.sqrt([part.mean() for part in np.split(squares, ends)])
-        ranking.append(Contestant(name, results[name], by_split, _paired_p(squares, best_squares, units)))
+        ranking.append(MethodScore(name, results[name], by_split, _paired_p(squares, best_squares, units)))
     return Comparison(ranking, failures)
 
 

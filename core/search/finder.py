@@ -12,7 +12,7 @@ from ..geometry.space import build_tree, transform
 from ..support.arrays import Array, Flags, Indices, batches, subset
 from ..support.feedback import Feedback
 from .nearest import TIE, nearest
-from .ordering import RUN, compact_order
+from .ordering import RUN_LENGTH, compact_order
 from .sectors import SectorSearch
 from .settings import Search
 
@@ -44,12 +44,12 @@ class Finder:
         """Cover all points. `skip` names, for each, a sample that it may not use."""
         if self._metric is not None:
             points = transform(points, self._metric)
-        order = compact_order(points) if len(points) >= RUN else np.arange(len(points))
+        order = compact_order(points) if len(points) >= RUN_LENGTH else np.arange(len(points))
         count = min(self._most, self._tree.n - (skip is not None))
         if np.isfinite(self._radius) and count > _WORTH_COUNTING:
             within = self._tree.query_ball_point(points, self._radius, return_length=True)
             count = count if self._sectors else int(np.clip(within.max(), 1, count))
-        for part in batches(len(order), RUN * max(1, _BATCH_ENTRIES // (count * RUN))):
+        for part in batches(len(order), RUN_LENGTH * max(1, _BATCH_ENTRIES // (count * RUN_LENGTH))):
             feedback.check()
             targets = order[part]
             index, squared = self._find(points[targets], count, None if skip is None else skip[targets])

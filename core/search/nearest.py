@@ -7,7 +7,7 @@ import numpy as np
 from ..geometry.space import squared_distances
 from ..support.arrays import Array, Flags, Indices
 from ..support.scipy_modules import KDTree
-from .ordering import PATCH_SIZES, RUN
+from .ordering import PATCH_SIZES, RUN_LENGTH
 
 # Squared distances this close are a tie, so that rounding in the coordinates does not decide it.
 TIE = 2e-9
@@ -38,9 +38,9 @@ def _plan(tree: KDTree, targets: Array, count: int) -> tuple[int, int]:
     The guesses here affect only the speed: a target with too few candidates is searched again.
     """
     best = 1, count + 1
-    if len(targets) % RUN or len(targets) < 4 * RUN:
+    if len(targets) % RUN_LENGTH or len(targets) < 4 * RUN_LENGTH:
         return best
-    runs = targets.reshape(-1, RUN, targets.shape[1])
+    runs = targets.reshape(-1, RUN_LENGTH, targets.shape[1])
     runs = runs[:: max(1, len(runs) // 12)]
     limit = min(3 * count + 8, tree.n)
     reach = tree.query(runs[:, 0], k=limit)[0].reshape(len(runs), -1)

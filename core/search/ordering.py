@@ -8,7 +8,7 @@ import numpy as np
 
 from ..support.arrays import Array, Indices
 
-RUN = 64
+RUN_LENGTH = 64
 PATCH_SIZES = (1, 4, 8, 16, 32, 64)
 
 
@@ -27,8 +27,8 @@ def compact_runs(points: Array, length: int) -> Indices:
 
 
 def compact_order(points: Array) -> Indices:
-    """Indices, a multiple of RUN long, in which aligned runs of every one of PATCH_SIZES are compact."""
-    runs = compact_runs(points, RUN)
+    """Indices, a multiple of RUN_LENGTH long, in which aligned runs of every one of PATCH_SIZES are compact."""
+    runs = compact_runs(points, RUN_LENGTH)
     # Halving along x and y in turn takes the runs from 64 points down to 4.
     for axis in (0, 1, 0, 1):
         order = np.argsort(points[:, axis][runs], axis=1, kind="stable")

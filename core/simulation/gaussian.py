@@ -27,7 +27,7 @@ from ..support.errors import DataError, SettingsError
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 from ..support.parallel import map_threaded
-from ..support.triangular import steady_cholesky
+from ..support.triangular import jittered_cholesky
 from ..variogram.covariance import VariogramCovariance
 from ..variogram.model import Variogram
 from .spectrum import WaveField
@@ -160,7 +160,9 @@ class Realiser:
         cells = {tile: self._cells(tile) for tile in self._grid.tiles()}
         points = np.vstack([self._conditioning_points, *cells.values()])
         covariance = VariogramCovariance(self.variogram, diagonal(np.vstack([points, self._samples.points])))
-        lower = steady_cholesky(SampleCovariance(covariance, 1e-12).among(points)[None])[0] * np.sqrt(covariance.scale)
+        lower = jittered_cholesky(SampleCovariance(covariance, 1e-12).among(points)[None])[0] * np.sqrt(
+            covariance.scale
+        )
         values = lower @ self._rng(0).standard_normal((self._settings.realisations, len(points))).T
         at_samples, *at_cells = np.split(
             values, np.cumsum([len(self._conditioning_points), *map(len, cells.values())])[:-1]

@@ -14,7 +14,7 @@ import numpy as np
 from ..search.finder import Neighbours
 from ..support.arrays import Array, Indices, batches
 from ..support.feedback import Feedback
-from ..support.triangular import backward, forward, product, steady_cholesky
+from ..support.triangular import jittered_cholesky, product, solve_lower, solve_lower_transposed
 from .covariance import SampleCovariance
 from .patches import Patches, find_patches
 from .system import Estimate, Targets, target_covariance
@@ -64,12 +64,12 @@ class LocalSystem:
             for part in batches(len(usable), 500_000 / found.index.shape[1] ** 2):
                 members, rows = batch.index[usable[part]], found.targets[usable[part]]
                 cross = self.covariance.field.between(self._points[chosen[rows], None], batch.points[members])[:, 0]
-                lower = steady_cholesky(batch.among(members))
+                lower = jittered_cholesky(batch.among(members))
                 real = batch.real[members]
                 # λ = K⁻¹(c + m·1), with the multiplier m that makes the weights add up to 1.
-                signal, ones = forward(lower, np.stack([cross * real, real], axis=2)).transpose(2, 0, 1)
+                signal, ones = solve_lower(lower, np.stack([cross * real, real], axis=2)).transpose(2, 0, 1)
                 multiplier = (1 - (signal * ones).sum(axis=1)) / (ones * ones).sum(axis=1)
-                yield rows, batch.samples[members], backward(lower, signal + multiplier[:, None] * ones)
+                yield rows, batch.samples[members], solve_lower_transposed(lower, signal + multiplier[:, None] * ones)
 
     def _solve_patches(self, batch: BatchSamples, patches: Patches, targets: Targets) -> Estimate:
         members, shared = patches.members, patches.shared
@@ -84,7 +84,7 @@ class LocalSystem:
             cross *= batch.real[members][:, None]
         among = batch.among(members)
         right = np.concatenate([among[:, :, shared:], data, cross.transpose(0, 2, 1)], axis=2)
-        white = forward(steady_cholesky(among[:, :shared, :shared]), right[:, :shared])
+        white = solve_lower(jittered_cholesky(among[:, :shared, :shared]), right[:, :shared])
         products = _eliminate_extra(white, right[:, shared:], patches.extra, data.shape[2], terms)
         return _eliminate_trend(products, target_trend.reshape(patches.targets.size, terms).T)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..search.ordering import PATCH_SIZES, RUN
+from ..search.ordering import PATCH_SIZES, RUN_LENGTH
 from ..support.arrays import Indices, batches
 
 # Sizes of the working arrays, chosen to stay in the cache. They change the speed and not the result.
@@ -45,9 +45,9 @@ def find_patches(index: Indices, sample_count: int) -> Iterator[Patches]:
 def _cheapest_size(index: Indices) -> int:
     """The number of targets in a patch that costs least, judged on about eight runs of them."""
     total, count = index.shape
-    if total % RUN:
+    if total % RUN_LENGTH:
         return 1
-    runs = index.reshape(-1, RUN, count)
+    runs = index.reshape(-1, RUN_LENGTH, count)
     runs = runs[:: max(1, len(runs) // 8)]
     costs = []
     for size in PATCH_SIZES:

@@ -29,7 +29,7 @@ def product(left: Array, right: Array) -> Array:
     return result
 
 
-def forward(lower: Array, right: Array) -> Array:
+def solve_lower(lower: Array, right: Array) -> Array:
     """Overwrite (b, k, r) `right` with L⁻¹ · right."""
     scale = 1.0 / np.einsum("bii->bi", lower)
     for block in batches(lower.shape[1], _SOLVE_BLOCK):
@@ -43,7 +43,7 @@ def forward(lower: Array, right: Array) -> Array:
     return right
 
 
-def backward(lower: Array, right: Array) -> Array:
+def solve_lower_transposed(lower: Array, right: Array) -> Array:
     """Overwrite (b, k) `right` with L⁻ᵀ · right."""
     for row in reversed(range(lower.shape[1])):
         right[:, row] -= np.einsum("bk,bk->b", lower[:, row + 1 :, row], right[:, row + 1 :])
@@ -58,13 +58,13 @@ def _cholesky(matrices: Array) -> Array:
     head, tail = slice(0, _FACTOR_BLOCK), slice(_FACTOR_BLOCK, None)
     lower = np.zeros(matrices.shape)
     lower[:, head, head] = np.linalg.cholesky(matrices[:, head, head])
-    coupling = forward(lower[:, head, head], matrices[:, head, tail].copy())
+    coupling = solve_lower(lower[:, head, head], matrices[:, head, tail].copy())
     lower[:, tail, head] = coupling.transpose(0, 2, 1)
     lower[:, tail, tail] = _cholesky(matrices[:, tail, tail] - product(lower[:, tail, head], coupling))
     return lower
 
 
-def steady_cholesky(matrices: Array) -> Array:
+def jittered_cholesky(matrices: Array) -> Array:
     """Lower factors. The diagonal term is a last resort, for a matrix more singular than any probed in fitting."""
     for jitter in _JITTERS:
         try:

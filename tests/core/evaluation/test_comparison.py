@@ -34,8 +34,8 @@ def test_tuning_never_sees_a_held_out_value(scheme):
     np.testing.assert_array_equal(before["kriging"].rows, before["idw"].rows)
     assert len(set(before["idw"].rows)) == (15 if scheme == "hold-out" else 50)
     values[before["idw"].rows[0]] += 30
-    for contestant in compare(Samples(xy, values), methods, splitting).ranking:
-        assert contestant.validation.prediction.value[0] == before[contestant.name].prediction.value[0]
+    for method in compare(Samples(xy, values), methods, splitting).ranking:
+        assert method.validation.prediction.value[0] == before[method.name].prediction.value[0]
 
 
 def test_blocks_are_harder_than_random_folds():
