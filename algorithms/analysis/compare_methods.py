@@ -1,7 +1,6 @@
 from __future__ import annotations
 
-import math
-from typing import Any
+from dataclasses import dataclass
 
 from ...core import (
     InverseDistance,
@@ -18,15 +17,17 @@ from ...core.evaluation.comparison import SCHEMES, Comparison, Splitting, compar
 from ...core.predictor import Predictor
 from ...core.support.messages import tr
 from ..base.algorithm import Algorithm
-from ..base.form import TABLE, Form
-from ..base.run import Run
-from ..inputs.samples import add_samples, describe_samples, read_samples
-from ..inputs.seed import add_seed
+from ..inputs.samples import SampleLayer
+from ..outputs.destinations import Destinations
+from ..outputs.loading import Appearance
 from ..outputs.vectors import column_table
-from ..report.document import Report
-from ..report.maps import horizontal_boxes
-
-_SCORES = ("rmse", "mae", "bias", "correlation", "coverage")
+from ..parameters.arguments import Arguments
+from ..parameters.declared import Results
+from ..parameters.form import TABLE, Form
+from ..parameters.samples import add_samples, samples_from
+from ..parameters.seed import add_seed
+from ..report.comparison import add_ranking, ranked_ids, ranking_columns, recommendation
+from ..support.log import Log
 
 
 def _methods() -> dict[str, tuple[str, Predictor]]:
@@ -44,11 +45,18 @@ def _methods() -> dict[str, tuple[str, Predictor]]:
     }
 
 
-def _scheme_names() -> list[str]:
-    return [tr("Random folds"), tr("Repeated 70/30 hold-out"), tr("Spatial blocks")]
+def _scheme_labels() -> dict[str, str]:
+    return dict(zip(SCHEMES, [tr("Random folds"), tr("Repeated 70/30 hold-out"), tr("Spatial blocks")]))
 
 
-class CompareMethods(Algorithm):
+@dataclass(frozen=True)
+class ComparisonInputs:
+    splitting: Splitting
+    layer: SampleLayer
+    methods: dict[str, Predictor]
+
+
+class CompareMethods(Algorithm[ComparisonInputs, Comparison]):
     ID = "comparemethods"
     GROUP = "analysis"
 
@@ -71,87 +79,43 @@ class CompareMethods(Algorithm):
             "METHODS", tr("Methods"), tr("None selected: all of them."), [label for label, _ in _methods().values()]
         )
         help_text = tr("Spatial blocks test prediction across gaps, which suits clustered samples.")
-        form.choice("SCHEME", tr("Splitting"), help_text, _scheme_names())
+        form.choice("SCHEME", tr("Splitting"), help_text, _scheme_labels().values())
         form.advanced.integer("FOLDS", tr("Folds"), tr("For random folds and spatial blocks. Blank: 5."))
         form.advanced.integer("REPEATS", tr("Repeats"), tr("Blank: 10 for hold-out, otherwise 1."))
         add_seed(form)
         help_text = tr("A table, best first, with method, rmse, mae, bias, correlation and coverage.")
-        form.vector_output("OUTPUT", tr("Ranking"), help_text, TABLE, usual=True)
+        form.vector_output("OUTPUT", tr("Ranking"), help_text, TABLE, by_default=True)
         form.report_output(tr("The recommendation, the ranking and box plots, as one HTML page."))
         form.text_result("BEST", tr("Id of the best method"))
         form.text_result("RECOMMENDATION", tr("Recommendation"))
 
-    def execute(self, run: Run) -> None:
-        splitting = Splitting(run.choice("SCHEME", SCHEMES), **run.settings("FOLDS", "REPEATS", "SEED"))
-        points, samples = read_samples(run)
-        methods = _methods()
-        chosen = run.choices("METHODS", list(methods)) or list(methods)
-        result = compare(samples, {name: methods[name][1] for name in chosen}, splitting, run.log.part(0.05, 0.95))
-        labels = {name: label for name, (label, _) in methods.items()}
-        advice = _recommendation(result, labels)
-        run.log.facts(
-            {**{labels[c.name]: f"RMSE {c.validation.rmse:.5g}" for c in result.ranking}, tr("Recommendation"): advice}
+    def read(self, arguments: Arguments, log: Log) -> ComparisonInputs:
+        splitting = Splitting(
+            scheme=arguments.choice("SCHEME", SCHEMES),
+            folds=arguments.optional_integer("FOLDS"),
+            repeats=arguments.optional_integer("REPEATS"),
+            seed=arguments.integer("SEED"),
         )
-        run.result("BEST", result.ranking[0].name)
-        run.result("RECOMMENDATION", advice)
-        blanks = [math.nan] * len(result.failures)
-        columns: dict[str, list[Any]] = {"method": [c.name for c in result.ranking] + list(result.failures)}
-        columns.update({score: [getattr(c.validation, score) for c in result.ranking] + blanks for score in _SCORES})
-        columns["p_value"] = [c.p_value for c in result.ranking] + blanks
-        if run.outputs.wanted("OUTPUT"):
-            run.outputs.write(
-                "OUTPUT", column_table({**columns, "note": [""] * len(result.ranking) + list(result.failures.values())})
-            )
-            run.outputs.present("OUTPUT", tr("{subject}: methods compared", subject=points.field))
-        if run.outputs.wanted("OUTPUT_REPORT"):
-            report = Report(run, points.field, advice)
-            splits = {
-                tr("Splitting"): run.choice("SCHEME", _scheme_names()),
-                tr("Splits"): len(result.ranking[0].rmse_by_split),
-            }
-            report.facts({**describe_samples(points, samples), **splits})
-            header = [
-                tr("Method"),
-                "RMSE",
-                "MAE",
-                tr("Bias"),
-                tr("Correlation"),
-                tr("95% coverage"),
-                tr("p against the best"),
-            ]
-            report.table(header, ([labels[name], *scores] for name, *scores in zip(*columns.values())))
-            _add_box_plots(report, result, labels)
-            report.save()
+        methods = {name: predictor for name, (_, predictor) in _methods().items()}
+        chosen = arguments.choices("METHODS", list(methods)) or list(methods)
+        return ComparisonInputs(splitting, samples_from(arguments, log), {name: methods[name] for name in chosen})
 
+    def compute(self, inputs: ComparisonInputs, log: Log) -> Comparison:
+        return compare(inputs.layer.samples, inputs.methods, inputs.splitting, log.part(0.05, 0.95))
 
-def _recommendation(result: Comparison, labels: dict[str, str]) -> str:
-    best, *close = (labels[name] for name in result.leaders)
-    if len(result.ranking) == 1:
-        return tr("Only one method could be scored: {best}.", best=best)
-    if not close:
-        return tr("Use {best}: it predicts these data clearly better than the others.", best=best)
-    return tr(
-        "{best} has the lowest error, but these data cannot tell it apart from: {others}. Any of them will do; "
-        "prefer the simplest that gives what you need.",
-        best=best,
-        others="; ".join(close),
-    )
-
-
-def _add_box_plots(report: Report, result: Comparison, labels: dict[str, str]) -> None:
-    ranking = result.ranking[::-1]
-
-    def panel(data: list[Any], title: str, named: bool) -> Any:
-        def draw(axes: Any) -> None:
-            horizontal_boxes(axes, data)
-            axes.set_yticks(range(1, len(data) + 1))
-            axes.set_yticklabels([labels[c.name] if named else "" for c in ranking])
-            axes.set_xlabel(title)
-
-        return draw
-
-    report.figure(
-        tr("The spread of each method's errors. The most extreme are not drawn."),
-        panel([c.rmse_by_split for c in ranking], tr("RMSE of each split"), True),
-        panel([c.validation.residual for c in ranking], tr("Residual"), False),
-    )
+    def write(self, inputs: ComparisonInputs, outcome: Comparison, destinations: Destinations, log: Log) -> Results:
+        layer, best = inputs.layer, outcome.ranking[0]
+        labels = {name: label for name, (label, _) in _methods().items()}
+        advice = recommendation(outcome, labels)
+        log.facts({labels[method.name]: f"RMSE {method.validation.rmse:.5g}" for method in outcome.ranking})
+        log.facts({tr("Recommendation"): advice})
+        if destinations.wanted("OUTPUT"):
+            notes = [""] * len(outcome.ranking) + list(outcome.failures.values())
+            table = column_table({"method": ranked_ids(outcome), **ranking_columns(outcome), "note": notes})
+            destinations.write("OUTPUT", table, Appearance(tr("{subject}: methods compared", subject=layer.field)))
+        if destinations.wanted("OUTPUT_REPORT"):
+            with self.report(destinations, layer.field, log, advice) as report:
+                scheme = _scheme_labels()[inputs.splitting.scheme]
+                report.facts({**layer.describe(), tr("Splitting"): scheme, tr("Splits"): len(best.rmse_by_split)})
+                add_ranking(report, outcome, labels)
+        return {"BEST": best.name, "RECOMMENDATION": advice}

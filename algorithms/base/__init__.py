@@ -1,1 +1,1 @@
-"""What the algorithms share."""
+"""The base classes of the algorithms."""

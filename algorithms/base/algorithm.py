@@ -3,26 +3,40 @@
 from __future__ import annotations
 
 import html
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Generic, TypeVar, final
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.support.errors import IsoplethError
 from ...core.support.messages import tr
 from ...core.support.scipy_modules import require_scipy
 from ..inputs.delimited import is_delimited_file
-from .form import Form
-from .run import Run
+from ..outputs.destinations import Destinations
+from ..parameters.arguments import Arguments
+from ..parameters.declared import Results, checked_results
+from ..parameters.destinations import ProcessingDestinations
+from ..parameters.feedback import ProcessingFeedback
+from ..parameters.form import Form
+from ..report.document import Report
+from ..support.log import Log
+
+Inputs = TypeVar("Inputs")
+Outcome = TypeVar("Outcome")
 
 
 def icon_path(name: str) -> str:
     return str(Path(__file__).parents[2] / "icons" / f"{name}.svg")
 
 
-class Algorithm(QgsProcessingAlgorithm):
-    """A subclass gives `ID`, `GROUP`, `displayName`, `keywords`, `explanation`, `define` and `execute`."""
+class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
+    """A subclass gives `ID`, `GROUP`, `displayName`, `keywords`, `explanation`, `define` and the three stages.
+
+    Only `read` sees the parameters and the layers, and only `write` sees the destinations.
+    """
 
     ID = ""
     GROUP = ""
@@ -36,10 +50,27 @@ class Algorithm(QgsProcessingAlgorithm):
         raise NotImplementedError
 
     def define(self, form: Form) -> None:
+        """Declare the parameters, outputs and results."""
         raise NotImplementedError
 
-    def execute(self, run: Run) -> None:
+    def read(self, arguments: Arguments, log: Log) -> Inputs:
+        """Turn the parameters and layers into typed values that need neither afterwards."""
         raise NotImplementedError
+
+    def compute(self, inputs: Inputs, log: Log) -> Outcome:
+        """Call core. A map, which may not fit in memory, is given as an iterator of tiles for `write` to draw on."""
+        raise NotImplementedError
+
+    def write(self, inputs: Inputs, outcome: Outcome, destinations: Destinations, log: Log) -> Results:
+        """Write the outputs that are wanted, and give every declared number and text."""
+        raise NotImplementedError
+
+    @contextmanager
+    def report(self, destinations: Destinations, subject: str, log: Log, lead: str = "") -> Iterator[Report]:
+        """A report to fill, which is then saved as OUTPUT_REPORT."""
+        report = Report(f"{self.displayName()}: {subject}", log, lead)
+        yield report
+        report.save(destinations.path("OUTPUT_REPORT"))
 
     def name(self) -> str:
         return self.ID
@@ -70,13 +101,13 @@ class Algorithm(QgsProcessingAlgorithm):
     def svgIconPath(self) -> str:
         return icon_path(self.GROUP)
 
-    def createInstance(self) -> Algorithm:
+    def createInstance(self) -> Algorithm[Inputs, Outcome]:
         return type(self)()
 
-    def initAlgorithm(self, configuration: Any = None) -> None:
+    def initAlgorithm(self, configuration: dict[str, object] | None = None) -> None:
         self.define(Form(self))
 
-    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+    def checkParameterValues(self, parameters: dict[str, object], context: QgsProcessingContext) -> tuple[bool, str]:
         """As QGIS does, except that a text table is ours to judge: we read some that GDAL cannot open."""
         for definition in self.parameterDefinitions():
             value = parameters.get(definition.name())
@@ -87,14 +118,19 @@ class Algorithm(QgsProcessingAlgorithm):
                 return False, tr("Incorrect parameter value for {name}", name=definition.name())
         return True, ""
 
-    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+    @final
+    def processAlgorithm(
+        self, parameters: dict[str, object], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, object]:
+        log = Log(ProcessingFeedback(feedback))
         try:
             require_scipy()
-            run = Run(self, parameters, context, feedback)
-            with run.outputs:
-                self.execute(run)
-                run.log.check()
-                return {**run.results, **run.outputs.commit()}
+            with ProcessingDestinations(self, parameters, context, log) as destinations:
+                inputs = self.read(Arguments(self, parameters, context, log), log)
+                outcome = self.compute(inputs, log)
+                results = checked_results(self, self.write(inputs, outcome, destinations, log))
+                log.check()
+                return {**results, **destinations.commit()}
         except IsoplethError as error:
             raise QgsProcessingException(str(error)) from None
         except MemoryError:

@@ -2,75 +2,91 @@
 
 from __future__ import annotations
 
+from typing import TypeVar
+
+from ...core.predictors.kriging.base import Kriging, KrigingSurface
 from ...core.support.messages import tr
-from ..inputs.variogram import add_limits, add_nugget_filter, add_variogram
+from ..inputs.samples import SampleLayer
 from ..outputs.maps import RasterLook
+from ..parameters.declared import Results
+from ..parameters.form import Form
+from ..parameters.kriging import add_block_size, add_limits, add_nugget_filter
+from ..parameters.variogram import add_variogram
 from ..report.document import Report
 from ..report.variogram import add_surface_variogram
-from .colours import ERRORS
-from .form import Form
-from .predictor import Job, PredictorAlgorithm
+from ..support.colours import ERRORS
+from ..support.log import Log
+from .predictor import PredictorAlgorithm, PredictorInputs
+
+KrigingSurfaceType = TypeVar("KrigingSurfaceType", bound=KrigingSurface)
+
+# In ranges of the samples. Negative weights overshoot by a fraction of one; only a trend goes this far.
+_WILD_OVERSHOOT = 2
 
 
-class KrigingAlgorithm(PredictorAlgorithm):
+class KrigingAlgorithm(PredictorAlgorithm[KrigingSurfaceType]):
     GROUP = "kriging"
-    BLOCKS = True
+    ERROR_RASTERS = ("OUTPUT_STD_ERROR", "OUTPUT_LOWER", "OUTPUT_UPPER")
+    HAS_BLOCK_SIZE = True
 
     def define_method(self, form: Form) -> None:
         add_variogram(form)
         add_nugget_filter(form)
-        if self.BLOCKS:
-            help_text = tr("Predicts the mean over a square of this side around each cell or point. Blank: points.")
-            form.advanced.distance("BLOCK_SIZE", tr("Block size"), help_text)
+        if self.HAS_BLOCK_SIZE:
+            add_block_size(form)
         add_limits(form)
 
     def define_rasters(self, form: Form) -> None:
         super().define_rasters(form)
         form.raster_output(
-            "OUTPUT_STD_ERROR", tr("Standard error"), tr("The likely size of the error, in the field's units."), True
+            "OUTPUT_STD_ERROR",
+            tr("Standard error"),
+            tr("The likely size of the error, in the field's units."),
+            by_default=True,
         )
 
     def define_outputs(self, form: Form) -> None:
         form.raster_output("OUTPUT_LOWER", tr("Lower limit"), tr("The lower limit of the interval at CONFIDENCE."))
         form.raster_output("OUTPUT_UPPER", tr("Upper limit"), tr("The upper limit of the interval at CONFIDENCE."))
 
-    def looks(self, job: Job) -> dict[str, RasterLook]:
-        subject, level = job.points.field, 100 * (job.run.number("CONFIDENCE") or 0)
+    def looks(self, inputs: PredictorInputs[KrigingSurfaceType], surface: KrigingSurfaceType) -> dict[str, RasterLook]:
+        subject, level = inputs.layer.field, 100 * (inputs.confidence or 0)
+        lower = tr("{subject}: lower {level:.4g}% limit", subject=subject, level=level)
+        upper = tr("{subject}: upper {level:.4g}% limit", subject=subject, level=level)
         return {
-            **super().looks(job),
+            **super().looks(inputs, surface),
             "OUTPUT_STD_ERROR": RasterLook(tr("{subject}: standard error", subject=subject), ["std_error"], ERRORS),
-            "OUTPUT_LOWER": RasterLook(
-                tr("{subject}: lower {level:.4g}% limit", subject=subject, level=level), ["lower"]
-            ),
-            "OUTPUT_UPPER": RasterLook(
-                tr("{subject}: upper {level:.4g}% limit", subject=subject, level=level), ["upper"]
-            ),
+            "OUTPUT_LOWER": RasterLook(lower, ["lower"]),
+            "OUTPUT_UPPER": RasterLook(upper, ["upper"]),
         }
 
-    def metadata(self, job: Job) -> dict[str, str]:
-        return {**super().metadata(job), "VARIOGRAM": str(job.surface.variogram)}
+    def metadata(self, surface: KrigingSurfaceType) -> dict[str, str]:
+        return {"VARIOGRAM": str(surface.variogram)}
 
-    def write_outputs(self, job: Job) -> None:
-        job.run.result("VARIOGRAM_USED", str(job.surface.variogram))
-        low, high = job.samples.values.min(), job.samples.values.max()
-        if high > low and max(low - job.lowest, job.highest - high) > 2 * (high - low):
-            job.run.log.warn(
+    def results(self, surface: KrigingSurfaceType) -> Results:
+        return {"VARIOGRAM_USED": str(surface.variogram)}
+
+    def check_range(self, inputs: PredictorInputs[KrigingSurfaceType], lowest: float, highest: float, log: Log) -> None:
+        low, high = inputs.layer.samples.values.min(), inputs.layer.samples.values.max()
+        if high > low and max(low - lowest, highest - high) > _WILD_OVERSHOOT * (high - low):
+            log.warn(
                 tr(
                     "Predictions run from {low:.4g} to {high:.4g}, far beyond the samples. A trend is probably being "
                     "extrapolated: use a mask, more neighbours, SECTORS or a lower TREND.",
-                    low=job.lowest,
-                    high=job.highest,
+                    low=lowest,
+                    high=highest,
                 )
             )
-        if job.lowest < 0 <= job.samples.values.min() and not job.run.given("LOWER_BOUND"):
-            job.run.log.warn(
+        bounded_below = isinstance(inputs.method, Kriging) and inputs.method.lower_bound is not None
+        if lowest < 0 <= low and not bounded_below:
+            log.warn(
                 tr(
                     "Some predictions are negative (down to {lowest:.3g}) although no sample is. If that is "
                     "impossible, set LOWER_BOUND to 0.",
-                    lowest=job.lowest,
+                    lowest=lowest,
                 )
             )
 
-    def report_method(self, report: Report, job: Job) -> None:
+    def report_method(self, report: Report, layer: SampleLayer, surface: KrigingSurfaceType) -> None:
         report.heading(tr("Variogram"))
-        add_surface_variogram(report, job.surface, job.run.log)
+        add_surface_variogram(report, surface)

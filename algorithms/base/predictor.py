@@ -2,95 +2,137 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
 from ...core.data.samples import Samples
 from ...core.evaluation.tiles import predict_tiles
 from ...core.evaluation.validation import Validation
-from ...core.predictor import Predictor, Surface
+from ...core.geometry.grid import Tile
+from ...core.predictor import Prediction, Surface
+from ...core.predictors.kriging.base import Kriging
 from ...core.predictors.kriging.indicator import IndicatorKriging
 from ...core.predictors.kriging.settings import Kriging
 from ...core.search.settings import SMALL_DATA
+from ...core.support.arrays import Array
+from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
-from ..inputs.grid import MapGrid, add_grid, read_grid
+from ..inputs.grid import MapGrid
 from ..inputs.points import Points
-from ..inputs.samples import add_samples, describe_samples, read_samples
-from ..inputs.search import add_search
-from ..outputs.contours import check_interval
-from ..outputs.maps import MAP_OUTPUTS, RasterLook, add_contours, read_interval, write_contours, write_rasters
-from ..outputs.rasters import RasterWriter, needs_double
-from ..outputs.targets import add_targets, read_targets, targets_focus, write_targets
-from ..outputs.validation import add_validation, validate
+from ..inputs.samples import SampleLayer
+from ..inputs.targets import Targets
+from ..outputs.contours import Contours, check_interval
+from ..outputs.destinations import Destinations
+from ..outputs.maps import MAP_OUTPUTS, RasterLook, write_contours, write_rasters
+from ..outputs.raster_formats import needs_double
+from ..outputs.targets import write_targets
+from ..outputs.validation import write_validation
+from ..parameters.arguments import Arguments
+from ..parameters.declared import Results
+from ..parameters.form import Form
+from ..parameters.grid import add_grid, grid_from
+from ..parameters.maps import add_contours, contour_interval_from
+from ..parameters.samples import add_samples, samples_from
+from ..parameters.search import add_search
+from ..parameters.targets import add_targets, targets_from
+from ..parameters.validation import add_validation
 from ..report.document import Report
-from ..report.maps import raster_panel
+from ..report.prediction import PredictionMaps, add_prediction_maps
 from ..report.validation import add_validation_section
+from ..support.log import Log
 from .algorithm import Algorithm
-from .colours import ERRORS
-from .form import Form
-from .run import Run
+from .evaluation import first_band, predict_targets, validate
 
-_LAYERS = {"OUTPUT": "value", "OUTPUT_STD_ERROR": "std_error", "OUTPUT_LOWER": "lower", "OUTPUT_UPPER": "upper"}
-
-
-@dataclass
-class Job:
-    """What a predictor's run has made so far."""
-
-    run: Run
-    points: Points
-    samples: Samples
-    surface: Any
-    cells: MapGrid | None
-    rasters: dict[str, RasterWriter] = field(default_factory=dict)
-    levels: list[float] = field(default_factory=list)
-    lowest: float = math.inf
-    highest: float = -math.inf
-
-    def note_range(self, values: Any) -> None:
-        self.lowest, self.highest = (
-            np.fmin.reduce(values, initial=self.lowest),
-            np.fmax.reduce(values, initial=self.highest),
-        )
+SurfaceType = TypeVar("SurfaceType", bound=Surface)
+Fitted_co = TypeVar("Fitted_co", bound=Surface, covariant=True)
 
 
-class PredictorAlgorithm(Algorithm):
-    """A subclass adds its own parameters in `define_method` and builds its core predictor in `predictor`."""
+class Method(Protocol[Fitted_co]):
+    """A core `Predictor`, by the type of surface that it fits."""
 
+    def fit(self, samples: Samples, feedback: Feedback = ...) -> Fitted_co: ...
+
+
+@dataclass(frozen=True)
+class PredictorInputs(Generic[SurfaceType]):
+    layer: SampleLayer
+    method: Method[SurfaceType]
+    targets: Targets | None
+    cells: MapGrid | None  # None if no map is wanted
+    contour_interval: float | None
+    map_errors: bool
+    validate_every_sample: bool
+
+    @property
+    def confidence(self) -> float | None:
+        """Of the method's intervals, if it gives any."""
+        return self.method.confidence if isinstance(self.method, Kriging) else None
+
+
+@dataclass(frozen=True)
+class Predicted(Generic[SurfaceType]):
+    surface: SurfaceType
+    validation: Validation
+    at_targets: Prediction | None
+    tiles: Iterable[tuple[Tile, Prediction]]  # each is computed when it is drawn
+
+
+class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[SurfaceType]]):
+    """A subclass must give `read_method`. The other methods down to `define` are there to be overridden."""
+
+    # Whether the search's parameters are shown unfolded, because they are all that the method has.
     SEARCH_IS_THE_METHOD = False
+    # The rasters of the standard error and the interval, if the method declares any.
+    ERROR_RASTERS: tuple[str, ...] = ()
 
     def define_method(self, form: Form) -> None:
-        """Parameters of the method itself."""
-
-    def predictor(self, run: Run, points: Points) -> Predictor:
-        raise NotImplementedError
+        """Parameters and results of the method itself."""
 
     def define_rasters(self, form: Form) -> None:
-        form.raster_output("OUTPUT", tr("Prediction"), tr("The predicted value at each cell's centre."), usual=True)
+        form.raster_output(
+            "OUTPUT", tr("Prediction"), tr("The predicted value at each cell's centre."), by_default=True
+        )
 
     def define_outputs(self, form: Form) -> None:
         """Further outputs of the method."""
 
-    def write_outputs(self, job: Job) -> None:
-        """Write those further outputs."""
+    def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> Method[SurfaceType]:
+        """The core predictor, with its settings."""
+        raise NotImplementedError
 
-    def report_method(self, report: Report, job: Job) -> None:
-        """The method's own sections of the report."""
+    def least_span(self, samples: Samples) -> tuple[float, float]:
+        """Values that the map will surely span, so that an absurd contour interval is refused before the work."""
+        # The quartiles, because outliers may never reach the map.
+        low, high = np.percentile(samples.values, [25, 75])
+        return low, high
 
-    def value_fields(self, surface: Surface) -> list[str]:
+    def value_fields(self, surface: SurfaceType) -> list[str]:
+        """The targets' field for each band of the prediction."""
         return ["prediction"]
 
-    def looks(self, job: Job) -> dict[str, RasterLook]:
-        return {"OUTPUT": RasterLook(f"{job.points.field}: {self.displayName()}", [job.points.field])}
+    def looks(self, inputs: PredictorInputs[SurfaceType], surface: SurfaceType) -> dict[str, RasterLook]:
+        """Of OUTPUT and each of `ERROR_RASTERS`."""
+        return {"OUTPUT": RasterLook(f"{inputs.layer.field}: {self.displayName()}", [inputs.layer.field])}
 
-    def metadata(self, job: Job) -> dict[str, str]:
-        return {
-            "FIELD": job.points.field,
-            "SETTINGS": "; ".join(f"{k}: {v}" for k, v in job.surface.describe().items()),
-        }
+    def metadata(self, surface: SurfaceType) -> dict[str, str]:
+        """The method's own items in the rasters' metadata."""
+        return {}
+
+    def results(self, surface: SurfaceType) -> Results:
+        """The values of the results that `define_method` declared."""
+        return {}
+
+    def check_range(self, inputs: PredictorInputs[SurfaceType], lowest: float, highest: float, log: Log) -> None:
+        """Warn if the extremes of the map and the targets are suspect."""
+
+    def write_outputs(self, layer: SampleLayer, surface: SurfaceType, destinations: Destinations) -> None:
+        """Write what `define_outputs` declared, other than rasters."""
+
+    def report_method(self, report: Report, layer: SampleLayer, surface: SurfaceType) -> None:
+        """The method's own sections of the report."""
 
     def define(self, form: Form) -> None:
         add_samples(form)
@@ -104,67 +146,104 @@ class PredictorAlgorithm(Algorithm):
         add_validation(form)
         form.report_output(tr("What was chosen, the map and its validation, as one HTML page."))
 
-    def execute(self, run: Run) -> None:
-        points, samples = read_samples(run)
-        predictor, targets = self.predictor(run, points), read_targets(run)
-        cells = read_grid(run, points) if run.outputs.wanted(*MAP_OUTPUTS, *_LAYERS) else None
-        self.check_interval(run, samples)
-        if (
-            isinstance(predictor, (Kriging, IndicatorKriging))
-            and len(samples) > SMALL_DATA
-            and (cells or targets is not None)
-        ):
-            predictor = replace(predictor, focus=cells.focus() if cells else targets_focus(run, targets, points))
-        job = Job(run, points, samples, predictor.fit(samples, run.log.part(0.05, 0.25)), cells)
-        run.log.facts(job.surface.describe())
-        validation = validate(run, points, job.surface, run.log.part(0.25, 0.3))
-        if targets is not None:
-            stage = run.log.part(0.3, 0.4 if cells else 0.9)
-            values = write_targets(run, targets, points, job.surface, self.value_fields(job.surface), stage)
-            job.note_range(values)
-        if cells:
-            self._write_maps(job, cells)
-        self.write_outputs(job)
-        if run.outputs.wanted("OUTPUT_REPORT"):
-            self._write_report(job, validation)
-
-    def check_interval(self, run: Run, samples: Samples) -> None:
-        """Refuse an absurd contour interval before the work rather than after it."""
-        # The quartiles, because outliers may never reach the map.
-        check_interval(read_interval(run), *np.percentile(samples.values, [25, 75]))
-
-    def _write_maps(self, job: Job, cells: MapGrid) -> None:
-        run = job.run
-        looks = {name: look for name, look in self.looks(job).items() if name == "OUTPUT" or run.outputs.wanted(name)}
-        tiles = predict_tiles(
-            job.surface, cells.grid, error=len(looks) > 1, locate=cells.locate, feedback=run.log.part(0.3, 0.9)
+    def read(self, arguments: Arguments, log: Log) -> PredictorInputs[SurfaceType]:
+        layer = samples_from(arguments, log)
+        method = self.read_method(arguments, layer.points, log)
+        targets = targets_from(arguments, layer.points, log)
+        map_errors = arguments.wanted(*self.ERROR_RASTERS)
+        cells = grid_from(arguments, layer.points, log) if map_errors or arguments.wanted(*MAP_OUTPUTS) else None
+        interval = contour_interval_from(arguments)
+        check_interval(interval, *self.least_span(layer.samples))
+        return PredictorInputs(
+            layer, method, targets, cells, interval, map_errors, arguments.wanted("OUTPUT_VALIDATION")
         )
-        layers = ((tile, {name: getattr(found, _LAYERS[name]) for name in looks}) for tile, found in tiles)
-        job.rasters = write_rasters(run, cells, looks, layers, self.metadata(job), needs_double(job.samples.values))
-        job.note_range([job.rasters["OUTPUT"].low, job.rasters["OUTPUT"].high])
-        job.levels = write_contours(run, cells, job.rasters["OUTPUT"], job.points.field, run.log)
 
-    def _write_report(self, job: Job, validation: Validation) -> None:
-        report = Report(job.run, job.points.field)
-        report.heading(tr("What was chosen"))
-        grid = job.cells.describe() if job.cells else {}
-        report.facts({**describe_samples(job.points, job.samples), **job.surface.describe(), **grid})
-        if job.cells:
-            self._report_maps(report, job, job.cells)
-        self.report_method(report, job)
-        add_validation_section(report, validation, job.run.number("CONFIDENCE"))
-        report.save()
+    def compute(self, inputs: PredictorInputs[SurfaceType], log: Log) -> Predicted[SurfaceType]:
+        cells, targets = inputs.cells, inputs.targets
+        surface = _focused(inputs).fit(inputs.layer.samples, log.part(0.05, 0.25))
+        log.facts(surface.describe())
+        validation = validate(surface, inputs.validate_every_sample, log.part(0.25, 0.3))
+        log.facts(
+            {tr("Leave-one-out RMSE"): f"{validation.rmse:.5g}", tr("Leave-one-out MAE"): f"{validation.mae:.5g}"}
+        )
+        at_targets = predict_targets(surface, targets, log.part(0.3, 0.4 if cells else 0.9)) if targets else None
+        tiles: Iterable[tuple[Tile, Prediction]] = ()
+        if cells:
+            stage = log.part(0.3, 0.9)
+            tiles = predict_tiles(surface, cells.grid, error=inputs.map_errors, locate=cells.locate, feedback=stage)
+        return Predicted(surface, validation, at_targets, tiles)
 
-    def _report_maps(self, report: Report, job: Job, cells: MapGrid) -> None:
-        geographic, xy, raster = (cells.crs.isGeographic(), cells.place(job.samples.xy[:3001]), job.rasters["OUTPUT"])
-        colours = self.looks(job)["OUTPUT"].colours
-        panels = [
-            raster_panel(raster, name, geographic, colours=colours, levels=job.levels, xy=xy, band=band)
-            for band, name in enumerate(raster.bands[:3])
-        ]
-        if "OUTPUT_STD_ERROR" in job.rasters:
-            panels.append(
-                raster_panel(job.rasters["OUTPUT_STD_ERROR"], tr("Standard error"), geographic, colours=ERRORS, xy=xy)
+    def write(
+        self,
+        inputs: PredictorInputs[SurfaceType],
+        outcome: Predicted[SurfaceType],
+        destinations: Destinations,
+        log: Log,
+    ) -> Results:
+        layer, cells, surface, validation = inputs.layer, inputs.cells, outcome.surface, outcome.validation
+        if destinations.wanted("OUTPUT_VALIDATION"):
+            write_validation(destinations, validation, layer.points)
+        predicted = np.empty(0)
+        if inputs.targets and outcome.at_targets:
+            write_targets(
+                destinations, inputs.targets, outcome.at_targets, self.value_fields(surface), layer.field, log
             )
-        report.heading(tr("Map"))
-        report.figure(tr("The map with its contours. Dots are samples."), *panels, height=4.6)
+            predicted = first_band(outcome.at_targets)
+        maps = self._write_maps(inputs, outcome, cells, destinations, log) if cells else None
+        if maps:
+            predicted = np.append(predicted, [maps.prediction.low, maps.prediction.high])
+        if not np.isnan(predicted).all():
+            self.check_range(inputs, float(np.nanmin(predicted)), float(np.nanmax(predicted)), log)
+        self.write_outputs(layer, surface, destinations)
+        if destinations.wanted("OUTPUT_REPORT"):
+            with self.report(destinations, layer.field, log) as report:
+                report.heading(tr("What was chosen"))
+                report.facts({**layer.describe(), **surface.describe(), **(cells.describe() if cells else {})})
+                if maps:
+                    add_prediction_maps(report, maps, layer.samples)
+                self.report_method(report, layer, surface)
+                add_validation_section(report, validation, inputs.confidence)
+        return {"CV_RMSE": validation.rmse, "CV_MAE": validation.mae, **self.results(surface)}
+
+    def _write_maps(
+        self,
+        inputs: PredictorInputs[SurfaceType],
+        outcome: Predicted[SurfaceType],
+        cells: MapGrid,
+        destinations: Destinations,
+        log: Log,
+    ) -> PredictionMaps:
+        layer, surface = inputs.layer, outcome.surface
+        # The contours are traced on OUTPUT, so it is made even when it is not wanted.
+        names = ["OUTPUT", *filter(destinations.wanted, self.ERROR_RASTERS)]
+        all_looks = self.looks(inputs, surface)
+        looks = {name: all_looks[name] for name in names}
+        settings = "; ".join(f"{label}: {value}" for label, value in surface.describe().items())
+        metadata = {"METHOD": self.ID, "FIELD": layer.field, "SETTINGS": settings, **self.metadata(surface)}
+        tiles = ((tile, _by_output(prediction)) for tile, prediction in outcome.tiles)
+        rasters = write_rasters(destinations, cells, looks, tiles, metadata, log, needs_double(layer.samples.values))
+        contours = Contours(rasters["OUTPUT"], cells.crs, inputs.contour_interval, log)
+        write_contours(destinations, contours, layer.field, log)
+        return PredictionMaps(
+            cells, rasters["OUTPUT"], rasters.get("OUTPUT_STD_ERROR"), looks["OUTPUT"].colours, contours.edges
+        )
+
+
+def _focused(inputs: PredictorInputs[SurfaceType]) -> Method[SurfaceType]:
+    """On large data, kriging validates its model and its search at the distances that it will predict over."""
+    method = inputs.method
+    if not isinstance(method, (Kriging, IndicatorKriging)) or len(inputs.layer.samples) <= SMALL_DATA:
+        return inputs.method
+    if inputs.cells:
+        return replace(method, focus=inputs.cells.focus())
+    return replace(method, focus=inputs.targets.focus) if inputs.targets else inputs.method
+
+
+def _by_output(prediction: Prediction) -> dict[str, Array]:
+    layers = {
+        "OUTPUT": prediction.value,
+        "OUTPUT_STD_ERROR": prediction.std_error,
+        "OUTPUT_LOWER": prediction.lower,
+        "OUTPUT_UPPER": prediction.upper,
+    }
+    return {name: values for name, values in layers.items() if values is not None}

@@ -1,1 +1,1 @@
-"""Parameter groups, each with the code that reads it."""
+"""Readers: a layer and typed settings in, arrays out."""

@@ -2,51 +2,58 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProviderRegistry
+from qgis.core import QgsProviderRegistry, QgsVectorLayer
 
-from ...core.support.arrays import Array
+from ...core.support.arrays import Indices
 from ...core.support.errors import IsoplethError
 from ...core.support.feedback import Feedback
-from ..base.compatibility import gdal_errors
+from ..support.compatibility import gdal_errors
+from .sources import LayerFeatures
 
+# Fewer features are read one by one in a fraction of a second.
 _WORTHWHILE = 20_000
+# Formats whose feature ids are the same in GDAL and in QGIS.
 _DRIVERS = ("GPKG", "ESRI Shapefile", "FlatGeobuf")
 
 
-def read_in_bulk(
-    layer: Any, value: Any, field: str | None, feedback: Feedback
-) -> tuple[Array, list[bytes], Array] | None:
-    """Feature ids, shapes and numbers, or None wherever only QGIS knows what the layer holds."""
+class FeatureColumns(NamedTuple):
+    ids: Indices
+    shapes: list[bytes]  # well-known binary; empty where there is no geometry
+    cells: Any  # of the field that was asked for: an array of numbers, or a list of whatever the provider gives
+
+
+def read_in_bulk(source: LayerFeatures, field: str | None, feedback: Feedback) -> FeatureColumns | None:
+    """None for a small layer, and where the file may differ from what QGIS shows: edits, joins, virtual fields."""
+    layer = source.layer
     if layer is None or layer.providerType() != "ogr" or layer.isModified() or layer.featureCount() < _WORTHWHILE:
         return None
-    narrowing = value if isinstance(value, QgsProcessingFeatureSourceDefinition) else None
-    if narrowing and (narrowing.featureLimit >= 0 or getattr(narrowing, "filterExpression", "")):
-        return None
-    selected = layer.selectedFeatureIds() if narrowing and narrowing.selectedFeaturesOnly else None
+    selected = layer.selectedFeatureIds() if source.selected_only else None
     expected, stored = layer.featureCount(), layer.dataProvider().fields()
     if field and not (field in stored.names() and stored.field(field).isNumeric()):
         return None
     try:
         with gdal_errors(""):
-            columns = _read(layer, field, feedback)
+            columns = _read_file(layer, field, feedback)
     except (IsoplethError, ImportError):
+        # Reading feature by feature may still work, unless this was a cancel.
         feedback.check()
         return None
     # The count also catches a filter that GDAL read differently, or a file that changed.
-    if columns is None or len(columns[0]) != expected:
+    if columns is None or len(columns.ids) != expected:
         return None
     if selected is None:
         return columns
-    ids, shapes, values = columns
-    chosen = np.flatnonzero(np.isin(ids, selected))
-    return ids[chosen], [shapes[row] for row in chosen], values[chosen]
+    rows = np.flatnonzero(np.isin(columns.ids, selected)).tolist()
+    return FeatureColumns(
+        columns.ids[rows], [columns.shapes[row] for row in rows], [columns.cells[row] for row in rows]
+    )
 
 
-def _read(layer: Any, field: str | None, feedback: Feedback) -> tuple[Array, list[bytes], Array] | None:
+def _read_file(layer: QgsVectorLayer, field: str | None, feedback: Feedback) -> FeatureColumns | None:
     parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
     if layer.dataProvider().storageType() not in _DRIVERS or parts.get("vsiPrefix") or parts.get("geometryType"):
         return None
@@ -59,7 +66,7 @@ def _read(layer: Any, field: str | None, feedback: Feedback) -> tuple[Array, lis
     if layer.subsetString():
         table.SetAttributeFilter(layer.subsetString())
     else:
-        # A filter may need the other fields.
+        # Only without a filter, which may need the other fields.
         table.SetIgnoredFields([other for other in names if other != field])
     if field and field not in names:
         return None
@@ -69,4 +76,4 @@ def _read(layer: Any, field: str | None, feedback: Feedback) -> tuple[Array, lis
         shapes += [shape or b"" for shape in batch[table.GetGeometryColumn() or "wkb_geometry"].tolist()]
         values.append(np.ma.filled(batch[field].astype(float), np.nan) if field else np.zeros(len(ids[-1])))
         feedback.step(len(shapes), max(len(shapes), total))
-    return (np.concatenate(ids), shapes, np.concatenate(values)) if ids else None
+    return FeatureColumns(np.concatenate(ids), shapes, np.concatenate(values)) if ids else None

@@ -6,7 +6,6 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
 
 from ...core.support.errors import DataError
 from ...core.support.messages import tr
@@ -37,23 +36,25 @@ _GEOGRAPHIC = (
 
 @lru_cache(maxsize=1024)
 def _letters(name: str) -> str:
+    """Letters and digits alone, without case or accents."""
     decomposed = unicodedata.normalize("NFKD", name.casefold())
     return "".join(character for character in decomposed if character.isalnum())
 
 
-def _bare(name: Any) -> str:
+def _without_units(name: object) -> str:
+    """The letters before any bracket: "Easting (m)" gives "easting"."""
     return _letters(re.sub(r"[(\[].*", "", str(name)))
 
 
-def find_column(names: Sequence[Any], wanted: str) -> int | None:
-    """The position of the closest kind of match. Two equal matches are an error."""
+def find_column(names: Sequence[object], wanted: str) -> int | None:
+    """The position of the best match, trying the strictest comparison first. Two equal matches are an error."""
     # QGIS shows a letter that it could not decode as U+FFFD.
     garbled = re.compile(".".join(map(re.escape, wanted.split("\ufffd"))), re.IGNORECASE)
     for matches in (
         lambda name: str(name).strip() == wanted,
         lambda name: garbled.fullmatch(str(name).strip()),
         lambda name: _letters(str(name)) == _letters(wanted) != "",
-        lambda name: _bare(name) == _letters(wanted) != "",
+        lambda name: _without_units(name) == _letters(wanted) != "",
     ):
         found = [position for position, name in enumerate(names) if name is not None and matches(name)]
         if len(found) > 1:
@@ -63,14 +64,14 @@ def find_column(names: Sequence[Any], wanted: str) -> int | None:
     return None
 
 
-def require_column(names: Sequence[Any], wanted: str) -> int:
+def require_column(names: Sequence[object], wanted: str) -> int:
     position = find_column(names, wanted)
     if position is None:
         raise DataError(tr("There is no field '{name}'. The fields are: {fields}.", name=wanted, fields=listed(names)))
     return position
 
 
-def coordinate_columns(names: Sequence[Any], x_name: str | None, y_name: str | None) -> tuple[int, int] | None:
+def coordinate_columns(names: Sequence[object], x_name: str | None, y_name: str | None) -> tuple[int, int] | None:
     if len(names) < 2:
         return None
     for usual_x, usual_y in (*_PLANAR, *_GEOGRAPHIC):
@@ -81,8 +82,9 @@ def coordinate_columns(names: Sequence[Any], x_name: str | None, y_name: str | N
 
 
 def are_geographic(x_name: str, y_name: str) -> bool:
-    return (_bare(x_name), _bare(y_name)) in _GEOGRAPHIC
+    return (_without_units(x_name), _without_units(y_name)) in _GEOGRAPHIC
 
 
-def listed(names: Sequence[Any]) -> str:
+def listed(names: Sequence[object]) -> str:
+    """Column names for a message, cut short because a misread header can be any length."""
     return ", ".join(str(name).strip()[:40] for name in names[:30] if name)

@@ -8,7 +8,6 @@ import io
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from ...core.support.errors import DataError
 from ...core.support.feedback import Feedback
@@ -16,7 +15,7 @@ from ...core.support.messages import tr
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 _SUFFIXES = (".csv", ".tsv", ".txt", ".psv", ".dat")
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -24,24 +23,38 @@ _MARKS = (
 )
 
 
-def is_delimited_file(value: Any) -> bool:
+def is_delimited_file(value: object) -> bool:
     return isinstance(value, str) and value.lower().endswith(_SUFFIXES) and Path(value).is_file()
 
 
 def read_text(path: str, feedback: Feedback) -> str:
     data = Path(path).read_bytes()
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and data[:200].count(0) > len(data[:200]) / 4:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     try:
-        text = data.decode(encoding)
+        text = data.decode(_unicode_encoding(data[:200]))
     except UnicodeDecodeError:
         feedback.info(tr("The table is not Unicode; it was read as Windows-1252."))
         text = data.decode("cp1252", errors="replace")
+    # Old programs end a file with Ctrl-Z, or pad it with zeros.
     return text.rstrip("\x1a\0")
 
 
-def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[Any]]]:
+def _unicode_encoding(start: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if start.startswith(mark):
+            return encoding
+    # Half the bytes of Latin text are zero in UTF-16, and none in UTF-8; a quarter lies between.
+    if start.count(0) > len(start) / 4:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return "utf-8-sig"
+
+
+def _swallowed_rows(row: list[str], delimiter: str) -> bool:
+    """Whether a cell of several lines holds two rows' worth of delimiters, which a real remark hardly would."""
+    per_row = len(row) - 1
+    return per_row > 0 and any(cell.count(delimiter) >= 2 * per_row for cell in row)
+
+
+def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each row with its line number."""
     if delimiter == " ":
         text = re.sub(r"(?m)^[ \t]+|[ \t]+(?=\r?$)", "", text)
@@ -49,7 +62,7 @@ def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[Any]]]:
     previous = 0
     try:
         for row in reader:
-            if reader.line_num > previous + 1 and any(cell.count(delimiter) >= 2 * (len(row) - 1) > 0 for cell in row):
+            if reader.line_num > previous + 1 and _swallowed_rows(row, delimiter):
                 raise csv.Error(tr("a quotation mark is never closed"))
             yield previous + 1, row
             previous = reader.line_num

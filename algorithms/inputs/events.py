@@ -1,44 +1,68 @@
-"""Events and their study window: MASK, else EXTENT, else the events' bounding box."""
+"""Events, their study window, and the unit of area that their intensity is given in."""
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 
 from ...core.geometry.polygon import Polygon
 from ...core.patterns.pattern import Pattern
-from ...core.support.arrays import Array
 from ...core.support.errors import DataError
+from ...core.support.feedback import SILENT, Feedback
 from ...core.support.messages import format_value, tr
-from ..base.crs import area_scale, crs_name, ellipsoid_of, metres_per_unit
-from ..base.form import POLYGONS, Form
-from ..base.run import Run
-from .grid import near_longitudes, read_extent
-from .points import Points, add_input, add_table_options, read_points
-from .polygons import read_mask, reprojected_polygon
+from ..support.crs import Reprojection, area_scale, crs_name, ellipsoid_of, metres_per_unit, project_points
+from ..support.polygons import reprojected_polygon
+from .grid import GridSettings
+from .points import Points, read_points
+from .records import PointSettings
+from .sources import PointSource
 
-_SQUARE_METRES = (1e6, 1e4, 1.0)
-
-
-def add_events(form: Form) -> None:
-    add_input(form, tr("Events"))
-    add_table_options(form)
+# UTM and national grids stay well within this; Web Mercator exceeds it beyond 8° of latitude.
+_TOLERATED_AREA_DISTORTION = 0.02
 
 
-def add_window(form: Form) -> None:
-    form.source("MASK", tr("Study window"), tr("Polygons, in any CRS, where events could have been seen."), [POLYGONS])
-    form.extent("EXTENT", tr("Extent"), tr("The study window if there is no mask. Blank: the events' bounding box."))
+class AreaUnit(NamedTuple):
+    name: str
+    size: float  # in square metres; in an `EventLayer`, in core's square units
 
 
-def add_area_unit(form: Form) -> None:
-    help_text = tr("Intensity is events per this area. Without a CRS it is per square layer unit.")
-    form.choice("AREA_UNIT", tr("Area unit"), help_text, ["km²", tr("hectare"), "m²"])
+def area_units() -> list[AreaUnit]:
+    return [AreaUnit("km²", 1e6), AreaUnit(tr("hectare"), 1e4), AreaUnit("m²", 1.0)]
 
 
-def read_events(run: Run) -> Points:
-    points = read_points(run, "WEIGHT_FIELD", needs_values=False)
-    scale = area_scale(points.crs, points.xy, run.context)
-    if abs(scale - 1) > 0.02:
-        run.log.warn(
+@dataclass(frozen=True)
+class EventLayer:
+    """Core's `pattern`, with the `points` that it was made from, inside the window or not."""
+
+    points: Points
+    pattern: Pattern
+    unit: AreaUnit
+
+    @property
+    def name(self) -> str:
+        return self.points.layer_name
+
+    def describe(self) -> dict[str, str]:
+        area, unit = self.pattern.area / self.unit.size, self.unit.name
+        return {
+            tr("Layer"): self.name,
+            tr("CRS"): crs_name(self.points.crs),
+            tr("Events"): format_value(len(self.pattern), ","),
+            tr("Area of the window"): f"{area:.7g} ({unit})",
+            tr("Mean intensity"): tr("{value:.5g} per {unit}", value=self.pattern.weights.sum() / area, unit=unit),
+        }
+
+
+def read_events(
+    source: PointSource, settings: PointSettings, transforms: QgsCoordinateTransformContext, feedback: Feedback = SILENT
+) -> Points:
+    """The field, if there is one, holds weights."""
+    points = read_points(source, settings, needs_values=False, feedback=feedback)
+    scale = area_scale(points.crs, points.xy, transforms)
+    if abs(scale - 1) > _TOLERATED_AREA_DISTORTION:
+        feedback.warn(
             tr(
                 "{crs} distorts areas here, by a factor of up to {scale:.3g}, so intensities and distances are "
                 "not true. Reproject the layer to longitude/latitude or to a local or equal-area CRS.",
@@ -49,49 +73,44 @@ def read_events(run: Run) -> Points:
     return points
 
 
-def read_window(run: Run, crs: Any, xy: Array) -> Polygon | None:
-    """The mask or the extent in a CRS, in which the events are at `xy`; None if neither is given."""
-    parts = read_mask(run, crs)
-    if parts:
-        return Polygon(near_longitudes(parts, xy, crs))
-    extent = read_extent(run, crs)
-    if extent and not (extent[2] > extent[0] and extent[3] > extent[1]):
+def study_window(points: Points, settings: GridSettings, transforms: QgsCoordinateTransformContext) -> Polygon | None:
+    """In the output CRS: the mask, else the template's extent, else the extent. None if there is none of them."""
+    crs = settings.output_crs(points.crs)
+    if settings.mask:
+        xy = project_points(points.xy, Reprojection(points.crs, crs, transforms))
+        return Polygon(settings.mask.parts_near(xy, crs, transforms))
+    if settings.template:
+        return Polygon.rectangle(settings.template.grid.extent)
+    if not settings.extent:
+        return None
+    west, south, east, north = extent = settings.extent.extent_in(crs, transforms)
+    if not (east > west and north > south):
         raise DataError(tr("The extent has no area. Give one with a width and a height, or none."))
-    return Polygon.rectangle(extent) if extent else None
+    return Polygon.rectangle(extent)
 
 
-def read_pattern(run: Run, points: Points) -> Pattern:
-    if run.given("MASK") and run.given("EXTENT"):
-        run.log.warn(tr("MASK is the study window, so EXTENT is not used."))
-    return make_pattern(run, points, read_window(run, points.crs, points.xy), points.crs)
+def events_in_window(
+    points: Points,
+    settings: GridSettings,
+    unit: AreaUnit,
+    transforms: QgsCoordinateTransformContext,
+    feedback: Feedback = SILENT,
+) -> tuple[EventLayer, Polygon]:
+    """The events in their own CRS, and their study window in the output CRS."""
+    crs, window = settings.output_crs(points.crs), study_window(points, settings, transforms)
+    if window is None:
+        feedback.info(tr("The study window is the events' bounding box."))
+    own_window = window and reprojected_polygon(window, Reprojection(crs, points.crs, transforms))
+    pattern = Pattern(
+        points.xy, own_window, weights=points.values, ellipsoid=ellipsoid_of(points.crs), feedback=feedback
+    )
+    window = window or reprojected_polygon(pattern.window, Reprojection(points.crs, crs, transforms))
+    return EventLayer(points, pattern, _in_layer_units(unit, points.crs, feedback)), window
 
 
-def make_pattern(run: Run, points: Points, window: Polygon | None, window_crs: Any) -> Pattern:
-    if not (run.given("MASK") or run.given("EXTENT") or run.given("TEMPLATE")):
-        run.log.info(tr("The study window is the events' bounding box."))
-    window = window and reprojected_polygon(window, window_crs, points.crs, run.context)
-    pattern = Pattern(points.xy, window, weights=points.values, ellipsoid=ellipsoid_of(points.crs), feedback=run.log)
-    run.log.facts(describe_pattern(run, points, pattern))
-    return pattern
-
-
-def area_unit(run: Run, crs: Any) -> tuple[float, str]:
-    """The unit of area that results are per: its size in core's square units, and its name."""
+def _in_layer_units(unit: AreaUnit, crs: QgsCoordinateReferenceSystem, feedback: Feedback) -> AreaUnit:
     metres = metres_per_unit(crs)
     if metres is None:
-        run.log.info(tr("The unit of the coordinates is unknown, so intensity is per square layer unit."))
-        return 1.0, tr("square layer unit")
-    chosen = run.integer("AREA_UNIT") or 0
-    return _SQUARE_METRES[chosen] / metres**2, ("km²", tr("hectare"), "m²")[chosen]
-
-
-def describe_pattern(run: Run, points: Points, pattern: Pattern) -> dict[str, str]:
-    size, unit = area_unit(run, points.crs)
-    area = pattern.area / size
-    return {
-        tr("Layer"): points.layer,
-        tr("CRS"): crs_name(points.crs),
-        tr("Events"): format_value(len(pattern), ","),
-        tr("Area of the window"): f"{area:.7g} ({unit})",
-        tr("Mean intensity"): tr("{value:.5g} per {unit}", value=pattern.weights.sum() / area, unit=unit),
-    }
+        feedback.info(tr("The unit of the coordinates is unknown, so intensity is per square layer unit."))
+        return AreaUnit(tr("square layer unit"), 1.0)
+    return AreaUnit(unit.name, unit.size / metres**2)

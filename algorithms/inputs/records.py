@@ -1,29 +1,45 @@
-"""Points as they come out of a layer or a table, before any is skipped."""
+"""What to read from a layer or a table, and the rows that come out before any is skipped."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ...core.support.arrays import Array
+from qgis.core import QgsCoordinateReferenceSystem
 
-
-@dataclass
-class Records:
-    xy: Array  # NaN where there is no location
-    ids: Array  # feature ids, or line numbers of a text table
-    values: Array = None  # NaN where blank
-    flagged: Array = False  # where a word listed in MISSING stood
-    field: str = ""
-    named_lonlat: bool = False
+from ...core.support.arrays import Array, Flags, Indices
+from ...core.support.text_numbers import as_number
 
 
 @dataclass(frozen=True)
-class Request:
-    """What to read. With `needs_values` and no `field`, the values are the Z coordinates."""
+class PointSettings:
+    """Coordinate fields that are None are found by their usual names, in a source without geometry."""
 
-    field: str | None
-    needs_values: bool
-    x_field: str | None
-    y_field: str | None
-    missing_words: tuple[str, ...]
-    decimal: str | None
+    field: str | None = None
+    x_field: str | None = None
+    y_field: str | None = None
+    missing: tuple[str, ...] = ()  # numbers and words that mean no data
+    decimal_separator: str | None = None
+    crs: QgsCoordinateReferenceSystem | None = None  # replaces the source's own
+
+    @property
+    def missing_words(self) -> list[str]:
+        return [item.lower() for item in self.missing if as_number(item) is None]
+
+    @property
+    def missing_codes(self) -> list[float]:
+        return [code for code in map(as_number, self.missing) if code is not None]
+
+
+@dataclass(frozen=True)
+class ValueColumn:
+    name: str
+    values: Array  # NaN where blank
+    has_missing_word: Flags
+
+
+@dataclass(frozen=True)
+class Records:
+    xy: Array  # NaN where there is no location
+    ids: Indices  # feature ids, or line numbers of a text table
+    column: ValueColumn | None
+    named_lonlat: bool = False  # whether the coordinate fields are called longitude and latitude

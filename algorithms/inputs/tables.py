@@ -4,38 +4,54 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any, Callable
 
 import numpy as np
-from qgis.core import QgsFeatureRequest
+from qgis.core import QgsFeatureRequest, QgsFeatureSource
 
 from ...core.support.errors import DataError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ...core.support.text_numbers import TextColumn
-from ..base.compatibility import UNCHECKED, is_null
+from ..support.compatibility import is_null
 from .columns import are_geographic, coordinate_columns, find_column, listed, require_column
 from .delimited import DELIMITERS, read_text, split_rows
-from .records import Records, Request
+from .records import PointSettings, Records, ValueColumn
+from .sources import features_of
 
-Row = tuple[int, list[Any]]
+Cell = Any  # text from a file; from a layer, whatever its provider gives
+Row = tuple[int, list[Cell]]  # with its line number or feature id
+
+# Titles and notes above a header take a few lines; this many allows for a logger's long preamble.
 _HEADER_WITHIN = 100
+# A comma cannot be both the delimiter and the decimal separator, and semicolons are used where it is the latter.
+_USUAL_DECIMAL_SEPARATOR = {",": ".", ";": ","}
 
 
-def read_text_table(path: str, request: Request, feedback: Feedback) -> Records:
+@dataclass(frozen=True)
+class _RawTable:
+    header: list[Cell]
+    body: Iterable[Row]
+    row_name: Callable[[int], str]  # for messages
+    usual_separator: str | None = None
+
+
+def read_text_table(path: str, settings: PointSettings, needs_values: bool, feedback: Feedback) -> Records:
+    """The delimiter and the header are the first that give two coordinate columns."""
     text = read_text(path, feedback)
     if not text.strip():
         raise DataError(tr("The input is empty: it has no features. Check its filter and selection."))
-    widest: list[Any] = []
+    likeliest_header: list[Cell] = []
     for delimiter in DELIMITERS:
         for number, row in _leading_rows(text, delimiter):
-            if coordinate_columns(row, request.x_field, request.y_field):
+            if coordinate_columns(row, settings.x_field, settings.y_field):
                 body = (later for later in split_rows(text, delimiter) if later[0] > number)
-                hint = {",": ".", ";": ","}.get(delimiter)
-                return _read(row, body, request, lambda line: tr("line {number}", number=line), hint, feedback)
-            if delimiter != " " and len(row) > len(widest) and not any(cell[:1].isdigit() for cell in row):
-                widest = row
-    raise _no_coordinates(widest, request)
+                table = _RawTable(row, body, _line_name, _USUAL_DECIMAL_SEPARATOR.get(delimiter))
+                return _parse(table, settings, needs_values, feedback)
+            if delimiter != " " and len(row) > len(likeliest_header) and not any(cell[:1].isdigit() for cell in row):
+                likeliest_header = row
+    raise _no_coordinates(likeliest_header, settings)
 
 
 def _leading_rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -46,23 +62,29 @@ def _leading_rows(text: str, delimiter: str) -> Iterator[Row]:
         return
 
 
-def read_layer_table(source: Any, request: Request, feedback: Feedback) -> Records:
-    features = source.getFeatures(QgsFeatureRequest(), UNCHECKED)
+def read_layer_table(
+    source: QgsFeatureSource, settings: PointSettings, needs_values: bool, feedback: Feedback
+) -> Records:
+    features = features_of(source, QgsFeatureRequest())
     rows = ((f.id(), [None if is_null(cell) else cell for cell in f.attributes()]) for f in features)
     names = source.fields().names()
     # Under a spreadsheet's title, the header arrives as one of the first features.
     for header in itertools.chain([names], (row for _, row in itertools.islice(rows, _HEADER_WITHIN))):
-        if coordinate_columns(header, request.x_field, request.y_field):
-            return _read(header, rows, request, feature_name, None, feedback)
-    raise _no_coordinates(names, request)
+        if coordinate_columns(header, settings.x_field, settings.y_field):
+            return _parse(_RawTable(header, rows, feature_name), settings, needs_values, feedback)
+    raise _no_coordinates(names, settings)
 
 
 def feature_name(number: int) -> str:
     return tr("feature {number}", number=number)
 
 
-def _no_coordinates(names: list[Any], request: Request) -> DataError:
-    for name in filter(None, (request.x_field, request.y_field)):
+def _line_name(number: int) -> str:
+    return tr("line {number}", number=number)
+
+
+def _no_coordinates(names: list[Cell], settings: PointSettings) -> DataError:
+    for name in filter(None, (settings.x_field, settings.y_field)):
         require_column(names, name)
     return DataError(
         tr(
@@ -73,44 +95,44 @@ def _no_coordinates(names: list[Any], request: Request) -> DataError:
     )
 
 
-def _read(
-    header: list[Any],
-    body: Iterable[Row],
-    request: Request,
-    name: Callable[[int], str],
-    hint: str | None,
-    feedback: Feedback,
-) -> Records:
-    positions = list(coordinate_columns(header, request.x_field, request.y_field) or ())
+def _parse(table: _RawTable, settings: PointSettings, needs_values: bool, feedback: Feedback) -> Records:
+    positions = _wanted_columns(table.header, settings, needs_values)
+    names = [str(table.header[position]).strip() for position in positions]
+    feedback.info(tr("Coordinates come from the fields '{x}' and '{y}'.", x=names[0], y=names[1]))
+    ids, cells = _collect(table, positions, feedback)
+    columns = [
+        TextColumn(name, column, lambda row: table.row_name(ids[row]), settings.missing_words)
+        for name, column in zip(names, cells)
+    ]
+    # A column whose decimal separator is beyond doubt decides for those that read both ways.
+    evident = {column.separator for column in columns if column.separator}
+    likely = ("," if "," in evident else ".") if evident else table.usual_separator
+    x, y, *values = (column.values(settings.decimal_separator, likely, feedback) for column in columns)
+    value_column = ValueColumn(names[2], values[0], columns[2].flagged) if values else None
+    return Records(np.column_stack([x, y]), np.array(ids, dtype=np.int64), value_column, are_geographic(*names[:2]))
+
+
+def _wanted_columns(header: list[Cell], settings: PointSettings, needs_values: bool) -> list[int]:
+    """The positions of x and y, then of the values if there are any. Those default to a column called z."""
+    positions = list(coordinate_columns(header, settings.x_field, settings.y_field) or ())
     if positions[0] == positions[1]:
         raise DataError(tr("X_FIELD and Y_FIELD are the same field. Choose two different ones."))
-    if request.field:
-        positions.append(require_column(header, request.field))
-    elif request.needs_values:
-        height = find_column(header, "z")
-        if height is None:
+    if settings.field:
+        positions.append(require_column(header, settings.field))
+    elif needs_values:
+        z = find_column(header, "z")
+        if z is None:
             raise DataError(tr("Choose the FIELD that holds the values: {fields}.", fields=listed(header)))
-        positions.append(height)
-    names = [str(header[position]).strip() for position in positions]
-    feedback.info(tr("Coordinates come from the fields '{x}' and '{y}'.", x=names[0], y=names[1]))
-    ids, cells = _collect(header, body, positions, name, feedback)
-    columns = [TextColumn(n, c, lambda i: name(ids[i]), request.missing_words) for n, c in zip(names, cells)]
-    proven = {column.separator for column in columns if column.separator}
-    hint = ("," if "," in proven else ".") if proven else hint
-    x, y, *values = (column.values(request.decimal, hint, feedback) for column in columns)
-    records = Records(np.column_stack([x, y]), np.array(ids, dtype=np.int64), named_lonlat=are_geographic(*names[:2]))
-    if values:
-        records.values, records.flagged, records.field = values[0], columns[2].flagged, names[2]
-    return records
+        positions.append(z)
+    return positions
 
 
-def _collect(
-    header: list[Any], body: Iterable[Row], positions: list[int], name: Callable[[int], str], feedback: Feedback
-) -> tuple[list[int], list[list[Any]]]:
-    width = len(header)
+def _collect(table: _RawTable, positions: list[int], feedback: Feedback) -> tuple[list[int], list[list[Cell]]]:
+    """The rows' numbers, and the cells of each wanted column. Comments, blank rows and repeated headers are skipped."""
+    width = len(table.header)
     ids: list[int] = []
-    cells: list[Any] = []
-    for number, row in body:
+    cells: list[Cell] = []
+    for number, row in table.body:
         if len(row) != width:
             if row and row[0].startswith("#"):
                 continue
@@ -120,12 +142,14 @@ def _collect(
                         "The table has {found} cells at {where} but {width} in its header. Decimal commas in a "
                         "comma-separated file do this: save it with semicolons, or mend the line.",
                         found=len(row),
-                        where=name(number),
+                        where=table.row_name(number),
                         width=width,
                     )
                 )
             row = row + [None] * (width - len(row))
-        if (row[0] in ("", None) and all(cell in ("", None) for cell in row)) or row == header:
+        # Looking at the first cell alone spares most rows the slower test.
+        blank = row[0] in ("", None) and all(cell in ("", None) for cell in row)
+        if blank or row == table.header:
             continue
         ids.append(number)
         cells += [row[position] for position in positions]

@@ -1,16 +1,17 @@
 from __future__ import annotations
 
-from ...core.predictor import Predictor
-from ...core.predictors.distance_weighting import InverseDistance, WeightedMedian
+from ...core.predictors.distance_weighting import InverseDistance, NeighbourSurface, WeightedMedian
+from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
-from ..base.form import Form
-from ..base.predictor import Job, PredictorAlgorithm
-from ..base.run import Run
+from ..base.predictor import PredictorAlgorithm
 from ..inputs.points import Points
-from ..inputs.search import read_search
+from ..parameters.arguments import Arguments
+from ..parameters.declared import Results
+from ..parameters.form import Form
+from ..parameters.search import search_from
 
 
-class _DistanceWeighting(PredictorAlgorithm):
+class _DistanceWeighting(PredictorAlgorithm[NeighbourSurface]):
     GROUP = "interpolation"
     METHOD: type[InverseDistance | WeightedMedian]
 
@@ -23,11 +24,12 @@ class _DistanceWeighting(PredictorAlgorithm):
         )
         form.number_result("POWER_USED", tr("Power used"))
 
-    def predictor(self, run: Run, points: Points) -> Predictor:
-        return self.METHOD(None if run.flag("OPTIMISE_POWER") else run.number("POWER"), read_search(run))
+    def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> InverseDistance | WeightedMedian:
+        power = None if arguments.flag("OPTIMISE_POWER") else arguments.number("POWER")
+        return self.METHOD(power, search_from(arguments))
 
-    def write_outputs(self, job: Job) -> None:
-        job.run.result("POWER_USED", job.surface.power)
+    def results(self, surface: NeighbourSurface) -> Results:
+        return {"POWER_USED": surface.power}
 
 
 class Idw(_DistanceWeighting):

@@ -1,14 +1,15 @@
 from __future__ import annotations
 
-from ...core.predictors.distance_weighting import MovingAverage
+from ...core.predictors.distance_weighting import MovingAverage, NeighbourSurface
+from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ..base.predictor import PredictorAlgorithm
-from ..base.run import Run
 from ..inputs.points import Points
-from ..inputs.search import read_search
+from ..parameters.arguments import Arguments
+from ..parameters.search import search_from
 
 
-class MovingAverageAlgorithm(PredictorAlgorithm):
+class MovingAverageAlgorithm(PredictorAlgorithm[NeighbourSurface]):
     ID = "movingaverage"
     GROUP = "interpolation"
     SEARCH_IS_THE_METHOD = True
@@ -26,5 +27,5 @@ class MovingAverageAlgorithm(PredictorAlgorithm):
             "With one nearest sample it gives Thiessen polygons as a raster."
         )
 
-    def predictor(self, run: Run, points: Points) -> MovingAverage:
-        return MovingAverage(read_search(run))
+    def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> MovingAverage:
+        return MovingAverage(search_from(arguments))

@@ -1,17 +1,21 @@
 from __future__ import annotations
 
-from ...core.predictors.nonparametric.predictor import NonparametricKriging
-from ...core.predictors.nonparametric.weights import KERNELS, METHODS, WITH_VALUE_BANDWIDTH
+from ...core.predictors.nonparametric.predictor import NonparametricKriging, NonparametricSurface
+from ...core.predictors.nonparametric.weights import KERNELS, METHODS
+from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
-from ..base.form import Form
-from ..base.predictor import Job, PredictorAlgorithm
-from ..base.run import Run
+from ..base.predictor import PredictorAlgorithm
 from ..inputs.points import Points
-from ..inputs.search import read_search
+from ..inputs.samples import SampleLayer
+from ..parameters.arguments import Arguments
+from ..parameters.declared import Results
+from ..parameters.form import Form
+from ..parameters.search import search_from
 from ..report.document import Report
+from ..report.tuning import add_tuning
 
 
-class NonparametricKrigingAlgorithm(PredictorAlgorithm):
+class NonparametricKrigingAlgorithm(PredictorAlgorithm[NonparametricSurface]):
     ID = "nonparametrickriging"
     GROUP = "interpolation"
 
@@ -55,37 +59,18 @@ class NonparametricKrigingAlgorithm(PredictorAlgorithm):
         form.text_result("METHOD_USED", tr("Variant used"))
         form.number_result("BANDWIDTH_USED", tr("Bandwidth used"))
 
-    def predictor(self, run: Run, points: Points) -> NonparametricKriging:
+    def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> NonparametricKriging:
         return NonparametricKriging(
-            run.choice("METHOD", (None, *METHODS)),
-            run.choice("KERNEL", KERNELS),
-            search=read_search(run),
-            **run.settings("BANDWIDTH", "VALUE_BANDWIDTH", "NEIGHBOURS"),
+            method=arguments.choice("METHOD", (None, *METHODS)),
+            kernel=arguments.choice("KERNEL", KERNELS),
+            bandwidth=arguments.optional_number("BANDWIDTH"),
+            value_bandwidth=arguments.optional_number("VALUE_BANDWIDTH"),
+            neighbours=arguments.optional_integer("NEIGHBOURS"),
+            search=search_from(arguments),
         )
 
-    def write_outputs(self, job: Job) -> None:
-        job.run.result("METHOD_USED", job.surface.rule.method)
-        job.run.result("BANDWIDTH_USED", job.surface.rule.bandwidth)
+    def results(self, surface: NonparametricSurface) -> Results:
+        return {"METHOD_USED": surface.rule.method, "BANDWIDTH_USED": surface.rule.bandwidth}
 
-    def report_method(self, report: Report, job: Job) -> None:
-        if job.surface.ranking:
-            report.heading(tr("Tuning by five-fold cross-validation"))
-            report.table(
-                [
-                    tr("Variant"),
-                    tr("Mean absolute error"),
-                    tr("Bandwidth"),
-                    tr("Value bandwidth"),
-                    tr("Neighbours of each sample"),
-                ],
-                (
-                    (
-                        r.method,
-                        error,
-                        r.bandwidth,
-                        r.value_bandwidth if r.method in WITH_VALUE_BANDWIDTH else None,
-                        None if r.method == "K1S" else r.neighbours,
-                    )
-                    for error, r in job.surface.ranking
-                ),
-            )
+    def report_method(self, report: Report, layer: SampleLayer, surface: NonparametricSurface) -> None:
+        add_tuning(report, surface)

@@ -1,31 +1,57 @@
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 from ...core.data.samples import Samples
 from ...core.data.transforms import TRANSFORMS, make_transform
 from ...core.data.trend import Trend
-from ...core.fitting.fit import VariogramFit, check_count, fit_validated, method_name
-from ...core.fitting.settings import ANISOTROPY_RULES, FIT_METHODS, FitSettings
+from ...core.fitting.fit import VariogramFit, check_count, fit_validated
 from ...core.support.messages import tr
 from ...core.variogram.diagnostics import Cloud
 from ...core.variogram.empirical import Lags, empirical_variogram
-from ...core.variogram.settings import ESTIMATORS, MAX_DIRECTIONS, LagSettings
+from ...core.variogram.settings import (
+    FitSettings,
+)
 from ..base.algorithm import Algorithm
-from ..base.form import TABLE, Form
-from ..base.run import Run
-from ..inputs.drift import add_drift, read_rasters
-from ..inputs.samples import add_samples, describe_samples, read_samples
-from ..inputs.variogram import add_estimator, add_family, add_transform, add_trend, estimator_names, read_family
+from ..inputs.drift import Covariates
+from ..inputs.samples import SampleLayer
+from ..outputs.destinations import Destinations
+from ..outputs.loading import Appearance
 from ..outputs.vectors import column_table
-from ..report import variogram as sections
+from ..parameters.arguments import Arguments
+from ..parameters.declared import Results
+from ..parameters.drift import add_drift, covariates_from
+from ..parameters.fitting import add_fit_settings, fit_settings_from
+from ..parameters.form import TABLE, Form
+from ..parameters.samples import add_samples, samples_from
+from ..parameters.variogram import add_transform, add_trend, estimator_labels, trend_degree_from
 from ..report.document import Report
+from ..report.variogram import add_lag_table
+from ..report.variogram_fit import add_diagnostics, add_estimator_figure, add_fit
+from ..support.log import Log
 
 _LAG_FIELDS = ("direction", "distance", "pairs", "semivariance", "covariance", "correlation")
 
 
-class FitVariogram(Algorithm):
+@dataclass(frozen=True)
+class VariogramInputs:
+    settings: FitSettings
+    layer: SampleLayer
+    transform: str
+    box_cox_power: float | None
+    trend_degree: int
+    drift: Covariates | None
+
+
+@dataclass(frozen=True)
+class FittedVariogram:
+    trend: Trend
+    residuals: Samples
+    lags: Lags
+    fit: VariogramFit
+
+
+class FitVariogram(Algorithm[VariogramInputs, FittedVariogram]):
     ID = "fitvariogram"
     GROUP = "kriging"
 
@@ -45,53 +71,12 @@ class FitVariogram(Algorithm):
 
     def define(self, form: Form) -> None:
         add_samples(form)
-        add_estimator(
-            form, tr("Matheron's is the classical one. The others resist outliers; Genton's Qn is a good choice.")
-        )
-        add_family(form)
-        form.distance("CUTOFF", tr("Longest lag"), tr("Blank: a third of the diagonal of the samples' extent."))
-        form.distance("LAG_WIDTH", tr("Lag width"), tr("Blank: a fifteenth of the longest lag."))
-        advanced = form.advanced
-        advanced.integer("MIN_PAIRS", tr("Fewest pairs in a lag"), tr("Lags with fewer are left out. Blank: keep all."))
-        advanced.text(
-            "DIRECTIONS",
-            tr("Directions (degrees from north)"),
-            tr(
-                "Angles such as 0, 45, 90, 135; or one number from 1 to 12, for that many evenly spaced. Blank: all "
-                "together."
-            ),
-        )
-        advanced.integer(
-            "STRUCTURES", tr("Nested structures"), tr("1 to 3, besides the nugget. Blank: as many as earn their place.")
-        )
-        advanced.choice(
-            "FIT",
-            tr("Fitting method"),
-            tr("Automatic is REML, which uses the samples themselves. The least-squares methods follow the lags."),
-            [
-                tr("Automatic"),
-                tr("Ordinary least squares"),
-                tr("Weights N/h²"),
-                tr("Cressie's weights"),
-                tr("Generalised least squares"),
-                tr("Maximum likelihood"),
-                "REML",
-            ],
-        )
-        advanced.choice(
-            "ANISOTROPY",
-            tr("Anisotropy"),
-            tr(
-                "Automatic keeps it only where it predicts better; a least-squares fit then needs three or more "
-                "directions."
-            ),
-            [tr("Automatic"), tr("None"), tr("Fit")],
-        )
-        add_trend(advanced)
-        add_drift(advanced)
-        add_transform(advanced)
+        add_fit_settings(form)
+        add_trend(form.advanced)
+        add_drift(form.advanced)
+        add_transform(form.advanced)
         form.vector_output(
-            "OUTPUT_LAGS", tr("Lags"), tr("A table with one row per direction and lag class."), TABLE, usual=True
+            "OUTPUT_LAGS", tr("Lags"), tr("A table with one row per direction and lag class."), TABLE, by_default=True
         )
         form.report_output(tr("The lags, the model, the candidates compared and diagnostic plots, as one HTML page."))
         form.text_result("VARIOGRAM", tr("Variogram"))
@@ -99,79 +84,56 @@ class FitVariogram(Algorithm):
         form.number_result("SILL", tr("Total sill"))
         form.number_result("RANGE", tr("Practical range"))
 
-    def execute(self, run: Run) -> None:
-        settings = _read_settings(run)
-        points, samples = read_samples(run)
-        facts = describe_samples(points, samples)
-        transform = make_transform(run.choice("TRANSFORM", TRANSFORMS), samples.values, run.number("LAMBDA"), run.log)
+    def read(self, arguments: Arguments, log: Log) -> VariogramInputs:
+        settings, layer = fit_settings_from(arguments), samples_from(arguments, log)
+        return VariogramInputs(
+            settings=settings,
+            layer=layer,
+            transform=arguments.choice("TRANSFORM", TRANSFORMS),
+            box_cox_power=arguments.optional_number("LAMBDA"),
+            trend_degree=trend_degree_from(arguments),
+            drift=covariates_from(arguments, "DRIFT", layer.points, log),
+        )
+
+    def compute(self, inputs: VariogramInputs, log: Log) -> FittedVariogram:
+        samples, settings = inputs.layer.samples, inputs.settings
+        transform = make_transform(inputs.transform, samples.values, inputs.box_cox_power, log)
         if transform:
-            run.log.info(tr("The variogram is that of the transformed values: {transform}.", transform=transform))
-            samples, settings = (
-                samples.with_values(transform.forward(samples.values)),
-                replace(settings, true_sill=True),
-            )
-        trend = Trend(samples.space, samples.xy, run.choice("TREND", (0, 1, 2)), read_rasters(run, "DRIFT", points.crs))
-        check_count(samples, trend, run.log)
+            log.info(tr("The variogram is that of the transformed values: {transform}.", transform=transform))
+            samples = samples.with_values(transform.forward(samples.values))
+            # Back-transforming depends on the sill itself, so fit it as transformed kriging does.
+            settings = replace(settings, true_sill=True)
+        trend = Trend(samples.space, samples.xy, inputs.trend_degree, inputs.drift)
+        check_count(samples, trend, log)
+        # An outlier would tilt a least-squares trend, and so undo a robust estimator.
         detrend = trend.residuals if settings.lags.estimator == "matheron" else trend.resistant_residuals
         residuals = samples.with_values(detrend(samples.values))
-        lags = empirical_variogram(residuals, settings.lags, run.log.part(0.05, 0.3))
-        run.log.facts({tr("Longest lag"): f"{lags.cutoff:g}", tr("Lag width"): f"{lags.width:g}"})
-        fit = fit_validated(samples, trend, settings, lags, run.log.part(0.3, 0.9))
-        run.result("VARIOGRAM", str(fit.model))
-        run.result("NUGGET", fit.model.nugget)
-        run.result("SILL", fit.model.sill)
-        run.result("RANGE", fit.model.practical_range)
-        if run.outputs.wanted("OUTPUT_LAGS"):
-            run.outputs.write("OUTPUT_LAGS", column_table({name: getattr(lags, name) for name in _LAG_FIELDS}))
-            run.outputs.present("OUTPUT_LAGS", tr("{subject}: variogram lags", subject=points.field))
-        if run.outputs.wanted("OUTPUT_REPORT"):
-            _write_report(run, points.field, {**facts, **trend.describe()}, residuals, settings.lags, lags, fit)
+        lags = empirical_variogram(residuals, settings.lags, log.part(0.05, 0.3))
+        log.facts({tr("Longest lag"): f"{lags.cutoff:g}", tr("Lag width"): f"{lags.width:g}"})
+        return FittedVariogram(
+            trend, residuals, lags, fit_validated(samples, trend, settings, lags, log.part(0.3, 0.9))
+        )
+
+    def write(self, inputs: VariogramInputs, outcome: FittedVariogram, destinations: Destinations, log: Log) -> Results:
+        subject, model = inputs.layer.field, outcome.fit.model
+        if destinations.wanted("OUTPUT_LAGS"):
+            table = column_table({name: getattr(outcome.lags, name) for name in _LAG_FIELDS})
+            destinations.write("OUTPUT_LAGS", table, Appearance(tr("{subject}: variogram lags", subject=subject)))
+        if destinations.wanted("OUTPUT_REPORT"):
+            with self.report(destinations, subject, log, lead=str(model)) as report:
+                _fill_report(report, inputs, outcome)
+        return {"VARIOGRAM": str(model), "NUGGET": model.nugget, "SILL": model.sill, "RANGE": model.practical_range}
 
 
-def _read_settings(run: Run) -> FitSettings:
-    directions = run.numbers("DIRECTIONS")
-    if len(directions) == 1 and directions[0] in range(1, MAX_DIRECTIONS + 1):
-        count = int(directions[0])
-        directions = [180 * step / count for step in range(count)] if count > 1 else []
-    lags = LagSettings(
-        run.choice("ESTIMATOR", ESTIMATORS),
-        width=run.number("LAG_WIDTH"),
-        directions=tuple(directions),
-        **run.settings("CUTOFF", "MIN_PAIRS"),
-    )
-    method, anisotropy = run.choice("FIT", FIT_METHODS), run.choice("ANISOTROPY", ANISOTROPY_RULES)
-    return FitSettings(read_family(run), run.integer("STRUCTURES"), method, anisotropy, lags)
-
-
-def _write_report(
-    run: Run,
-    subject: str,
-    given: dict[str, str],
-    samples: Samples,
-    settings: LagSettings,
-    lags: Lags,
-    fit: VariogramFit,
-) -> None:
-    model, report = fit.model, Report(run, subject, lead=str(fit.model))
-    estimator = run.choice("ESTIMATOR", estimator_names())
-    facts: dict[str, Any] = {
-        tr("Variogram estimator"): estimator,
-        tr("Fitted by"): method_name(fit.method),
-        tr("Nugget"): model.nugget,
-    }
-    facts[tr("Total sill")] = model.sill if model.bounded else tr("none: the model is unbounded")
-    if model.bounded:
-        facts[tr("Range parameter")] = ", ".join(f"{term.range:g}" for term in model.structures)
-        facts[tr("Practical range")] = model.practical_range
-    report.heading(tr("Model"))
-    report.facts({**given, **facts})
-    sections.add_model_figure(report, lags, model)
-    sections.add_candidates(report, fit.candidates)
+def _fill_report(report: Report, inputs: VariogramInputs, fitted: FittedVariogram) -> None:
+    settings, lags = inputs.settings.lags, fitted.lags
+    estimator = estimator_labels()[settings.estimator]
+    facts = {**inputs.layer.describe(), **fitted.trend.describe(), tr("Variogram estimator"): estimator}
+    add_fit(report, fitted.fit, lags, facts)
     report.heading(tr("Diagnostics"))
     if settings.estimator != "matheron":
-        classical = empirical_variogram(samples, replace(settings, estimator="matheron"), run.log.muted())
-        sections.add_estimator_figure(report, lags, classical, estimator)
-    sections.add_diagnostics(report, Cloud(samples, lags.cutoff, run.log), lags.width)
+        classical = empirical_variogram(fitted.residuals, replace(settings, estimator="matheron"), report.log.muted())
+        add_estimator_figure(report, lags, classical, estimator)
+    add_diagnostics(report, Cloud(fitted.residuals, lags.cutoff, report.log), lags.width)
     report.heading(tr("Lags"))
-    sections.add_lag_table(report, lags)
-    report.save()
+    add_lag_table(report, lags)

@@ -1,23 +1,26 @@
 from __future__ import annotations
 
-from typing import Any
-
 from ...core.data.samples import Samples
-from ...core.predictors.kriging.indicator import IndicatorKriging
+from ...core.predictors.kriging.indicator import IndicatorKriging, IndicatorSurface
+from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
-from ..base.colours import ERRORS
-from ..base.form import Form
-from ..base.predictor import Job, PredictorAlgorithm
-from ..base.run import Run
+from ..base.predictor import PredictorAlgorithm, PredictorInputs
 from ..inputs.points import Points
-from ..inputs.variogram import add_nugget_filter, add_variogram, read_kriging
-from ..outputs.contours import check_interval
-from ..outputs.maps import RasterLook, read_interval
+from ..inputs.samples import SampleLayer
+from ..outputs.maps import RasterLook
+from ..parameters.arguments import Arguments
+from ..parameters.declared import Results
+from ..parameters.form import Form
+from ..parameters.kriging import add_nugget_filter, kriging_options_from
+from ..parameters.variogram import add_variogram
 from ..report.document import Report
 from ..report.variogram import add_surface_variogram
+from ..support.colours import ERRORS
+
+_REPORTED_VARIOGRAMS = 6  # a figure for each of up to 50 thresholds would swamp the report
 
 
-class IndicatorKrigingAlgorithm(PredictorAlgorithm):
+class IndicatorKrigingAlgorithm(PredictorAlgorithm[IndicatorSurface]):
     ID = "indicatorkriging"
     GROUP = "kriging"
 
@@ -51,35 +54,37 @@ class IndicatorKrigingAlgorithm(PredictorAlgorithm):
         add_nugget_filter(form)
 
     def define_rasters(self, form: Form) -> None:
-        form.raster_output("OUTPUT", tr("Probability"), tr("One band for each threshold, from 0 to 1."), usual=True)
-
-    def predictor(self, run: Run, points: Points) -> IndicatorKriging:
-        return IndicatorKriging(
-            run.numbers("THRESHOLDS"), run.choice("PROBABILITY", (False, True)), **read_kriging(run)
+        form.raster_output(
+            "OUTPUT", tr("Probability"), tr("One band for each threshold, from 0 to 1."), by_default=True
         )
 
-    def check_interval(self, run: Run, samples: Samples) -> None:
-        check_interval(read_interval(run), 0, 1)
+    def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> IndicatorKriging:
+        above = arguments.choice("PROBABILITY", (False, True))
+        return IndicatorKriging(arguments.numbers("THRESHOLDS"), above, **kriging_options_from(arguments))
 
-    def value_fields(self, surface: Any) -> list[str]:
+    def least_span(self, samples: Samples) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def value_fields(self, surface: IndicatorSurface) -> list[str]:
         return [f"p_{number}" for number in range(1, len(surface.thresholds) + 1)]
 
-    def looks(self, job: Job) -> dict[str, RasterLook]:
-        labels = job.surface.labels
-        return {"OUTPUT": RasterLook(f"{job.points.field}: {labels[0]}", labels, ERRORS, limits=(0.0, 1.0))}
+    def looks(self, inputs: PredictorInputs[IndicatorSurface], surface: IndicatorSurface) -> dict[str, RasterLook]:
+        title = f"{inputs.layer.field}: {surface.labels[0]}"
+        return {"OUTPUT": RasterLook(title, surface.labels, ERRORS, limits=(0.0, 1.0))}
 
-    def metadata(self, job: Job) -> dict[str, str]:
-        return {**super().metadata(job), "VARIOGRAM": _models(job)}
+    def metadata(self, surface: IndicatorSurface) -> dict[str, str]:
+        return {"VARIOGRAM": _notation(surface)}
 
-    def write_outputs(self, job: Job) -> None:
-        job.run.result("VARIOGRAM_USED", _models(job))
+    def results(self, surface: IndicatorSurface) -> Results:
+        return {"VARIOGRAM_USED": _notation(surface)}
 
-    def report_method(self, report: Report, job: Job) -> None:
-        for label, part in list(zip(job.surface.labels, job.surface.parts))[:6]:
+    def report_method(self, report: Report, layer: SampleLayer, surface: IndicatorSurface) -> None:
+        for label, part in zip(surface.labels[:_REPORTED_VARIOGRAMS], surface.parts):
             report.heading(tr("Variogram for {label}", label=label))
-            add_surface_variogram(report, part, job.run.log)
+            add_surface_variogram(report, part)
 
 
-def _models(job: Job) -> str:
-    models = [str(model) for model in job.surface.variograms]
+def _notation(surface: IndicatorSurface) -> str:
+    """The variograms as VARIOGRAM takes them: one for all, or one each."""
+    models = [str(model) for model in surface.variograms]
     return models[0] if len(set(models)) == 1 else "; ".join(models)

@@ -1,14 +1,16 @@
 from __future__ import annotations
 
+from ...core.predictors.kriging.base import KrigingSurface
 from ...core.predictors.kriging.ordinary import OrdinaryKriging
+from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ..base.kriging import KrigingAlgorithm
-from ..base.run import Run
 from ..inputs.points import Points
-from ..inputs.variogram import read_kriging
+from ..parameters.arguments import Arguments
+from ..parameters.kriging import kriging_options_from, limits_from
 
 
-class OrdinaryKrigingAlgorithm(KrigingAlgorithm):
+class OrdinaryKrigingAlgorithm(KrigingAlgorithm[KrigingSurface]):
     ID = "ordinarykriging"
 
     def displayName(self) -> str:
@@ -25,5 +27,9 @@ class OrdinaryKrigingAlgorithm(KrigingAlgorithm):
             "the data, and the log and the report say what was chosen."
         )
 
-    def predictor(self, run: Run, points: Points) -> OrdinaryKriging:
-        return OrdinaryKriging(**read_kriging(run))
+    def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> OrdinaryKriging:
+        return OrdinaryKriging(
+            **kriging_options_from(arguments),
+            **limits_from(arguments),
+            block_size=arguments.optional_number("BLOCK_SIZE"),
+        )

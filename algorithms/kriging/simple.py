@@ -1,15 +1,17 @@
 from __future__ import annotations
 
+from ...core.predictors.kriging.base import KrigingSurface
 from ...core.predictors.kriging.simple import SimpleKriging
+from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
-from ..base.form import Form
 from ..base.kriging import KrigingAlgorithm
-from ..base.run import Run
 from ..inputs.points import Points
-from ..inputs.variogram import read_kriging
+from ..parameters.arguments import Arguments
+from ..parameters.form import Form
+from ..parameters.kriging import kriging_options_from, limits_from
 
 
-class SimpleKrigingAlgorithm(KrigingAlgorithm):
+class SimpleKrigingAlgorithm(KrigingAlgorithm[KrigingSurface]):
     ID = "simplekriging"
 
     def displayName(self) -> str:
@@ -29,5 +31,10 @@ class SimpleKrigingAlgorithm(KrigingAlgorithm):
         form.number("MEAN", tr("Known mean (field units)"), tr("Blank: the mean of the samples."))
         super().define_method(form)
 
-    def predictor(self, run: Run, points: Points) -> SimpleKriging:
-        return SimpleKriging(**read_kriging(run), mean=run.number("MEAN"))
+    def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> SimpleKriging:
+        return SimpleKriging(
+            **kriging_options_from(arguments),
+            **limits_from(arguments),
+            block_size=arguments.optional_number("BLOCK_SIZE"),
+            mean=arguments.optional_number("MEAN"),
+        )

@@ -1,24 +1,47 @@
 from __future__ import annotations
 
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ...core.geometry.grid import Tile
 from ...core.simulation.gaussian import Realiser, Simulation, summarise
+from ...core.support.arrays import Array
 from ...core.support.errors import SettingsError
 from ...core.support.messages import tr
+from ...core.variogram.model import Variogram
 from ..base.algorithm import Algorithm
-from ..base.colours import ERRORS
-from ..base.form import Form
-from ..base.run import Run
-from ..inputs.grid import add_grid, read_grid
-from ..inputs.samples import add_samples, describe_samples, read_samples
-from ..inputs.search import add_search, read_search
-from ..inputs.seed import add_seed
-from ..inputs.variogram import add_variogram, read_family
+from ..inputs.grid import MapGrid
+from ..inputs.samples import SampleLayer
+from ..outputs.destinations import Destinations
 from ..outputs.maps import RasterLook, write_rasters
-from ..outputs.rasters import needs_double
-from ..report.document import Report
-from ..report.maps import raster_panel
+from ..outputs.raster_formats import needs_double
+from ..parameters.arguments import Arguments
+from ..parameters.declared import Results
+from ..parameters.form import Form
+from ..parameters.grid import add_grid, grid_from
+from ..parameters.samples import add_samples, samples_from
+from ..parameters.search import add_search, search_from
+from ..parameters.seed import add_seed
+from ..parameters.variogram import add_variogram, family_from
+from ..report.maps import add_first_bands
+from ..support.colours import ERRORS
+from ..support.log import Log
 
 
-class SimulationAlgorithm(Algorithm):
+@dataclass(frozen=True)
+class SimulationInputs:
+    settings: Simulation
+    layer: SampleLayer
+    cells: MapGrid
+
+
+@dataclass(frozen=True)
+class Simulated:
+    variogram: Variogram
+    tiles: Iterable[tuple[Tile, Array]]  # (rows, columns, realisations), each computed when it is drawn
+
+
+class SimulationAlgorithm(Algorithm[SimulationInputs, Simulated]):
     ID = "simulation"
     GROUP = "kriging"
 
@@ -54,61 +77,68 @@ class SimulationAlgorithm(Algorithm):
         add_seed(form)
         add_grid(form)
         add_search(form)
-        form.raster_output("OUTPUT", tr("Realisations"), tr("One band for each."), usual=True)
+        form.raster_output("OUTPUT", tr("Realisations"), tr("One band for each."), by_default=True)
         form.raster_output("OUTPUT_MEAN", tr("Mean of the realisations"), tr("Their mean in each cell."))
         form.raster_output(
             "OUTPUT_STD_DEV", tr("Standard deviation of the realisations"), tr("Their spread in each cell.")
         )
         form.report_output(tr("What was chosen and the first realisations, as one HTML page."))
 
-    def execute(self, run: Run) -> None:
+    def read(self, arguments: Arguments, log: Log) -> SimulationInputs:
         settings = Simulation(
-            run.text("VARIOGRAM"),
-            read_search(run),
-            read_family(run),
-            **run.settings("REALISATIONS", "SEED"),
-            conditional=run.flag("CONDITIONAL"),
-            normal_score=run.flag("NORMAL_SCORE"),
+            variogram=arguments.text("VARIOGRAM"),
+            search=search_from(arguments),
+            family=family_from(arguments),
+            realisations=arguments.integer("REALISATIONS"),
+            seed=arguments.integer("SEED"),
+            conditional=arguments.flag("CONDITIONAL"),
+            normal_score=arguments.flag("NORMAL_SCORE"),
         )
-        if settings.realisations < 2 and run.outputs.wanted("OUTPUT_STD_DEV"):
+        if settings.realisations < 2 and arguments.wanted("OUTPUT_STD_DEV"):
             raise SettingsError(tr("A standard deviation needs two or more REALISATIONS."))
-        points, samples = read_samples(run)
-        cells = read_grid(run, points)
-        realiser = Realiser(settings, samples, cells.grid, cells.locate, run.log.part(0.05, 0.3))
-        model = str(realiser.variogram)
-        run.result("VARIOGRAM_USED", model)
+        layer = samples_from(arguments, log)
+        return SimulationInputs(settings, layer, grid_from(arguments, layer.points, log))
+
+    def compute(self, inputs: SimulationInputs, log: Log) -> Simulated:
+        cells = inputs.cells
+        realiser = Realiser(inputs.settings, inputs.layer.samples, cells.grid, cells.locate, log.part(0.05, 0.3))
+        return Simulated(realiser.variogram, realiser.tiles(log.part(0.3, 0.95)))
+
+    def write(self, inputs: SimulationInputs, outcome: Simulated, destinations: Destinations, log: Log) -> Results:
+        layer, cells, settings, model = inputs.layer, inputs.cells, inputs.settings, str(outcome.variogram)
         facts = {
             tr("Variogram"): model,
             tr("Realisations"): str(settings.realisations),
             tr("Random seed"): str(settings.seed),
         }
-        run.log.facts(facts)
-        if not run.outputs.wanted("OUTPUT", "OUTPUT_MEAN", "OUTPUT_STD_DEV", "OUTPUT_REPORT"):
-            return
-        bands = [tr("Realisation {number}", number=number + 1) for number in range(settings.realisations)]
-        looks = {
-            "OUTPUT": RasterLook(tr("{subject}: realisations", subject=points.field), bands),
-            "OUTPUT_MEAN": RasterLook(tr("{subject}: mean of the realisations", subject=points.field), ["mean"]),
-            "OUTPUT_STD_DEV": RasterLook(
-                tr("{subject}: spread of the realisations", subject=points.field), ["std_dev"], ERRORS
-            ),
-        }
-        layers = (
-            (tile, dict(zip(looks, (values, *summarise(values)))))
-            for tile, values in realiser.tiles(run.log.part(0.3, 0.95))
-        )
-        wanted = {name: look for name, look in looks.items() if run.outputs.wanted(name)} or {"OUTPUT": looks["OUTPUT"]}
-        metadata = {"FIELD": points.field, "VARIOGRAM": model, "SEED": str(settings.seed)}
-        rasters = write_rasters(run, cells, wanted, layers, metadata, needs_double(samples.values))
-        if run.outputs.wanted("OUTPUT_REPORT"):
-            report = Report(run, points.field)
-            report.heading(tr("What was chosen"))
-            report.facts({**describe_samples(points, samples), **facts, **cells.describe()})
-            for name, raster in rasters.items():
-                shown = enumerate(raster.bands[:2])
-                panels = [
-                    raster_panel(raster, band, cells.crs.isGeographic(), colours=looks[name].colours, band=n)
-                    for n, band in shown
-                ]
-                report.figure(looks[name].title, *panels, height=4.4)
-            report.save()
+        log.facts(facts)
+        looks = _looks(layer.field, settings.realisations)
+        if destinations.wanted(*looks, "OUTPUT_REPORT"):
+            # A report that is asked for alone shows the realisations.
+            looks = {name: looks[name] for name in filter(destinations.wanted, looks)} or {"OUTPUT": looks["OUTPUT"]}
+            tiles = ((tile, _by_output(realisations)) for tile, realisations in outcome.tiles)
+            metadata = {"METHOD": self.ID, "FIELD": layer.field, "VARIOGRAM": model, "SEED": str(settings.seed)}
+            rasters = write_rasters(
+                destinations, cells, looks, tiles, metadata, log, needs_double(layer.samples.values)
+            )
+            if destinations.wanted("OUTPUT_REPORT"):
+                with self.report(destinations, layer.field, log) as report:
+                    report.heading(tr("What was chosen"))
+                    report.facts({**layer.describe(), **facts, **cells.describe()})
+                    for name, raster in rasters.items():
+                        add_first_bands(report, raster, looks[name], cells.crs.isGeographic())
+        return {"VARIOGRAM_USED": model}
+
+
+def _looks(subject: str, realisations: int) -> dict[str, RasterLook]:
+    bands = [tr("Realisation {number}", number=number + 1) for number in range(realisations)]
+    return {
+        "OUTPUT": RasterLook(tr("{subject}: realisations", subject=subject), bands),
+        "OUTPUT_MEAN": RasterLook(tr("{subject}: mean of the realisations", subject=subject), ["mean"]),
+        "OUTPUT_STD_DEV": RasterLook(tr("{subject}: spread of the realisations", subject=subject), ["std_dev"], ERRORS),
+    }
+
+
+def _by_output(realisations: Array) -> dict[str, Array]:
+    mean, std_dev = summarise(realisations)
+    return {"OUTPUT": realisations, "OUTPUT_MEAN": mean, "OUTPUT_STD_DEV": std_dev}

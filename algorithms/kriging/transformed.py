@@ -1,18 +1,21 @@
 from __future__ import annotations
 
 from ...core.data.transforms import TRANSFORMS
+from ...core.predictors.kriging.base import KrigingSurface
 from ...core.predictors.kriging.transformed import TransformedKriging
+from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
-from ..base.form import Form
 from ..base.kriging import KrigingAlgorithm
-from ..base.run import Run
 from ..inputs.points import Points
-from ..inputs.variogram import add_transform, read_kriging
+from ..parameters.arguments import Arguments
+from ..parameters.form import Form
+from ..parameters.kriging import kriging_options_from, limits_from
+from ..parameters.variogram import add_transform
 
 
-class TransformedKrigingAlgorithm(KrigingAlgorithm):
+class TransformedKrigingAlgorithm(KrigingAlgorithm[KrigingSurface]):
     ID = "transformedkriging"
-    BLOCKS = False
+    HAS_BLOCK_SIZE = False
 
     def displayName(self) -> str:
         return tr("Transformed kriging (skewed data)")
@@ -29,7 +32,7 @@ class TransformedKrigingAlgorithm(KrigingAlgorithm):
         )
 
     def define_method(self, form: Form) -> None:
-        add_transform(form, default=1)
+        add_transform(form, default=TRANSFORMS.index("log"))
         form.advanced.number(
             "MEAN", tr("Known mean (transformed scale)"), tr("Blank: unknown, as in ordinary kriging.")
         )
@@ -41,11 +44,12 @@ class TransformedKrigingAlgorithm(KrigingAlgorithm):
         )
         super().define_method(form)
 
-    def predictor(self, run: Run, points: Points) -> TransformedKriging:
+    def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> TransformedKriging:
         return TransformedKriging(
-            **read_kriging(run),
-            transform=run.choice("TRANSFORM", TRANSFORMS),
-            power=run.number("LAMBDA"),
-            mean=run.number("MEAN"),
-            median=run.choice("STATISTIC", (False, True)),
+            **kriging_options_from(arguments),
+            **limits_from(arguments),
+            transform=arguments.choice("TRANSFORM", TRANSFORMS),
+            power=arguments.optional_number("LAMBDA"),
+            mean=arguments.optional_number("MEAN"),
+            median=arguments.choice("STATISTIC", (False, True)),
         )

@@ -1,16 +1,19 @@
 from __future__ import annotations
 
+from ...core.predictors.kriging.base import KrigingSurface
 from ...core.predictors.kriging.universal import UniversalKriging
+from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
-from ..base.form import Form
 from ..base.kriging import KrigingAlgorithm
-from ..base.run import Run
-from ..inputs.drift import add_drift, read_rasters
 from ..inputs.points import Points
-from ..inputs.variogram import add_trend, read_kriging
+from ..parameters.arguments import Arguments
+from ..parameters.drift import add_drift, covariates_from
+from ..parameters.form import Form
+from ..parameters.kriging import kriging_options_from, limits_from
+from ..parameters.variogram import add_trend, trend_degree_from
 
 
-class UniversalKrigingAlgorithm(KrigingAlgorithm):
+class UniversalKrigingAlgorithm(KrigingAlgorithm[KrigingSurface]):
     ID = "universalkriging"
 
     def displayName(self) -> str:
@@ -37,10 +40,12 @@ class UniversalKrigingAlgorithm(KrigingAlgorithm):
         )
         super().define_method(form)
 
-    def predictor(self, run: Run, points: Points) -> UniversalKriging:
+    def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> UniversalKriging:
         return UniversalKriging(
-            **read_kriging(run),
-            trend=run.choice("TREND", (0, 1, 2)),
-            drift=read_rasters(run, "DRIFT", points.crs),
-            residual=run.choice("APPROACH", (False, True)),
+            **kriging_options_from(arguments),
+            **limits_from(arguments),
+            block_size=arguments.optional_number("BLOCK_SIZE"),
+            trend=trend_degree_from(arguments),
+            drift=covariates_from(arguments, "DRIFT", points, feedback),
+            residual=arguments.choice("APPROACH", (False, True)),
         )

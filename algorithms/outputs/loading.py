@@ -2,52 +2,88 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Callable
 
-from qgis.core import QgsProcessingLayerPostProcessorInterface
+from qgis.core import (
+    QgsLayerTreeLayer,
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+)
 
 from .styles import Style
 
 
-class Loading:
-    """The layers of one run. One of a greater `height` is drawn on top."""
+class ZOrder(IntEnum):
+    """From the bottom of the layer panel to the top."""
+
+    OTHER_RASTER = 0
+    MAIN_RASTER = 1
+    FILLED_CONTOURS = 2
+    CONTOUR_LINES = 3
+    FEATURES = 4
+
+
+@dataclass(frozen=True)
+class Appearance:
+    """A loaded layer's name, style and place in the stack."""
+
+    title: str
+    style: Style | None = None
+    z_order: ZOrder = ZOrder.FEATURES
+
+
+class LayerStack:
+    """The layers of one run."""
 
     def __init__(self) -> None:
-        self._heights: dict[str, int] = {}
+        self._placed: dict[str, ZOrder] = {}
 
-    def arrange(self, details: Any, style: Style, height: int) -> None:
-        sorts_itself = hasattr(details, "layerSortKey")  # from QGIS 3.32
-        if sorts_itself:
-            details.layerSortKey = height
+    def arrange(self, identifier: str, context: QgsProcessingContext, style: Style, z_order: ZOrder) -> None:
+        """Style and place the output `identifier` once QGIS has loaded it."""
+        details = context.layerToLoadOnCompletionDetails(identifier)
+        if hasattr(details, "layerSortKey"):
+            details.layerSortKey = int(z_order)
         project = details.project
 
-        def finish(layer: Any) -> None:
+        def finish(layer: QgsMapLayer, final_context: QgsProcessingContext) -> None:
             style(layer)
-            if not sorts_itself:
-                self._lower(project.layerTreeRoot().findLayer(layer.id()), height)
+            node = (project or final_context.project()).layerTreeRoot().findLayer(layer.id())
+            if node is not None and not hasattr(details, "layerSortKey"):
+                self.place(node, z_order)
 
         details.setPostProcessor(_PostProcessor(finish))
 
-    def _lower(self, node: Any, height: int) -> None:
-        """Older QGIS puts each new layer on top, in no useful order."""
-        if node is None:
-            return
-        self._heights[node.layerId()], group = height, node.parent()
-        siblings = [child.layerId() if hasattr(child, "layerId") else None for child in group.children()]
-        higher = [row for row, other in enumerate(siblings) if self._heights.get(other or "", height) > height]
-        if higher:
-            group.insertChildNode(higher[-1] + 1, node.clone())
+    def place(self, node: QgsLayerTreeLayer, z_order: ZOrder) -> None:
+        """Move a layer, if need be, to its place among those placed before it."""
+        group = node.parent()
+        ids = [child.layerId() if isinstance(child, QgsLayerTreeLayer) else "" for child in group.children()]
+        placed = {row: self._placed[layer_id] for row, layer_id in enumerate(ids) if layer_id in self._placed}
+        # Row 0 is the top of the panel.
+        first_allowed = max((row + 1 for row, other in placed.items() if other > z_order), default=0)
+        last_allowed = min((row for row, other in placed.items() if other < z_order), default=len(ids))
+        self._placed[node.layerId()] = z_order
+        current = ids.index(node.layerId())
+        wanted = min(max(current, first_allowed), last_allowed)
+        if wanted != current:
+            # Insert first: a layer that is left without a node is removed from the project.
+            group.insertChildNode(wanted, node.clone())
             group.removeChildNode(node)
 
 
 class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, finish: Style) -> None:
+    def __init__(self, finish: Callable[[QgsMapLayer, QgsProcessingContext], None]) -> None:
         super().__init__()
         self._finish = finish
         _waiting.add(self)
 
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        self._finish(layer)
+    def postProcessLayer(
+        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> None:
+        self._finish(layer, context)
         layer.triggerRepaint()
         _waiting.discard(self)
 

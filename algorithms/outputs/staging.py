@@ -45,23 +45,15 @@ class Staging:
         return self._scratch / name
 
     def commit(self) -> None:
-        moves: list[tuple[Path, Path]] = []
+        """Move every file into place or, if one move fails, undo them all."""
+        done: list[tuple[Path, Path]] = []
         try:
             for final, folder in self._folders.items():
-                written = sorted(folder.iterdir())
-                if not written:
-                    continue
-                replaced = Path(tempfile.mkdtemp(dir=folder))
-                stale = {final.name + ending for ending in _STALE_ENDINGS}
-                if final.suffix.lower() == ".shp":
-                    stale |= {final.stem + suffix for suffix in _STALE_SHAPEFILE_SUFFIXES}
-                old = [final.parent / name for name in stale | {path.name for path in written}]
-                steps = [(path, replaced / path.name) for path in old if path.is_file()]
-                for source, target in steps + [(path, final.parent / path.name) for path in written]:
+                for source, target in _moves(folder, final):
                     os.replace(source, target)
-                    moves.append((source, target))
+                    done.append((source, target))
         except OSError as error:
-            for source, target in reversed(moves):
+            for source, target in reversed(done):
                 os.replace(target, source)
             raise SettingsError(
                 tr(
@@ -74,3 +66,16 @@ class Staging:
     def clean(self) -> None:
         for folder in filter(None, (*self._folders.values(), self._scratch)):
             shutil.rmtree(folder, ignore_errors=True)
+
+
+def _moves(folder: Path, final: Path) -> list[tuple[Path, Path]]:
+    """Sources and targets: first the old files are set aside, then those written in `folder` take their place."""
+    written = sorted(folder.iterdir())
+    if not written:
+        return []
+    old_names = {path.name for path in written} | {final.name + ending for ending in _STALE_ENDINGS}
+    if final.suffix.lower() == ".shp":
+        old_names |= {final.stem + suffix for suffix in _STALE_SHAPEFILE_SUFFIXES}
+    aside = Path(tempfile.mkdtemp(dir=folder))
+    setting_aside = [(final.parent / name, aside / name) for name in old_names if (final.parent / name).is_file()]
+    return setting_aside + [(path, final.parent / path.name) for path in written]

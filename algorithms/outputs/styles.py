@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Callable
+from typing import Callable, NamedTuple
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
@@ -14,32 +14,42 @@ from qgis.core import (
     QgsGradientStop,
     QgsGraduatedSymbolRenderer,
     QgsLineSymbol,
+    QgsMapLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
+    QgsRasterLayer,
     QgsRasterShader,
     QgsRendererCategory,
     QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
+    QgsSymbol,
     QgsTextFormat,
+    QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor
 
 from ...core.support.round_numbers import rounded_outwards
-from ..base.colours import VALUES
+from ..support.colours import VALUES
 
-Style = Callable[[Any], None]
-Look = tuple[str, str, str, float]  # a category's value, label, colour and size
+Style = Callable[[QgsMapLayer], None]
 
 
-def _ramp(colours: Sequence[str]) -> Any:
+class Category(NamedTuple):
+    value: str
+    label: str
+    colour: str
+    size: float  # of the marker, in millimetres
+
+
+def _ramp(colours: Sequence[str]) -> QgsGradientColorRamp:
     stops = [QgsGradientStop(i / (len(colours) - 1), QColor(colour)) for i, colour in enumerate(colours)]
     return QgsGradientColorRamp(QColor(colours[0]), QColor(colours[-1]), False, stops[1:-1])
 
 
-def _symbol(layer: Any, colour: Any, size: float = 2.4) -> Any:
+def _symbol(layer: QgsVectorLayer, colour: QColor | str, size: float = 2.4) -> QgsSymbol:
     if layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry:
         symbol = QgsMarkerSymbol.createSimple({"size": str(size), "outline_color": "#333333"})
     else:
@@ -49,25 +59,25 @@ def _symbol(layer: Any, colour: Any, size: float = 2.4) -> Any:
 
 
 def raster_ramp(low: float, high: float, colours: Sequence[str] = VALUES) -> Style:
-    low, top = rounded_outwards(low, high)
+    low, high = rounded_outwards(low, high)
 
-    def style(layer: Any) -> None:
-        function = QgsColorRampShader(low, top, _ramp(colours))
-        steps = [low + (top - low) * i / (len(colours) - 1) for i in range(len(colours))]
+    def style(layer: QgsRasterLayer) -> None:
+        function = QgsColorRampShader(low, high, _ramp(colours))
+        steps = [low + (high - low) * i / (len(colours) - 1) for i in range(len(colours))]
         function.setColorRampItemList(
             [QgsColorRampShader.ColorRampItem(v, QColor(c), f"{v:.4g}") for v, c in zip(steps, colours)]
         )
-        shader = QgsRasterShader(low, top)
+        shader = QgsRasterShader(low, high)
         shader.setRasterShaderFunction(function)
         renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
         renderer.setClassificationMin(low)
-        renderer.setClassificationMax(top)
+        renderer.setClassificationMax(high)
         layer.setRenderer(renderer)
 
     return style
 
 
-def labelled_contours(layer: Any) -> None:
+def labelled_contours(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"color": "#262626", "width": "0.2"})))
     text = QgsTextFormat()
     text.setSize(8)
@@ -83,10 +93,10 @@ def labelled_contours(layer: Any) -> None:
     layer.setLabelsEnabled(True)
 
 
-def classes(field: str, edges: Sequence[float], colours: Sequence[str] = VALUES, expression: str = "") -> Style:
+def graduated(field: str, edges: Sequence[float], colours: Sequence[str] = VALUES, expression: str = "") -> Style:
     """Graduated colours between consecutive edges, on a field or an expression."""
 
-    def style(layer: Any) -> None:
+    def style(layer: QgsVectorLayer) -> None:
         ramp, count = _ramp(colours), len(edges) - 1
         ranges = [
             QgsRendererRange(low, high, _symbol(layer, ramp.color((i + 0.5) / count)), f"{low:.6g} – {high:.6g}")
@@ -97,10 +107,10 @@ def classes(field: str, edges: Sequence[float], colours: Sequence[str] = VALUES,
     return style
 
 
-def categories(field: str, looks: Sequence[Look]) -> Style:
-    def style(layer: Any) -> None:
+def categorised(field: str, kinds: Sequence[Category]) -> Style:
+    def style(layer: QgsVectorLayer) -> None:
         entries = [
-            QgsRendererCategory(value, _symbol(layer, colour, size), label) for value, label, colour, size in looks
+            QgsRendererCategory(value, _symbol(layer, colour, size), label) for value, label, colour, size in kinds
         ]
         layer.setRenderer(QgsCategorizedSymbolRenderer(field, entries))
 

@@ -1,29 +1,55 @@
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 from ...core.geometry.grid import Tile
 from ...core.patterns.model import IntensityModel
 from ...core.support.arrays import Array
+from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
-from ...core.support.significance import LEVEL
 from ..base.algorithm import Algorithm
-from ..base.form import TABLE, Form
-from ..base.run import Run
-from ..inputs.drift import read_rasters
-from ..inputs.event_grid import read_event_window
-from ..inputs.events import add_area_unit, add_events, area_unit, describe_pattern, read_events
-from ..inputs.grid import MapGrid, add_grid, read_grid
-from ..inputs.variogram import add_trend
-from ..outputs.intensity import add_intensity_outputs, write_intensity
+from ..inputs.drift import Covariates
+from ..inputs.events import EventLayer
+from ..inputs.grid import MapGrid, make_grid
+from ..outputs.destinations import Destinations
+from ..outputs.intensity import write_intensity
+from ..outputs.loading import Appearance
 from ..outputs.maps import MAP_OUTPUTS
 from ..outputs.vectors import column_table
-from ..report.document import Report
+from ..parameters.arguments import Arguments
+from ..parameters.declared import Results
+from ..parameters.drift import covariates_from
+from ..parameters.events import add_area_unit, add_events, mapped_events_from
+from ..parameters.form import TABLE, Form
+from ..parameters.grid import add_grid
+from ..parameters.maps import add_intensity_outputs, contour_interval_from
+from ..parameters.variogram import add_trend, trend_degree_from
+from ..report.intensity_model import add_coefficients, coefficient_columns, model_conclusion
+from ..report.patterns import add_intensity_map
+from ..support.log import Log
 
-_TERMS = (["intercept"], ["intercept", "x", "y"], ["intercept", "x", "y", "x^2", "x*y", "y^2"])
+# By degree, in the order of the model's coefficients.
+_TREND_TERMS = (["intercept"], ["intercept", "x", "y"], ["intercept", "x", "y", "x^2", "x*y", "y^2"])
 
 
-class IntensityModelAlgorithm(Algorithm):
+@dataclass(frozen=True)
+class ModelInputs:
+    events: EventLayer
+    cells: MapGrid | None  # None if no map is wanted
+    contour_interval: float | None
+    trend_degree: int
+    covariates: Covariates | None
+
+
+@dataclass(frozen=True)
+class FittedModel:
+    model: IntensityModel
+    terms: list[str]
+    tiles: Iterable[tuple[Tile, Array]]  # each is computed when it is drawn
+
+
+class IntensityModelAlgorithm(Algorithm[ModelInputs, FittedModel]):
     ID = "intensitymodel"
     GROUP = "patterns"
 
@@ -49,68 +75,60 @@ class IntensityModelAlgorithm(Algorithm):
         add_grid(form)
         add_intensity_outputs(form)
         help_text = tr("A table with term, coefficient, std_error, z_score and p_value.")
-        form.vector_output("OUTPUT_COEFFICIENTS", tr("Coefficients"), help_text, TABLE, usual=True)
+        form.vector_output("OUTPUT_COEFFICIENTS", tr("Coefficients"), help_text, TABLE, by_default=True)
         form.report_output(tr("The conclusion, the coefficients and the map, as one HTML page."))
         form.number_result("AIC", tr("Akaike's information criterion"))
         form.number_result("P_VALUE", tr("p-value against a constant intensity"))
 
-    def execute(self, run: Run) -> None:
-        points = read_events(run)
-        pattern, window = read_event_window(run, points)
-        cells = read_grid(run, points, window.extent) if run.outputs.wanted(*MAP_OUTPUTS) else None
-        covariates, degree = read_rasters(run, "COVARIATES", points.crs), run.choice("TREND", (0, 1, 2))
-        size, unit = area_unit(run, points.crs)
-        model = IntensityModel(pattern, degree, covariates, area_unit=size, feedback=run.log.part(0.05, 0.4))
-        terms = _TERMS[degree] + (covariates.names if covariates else [])
+    def read(self, arguments: Arguments, log: Log) -> ModelInputs:
+        events, window, grid_settings = mapped_events_from(arguments, weight_field=None, log=log)
+        cells = interval = None
+        if arguments.wanted(*MAP_OUTPUTS):
+            cells = make_grid(events.points, grid_settings, arguments.transforms, log, window.extent)
+            log.facts(cells.describe())
+            interval = contour_interval_from(arguments)
+        covariates = covariates_from(arguments, "COVARIATES", events.points, log)
+        return ModelInputs(events, cells, interval, trend_degree_from(arguments), covariates)
+
+    def compute(self, inputs: ModelInputs, log: Log) -> FittedModel:
+        events, degree, covariates = inputs.events, inputs.trend_degree, inputs.covariates
+        model = IntensityModel(
+            events.pattern, degree, covariates, area_unit=events.unit.size, feedback=log.part(0.05, 0.4)
+        )
+        terms = _TREND_TERMS[degree] + (covariates.names if covariates else [])
         if len(terms) == 1:
-            run.log.warn(tr("With neither a trend nor covariates, the intensity is constant. Set TREND or COVARIATES."))
-        if degree and pattern.ellipsoid:
-            run.log.info(
+            log.warn(tr("With neither a trend nor covariates, the intensity is constant. Set TREND or COVARIATES."))
+        if degree and events.pattern.ellipsoid:
+            log.info(
                 tr("x and y are metres east and north of ({x:.6f}°, {y:.6f}°).", x=model.centre[0], y=model.centre[1])
             )
-        columns = {
-            "term": terms,
-            "coefficient": model.coefficients,
-            "std_error": model.std_errors,
-            "z_score": model.coefficients / model.std_errors,
-            "p_value": model.p_values,
-        }
-        formula = " ".join(f"{value:+.6g} {term}" for term, value in zip(terms, model.coefficients))
-        run.log.facts({tr("Log intensity"): formula})
-        run.result("AIC", model.aic)
-        run.result("P_VALUE", model.p_value)
-        if run.outputs.wanted("OUTPUT_COEFFICIENTS"):
-            run.outputs.write("OUTPUT_COEFFICIENTS", column_table(columns))
-            run.outputs.present("OUTPUT_COEFFICIENTS", tr("{subject}: coefficients", subject=points.layer))
-        panel = cells and write_intensity(run, points, cells, _tiles(run, model, cells), unit, {"MODEL": formula})
-        if run.outputs.wanted("OUTPUT_REPORT"):
-            report = Report(run, points.layer, _conclusion(model))
-            report.facts({**describe_pattern(run, points, pattern), "AIC": model.aic})
-            report.table(
-                [tr("Term"), tr("Coefficient"), tr("Standard error"), tr("z-score"), "p"], zip(*columns.values())
+        return FittedModel(model, terms, _tiles(model, inputs.cells, log.part(0.4, 0.9)) if inputs.cells else ())
+
+    def write(self, inputs: ModelInputs, outcome: FittedModel, destinations: Destinations, log: Log) -> Results:
+        events, cells, model = inputs.events, inputs.cells, outcome.model
+        formula = " ".join(f"{value:+.6g} {term}" for term, value in zip(outcome.terms, model.coefficients))
+        log.facts({tr("Log intensity"): formula})
+        if destinations.wanted("OUTPUT_COEFFICIENTS"):
+            table = column_table({"term": outcome.terms, **coefficient_columns(model)})
+            destinations.write(
+                "OUTPUT_COEFFICIENTS", table, Appearance(tr("{subject}: coefficients", subject=events.name))
             )
-            report.paragraph(
-                tr("If events cluster beyond what the terms explain, the errors and p-values are too small.")
+        contours = None
+        if cells:
+            metadata = {"METHOD": self.ID, "MODEL": formula}
+            contours = write_intensity(
+                destinations, events, cells, outcome.tiles, inputs.contour_interval, metadata, log
             )
-            if panel:
-                report.figure(tr("The intensity with its contours. Dots are events."), panel, height=5.5)
-            report.save()
+        if destinations.wanted("OUTPUT_REPORT"):
+            with self.report(destinations, events.name, log, model_conclusion(model)) as report:
+                report.facts({**events.describe(), "AIC": model.aic})
+                add_coefficients(report, model, outcome.terms)
+                if cells and contours:
+                    add_intensity_map(report, events, cells, contours)
+        return {"AIC": model.aic, "P_VALUE": model.p_value}
 
 
-def _tiles(run: Run, model: IntensityModel, cells: MapGrid) -> Iterator[tuple[Tile, Array]]:
-    feedback = run.log.part(0.4, 0.9)
+def _tiles(model: IntensityModel, cells: MapGrid, feedback: Feedback) -> Iterator[tuple[Tile, Array]]:
     for tile in cells.grid.tiles():
         feedback.step(tile.row, cells.grid.rows)
         yield tile, model.predict(cells.locate(tile))
-
-
-def _conclusion(model: IntensityModel) -> str:
-    if len(model.coefficients) == 1:
-        return tr("The model has no terms, so it gives the mean intensity everywhere.")
-    if model.p_value <= LEVEL:
-        return tr(
-            "The intensity varies with the model's terms more than chance would give (p = {p:.2g}).", p=model.p_value
-        )
-    return tr(
-        "The model's terms explain the events no better than a constant intensity (p = {p:.2g}).", p=model.p_value
-    )

@@ -1,36 +1,50 @@
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import dataclass
 
+from ...core.geometry.polygon import Polygon
 from ...core.patterns.bandwidth import SELECTORS
 from ...core.patterns.intensity import EDGE_CORRECTIONS, Intensity, KernelIntensity, Projection, estimate
 from ...core.patterns.kernels import KERNELS
 from ...core.support.messages import format_value, tr
 from ..base.algorithm import Algorithm
-from ..base.colours import ACCENT, INK
-from ..base.form import Form
-from ..base.run import Run
-from ..inputs.event_grid import read_event_window
-from ..inputs.events import add_area_unit, add_events, area_unit, describe_pattern, read_events
-from ..inputs.grid import add_grid, read_grid
-from ..outputs.intensity import add_intensity_outputs, write_intensity
+from ..inputs.events import EventLayer
+from ..inputs.grid import MapGrid, make_grid
+from ..outputs.destinations import Destinations
+from ..outputs.intensity import write_intensity
 from ..outputs.maps import MAP_OUTPUTS
-from ..report.document import Report
+from ..parameters.arguments import Arguments
+from ..parameters.declared import Results
+from ..parameters.events import add_area_unit, add_events, mapped_events_from
+from ..parameters.form import Form
+from ..parameters.grid import add_grid
+from ..parameters.maps import add_intensity_outputs, contour_interval_from
+from ..report.patterns import add_intensity_map, add_selector_curve
+from ..support.log import Log
 
 
-def _kernel_names() -> list[str]:
-    return [tr("Quartic"), tr("Gaussian"), "Epanechnikov", tr("Triangular"), tr("Uniform")]
+def _kernel_labels() -> dict[str, str]:
+    return dict(zip(KERNELS, [tr("Quartic"), tr("Gaussian"), "Epanechnikov", tr("Triangular"), tr("Uniform")]))
 
 
-def _selector_names() -> list[str]:
-    return [tr("Likelihood cross-validation"), "Berman–Diggle", "Scott", "Cronie–van Lieshout"]
+def _selector_labels() -> dict[str, str]:
+    return dict(zip(SELECTORS, [tr("Likelihood cross-validation"), "Berman–Diggle", "Scott", "Cronie–van Lieshout"]))
 
 
-def _correction_names() -> list[str]:
-    return ["Diggle", tr("Uniform"), tr("None")]
+def _correction_labels() -> dict[str, str]:
+    return dict(zip(EDGE_CORRECTIONS, ["Diggle", tr("Uniform"), tr("None")]))
 
 
-class KernelIntensityAlgorithm(Algorithm):
+@dataclass(frozen=True)
+class KernelInputs:
+    settings: KernelIntensity
+    events: EventLayer
+    window: Polygon  # in the output CRS
+    cells: MapGrid
+    contour_interval: float | None
+
+
+class KernelIntensityAlgorithm(Algorithm[KernelInputs, Intensity]):
     ID = "kernelintensity"
     GROUP = "patterns"
 
@@ -59,12 +73,14 @@ class KernelIntensityAlgorithm(Algorithm):
         )
         add_area_unit(form)
         advanced = form.advanced
-        advanced.choice("KERNEL", tr("Kernel"), tr("Its shape matters far less than its bandwidth."), _kernel_names())
+        advanced.choice(
+            "KERNEL", tr("Kernel"), tr("Its shape matters far less than its bandwidth."), _kernel_labels().values()
+        )
         advanced.choice(
             "BANDWIDTH_METHOD",
             tr("Bandwidth selector"),
             tr("Used when the bandwidth is blank. Berman–Diggle shows tight clusters; the last two show broad trends."),
-            _selector_names(),
+            _selector_labels().values(),
         )
         advanced.flag(
             "ADAPTIVE", tr("Adaptive bandwidth"), tr("Narrower where events are dense, wider where they are sparse.")
@@ -73,67 +89,61 @@ class KernelIntensityAlgorithm(Algorithm):
             "EDGE_CORRECTION",
             tr("Edge correction"),
             tr("Diggle's keeps the total. The uniform one is unbiased for evenly spread events."),
-            _correction_names(),
+            _correction_labels().values(),
         )
         add_grid(form)
         add_intensity_outputs(form)
         form.report_output(tr("The map, what was chosen and the selector's curve, as one HTML page."))
         form.number_result("BANDWIDTH_USED", tr("Bandwidth used"))
 
-    def execute(self, run: Run) -> None:
+    def read(self, arguments: Arguments, log: Log) -> KernelInputs:
         settings = KernelIntensity(
-            run.choice("KERNEL", tuple(KERNELS)),
-            run.number("BANDWIDTH"),
-            run.choice("BANDWIDTH_METHOD", SELECTORS),
-            run.flag("ADAPTIVE"),
-            run.choice("EDGE_CORRECTION", EDGE_CORRECTIONS),
+            kernel=arguments.choice("KERNEL", KERNELS),
+            bandwidth=arguments.optional_number("BANDWIDTH"),
+            selector=arguments.choice("BANDWIDTH_METHOD", SELECTORS),
+            adaptive=arguments.flag("ADAPTIVE"),
+            edge_correction=arguments.choice("EDGE_CORRECTION", EDGE_CORRECTIONS),
         )
-        points = read_events(run)
-        pattern, window = read_event_window(run, points)
-        cells = read_grid(run, points, window.extent)
-        projection = Projection(window, cells.to_input if cells.to_input.needed else None)
-        result = estimate(
-            settings,
-            pattern,
-            cells.grid,
-            projection,
-            cells.mask.inside if cells.mask else None,
-            run.log.part(0.05, 0.85),
-        )
-        size, unit = area_unit(run, points.crs)
-        facts = {
-            tr("Kernel"): run.choice("KERNEL", _kernel_names()),
-            tr("Bandwidth"): f"{result.bandwidth:g}",
-            tr("Edge correction"): run.choice("EDGE_CORRECTION", _correction_names()),
-            tr("Events that the map adds up to"): format_value(result.total, ",.6g"),
-        }
-        if settings.bandwidth is None:
-            facts[tr("Bandwidth selector")] = run.choice("BANDWIDTH_METHOD", _selector_names())
-        run.log.facts(facts)
-        run.result("BANDWIDTH_USED", result.bandwidth)
-        if not run.outputs.wanted(*MAP_OUTPUTS, "OUTPUT_REPORT"):
-            return
-        metadata = {
-            "KERNEL": settings.kernel,
-            "BANDWIDTH": repr(result.bandwidth),
-            "EDGE_CORRECTION": settings.edge_correction,
-        }
-        tiles = ((tile, result.values[tile.slices] * size) for tile in cells.grid.tiles())
-        panel = write_intensity(run, points, cells, tiles, unit, metadata)
-        if run.outputs.wanted("OUTPUT_REPORT"):
-            report = Report(run, points.layer)
-            report.heading(tr("What was chosen"))
-            report.facts({**describe_pattern(run, points, pattern), **facts, **cells.describe()})
-            report.figure(tr("The intensity with its contours. Dots are events."), panel, height=5.5)
-            _add_curve(report, result)
-            report.save()
+        events, window, grid_settings = mapped_events_from(arguments, arguments.text("WEIGHT_FIELD"), log)
+        cells = make_grid(events.points, grid_settings, arguments.transforms, log, window.extent)
+        log.facts(cells.describe())
+        return KernelInputs(settings, events, window, cells, contour_interval_from(arguments))
+
+    def compute(self, inputs: KernelInputs, log: Log) -> Intensity:
+        cells = inputs.cells
+        projection = Projection(inputs.window, cells.to_input if cells.to_input.needed else None)
+        inside = cells.mask.inside if cells.mask else None
+        return estimate(inputs.settings, inputs.events.pattern, cells.grid, projection, inside, log.part(0.05, 0.85))
+
+    def write(self, inputs: KernelInputs, outcome: Intensity, destinations: Destinations, log: Log) -> Results:
+        settings, events, cells = inputs.settings, inputs.events, inputs.cells
+        facts = _describe(settings, outcome)
+        log.facts(facts)
+        if destinations.wanted(*MAP_OUTPUTS, "OUTPUT_REPORT"):
+            metadata = {
+                "METHOD": self.ID,
+                "KERNEL": settings.kernel,
+                "BANDWIDTH": repr(outcome.bandwidth),
+                "EDGE_CORRECTION": settings.edge_correction,
+            }
+            tiles = ((tile, outcome.values[tile.slices] * events.unit.size) for tile in cells.grid.tiles())
+            contours = write_intensity(destinations, events, cells, tiles, inputs.contour_interval, metadata, log)
+            if destinations.wanted("OUTPUT_REPORT"):
+                with self.report(destinations, events.name, log) as report:
+                    report.heading(tr("What was chosen"))
+                    report.facts({**events.describe(), **facts, **cells.describe()})
+                    add_intensity_map(report, events, cells, contours)
+                    add_selector_curve(report, outcome)
+        return {"BANDWIDTH_USED": outcome.bandwidth}
 
 
-def _add_curve(report: Report, result: Intensity) -> None:
-    def draw(axes: Any) -> None:
-        axes.semilogx(*result.curve, ".-", color=INK)
-        axes.axvline(result.bandwidth, color=ACCENT)
-        axes.set(xlabel=tr("Bandwidth"), ylabel=tr("Criterion (lowest is best)"))
-
-    if len(result.curve[0]):
-        report.figure(tr("The selector's curve. Where it is flat, other bandwidths do about as well."), draw)
+def _describe(settings: KernelIntensity, result: Intensity) -> dict[str, str]:
+    facts = {
+        tr("Kernel"): _kernel_labels()[settings.kernel],
+        tr("Bandwidth"): f"{result.bandwidth:g}",
+        tr("Edge correction"): _correction_labels()[settings.edge_correction],
+        tr("Events that the map adds up to"): format_value(result.total, ",.6g"),
+    }
+    if settings.bandwidth is None:
+        facts[tr("Bandwidth selector")] = _selector_labels()[settings.selector]
+    return facts

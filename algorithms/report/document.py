@@ -5,12 +5,17 @@ from __future__ import annotations
 import base64
 import io
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from typing import Any, Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Callable, Union
 
 from ...core.support.messages import format_value, tr
-from ..base.run import Run
+from ..support.log import Log
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d232a; max-width: 960px; margin: 2em auto; padding: 0 1em }
@@ -24,59 +29,61 @@ figure { margin: 1em 0 } img { max-width: 100% } figcaption { color: #56606b; fo
 """
 
 
+# Draws one plot. matplotlib may be missing, so it is imported only where a figure is made.
+Panel = Callable[["Axes"], None]
+TableCell = Union[str, float, None]
+
+
 def plain(text: str) -> str:
     """Users' text for a plot, where matplotlib would read $…$ as a formula."""
     return text.replace("$", r"\$")
 
 
-def format_cell(value: Any) -> str:
+def format_cell(value: TableCell) -> str:
     if isinstance(value, str):
         return value
     if value is None or math.isnan(value):
         return "–"
-    return (
-        format_value(value, ",.0f")
-        if abs(value) < 1e15 and (abs(value) >= 1e5 or value == int(value))
-        else f"{value:.5g}"
-    )
+    # Five digits would turn 100,000 into 1e+05. Past 15, a float has no more digits to show.
+    in_full = abs(value) < 1e15 and (abs(value) >= 1e5 or value == int(value))
+    return format_value(value, ",.0f") if in_full else f"{value:.5g}"
 
 
 class Report:
-    """The run's warnings come first, after any lead sentence, and its notes last."""
+    """The log's warnings come first, after any lead sentence, and its notes last."""
 
-    def __init__(self, run: Run, subject: str, lead: str = "") -> None:
-        self._run, self._lead = run, lead
-        self._title = f"{run.algorithm.displayName()}: {subject}"
+    def __init__(self, title: str, log: Log, lead: str = "") -> None:
+        self._title, self.log, self._lead = title, log, lead
         self._parts: list[str] = []
         self._lacks_plots = False
 
     def heading(self, text: str) -> None:
-        self._parts.append(f"<h2>{escape(text)}</h2>")
+        self._parts.append(_heading(text))
 
     def paragraph(self, text: str) -> None:
         self._parts.append(f"<p>{escape(text)}</p>")
 
     def items(self, texts: Iterable[str]) -> None:
-        self._parts.append("<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>")
+        self._parts.append(_items(texts))
 
-    def facts(self, facts: dict[str, Any]) -> None:
+    def facts(self, facts: Mapping[str, TableCell]) -> None:
         rows = (f"<tr><th>{escape(label)}</th><td>{escape(format_cell(v))}</td></tr>" for label, v in facts.items())
         self._parts.append(f"<table>{''.join(rows)}</table>")
 
-    def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[TableCell]]) -> None:
         rows = list(rows)
         kinds = ["" if isinstance(cell, str) else ' class="number"' for cell in (rows[0] if rows else header)]
 
-        def line(tag: str, cells: Sequence[Any]) -> str:
+        def line(tag: str, cells: Sequence[TableCell]) -> str:
             return (
                 "<tr>" + "".join(f"<{tag}{k}>{escape(format_cell(c))}</{tag}>" for k, c in zip(kinds, cells)) + "</tr>"
             )
 
         self._parts.append("<table>" + "\n".join([line("th", header), *(line("td", row) for row in rows)]) + "</table>")
 
-    def figure(self, caption: str, *panels: Callable[[Any], None], height: float = 3.6) -> None:
+    def figure(self, caption: str, *panels: Panel, height: float = 3.6) -> None:
         """Panels side by side; each draws on the matplotlib axes that it is given."""
-        self._run.log.check()
+        self.log.check()
         try:
             # Never pyplot: it belongs to the main thread.
             from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -95,20 +102,28 @@ class Report:
             f'<figure><img src="{source}" alt="{escape(caption)}"><figcaption>{escape(caption)}</figcaption></figure>'
         )
 
-    def save(self) -> None:
-        log = self._run.log
+    def html(self) -> str:
         if self._lacks_plots:
-            log.warn(tr("The report has no plots, because this QGIS lacks the Python package matplotlib."))
-        if log.notes:
-            self.heading(tr("Notes"))
-            self.items(log.notes)
+            self.log.warn(tr("The report has no plots, because this QGIS lacks the Python package matplotlib."))
         lines = [
             '<!DOCTYPE html>\n<html><head><meta charset="utf-8">',
             f"<title>{escape(self._title)}</title><style>{_STYLE}</style></head><body>",
             f"<h1>{escape(self._title)}</h1>",
             f'<p class="lead">{escape(self._lead)}</p>' if self._lead else "",
-            *(f'<p class="warning">{escape(warning)}</p>' for warning in log.warnings),
+            *(f'<p class="warning">{escape(warning)}</p>' for warning in self.log.warnings),
             *self._parts,
+            *([_heading(tr("Notes")), _items(self.log.notes)] if self.log.notes else []),
             "</body></html>\n",
         ]
-        self._run.outputs.path("OUTPUT_REPORT").write_text("\n".join(lines), encoding="utf-8", errors="replace")
+        return "\n".join(lines)
+
+    def save(self, path: Path) -> None:
+        path.write_text(self.html(), encoding="utf-8", errors="replace")
+
+
+def _heading(text: str) -> str:
+    return f"<h2>{escape(text)}</h2>"
+
+
+def _items(texts: Iterable[str]) -> str:
+    return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"

@@ -2,36 +2,44 @@
 
 from __future__ import annotations
 
-import inspect
 import math
 from collections.abc import Sequence
-from typing import Any, Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...core.data.samples import Samples
 from ...core.geometry.grid import Extent, bounds
 from ...core.geometry.space import unwrapped
-from ...core.support.arrays import Array, subset
+from ...core.support.arrays import Array, Labels
 from ...core.support.messages import format_value
-from ..base.colours import VALUES
+from ..inputs.grid import MapGrid
+from ..outputs.maps import RasterLook
 from ..outputs.rasters import RasterWriter
-from ..outputs.styles import Look
-from .document import plain
+from ..outputs.styles import Category
+from ..support.colours import VALUES
+from .document import Panel, Report, plain
+from .plots import colour_map, thinned
 
-Panel = Callable[[Any], None]
-
-
-def colour_map(colours: Sequence[str]) -> Any:
-    from matplotlib.colors import LinearSegmentedColormap
-
-    return LinearSegmentedColormap.from_list("isopleth", list(colours))
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
-def frame(axes: Any, extent: Extent, geographic: bool, title: str = "") -> None:
+# Beyond these, dots and lines would hide the map.
+_MOST_DOTS = 3000
+_MOST_CONTOURS = 40
+
+
+def dots_on(cells: MapGrid, xy: Array) -> Array | None:
+    """Points of the input as they fall on the map, unless they are too many to draw."""
+    return cells.to_map(xy) if len(xy) <= _MOST_DOTS else None
+
+
+def frame(axes: Axes, extent: Extent, geographic: bool, title: str = "") -> None:
     west, south, east, north = extent
     axes.set(xlim=(west, east), ylim=(south, north))
     axes.set_title(plain(title), fontsize=10)
+    # A degree of longitude shrinks with the cosine of the latitude; the floor keeps polar maps on the page.
     axes.set_aspect(1 / max(0.1, math.cos(math.radians((south + north) / 2))) if geographic else 1)
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.locator_params(nbins=4)
@@ -44,33 +52,41 @@ def raster_panel(
     *,
     colours: Sequence[str] = VALUES,
     levels: Sequence[float] = (),
-    xy: Array = None,
+    dots: Array | None = None,
     band: int = 0,
 ) -> Panel:
-    def draw(axes: Any) -> None:
+    def draw(axes: Axes) -> None:
         west, south, east, north = raster.grid.extent
-        cells, extent = np.ma.masked_invalid(raster.preview[..., band]), (west, east, south, north)
+        cells, extent = np.ma.masked_invalid(raster.preview.cells[..., band]), (west, east, south, north)
         image = axes.imshow(cells, extent=extent, cmap=colour_map(colours), vmin=raster.low, vmax=raster.high)
         axes.figure.colorbar(image, ax=axes, shrink=0.8).ax.tick_params(labelsize=8)
         inner = [level for level in levels if cells.count() and cells.min() < level < cells.max()]
-        if 0 < len(inner) <= 40 and min(cells.shape) > 1:
+        if 0 < len(inner) <= _MOST_CONTOURS and min(cells.shape) > 1:
             axes.contour(
                 cells, inner, extent=extent, origin="upper", colors="#262626", linewidths=0.4, linestyles="solid"
             )
-        if xy is not None and len(xy) <= 3000:
-            axes.plot(*xy.T, ".", color="black", markersize=2.5 if len(xy) < 500 else 1)
+        if dots is not None:
+            axes.plot(*dots.T, ".", color="black", markersize=2.5 if len(dots) < 500 else 1)
         frame(axes, raster.grid.extent, geographic, title)
 
     return draw
 
 
-def category_panel(samples: Samples, xy: Array, categories: Array, looks: Sequence[Look]) -> Panel:
+def add_first_bands(report: Report, raster: RasterWriter, look: RasterLook, geographic: bool) -> None:
+    panels = [
+        raster_panel(raster, name, geographic, colours=look.colours, band=band)
+        for band, name in enumerate(raster.bands[:2])
+    ]
+    report.figure(look.title, *panels, height=4.4)
+
+
+def category_panel(samples: Samples, xy: Array, labels: Labels, categories: Sequence[Category]) -> Panel:
     geographic = samples.space.ellipsoid is not None
     xy = unwrapped(xy) if geographic else xy
 
-    def draw(axes: Any) -> None:
-        for value, label, colour, size in looks:
-            chosen = categories == value
+    def draw(axes: Axes) -> None:
+        for value, label, colour, size in categories:
+            chosen = labels == value
             if chosen.any():
                 marker = {
                     "markersize": size * (2.2 if len(xy) < 1000 else 1),
@@ -94,16 +110,3 @@ def _padded(xy: Array) -> Extent:
     west, south, east, north = bounds(xy)
     margin = max(east - west, north - south) / 25
     return west - margin, south - margin, east + margin, north + margin
-
-
-def horizontal_boxes(axes: Any, data: Sequence[Array]) -> None:
-    # matplotlib 3.10 renamed the option.
-    renamed = "orientation" in inspect.signature(axes.boxplot).parameters
-    sideways: dict[str, Any] = {"orientation": "horizontal"} if renamed else {"vert": False}
-    axes.boxplot(data, showfliers=False, **sideways)
-
-
-def thinned(*columns: Array, most: int = 5000) -> list[Array]:
-    """As many rows as a scatter plot can show."""
-    chosen = subset(len(columns[0]), most)
-    return [column[chosen] for column in columns]

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...core.evaluation.validation import Validation
 from ...core.support.messages import tr
-from ..base.colours import ACCENT, INK
-from .document import Report
-from .maps import thinned
+from ..support.colours import ACCENT, INK
+from .document import Report, TableCell
+from .plots import thinned
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def add_validation_section(report: Report, result: Validation, confidence: float | None) -> None:
@@ -19,14 +22,15 @@ def add_validation_section(report: Report, result: Validation, confidence: float
     if not known.any():
         report.paragraph(tr("No sample has enough neighbours to be predicted from the others."))
         return
-    facts: dict[str, Any] = {
+    facts: dict[str, TableCell] = {
         tr("Samples predicted"): int(known.sum()),
         tr("Root mean squared error"): result.rmse,
         tr("Mean absolute error"): result.mae,
         tr("Bias (observed − prediction)"): result.bias,
         tr("Correlation"): result.correlation,
     }
-    scores = result.z_score[np.isfinite(result.z_score)] if result.z_score is not None else ()
+    z_score = result.z_score
+    scores = np.empty(0) if z_score is None else z_score[np.isfinite(z_score)]
     if len(scores) and confidence:
         facts[tr("Mean squared z-score (1 is ideal)")] = float(np.mean(np.square(scores)))
         facts[tr("Inside the {level:.4g}% interval", level=100 * confidence)] = f"{result.coverage:.1%}"
@@ -35,17 +39,18 @@ def add_validation_section(report: Report, result: Validation, confidence: float
         result.observed[known], result.prediction.value[known], result.residual[known]
     )
 
-    def agreement(axes: Any) -> None:
+    def agreement(axes: Axes) -> None:
         axes.plot(predicted, observed, ".", color=INK, alpha=0.6, markersize=4)
-        axes.plot(*[[observed.min(), observed.max()]] * 2, color=ACCENT, linewidth=1)
+        ends = [observed.min(), observed.max()]
+        axes.plot(ends, ends, color=ACCENT, linewidth=1)
         axes.set(xlabel=tr("Prediction"), ylabel=tr("Observed"))
 
-    def residuals(axes: Any) -> None:
+    def residuals(axes: Axes) -> None:
         axes.plot(predicted, residual, ".", color=INK, alpha=0.6, markersize=4)
         axes.axhline(0, color=ACCENT, linewidth=1)
         axes.set(xlabel=tr("Prediction"), ylabel=tr("Residual"))
 
-    def spread(axes: Any) -> None:
+    def spread(axes: Axes) -> None:
         axes.hist(scores if len(scores) else residual, bins=20, color=INK, alpha=0.8)
         axes.set(xlabel=tr("z-score") if len(scores) else tr("Residual"), ylabel=tr("Samples"))
 

@@ -7,7 +7,16 @@ from types import SimpleNamespace
 
 import numpy as np
 from osgeo import gdal, osr
-from qgis.core import QgsFeature, QgsGeometry, QgsProcessingFeedback, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsFeature,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtCore import QVariant
 
 from .data import ROOT, scattered
@@ -57,7 +66,7 @@ def qgis_process(*arguments, **variables):
 
 def make_layer(kind, shapes, crs=UTM, name="layer", **columns):
     """A memory layer from well-known text."""
-    from isopleth.algorithms.base.compatibility import make_field
+    from isopleth.algorithms.support.compatibility import make_field
 
     layer = QgsVectorLayer(f"{kind}?crs={crs}" if crs else kind, name, "memory")
     if not crs:
@@ -126,3 +135,18 @@ def write_raster(path, values, west, north, cell, crs=UTM, nodata=-9999.0):
     dataset.GetRasterBand(1).SetNoDataValue(nodata)
     dataset.WriteRaster(0, 0, *values.shape[::-1], np.nan_to_num(values.astype(float), nan=nodata).tobytes())
     return str(path)
+
+
+MODEL = "40 Nug + 900 Exp(200)"
+
+
+HOLED = f"MULTIPOLYGON(({ring(0, 0, 600, 1000)}, {ring(200, 200, 400, 500)}), ({ring(800, 0, 1000, 300)}))"
+
+
+def krige(**parameters):
+    return run("ordinarykriging", **{"INPUT": rain_layer(), "FIELD": "rain", "VARIOGRAM": MODEL, **parameters})
+
+
+def reprojected(xy, source, target):
+    move = QgsCoordinateTransform(*map(QgsCoordinateReferenceSystem, (source, target)), QgsProject.instance())
+    return np.array([tuple(move.transform(QgsPointXY(*point))) for point in xy])

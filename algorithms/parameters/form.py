@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 from qgis.core import (
     QgsProcessing,
+    QgsProcessingAlgorithm,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
@@ -38,20 +38,22 @@ TABLE = QgsProcessing.SourceType.TypeVector
 class Form:
     """Every parameter takes a name, a label and its help. `form.advanced` adds to the folded section."""
 
-    def __init__(self, algorithm: Any, advanced: bool = False) -> None:
+    def __init__(self, algorithm: QgsProcessingAlgorithm, advanced: bool = False) -> None:
         self._algorithm, self._advanced = algorithm, advanced
 
     @property
     def advanced(self) -> Form:
         return Form(self._algorithm, advanced=True)
 
-    def _add(self, parameter: Any, help_text: str) -> None:
+    def _add(self, parameter: QgsProcessingParameterDefinition, help_text: str) -> None:
         parameter.setHelp(html.escape(help_text, quote=False))
         if self._advanced:
             parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
         self._algorithm.addParameter(parameter)
 
-    def source(self, name: str, label: str, help_text: str, kinds: Sequence[Any], optional: bool = True) -> None:
+    def source(
+        self, name: str, label: str, help_text: str, kinds: Sequence[QgsProcessing.SourceType], optional: bool = True
+    ) -> None:
         self._add(QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional), help_text)
 
     def field(self, name: str, label: str, help_text: str) -> None:
@@ -76,16 +78,16 @@ class Form:
     def flag(self, name: str, label: str, help_text: str, default: bool = False) -> None:
         self._add(QgsProcessingParameterBoolean(name, label, default), help_text)
 
-    def choice(self, name: str, label: str, help_text: str, options: Sequence[str], default: int = 0) -> None:
+    def choice(self, name: str, label: str, help_text: str, options: Iterable[str], default: int = 0) -> None:
         self._add(QgsProcessingParameterEnum(name, label, list(options), defaultValue=default), help_text)
 
-    def choices(self, name: str, label: str, help_text: str, options: Sequence[str]) -> None:
+    def choices(self, name: str, label: str, help_text: str, options: Iterable[str]) -> None:
         self._add(QgsProcessingParameterEnum(name, label, list(options), allowMultiple=True, optional=True), help_text)
 
     def number(self, name: str, label: str, help_text: str, default: float | None = None) -> None:
         """Limits are left to core, whose messages say more than QGIS's "incorrect parameter value"."""
         kind = QgsProcessingParameterNumber.Type.Double
-        self._add(QgsProcessingParameterNumber(name, label, kind, default, default is None), help_text)
+        self._add(QgsProcessingParameterNumber(name, label, kind, default, optional=default is None), help_text)
 
     def distance(self, name: str, label: str, help_text: str) -> None:
         """Not QGIS's distance type, which would say "degrees" where ours are metres."""
@@ -94,22 +96,30 @@ class Form:
     def size(self, name: str, label: str, help_text: str) -> None:
         """The minimum makes a blank spin box count up from zero."""
         kind = QgsProcessingParameterNumber.Type.Double
-        self._add(QgsProcessingParameterNumber(name, label, kind, None, True, 0), help_text)
+        self._add(QgsProcessingParameterNumber(name, label, kind, optional=True, minValue=0), help_text)
 
     def integer(self, name: str, label: str, help_text: str, default: int | None = None) -> None:
         kind = QgsProcessingParameterNumber.Type.Integer
-        self._add(QgsProcessingParameterNumber(name, label, kind, default, default is None, 0), help_text)
+        self._add(
+            QgsProcessingParameterNumber(name, label, kind, default, optional=default is None, minValue=0), help_text
+        )
 
-    def raster_output(self, name: str, label: str, help_text: str, usual: bool = False) -> None:
-        self._add(QgsProcessingParameterRasterDestination(name, label, None, True, usual), help_text)
+    def raster_output(self, name: str, label: str, help_text: str, *, by_default: bool = False) -> None:
+        self._add(
+            QgsProcessingParameterRasterDestination(name, label, optional=True, createByDefault=by_default), help_text
+        )
 
-    def vector_output(self, name: str, label: str, help_text: str, kind: Any, usual: bool = False) -> None:
-        self._add(QgsProcessingParameterFeatureSink(name, label, kind, None, True, usual), help_text)
+    def vector_output(
+        self, name: str, label: str, help_text: str, kind: QgsProcessing.SourceType, *, by_default: bool = False
+    ) -> None:
+        self._add(
+            QgsProcessingParameterFeatureSink(name, label, kind, optional=True, createByDefault=by_default), help_text
+        )
 
     def report_output(self, help_text: str) -> None:
         html_files = tr("HTML files") + " (*.html)"
         self._add(
-            QgsProcessingParameterFileDestination("OUTPUT_REPORT", tr("Report"), html_files, None, True), help_text
+            QgsProcessingParameterFileDestination("OUTPUT_REPORT", tr("Report"), html_files, optional=True), help_text
         )
 
     def number_result(self, name: str, label: str) -> None:

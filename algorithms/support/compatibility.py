@@ -4,23 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from osgeo import gdal
-from qgis.core import Qgis, QgsField, QgsProcessingFeatureSource
+from qgis.core import Qgis, QgsField
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ...core.support.errors import IsoplethError
 
-# Invalid polygons are mended where they are read, and points have nothing to check.
-UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 
-
-def is_null(value: Any) -> bool:
+def is_null(value: object) -> bool:
     return value is None or (isinstance(value, QVariant) and value.isNull())
 
 
-def make_field(name: str, kind: type) -> Any:
+def make_field(name: str, kind: type) -> QgsField:
     if Qgis.QGIS_VERSION_INT >= 33800:
         types = {float: QMetaType.Type.Double, int: QMetaType.Type.LongLong, str: QMetaType.Type.QString}
     else:
@@ -55,7 +51,7 @@ def gdal_errors(message: str) -> Iterator[None]:
         raise IsoplethError(f"{message} ({reasons[0].strip()})")
 
 
-def memory_vectors() -> Any:
+def memory_vectors() -> gdal.Dataset:
     # GDAL 3.11 folded the "Memory" driver into "MEM".
     name = "MEM" if int(gdal.VersionInfo()) >= 3110000 else "Memory"
     return gdal.GetDriverByName(name).Create("", 0, 0, 0, gdal.GDT_Unknown)

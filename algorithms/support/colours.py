@@ -1,4 +1,4 @@
-"""Colour ramps shared by map styles and reports. Each changes steadily in lightness, so all can read it."""
+"""Colour ramps shared by map styles and reports. Their steady change in lightness suits colour-blind readers."""
 
 VALUES = ("#fbf7c6", "#c4e39c", "#72c5a0", "#3a9cb0", "#356bab", "#3b3a84")
 ERRORS = ("#fdf4ea", "#f8c891", "#e98a55", "#bf4a45", "#6f1f45")

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Any
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsVectorLayer,
+)
 
-from qgis.core import QgsMapLayer, QgsProcessingFeatureSourceDefinition, QgsProcessingUtils, QgsProperty, QgsVectorLayer
 
-
-def unwrap(value: Any, context: Any) -> Any:
+def unwrap(value: object, context: QgsProcessingContext) -> object:
     """A layer, or the text that names it."""
     if isinstance(value, QgsProcessingFeatureSourceDefinition):
         value = value.source
     return value.value(context.expressionContext())[0] if isinstance(value, QgsProperty) else value
 
 
-def layer_of(value: Any, context: Any) -> Any:
+def layer_of(value: object, context: QgsProcessingContext) -> QgsVectorLayer | None:
     """The vector layer that a value names, or None."""
     value = unwrap(value, context)
     if isinstance(value, str):
@@ -22,7 +27,7 @@ def layer_of(value: Any, context: Any) -> Any:
     return value if isinstance(value, QgsVectorLayer) and value.isValid() else None
 
 
-def source_path(value: Any, context: Any) -> str:
+def source_path(value: object, context: QgsProcessingContext) -> str:
     """The file that a value names, if it names one."""
     value = unwrap(value, context)
     if isinstance(value, str):

@@ -1,14 +1,12 @@
-"""Parameters that say how a variogram is fitted, and the Kriging group."""
+"""Parameters that say how a variogram is fitted."""
 
 from __future__ import annotations
 
-from typing import Any
-
 from ...core.support.messages import tr
 from ...core.variogram.families import FAMILIES
-from ..base.form import Form
-from ..base.run import Run
-from .search import read_search
+from ...core.variogram.settings import ESTIMATORS
+from .arguments import Arguments
+from .form import Form
 
 
 def add_family(form: Form) -> None:
@@ -29,21 +27,26 @@ def add_family(form: Form) -> None:
     )
 
 
-def read_family(run: Run) -> str | None:
-    return run.choice("MODEL", (None, *FAMILIES))
+def family_from(arguments: Arguments) -> str | None:
+    return arguments.choice("MODEL", (None, *FAMILIES))
 
 
 def add_estimator(form: Form, help_text: str, default: int = 0) -> None:
-    form.choice("ESTIMATOR", tr("Variogram estimator"), help_text, estimator_names(), default)
+    form.choice("ESTIMATOR", tr("Variogram estimator"), help_text, estimator_labels().values(), default)
 
 
-def estimator_names() -> list[str]:
-    return ["Matheron", "Cressie–Hawkins", tr("Median"), tr("Interquartile"), "Genton Qn", tr("Huber M-scale")]
+def estimator_labels() -> dict[str, str]:
+    labels = ["Matheron", "Cressie–Hawkins", tr("Median"), tr("Interquartile"), "Genton Qn", tr("Huber M-scale")]
+    return dict(zip(ESTIMATORS, labels))
 
 
 def add_trend(form: Form, default: int = 0) -> None:
     help_text = tr("A polynomial in east and north.")
     form.choice("TREND", tr("Trend"), help_text, [tr("None"), tr("Linear"), tr("Quadratic")], default)
+
+
+def trend_degree_from(arguments: Arguments) -> int:
+    return arguments.choice("TREND", (0, 1, 2))
 
 
 def add_transform(form: Form, default: int = 0) -> None:
@@ -70,33 +73,3 @@ def add_variogram(form: Form) -> None:
     )
     add_family(form.advanced)
     form.text_result("VARIOGRAM_USED", tr("Variogram used"))
-
-
-def add_nugget_filter(form: Form) -> None:
-    form.advanced.flag(
-        "FILTER_NUGGET",
-        tr("Treat the nugget as measurement error"),
-        tr("The map no longer passes exactly through the samples, and its error leaves the nugget out."),
-    )
-
-
-def add_limits(form: Form) -> None:
-    advanced = form.advanced
-    advanced.number(
-        "LOWER_BOUND", tr("Lower bound (field units)"), tr("Lower predictions are raised to it: 0 for rainfall.")
-    )
-    advanced.number("UPPER_BOUND", tr("Upper bound (field units)"), tr("Higher predictions are lowered to it."))
-    advanced.number(
-        "CONFIDENCE", tr("Confidence (0 to 1)"), tr("The probability that the interval holds the true value."), 0.95
-    )
-
-
-def read_kriging(run: Run) -> dict[str, Any]:
-    """The settings that every kind of kriging has, as keyword arguments."""
-    return {
-        "variogram": run.text("VARIOGRAM"),
-        "family": read_family(run),
-        "search": read_search(run),
-        "filter_nugget": run.flag("FILTER_NUGGET"),
-        **run.settings("LOWER_BOUND", "UPPER_BOUND", "CONFIDENCE", "BLOCK_SIZE"),
-    }

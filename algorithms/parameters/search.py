@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from ...core.search.settings import SECTOR_COUNTS, Search
 from ...core.support.messages import tr
-from ..base.form import Form
-from ..base.run import Run
+from .arguments import Arguments
+from .form import Form
 
 
 def add_search(form: Form, prominent: bool = False) -> None:
@@ -26,5 +26,10 @@ def add_search(form: Form, prominent: bool = False) -> None:
     )
 
 
-def read_search(run: Run) -> Search:
-    return Search(**run.settings("MAX_POINTS", "MIN_POINTS", "RADIUS"), sectors=run.choice("SECTORS", SECTOR_COUNTS))
+def search_from(arguments: Arguments) -> Search:
+    return Search(
+        max_points=arguments.optional_integer("MAX_POINTS"),
+        min_points=arguments.integer("MIN_POINTS", if_blank=Search.min_points),
+        radius=arguments.optional_number("RADIUS"),
+        sectors=arguments.choice("SECTORS", SECTOR_COUNTS),
+    )

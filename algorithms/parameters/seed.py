@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...core.support.messages import tr
-from ..base.form import Form
+from .form import Form
 
 
 def add_seed(form: Form) -> None:

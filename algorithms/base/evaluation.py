@@ -1,0 +1,69 @@
+"""Evaluates a fitted surface at the samples and at the targets, and says what could not be."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.evaluation.tiles import predict_points, predict_polygon
+from ...core.evaluation.validation import Validation, leave_one_out
+from ...core.geometry.polygon import Polygon
+from ...core.predictor import Prediction, Surface
+from ...core.support.arrays import Array
+from ...core.support.feedback import Feedback
+from ...core.support.messages import tr
+from ..inputs.targets import TargetPoints, Targets
+
+# This many give the RMSE to about 2%, at a cost that does not grow with the data.
+_SCORED_SAMPLES = 2000
+
+
+def validate(surface: Surface, every_sample: bool, feedback: Feedback) -> Validation:
+    result = leave_one_out(surface, at_most=None if every_sample else _SCORED_SAMPLES, feedback=feedback)
+    if len(result.rows) < len(surface.samples):
+        feedback.info(
+            tr(
+                "Leave-one-out scores use {count:,} samples drawn at random. OUTPUT_VALIDATION uses all.",
+                count=len(result.rows),
+            )
+        )
+    unpredicted = int(np.isnan(result.prediction.value).sum())
+    if unpredicted:
+        feedback.info(tr("{count:,} samples have too few neighbours to be validated.", count=unpredicted))
+    return result
+
+
+def predict_targets(surface: Surface, targets: Targets, feedback: Feedback) -> Prediction:
+    """One entry for each feature. A polygon or a multipoint gets its mean."""
+    if isinstance(targets.places, TargetPoints):
+        prediction = _at_points(surface, targets.places, feedback)
+    else:
+        prediction = _over_polygons(surface, targets.places, feedback)
+    unpredicted = np.isnan(first_band(prediction)).sum()
+    if unpredicted:
+        feedback.warn(
+            tr("{count:,} targets have no prediction: they lack a location or are out of reach.", count=unpredicted)
+        )
+    return prediction
+
+
+def first_band(prediction: Prediction) -> Array:
+    return prediction.value if prediction.value.ndim == 1 else prediction.value[:, 0]
+
+
+def _at_points(surface: Surface, points: TargetPoints, feedback: Feedback) -> Prediction:
+    xy, starts = points.xy, points.starts
+    prediction = predict_points(surface, xy[starts[:-1]], feedback)
+    for multipoint in np.flatnonzero(np.diff(starts) > 1):
+        members = xy[starts[multipoint] : starts[multipoint + 1]]
+        mean = surface.predict_mean(members, np.full(len(members), 1 / len(members)), feedback.muted())
+        prediction.put(np.array([multipoint]), mean)
+    return prediction
+
+
+def _over_polygons(surface: Surface, polygons: list[Polygon | None], feedback: Feedback) -> Prediction:
+    means = []
+    for done, polygon in enumerate(polygons):
+        feedback.step(done, len(polygons))
+        if polygon is not None:
+            means.append(predict_polygon(surface, polygon, feedback.muted()))
+    return Prediction.join(means).scatter(np.array([polygon is not None for polygon in polygons]))

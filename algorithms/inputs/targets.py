@@ -1,0 +1,105 @@
+"""The user's own points or polygons to predict at."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFeatureSource,
+    QgsFields,
+    QgsGeometry,
+    QgsWkbTypes,
+)
+
+from ...core.fitting.gap_validation import Focus
+from ...core.geometry.polygon import Polygon
+from ...core.geometry.space import check_degrees
+from ...core.support.arrays import Array, Indices
+from ...core.support.errors import DataError, SettingsError
+from ...core.support.feedback import SILENT, Feedback
+from ...core.support.messages import tr
+from ..support.crs import Reprojection
+from ..support.polygons import polygon_parts
+from .sources import features_of
+from .wkb import decode_points
+
+# The focus only has to show how far the targets lie from the samples, so about this many will do.
+_FOCUS_TARGETS = 2000
+
+
+@dataclass(frozen=True)
+class TargetPoints:
+    """Feature i has the points `xy[starts[i] : starts[i + 1]]`: at least one, which is NaN if it has no geometry."""
+
+    xy: Array
+    starts: Indices
+
+
+@dataclass(frozen=True)
+class Targets:
+    """The features as they were, and their `places` in the samples' CRS. A polygon without an area is None."""
+
+    features: list[QgsFeature]
+    fields: QgsFields
+    wkb_type: QgsWkbTypes.Type
+    crs: QgsCoordinateReferenceSystem
+    places: TargetPoints | list[Polygon | None]
+    focus: Focus
+
+
+def read_targets(
+    source: QgsFeatureSource,
+    samples_crs: QgsCoordinateReferenceSystem,
+    transforms: QgsCoordinateTransformContext,
+    feedback: Feedback = SILENT,
+) -> Targets:
+    kinds = QgsWkbTypes.GeometryType
+    if QgsWkbTypes.geometryType(source.wkbType()) in (kinds.LineGeometry, kinds.NullGeometry):
+        raise SettingsError(
+            tr(
+                "TARGETS must be points or polygons. Make points with 'Points along geometry' or 'Create points "
+                "layer from table'."
+            )
+        )
+    features = []
+    for feature in features_of(source, QgsFeatureRequest()):
+        feedback.check()
+        features.append(feature)
+    geometries = [feature.geometry() for feature in features]
+    reproject = Reprojection(source.sourceCrs(), samples_crs, transforms)
+    has_polygons = any(geometry.type() == kinds.PolygonGeometry for geometry in geometries)
+    places = _polygons(geometries, reproject, feedback) if has_polygons else _points(geometries, reproject)
+    return Targets(
+        features, source.fields(), source.wkbType(), source.sourceCrs(), places, _focus(geometries, reproject)
+    )
+
+
+def _points(geometries: list[QgsGeometry], reproject: Reprojection) -> TargetPoints:
+    feature_of_point, xyz = decode_points([geometry.asWkb().data() for geometry in geometries])
+    xy = reproject(xyz[:, :2])
+    if reproject.to_degrees:
+        check_degrees(xy)
+    return TargetPoints(xy, np.searchsorted(feature_of_point, np.arange(len(geometries) + 1)))
+
+
+def _polygons(geometries: list[QgsGeometry], reproject: Reprojection, feedback: Feedback) -> list[Polygon | None]:
+    polygons = []
+    for geometry in geometries:
+        feedback.check()
+        parts = polygon_parts(geometry, reproject)
+        polygons.append(Polygon(parts) if parts else None)
+    if all(polygon is None for polygon in polygons):
+        raise DataError(tr("No target polygon has an area. Check the layer with 'Check validity'."))
+    return polygons
+
+
+def _focus(geometries: list[QgsGeometry], reproject: Reprojection) -> Focus:
+    chosen = geometries[:: max(1, len(geometries) // _FOCUS_TARGETS)]
+    centres = [tuple(geometry.boundingBox().center()) for geometry in chosen if not geometry.isEmpty()]
+    xy = reproject(np.reshape(centres, (-1, 2)))
+    return Focus(xy[np.isfinite(xy[:, 0])], len(geometries))

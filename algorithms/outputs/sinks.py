@@ -1,0 +1,61 @@
+"""Writes a table to a feature sink, and checks that it arrived."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import islice
+from pathlib import Path
+
+from osgeo import gdal
+from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry
+
+from ...core.support.errors import IsoplethError
+from ...core.support.feedback import Feedback
+from ...core.support.messages import tr
+from ..support.compatibility import gdal_errors
+from .vectors import Table
+
+# Formats that GDAL can open again and count.
+_COUNTABLE = (".gpkg", ".shp", ".geojson", ".fgb", ".sqlite", ".csv", ".gml", ".kml", ".dbf")
+
+
+def write_failure(name: str) -> str:
+    return tr("{name} could not be written. Check the path, the format and the free space.", name=name)
+
+
+def fill_sink(sink: QgsFeatureSink, table: Table, name: str, feedback: Feedback) -> int:
+    """Gives the number of features written. `name` is for messages."""
+    features, count = (_feature(table.fields, *row) for row in table.rows), 0
+    try:
+        while batch := list(islice(features, 2000)):
+            feedback.check()
+            if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
+                raise IsoplethError(f"{write_failure(name)} ({sink.lastError()})")
+            count += len(batch)
+    finally:
+        # A file is closed only when the last reference to its sink goes, and a traceback would keep this one.
+        del sink
+    return count
+
+
+def _feature(fields: QgsFields, geometry: QgsGeometry | None, attributes: Sequence[object]) -> QgsFeature:
+    feature = QgsFeature(fields)
+    feature.setAttributes(list(attributes))
+    if geometry is not None:
+        feature.setGeometry(geometry)
+    return feature
+
+
+def check_written(path: Path, count: int) -> None:
+    """QGIS says nothing when the disk fills as it closes a file, so read the file back."""
+    if not count or path.suffix.lower() not in _COUNTABLE:
+        return
+    failure = write_failure(path.name)
+    # A table without geometry that is sent to a shapefile becomes its .dbf alone.
+    written = path if path.exists() else path.with_suffix(".dbf")
+    with gdal_errors(failure):
+        dataset = gdal.OpenEx(str(written), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+        layer = dataset.GetLayer(0)
+        found = layer.GetFeatureCount() if layer else 0
+    if found < count:
+        raise IsoplethError(failure)

@@ -1,0 +1,178 @@
+"""The values that a run was given, by parameter name and type."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Callable, TypeVar
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProperty,
+    QgsRasterLayer,
+    QgsRectangle,
+)
+
+from ...core.support.errors import DataError, SettingsError
+from ...core.support.feedback import Feedback
+from ...core.support.messages import tr
+from ...core.support.text_numbers import as_number, split_list
+from ..inputs.delimited import is_delimited_file
+from ..inputs.regions import Box
+from ..inputs.sources import LayerFeatures, PointSource, TextTable, text_table_behind
+from ..support.compatibility import is_null
+from .declared import parameter_definition
+from .destinations import destination_text
+from .layers import layer_of
+
+Option = TypeVar("Option")
+
+
+class Arguments:
+    """A blank parameter reads as its default or as None, never as 0. An undeclared one raises `UndeclaredName`."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        values: Mapping[str, object],
+        context: QgsProcessingContext,
+        feedback: Feedback,
+    ) -> None:
+        self._algorithm, self._values, self._context, self._feedback = algorithm, values, context, feedback
+        self.transforms: QgsCoordinateTransformContext = context.transformContext()
+
+    def given(self, name: str) -> bool:
+        return self._value(name) is not None
+
+    def wanted(self, *names: str) -> bool:
+        """Whether any of these outputs was asked for."""
+        asked = [destination_text(self._algorithm, self._values, name, self._context) for name in names]
+        return any(asked)
+
+    def text(self, name: str) -> str | None:
+        value = self._value(name)
+        if isinstance(value, (list, tuple)):
+            value = ";".join(map(str, value))
+        return None if value is None else str(value).strip() or None
+
+    def items(self, name: str) -> list[str]:
+        """The entries of a list that was typed as text."""
+        text = self.text(name) or ""
+        if re.fullmatch(r"[-+]?[0-9]+,[0-9]+", text):
+            self._feedback.warn(
+                tr(
+                    "{name} '{text}' was read as two numbers. For one decimal number, use a point.",
+                    name=name,
+                    text=text,
+                )
+            )
+        return split_list(text)
+
+    def optional_number(self, name: str) -> float | None:
+        text = self.text(name)
+        return None if text is None else _parse_number(name, text)
+
+    def number(self, name: str) -> float:
+        """Of a parameter that has a default."""
+        return _parse_number(name, self.text(name) or "")
+
+    def numbers(self, name: str) -> list[float]:
+        return [_parse_number(name, item) for item in self.items(name)]
+
+    def optional_integer(self, name: str) -> int | None:
+        number = self.optional_number(name)
+        return None if number is None else round(number)
+
+    def integer(self, name: str, if_blank: int | None = None) -> int:
+        """Of a parameter that has a default, its own or `if_blank`."""
+        return if_blank if if_blank is not None and not self.given(name) else round(self.number(name))
+
+    def flag(self, name: str) -> bool:
+        return bool(self._convert(self._algorithm.parameterAsBoolean, name))
+
+    def choice(self, name: str, options: Iterable[Option]) -> Option:
+        return list(options)[self._convert(self._algorithm.parameterAsEnum, name)]
+
+    def choices(self, name: str, options: Sequence[Option]) -> list[Option]:
+        positions = self._convert(self._algorithm.parameterAsEnums, name) if self.given(name) else []
+        return [options[position] for position in sorted(set(positions))]
+
+    def crs(self, name: str) -> QgsCoordinateReferenceSystem | None:
+        if not self.given(name):
+            return None
+        crs = self._convert(self._algorithm.parameterAsCrs, name)
+        if not crs.isValid() and isinstance(self._value(name), str):
+            raise SettingsError(tr("{name} is not a CRS that QGIS knows. Give one such as EPSG:4326.", name=name))
+        return crs if crs.isValid() else None
+
+    def extent(self, name: str) -> Box | None:
+        if not self.given(name):
+            return None
+        box, value = self._convert(self._algorithm.parameterAsExtent, name), self._values[name]
+        extent = (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
+        # For bare numbers QGIS offers the project's CRS, but its own algorithms read them in the layer's.
+        bare = type(value) is QgsRectangle or (isinstance(value, str) and value.count(",") == 3 and "[" not in value)
+        return Box(extent) if bare else Box(extent, self._convert(self._algorithm.parameterAsExtentCrs, name))
+
+    def source(self, name: str) -> QgsProcessingFeatureSource | None:
+        return self._open(self._algorithm.parameterAsSource, name)
+
+    def raster(self, name: str) -> QgsRasterLayer | None:
+        return self._open(self._algorithm.parameterAsRasterLayer, name)
+
+    def rasters(self, name: str) -> list[QgsRasterLayer]:
+        return self._open(self._algorithm.parameterAsLayerList, name) or []
+
+    def points(self, name: str) -> PointSource:
+        """A source that may also be a text table which GDAL cannot open."""
+        parameter_definition(self._algorithm, name)
+        value = self._values.get(name)
+        layer = layer_of(value, self._context)
+        if layer is None and isinstance(value, str) and is_delimited_file(value):
+            return TextTable(value)
+        selected_only = limited = False
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            selected_only = value.selectedFeaturesOnly
+            limited = value.featureLimit >= 0 or bool(getattr(value, "filterExpression", ""))  # from QGIS 3.32
+        table = None if layer is None or selected_only or limited else text_table_behind(layer)
+        if table:
+            return table
+        features = self.source(name)
+        if features is None:
+            raise DataError(tr("Choose the INPUT layer."))
+        return LayerFeatures(features, None if limited else layer, selected_only)
+
+    def _value(self, name: str) -> object:
+        definition = parameter_definition(self._algorithm, name)
+        value = self._values.get(name)
+        if isinstance(value, QgsProperty):
+            value = value.value(self._context.expressionContext())[0]
+        if is_null(value) or (isinstance(value, (str, list)) and not value):
+            value = definition.defaultValue()
+        return None if is_null(value) else value
+
+    def _convert(self, parameter_as: Callable[..., Option], name: str) -> Option:
+        """Call one of QGIS's `parameterAs…` methods."""
+        parameter_definition(self._algorithm, name)
+        return parameter_as(self._values, name, self._context)
+
+    def _open(self, parameter_as: Callable[..., Option], name: str) -> Option | None:
+        if not self.given(name):
+            return None
+        layer = self._convert(parameter_as, name)
+        if layer is None or layer == []:
+            raise SettingsError(tr("The layer given as {name} could not be opened. Check its path.", name=name))
+        return layer
+
+
+def _parse_number(name: str, text: str) -> float:
+    number = as_number(text)
+    if number is None or not math.isfinite(number):
+        raise SettingsError(tr("{name} takes numbers, and '{text}' is not one.", name=name, text=text))
+    return number

@@ -1,0 +1,85 @@
+"""The lags and the fit, as Fit variogram lets the user set them."""
+
+from __future__ import annotations
+
+from ...core.support.messages import tr
+from ...core.variogram.settings import (
+    ANISOTROPY_RULES,
+    ESTIMATORS,
+    FIT_METHODS,
+    MAX_DIRECTIONS,
+    FitSettings,
+    LagSettings,
+)
+from .arguments import Arguments
+from .form import Form
+from .variogram import add_estimator, add_family, family_from
+
+
+def add_fit_settings(form: Form) -> None:
+    add_estimator(
+        form, tr("Matheron's is the classical one. The others resist outliers; Genton's Qn is a good choice.")
+    )
+    add_family(form)
+    form.distance("CUTOFF", tr("Longest lag"), tr("Blank: a third of the diagonal of the samples' extent."))
+    form.distance("LAG_WIDTH", tr("Lag width"), tr("Blank: a fifteenth of the longest lag."))
+    advanced = form.advanced
+    advanced.integer("MIN_PAIRS", tr("Fewest pairs in a lag"), tr("Lags with fewer are left out. Blank: keep all."))
+    advanced.text(
+        "DIRECTIONS",
+        tr("Directions (degrees from north)"),
+        tr(
+            "Angles such as 0, 45, 90, 135; or one number from 1 to 12, for that many evenly spaced. Blank: all "
+            "together."
+        ),
+    )
+    advanced.integer(
+        "STRUCTURES", tr("Nested structures"), tr("1 to 3, besides the nugget. Blank: as many as earn their place.")
+    )
+    advanced.choice(
+        "FIT",
+        tr("Fitting method"),
+        tr("Automatic is REML, which uses the samples themselves. The least-squares methods follow the lags."),
+        [
+            tr("Automatic"),
+            tr("Ordinary least squares"),
+            tr("Weights N/h²"),
+            tr("Cressie's weights"),
+            tr("Generalised least squares"),
+            tr("Maximum likelihood"),
+            "REML",
+        ],
+    )
+    advanced.choice(
+        "ANISOTROPY",
+        tr("Anisotropy"),
+        tr(
+            "Automatic keeps it only where it predicts better; a least-squares fit then needs three or more directions."
+        ),
+        [tr("Automatic"), tr("None"), tr("Fit")],
+    )
+
+
+def fit_settings_from(arguments: Arguments) -> FitSettings:
+    lags = LagSettings(
+        estimator=arguments.choice("ESTIMATOR", ESTIMATORS),
+        cutoff=arguments.optional_number("CUTOFF"),
+        width=arguments.optional_number("LAG_WIDTH"),
+        min_pairs=arguments.integer("MIN_PAIRS", if_blank=LagSettings.min_pairs),
+        directions=_directions(arguments.numbers("DIRECTIONS")),
+    )
+    return FitSettings(
+        family=family_from(arguments),
+        structures=arguments.optional_integer("STRUCTURES"),
+        method=arguments.choice("FIT", FIT_METHODS),
+        anisotropy=arguments.choice("ANISOTROPY", ANISOTROPY_RULES),
+        lags=lags,
+    )
+
+
+def _directions(numbers: list[float]) -> tuple[float, ...]:
+    """A single small whole number is a count of evenly spaced directions, where 1 means all together."""
+    if len(numbers) != 1 or numbers[0] not in range(1, MAX_DIRECTIONS + 1):
+        return tuple(numbers)
+    count = int(numbers[0])
+    return tuple(180 * step / count for step in range(count)) if count > 1 else ()

@@ -1,0 +1,57 @@
+"""The Grid group."""
+
+from __future__ import annotations
+
+from ...core.support.feedback import Feedback
+from ...core.support.messages import tr
+from ..inputs.grid import GridSettings, MapGrid, make_grid
+from ..inputs.points import Points
+from ..inputs.regions import Region, read_region
+from ..inputs.template import read_template
+from ..support.log import Log
+from .arguments import Arguments
+from .form import POLYGONS, Form
+
+
+def add_grid(form: Form) -> None:
+    form.size(
+        "PIXEL_SIZE",
+        tr("Pixel size (output CRS units)"),
+        tr("Blank: a round size that gives up to 500 cells along the longer side."),
+    )
+    form.source("MASK", tr("Mask"), tr("Polygons, in any CRS. Cells outside them get no data."), [POLYGONS])
+    advanced = form.advanced
+    advanced.extent(
+        "EXTENT", tr("Extent"), tr("It grows to a whole number of cells. Blank: the mask's, or else the points'.")
+    )
+    advanced.crs("TARGET_CRS", tr("Output CRS"), tr("The CRS of the rasters and contours. Blank: the input's."))
+    advanced.raster("TEMPLATE", tr("Template raster"), tr("A raster whose CRS, extent and pixel size are copied."))
+    advanced.flag(
+        "ALL_TOUCHED", tr("Fill every cell that the mask touches"), tr("Otherwise a cell's centre must lie inside.")
+    )
+
+
+def grid_from(arguments: Arguments, points: Points, log: Log) -> MapGrid:
+    cells = make_grid(points, grid_settings_from(arguments, log), arguments.transforms, log)
+    log.facts(cells.describe())
+    return cells
+
+
+def grid_settings_from(arguments: Arguments, feedback: Feedback) -> GridSettings:
+    mask, all_touched, template = mask_from(arguments), arguments.flag("ALL_TOUCHED"), arguments.raster("TEMPLATE")
+    if template is not None:
+        for name in filter(arguments.given, ("EXTENT", "PIXEL_SIZE", "TARGET_CRS")):
+            feedback.warn(tr("TEMPLATE fixes the grid, so {name} is not used.", name=name))
+        return GridSettings(mask=mask, template=read_template(template), all_touched=all_touched)
+    return GridSettings(
+        pixel_size=arguments.optional_number("PIXEL_SIZE"),
+        mask=mask,
+        extent=arguments.extent("EXTENT"),
+        crs=arguments.crs("TARGET_CRS"),
+        all_touched=all_touched,
+    )
+
+
+def mask_from(arguments: Arguments) -> Region | None:
+    source = arguments.source("MASK")
+    return None if source is None else read_region(source)

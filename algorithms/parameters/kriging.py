@@ -1,0 +1,71 @@
+"""The Kriging groups. Each is read as keyword arguments for core's predictors."""
+
+from __future__ import annotations
+
+from typing import TypedDict
+
+from ...core.search.settings import Search
+from ...core.support.messages import tr
+from .arguments import Arguments
+from .form import Form
+from .search import search_from
+from .variogram import family_from
+
+
+class KrigingOptions(TypedDict):
+    """What every kind of kriging has."""
+
+    variogram: str | None
+    family: str | None
+    search: Search
+    filter_nugget: bool
+
+
+class Limits(TypedDict):
+    """What every kind but indicator kriging has."""
+
+    lower_bound: float | None
+    upper_bound: float | None
+    confidence: float
+
+
+def add_nugget_filter(form: Form) -> None:
+    form.advanced.flag(
+        "FILTER_NUGGET",
+        tr("Treat the nugget as measurement error"),
+        tr("The map no longer passes exactly through the samples, and its error leaves the nugget out."),
+    )
+
+
+def kriging_options_from(arguments: Arguments) -> KrigingOptions:
+    """For an algorithm with `add_variogram`, `add_nugget_filter` and `add_search`."""
+    return KrigingOptions(
+        variogram=arguments.text("VARIOGRAM"),
+        family=family_from(arguments),
+        search=search_from(arguments),
+        filter_nugget=arguments.flag("FILTER_NUGGET"),
+    )
+
+
+def add_limits(form: Form) -> None:
+    advanced = form.advanced
+    advanced.number(
+        "LOWER_BOUND", tr("Lower bound (field units)"), tr("Lower predictions are raised to it: 0 for rainfall.")
+    )
+    advanced.number("UPPER_BOUND", tr("Upper bound (field units)"), tr("Higher predictions are lowered to it."))
+    advanced.number(
+        "CONFIDENCE", tr("Confidence (0 to 1)"), tr("The probability that the interval holds the true value."), 0.95
+    )
+
+
+def limits_from(arguments: Arguments) -> Limits:
+    return Limits(
+        lower_bound=arguments.optional_number("LOWER_BOUND"),
+        upper_bound=arguments.optional_number("UPPER_BOUND"),
+        confidence=arguments.number("CONFIDENCE"),
+    )
+
+
+def add_block_size(form: Form) -> None:
+    help_text = tr("Predicts the mean over a square of this side around each cell or point. Blank: points.")
+    form.advanced.distance("BLOCK_SIZE", tr("Block size"), help_text)

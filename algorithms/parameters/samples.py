@@ -1,0 +1,36 @@
+"""The Samples group."""
+
+from __future__ import annotations
+
+from ...core.data.samples import DUPLICATE_RULES
+from ...core.support.messages import tr
+from ..inputs.samples import SampleLayer, read_samples
+from ..support.log import Log
+from .arguments import Arguments
+from .form import Form
+from .points import READ_SHARE, add_input, add_table_options, point_settings_from
+
+
+def add_samples(form: Form) -> None:
+    add_input(form, tr("Samples"))
+    form.field("FIELD", tr("Value field"), tr("Numbers, or text holding numbers. Blank: the points' Z coordinate."))
+    add_table_options(form)
+    form.advanced.text(
+        "MISSING",
+        tr("Values that mean no data"),
+        tr("For example -9999. Separate several with semicolons. Blank values are always skipped."),
+    )
+    form.advanced.choice(
+        "DUPLICATES",
+        tr("Coincident samples"),
+        tr("What to do with several samples at one place."),
+        [tr("Merge by their mean"), tr("Merge by their median"), tr("Refuse")],
+    )
+
+
+def samples_from(arguments: Arguments, log: Log) -> SampleLayer:
+    settings = point_settings_from(arguments, arguments.text("FIELD"), arguments.items("MISSING"))
+    duplicates = arguments.choice("DUPLICATES", DUPLICATE_RULES)
+    layer = read_samples(arguments.points("INPUT"), settings, duplicates, log.part(0.0, READ_SHARE))
+    log.facts(layer.describe())
+    return layer

@@ -1,0 +1,39 @@
+"""The Targets group."""
+
+from __future__ import annotations
+
+from ...core.support.errors import SettingsError
+from ...core.support.feedback import Feedback
+from ...core.support.messages import tr
+from ..inputs.points import Points
+from ..inputs.targets import Targets, read_targets
+from .arguments import Arguments
+from .form import ANY_GEOMETRY, POINTS, POLYGONS, Form
+
+
+def add_targets(form: Form) -> None:
+    form.advanced.source(
+        "TARGETS",
+        tr("Targets"),
+        tr("Points to predict at, or polygons whose mean is wanted, in any CRS."),
+        [POINTS, POLYGONS],
+    )
+    form.vector_output(
+        "OUTPUT_TARGETS",
+        tr("Predictions at the targets"),
+        tr("The targets in their order, with the prediction and, for kriging, its standard error."),
+        ANY_GEOMETRY,
+    )
+
+
+def targets_from(arguments: Arguments, points: Points, feedback: Feedback) -> Targets | None:
+    """None if none are to be predicted."""
+    source, wanted = arguments.source("TARGETS"), arguments.wanted("OUTPUT_TARGETS")
+    if source is None:
+        if wanted:
+            raise SettingsError(tr("OUTPUT_TARGETS needs a TARGETS layer to predict at."))
+        return None
+    if not wanted:
+        feedback.warn(tr("TARGETS is not used, because OUTPUT_TARGETS is skipped."))
+        return None
+    return read_targets(source, points.crs, arguments.transforms, feedback)

@@ -1,0 +1,17 @@
+"""The Validation group."""
+
+from __future__ import annotations
+
+from ...core.support.messages import tr
+from .form import POINTS, Form
+
+
+def add_validation(form: Form) -> None:
+    form.vector_output(
+        "OUTPUT_VALIDATION",
+        tr("Leave-one-out validation"),
+        tr("Each sample predicted from the others; residual is observed minus prediction."),
+        POINTS,
+    )
+    form.number_result("CV_RMSE", tr("Leave-one-out root mean squared error"))
+    form.number_result("CV_MAE", tr("Leave-one-out mean absolute error"))

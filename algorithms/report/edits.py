@@ -1,0 +1,66 @@
+"""What robust kriging changed."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...core.predictors.kriging.robust import Edits
+from ...core.support.messages import tr
+from ..inputs.points import Points
+from ..outputs.categories import edit_categories
+from ..support.colours import INK
+from .document import Report
+from .plots import thinned
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+_LISTED = 200  # rows of the table; a longer one would bury the rest of the report
+
+
+def add_edits(report: Report, edits: Edits, points: Points) -> None:
+    report.heading(tr("What was changed"))
+    change = edits.edited - edits.observed
+    changed = np.flatnonzero(edits.status != "kept")
+    if not len(changed):
+        report.paragraph(tr("No sample was changed."))
+        return
+
+    def draw(axes: Axes) -> None:
+        for status, label, colour, size in edit_categories():
+            columns = (column[edits.status == status] for column in (edits.observed, edits.edited))
+            axes.plot(
+                *thinned(*columns), "o", color=INK if status == "kept" else colour, markersize=1.6 * size, label=label
+            )
+        axes.set(xlabel=tr("Observed"), ylabel=tr("Edited"))
+        axes.legend(fontsize=8, frameon=False)
+
+    report.paragraph(
+        tr(
+            "A rejected sample is left out, and its edited value is what the others predict there. A real hot "
+            "spot looks the same as an error, so check these. Validation is scored against the observed values."
+        )
+    )
+    listed = changed[np.argsort(-np.abs(change[changed]))][:_LISTED]
+    if len(listed) < len(changed):
+        report.paragraph(tr("These are the {count} largest changes; the outliers layer has them all.", count=_LISTED))
+    names = {category.value: category.label for category in edit_categories()}
+    report.table(
+        [tr("Feature or line"), "X, Y", tr("Status"), tr("Observed"), tr("Edited"), tr("Change"), tr("z-score")],
+        (
+            (
+                str(points.ids[edits.rows[i]]),
+                "{:.10g}, {:.10g}".format(*edits.xy[i]),
+                names[edits.status[i]],
+                edits.observed[i],
+                edits.edited[i],
+                change[i],
+                round(edits.z_score[i], 1),
+            )
+            for i in listed
+        ),
+    )
+    report.figure(tr("Edited against observed values."), draw, height=3.2)

@@ -1,0 +1,32 @@
+"""Helpers for any plot."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from ...core.support.arrays import Array, subset
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
+
+
+def colour_map(colours: Sequence[str]) -> Colormap:
+    from matplotlib.colors import LinearSegmentedColormap
+
+    return LinearSegmentedColormap.from_list("isopleth", list(colours))
+
+
+def horizontal_boxes(axes: Axes, data: Sequence[Array]) -> None:
+    # matplotlib 3.10 renamed the option.
+    renamed = "orientation" in inspect.signature(axes.boxplot).parameters
+    sideways: dict[str, Any] = {"orientation": "horizontal"} if renamed else {"vert": False}
+    axes.boxplot(data, showfliers=False, **sideways)
+
+
+def thinned(*columns: Array, most: int = 5000) -> list[Array]:
+    """As many rows as a scatter plot can show."""
+    chosen = subset(len(columns[0]), most)
+    return [column[chosen] for column in columns]

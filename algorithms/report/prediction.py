@@ -1,0 +1,39 @@
+"""The maps in a predictor's report."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...core.data.samples import Samples
+from ...core.support.messages import tr
+from ..inputs.grid import MapGrid
+from ..outputs.rasters import RasterWriter
+from ..support.colours import ERRORS
+from .document import Report
+from .maps import dots_on, raster_panel
+
+_MOST_BANDS = 3  # fit side by side
+
+
+@dataclass(frozen=True)
+class PredictionMaps:
+    cells: MapGrid
+    prediction: RasterWriter
+    std_error: RasterWriter | None
+    colours: Sequence[str]
+    contour_levels: Sequence[float]
+
+
+def add_prediction_maps(report: Report, maps: PredictionMaps, samples: Samples) -> None:
+    geographic, dots = maps.cells.crs.isGeographic(), dots_on(maps.cells, samples.xy)
+    panels = [
+        raster_panel(
+            maps.prediction, name, geographic, colours=maps.colours, levels=maps.contour_levels, dots=dots, band=band
+        )
+        for band, name in enumerate(maps.prediction.bands[:_MOST_BANDS])
+    ]
+    if maps.std_error:
+        panels.append(raster_panel(maps.std_error, tr("Standard error"), geographic, colours=ERRORS, dots=dots))
+    report.heading(tr("Map"))
+    report.figure(tr("The map with its contours. Dots are samples."), *panels, height=4.6)

@@ -1,0 +1,62 @@
+"""The report on quadrat analysis."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...core.patterns.quadrats import QuadratAnalysis
+from ...core.support.messages import tr
+from ..inputs.events import EventLayer
+from ..support.colours import ACCENT, ERRORS, INK
+from .document import Report
+from .patterns import events_panel
+from .plots import colour_map
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def index_labels() -> dict[str, str]:
+    return {
+        "dispersion": tr("Index of dispersion (1 if random)"),
+        "cluster_size": tr("Index of cluster size (0 if random)"),
+        "cluster_frequency": tr("Index of cluster frequency"),
+        "mean_crowding": tr("Mean crowding"),
+        "patchiness": tr("Patchiness (1 if random)"),
+        "morisita": tr("Morisita's index (1 if random)"),
+    }
+
+
+def add_quadrat_analysis(report: Report, events: EventLayer, result: QuadratAnalysis) -> None:
+    def quadrats(axes: Axes) -> None:
+        from matplotlib.collections import PolyCollection
+
+        corners = [[(w, s), (e, s), (e, n), (w, n)] for w, s, e, n in result.boxes.tolist()]
+        cells = PolyCollection(
+            corners, array=result.counts, cmap=colour_map(ERRORS[:4]), edgecolor="white", linewidth=0.3
+        )
+        axes.figure.colorbar(axes.add_collection(cells), ax=axes, shrink=0.8, label=tr("Events"))
+        events_panel(events.pattern)(axes)
+
+    def blocks(axes: Axes) -> None:
+        size, _, mean_square, low, high = result.blocks.T
+        axes.fill_between(size, low, high, color=INK, alpha=0.15)
+        axes.plot(size, mean_square, "o-", color=ACCENT)
+        axes.set_xscale("log", base=2)
+        axes.set(xlabel=tr("Quadrats in a block"), ylabel=tr("Mean square"))
+
+    test = {tr("Quadrats"): len(result.counts), "χ²": result.chi_squared, tr("Two-sided p-value"): result.p_value}
+    indices = {label: result.indices[name] for name, label in index_labels().items()}
+    report.facts({**events.describe(), **test, **indices})
+    report.figure(tr("The events and the count in each quadrat."), quadrats, height=5)
+    report.heading(tr("Greig-Smith's block analysis"))
+    if len(result.blocks) > 1 and np.isfinite(result.blocks[1:]).all():
+        report.figure(tr("A mean square above the 95% band shows patches of about that size."), blocks)
+        report.table(
+            [tr("Quadrats in a block"), tr("Pairs"), tr("Mean square"), tr("Lower limit"), tr("Upper limit")],
+            result.blocks.tolist(),
+        )
+    else:
+        report.paragraph(tr("It needs a contiguous layout with four or more whole quadrats."))

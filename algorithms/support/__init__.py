@@ -1,0 +1,1 @@
+"""QGIS and GDAL helpers, colours and the log."""
