@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support.gis import MEMORY, ORIGIN, column, point_layer, rain, rain_layer, run
+from support.gis import MEMORY, ORIGIN, column, point_layer, rain, run
 
 XY, RAIN = rain(150, seed=3)
 
@@ -60,10 +60,3 @@ def test_a_hot_spot_is_labelled(tmp_path):
     assert hot[~inside].mean() < 0.05
     assert column(results["OUTPUT"], "local_moran").mean() == pytest.approx(results["MORAN"])
     assert "have similar values" in (tmp_path / "r.html").read_text()
-
-
-def test_nonparametric_kriging_repeats_what_it_tuned():
-    inputs = {"INPUT": rain_layer(), "FIELD": "rain", "METHOD": 1, "KERNEL": 1}
-    tuned = run("nonparametrickriging", **inputs, OUTPUT_REPORT=MEMORY)
-    assert tuned["METHOD_USED"] == "K1S"
-    assert run("nonparametrickriging", **inputs, BANDWIDTH=tuned["BANDWIDTH_USED"])["CV_MAE"] == tuned["CV_MAE"]

@@ -1,0 +1,54 @@
+"""What a dialog needs: reading, gridding, writing and reporting, with no algorithm and no Processing run."""
+
+import numpy as np
+from qgis.core import QgsCoordinateTransformContext, QgsVectorLayer
+
+from isopleth.algorithms.inputs.grid import GridSettings, make_grid
+from isopleth.algorithms.inputs.records import PointSettings
+from isopleth.algorithms.inputs.regions import read_region
+from isopleth.algorithms.inputs.samples import read_samples
+from isopleth.algorithms.inputs.sources import whole_layer
+from isopleth.algorithms.outputs.contours import Contours
+from isopleth.algorithms.outputs.rasters import RasterWriter
+from isopleth.algorithms.report.document import Report
+from isopleth.algorithms.report.maps import raster_panel
+from isopleth.algorithms.report.validation import add_validation_section
+from isopleth.algorithms.support.log import Log
+from isopleth.core import OrdinaryKriging, leave_one_out, predict_tiles
+
+from support.gis import HOLED, MEMORY, MODEL, krige, make_layer, point_layer, rain, read_raster
+
+
+def test_from_a_layer_to_a_map_and_a_report(tmp_path):
+    xy, values = rain()
+    gauges = point_layer([*xy, xy[0] + 9], rain=[*values, -9999])
+    basin, log = make_layer("MultiPolygon", [HOLED]), Log()
+
+    layer = read_samples(whole_layer(gauges), PointSettings("rain", missing=("-9999",)), feedback=log)
+    settings = GridSettings(pixel_size=20, mask=read_region(basin))
+    cells = make_grid(layer.points, settings, QgsCoordinateTransformContext(), log)
+    surface = OrdinaryKriging(MODEL).fit(layer.samples, log)
+
+    raster = RasterWriter(tmp_path / "map.tif", cells.grid, cells.crs, ["rain"], double=False, metadata={})
+    for tile, prediction in predict_tiles(surface, cells.grid, error=False, locate=cells.locate):
+        raster.write(tile, prediction.value)
+    raster.close()
+    contours = Contours(raster, cells.crs, 20, log)
+
+    report = Report("Rain", log)
+    report.facts({**layer.describe(), **cells.describe()})
+    report.figure("Map", raster_panel(raster, "rain", geographic=False, levels=contours.edges))
+    add_validation_section(report, leave_one_out(surface), confidence=0.95)
+    page = report.html()
+
+    expected = krige(MASK=basin, PIXEL_SIZE=20, OUTPUT=MEMORY)
+    np.testing.assert_array_equal(read_raster(raster.path).values, read_raster(expected["OUTPUT"]).values)
+    assert page.count("<img") == 2
+    for text in ("50 × 50 cells", "1 listed in MISSING", f"{expected['CV_RMSE']:.5g}"):
+        assert text in page
+
+
+def test_a_text_layer_is_read_from_its_file(tmp_path):
+    (tmp_path / "wells.csv").write_text("Survey of wells\nlon;lat;depth\n1,5;40;3,25\n2,5;41;7,5\n")
+    layer = read_samples(whole_layer(QgsVectorLayer(str(tmp_path / "wells.csv"))), PointSettings("depth"))
+    assert (layer.samples.values.tolist(), layer.points.crs.authid()) == ([3.25, 7.5], "EPSG:4326")
