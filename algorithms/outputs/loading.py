@@ -37,7 +37,11 @@ class Appearance:
 
 
 class LayerStack:
-    """The layers of one run."""
+    """The layers of one run.
+
+    QGIS cannot be left to order them. Before 3.32 it has no sort key. Later it sorts by `layerSortKey`, but if a
+    layer is selected it inserts each result just above that one, and so under the last, which reverses the order.
+    """
 
     def __init__(self) -> None:
         self._placed: dict[str, ZOrder] = {}
@@ -51,8 +55,10 @@ class LayerStack:
 
         def finish(layer: QgsMapLayer, final_context: QgsProcessingContext) -> None:
             style(layer)
+            # A model that orders its own outputs has replaced the key by now, and its order stands.
+            key = getattr(final_context.layerToLoadOnCompletionDetails(identifier), "layerSortKey", z_order)
             node = (project or final_context.project()).layerTreeRoot().findLayer(layer.id())
-            if node is not None and not hasattr(details, "layerSortKey"):
+            if node is not None and key == z_order:
                 self.place(node, z_order)
 
         details.setPostProcessor(_PostProcessor(finish))

@@ -1,0 +1,101 @@
+"""How results arrive in a project."""
+
+import gc
+import itertools
+
+import pytest
+from qgis.core import (
+    QgsLayerTreeGroup,
+    QgsLayerTreeModel,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProject,
+)
+from qgis.gui import QgsLayerTreeView
+
+from isopleth.algorithms.outputs.loading import LayerStack, ZOrder
+
+from support.gis import MEMORY, make_layer, rain_layer
+
+
+@pytest.fixture
+def layer_panel(qgis_new_project, qgis_iface, monkeypatch):
+    """pytest-qgis's stand-in for the main window lacks the layer panel, which newer QGIS consults."""
+    panel = QgsLayerTreeView()
+    panel.setModel(QgsLayerTreeModel(QgsProject.instance().layerTreeRoot(), panel))
+    monkeypatch.setattr(qgis_iface, "layerTreeView", lambda: panel, raising=False)
+    yield panel
+    QgsProject.instance().clear()
+
+
+def test_results_arrive_named_and_styled(tmp_path, layer_panel):
+    import processing
+
+    outputs = {
+        "OUTPUT": str(tmp_path / "a.tif"),
+        "OUTPUT_STD_ERROR": MEMORY,
+        "OUTPUT_CONTOURS": str(tmp_path / "b.gpkg"),
+        "OUTPUT_BANDS": MEMORY,
+    }
+    processing.runAndLoadResults(
+        "isopleth:ordinarykriging", {"INPUT": rain_layer(), "FIELD": "rain", "PIXEL_SIZE": 20, **outputs}
+    )
+    gc.collect()
+    layers = {layer.name(): layer for layer in QgsProject.instance().mapLayers().values()}
+    assert {name: layer.renderer().type() for name, layer in layers.items()} == {
+        "rain: Ordinary kriging": "singlebandpseudocolor",
+        "rain: standard error": "singlebandpseudocolor",
+        "rain: contours": "singleSymbol",
+        "rain: filled contours": "graduatedSymbol",
+    }
+    assert layers["rain: contours"].labeling().settings().fieldName == "level"
+
+
+@pytest.mark.parametrize("arrive_together", [False, True])
+def test_layers_are_stacked_whatever_order_qgis_gives_them(arrive_together):
+    """QGIS 3.22 hands over each layer as it adds it on top; 3.40 adds them all first, upwards or downwards."""
+    layers = {z_order: make_layer("Point", [], name=z_order.name) for z_order in list(ZOrder)[1:]}
+    users_own = make_layer("Point", [], name="own")
+    for added in itertools.permutations(layers):
+        group, stack = QgsLayerTreeGroup(), LayerStack()
+        group.addLayer(users_own)
+        for z_order in added:
+            node = group.insertLayer(0, layers[z_order])
+            if not arrive_together:
+                stack.place(node, z_order)
+        if arrive_together:
+            for z_order, layer in layers.items():
+                stack.place(group.findLayer(layer.id()), z_order)
+        names = [node.name() for node in group.children()]
+        assert names == ["FEATURES", "CONTOUR_LINES", "FILLED_CONTOURS", "MAIN_RASTER", "own"]
+
+
+@pytest.mark.skipif(not hasattr(QgsProcessingModelAlgorithm, "setOutputOrder"), reason="needs QGIS 3.32")
+def test_a_model_that_orders_its_outputs_has_its_way(layer_panel):
+    import processing
+
+    child = QgsProcessingModelChildAlgorithm("isopleth:idw")
+    child.setChildId("idw")
+    gauges = QgsProject.instance().addMapLayer(rain_layer(), False)
+    for name, value in {"INPUT": gauges.id(), "FIELD": "rain", "PIXEL_SIZE": 50}.items():
+        child.addParameterSources(name, [QgsProcessingModelChildParameterSource.fromStaticValue(value)])
+    outputs = {name: QgsProcessingModelOutput(name, name) for name in ("OUTPUT", "OUTPUT_CONTOURS")}
+    for name, output in outputs.items():
+        output.setChildId("idw")
+        output.setChildOutputName(name)
+    child.setModelOutputs(outputs)
+    model = QgsProcessingModelAlgorithm("ordered", "tests")
+    model.addChildAlgorithm(child)
+    model.updateDestinationParameters()
+    names = [each.name() for each in model.destinationParameterDefinitions()]
+    stacks = []
+    for order in (["idw:OUTPUT", "idw:OUTPUT_CONTOURS"], ["idw:OUTPUT_CONTOURS", "idw:OUTPUT"]):
+        model.setOutputOrder(order)
+        processing.runAndLoadResults(model, dict.fromkeys(names, MEMORY))
+        root = QgsProject.instance().layerTreeRoot()
+        stacks.append([layer.renderer().type() for layer in root.layerOrder()])
+        root.removeAllChildren()
+    assert sorted(stacks[0]) == ["singleSymbol", "singlebandpseudocolor"]
+    assert stacks[0] == stacks[1][::-1]
