@@ -71,6 +71,8 @@ def run_batch(layer):
             str(folder / f"batch-{name}.tif")
         )
     dialog.runAlgorithm()
+    # Newer QGIS runs the rows as background tasks, and frees the button after the last.
+    wait_until(dialog.runButton().isEnabled)
     screenshot(dialog, "batch")
     found["batch"] = sorted(path.name for path in folder.glob("batch-*.tif"))
     dialog.close()
