@@ -41,6 +41,7 @@ class LayerStack:
 
     QGIS cannot be left to order them. Before 3.32 it has no sort key. Later it sorts by `layerSortKey`, but if a
     layer is selected it inserts each result just above that one, and so under the last, which reverses the order.
+    So we leave that key to models that order their own outputs, and move the layers once they are loaded.
     """
 
     def __init__(self) -> None:
@@ -49,16 +50,13 @@ class LayerStack:
     def arrange(self, identifier: str, context: QgsProcessingContext, style: Style, z_order: ZOrder) -> None:
         """Style and place the output `identifier` once QGIS has loaded it."""
         details = context.layerToLoadOnCompletionDetails(identifier)
-        if hasattr(details, "layerSortKey"):
-            details.layerSortKey = int(z_order)
         project = details.project
 
         def finish(layer: QgsMapLayer, final_context: QgsProcessingContext) -> None:
             style(layer)
-            # A model that orders its own outputs has replaced the key by now, and its order stands.
-            key = getattr(final_context.layerToLoadOnCompletionDetails(identifier), "layerSortKey", z_order)
+            ordered_by_model = getattr(final_context.layerToLoadOnCompletionDetails(identifier), "layerSortKey", 0)
             node = (project or final_context.project()).layerTreeRoot().findLayer(layer.id())
-            if node is not None and key == z_order:
+            if node is not None and not ordered_by_model:
                 self.place(node, z_order)
 
         details.setPostProcessor(_PostProcessor(finish))
