@@ -13,7 +13,7 @@ from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ..inputs.targets import TargetPoints, Targets
 
-# This many give the RMSE to about 2%, at a cost that does not grow with the data.
+# With normal errors this many give the RMSE to about 2%, at a cost that does not grow with the data.
 _SCORED_SAMPLES = 2000
 
 

@@ -20,7 +20,7 @@ from .predictor import PredictorAlgorithm, PredictorInputs
 
 KrigingSurfaceType = TypeVar("KrigingSurfaceType", bound=KrigingSurface)
 
-# In ranges of the samples. Negative weights overshoot by a fraction of one; only a trend goes this far.
+# In ranges of the samples. Negative weights usually overshoot by a fraction of one, so this points to a trend.
 _WILD_OVERSHOOT = 2
 
 

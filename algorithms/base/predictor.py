@@ -47,13 +47,13 @@ from .algorithm import Algorithm
 from .evaluation import first_band, predict_targets, validate
 
 SurfaceType = TypeVar("SurfaceType", bound=Surface)
-Fitted_co = TypeVar("Fitted_co", bound=Surface, covariant=True)
+Surface_co = TypeVar("Surface_co", bound=Surface, covariant=True)
 
 
-class Method(Protocol[Fitted_co]):
+class Method(Protocol[Surface_co]):
     """A core `Predictor`, by the type of surface that it fits."""
 
-    def fit(self, samples: Samples, feedback: Feedback = ...) -> Fitted_co: ...
+    def fit(self, samples: Samples, feedback: Feedback = ...) -> Surface_co: ...
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,7 @@ from ...core.fitting.fit import VariogramFit, check_count, fit_validated
 from ...core.support.messages import tr
 from ...core.variogram.diagnostics import Cloud
 from ...core.variogram.empirical import Lags, empirical_variogram
-from ...core.variogram.settings import (
-    FitSettings,
-)
+from ...core.variogram.settings import FitSettings
 from ..base.algorithm import Algorithm
 from ..inputs.drift import Covariates
 from ..inputs.samples import SampleLayer
@@ -110,9 +108,8 @@ class FitVariogram(Algorithm[VariogramInputs, FittedVariogram]):
         residuals = samples.with_values(detrend(samples.values))
         lags = empirical_variogram(residuals, settings.lags, log.part(0.05, 0.3))
         log.facts({tr("Longest lag"): f"{lags.cutoff:g}", tr("Lag width"): f"{lags.width:g}"})
-        return FittedVariogram(
-            trend, residuals, lags, fit_validated(samples, trend, settings, lags, log.part(0.3, 0.9))
-        )
+        fit = fit_validated(samples, trend, settings, lags, log.part(0.3, 0.9))
+        return FittedVariogram(trend, residuals, lags, fit)
 
     def write(self, inputs: VariogramInputs, outcome: FittedVariogram, destinations: Destinations, log: Log) -> Results:
         subject, model = inputs.layer.field, outcome.fit.model

@@ -17,7 +17,7 @@ from ..support.polygons import only_polygons
 from .rasters import NODATA, RasterWriter
 from .vectors import Table, make_fields
 
-# More than any map can show, and tracing them takes minutes: such an interval is a slip of units.
+# More than any map can show, so such an interval is taken for a slip of units.
 MAX_LEVELS = 1000
 
 
