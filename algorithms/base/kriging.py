@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TypeVar
 
-from ...core.predictors.kriging.base import Kriging, KrigingSurface
+from ...core.predictors.kriging.settings import Kriging
+from ...core.predictors.kriging.surface import KrigingSurface
 from ...core.support.messages import tr
 from ..inputs.samples import SampleLayer
 from ..outputs.maps import RasterLook

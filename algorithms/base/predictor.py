@@ -13,7 +13,6 @@ from ...core.evaluation.tiles import predict_tiles
 from ...core.evaluation.validation import Validation
 from ...core.geometry.grid import Tile
 from ...core.predictor import Prediction, Surface
-from ...core.predictors.kriging.base import Kriging
 from ...core.predictors.kriging.indicator import IndicatorKriging
 from ...core.predictors.kriging.settings import Kriging
 from ...core.search.settings import SMALL_DATA

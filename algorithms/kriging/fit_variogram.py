@@ -6,10 +6,10 @@ from ...core.data.samples import Samples
 from ...core.data.transforms import TRANSFORMS, make_transform
 from ...core.data.trend import Trend
 from ...core.fitting.fit import VariogramFit, check_count, fit_validated
+from ...core.fitting.settings import FitSettings
 from ...core.support.messages import tr
 from ...core.variogram.diagnostics import Cloud
 from ...core.variogram.empirical import Lags, empirical_variogram
-from ...core.variogram.settings import FitSettings
 from ..base.algorithm import Algorithm
 from ..inputs.drift import Covariates
 from ..inputs.samples import SampleLayer

@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 from ...core.data.transforms import TRANSFORMS
-from ...core.predictors.kriging.base import KrigingSurface
+from ...core.predictors.kriging.surface import KrigingSurface
 from ...core.predictors.kriging.transformed import TransformedKriging
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr

@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from ...core.predictors.kriging.base import KrigingSurface
+from ...core.predictors.kriging.surface import KrigingSurface
 from ...core.predictors.kriging.universal import UniversalKriging
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr

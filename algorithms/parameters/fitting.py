@@ -2,15 +2,9 @@
 
 from __future__ import annotations
 
+from ...core.fitting.settings import ANISOTROPY_RULES, FIT_METHODS, FitSettings
 from ...core.support.messages import tr
-from ...core.variogram.settings import (
-    ANISOTROPY_RULES,
-    ESTIMATORS,
-    FIT_METHODS,
-    MAX_DIRECTIONS,
-    FitSettings,
-    LagSettings,
-)
+from ...core.variogram.settings import ESTIMATORS, MAX_DIRECTIONS, LagSettings
 from .arguments import Arguments
 from .form import Form
 from .variogram import add_estimator, add_family, family_from

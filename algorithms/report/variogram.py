@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.predictors.kriging.base import KrigingSurface
+from ...core.predictors.kriging.surface import KrigingSurface
 from ...core.support.arrays import Array, Flags
 from ...core.support.errors import SettingsError
 from ...core.support.messages import format_value, tr
