@@ -15,8 +15,6 @@ from .support.arrays import Array, ArrayLike, Flags, Indices
 from .support.feedback import SILENT, Feedback
 
 LAYERS = ("value", "std_error", "lower", "upper")
-# Version 1 documented the hooks of a surface under these names, and subclasses written then must keep working.
-_FORMER_HOOKS = {"_predict": "evaluate", "_leave_out": "leave_out", "_observed": "observed"}
 
 
 @dataclass(frozen=True)
@@ -121,12 +119,6 @@ class Surface(ABC):
 
     samples: Samples
 
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        for former, hook in _FORMER_HOOKS.items():
-            if former in vars(cls) and hook not in vars(cls):
-                setattr(cls, hook, vars(cls)[former])
-
     def predict(self, xy: ArrayLike, *, error: bool = True, feedback: Feedback = SILENT) -> Prediction:
         """Predict at some places.
 
@@ -148,8 +140,8 @@ class Surface(ABC):
         known = np.isfinite(places).all(axis=1)
         if not known.any():
             # One real prediction gives the arrays their shape.
-            return self.evaluate(self.samples.xy[:1], error, feedback).apply(lambda a: a[:0]).scatter(known)
-        return self.evaluate(places if known.all() else places[known], error, feedback).scatter(known)
+            return self._predict(self.samples.xy[:1], error, feedback).apply(lambda a: a[:0]).scatter(known)
+        return self._predict(places if known.all() else places[known], error, feedback).scatter(known)
 
     def predict_mean(self, xy: ArrayLike, weights: ArrayLike, feedback: Feedback = SILENT) -> Prediction:
         """Predict the mean over an area. Linear kriging gives its standard error too.
@@ -181,7 +173,6 @@ class Surface(ABC):
             Text by label, both in the user's language.
         """
 
-    @abstractmethod
     def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
         """The hook behind `predict`, which has checked the coordinates already.
 
@@ -199,8 +190,8 @@ class Surface(ABC):
         Prediction
             One entry for each place.
         """
+        raise NotImplementedError
 
-    @abstractmethod
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
         """The hook behind `leave_one_out`: predict each of some samples from all the others.
 
@@ -216,6 +207,7 @@ class Surface(ABC):
         Prediction
             One entry for each chosen sample.
         """
+        raise NotImplementedError
 
     def observed(self) -> Array:
         """What validation compares the predictions with.
@@ -226,6 +218,25 @@ class Surface(ABC):
             A row for each sample: its value, or its indicators where probabilities are predicted.
         """
         return self.samples.values
+
+    # 0.1.0 documented the hooks under these names. Calls pass through them, so subclasses written then still work.
+
+    def _predict(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
+        return self.evaluate(xy, error, feedback)
+
+    def _leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
+        return self.leave_out(chosen, feedback)
+
+    def _observed(self) -> Array:
+        return type(self).observed(self)
+
+
+def predict_left_out(surface: Surface, chosen: Indices, feedback: Feedback) -> Prediction:
+    return surface._leave_out(chosen, feedback)
+
+
+def observed_values(surface: Surface) -> Array:
+    return surface._observed()
 
 
 class Predictor(ABC):

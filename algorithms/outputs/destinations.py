@@ -10,7 +10,7 @@ from .vectors import Table
 
 
 class Destinations(Protocol):
-    """Outputs by name. A name that is not one of them is an error, never just unwanted."""
+    """Outputs by name. In a Processing run, a name that was not declared is an error, never just unwanted."""
 
     def wanted(self, *names: str) -> bool:
         """Whether any of these was asked for."""

@@ -32,7 +32,7 @@ def add_validation_section(report: Report, result: Validation, confidence: float
     z_score = result.z_score
     scores = np.empty(0) if z_score is None else z_score[np.isfinite(z_score)]
     if len(scores) and confidence:
-        facts[tr("Mean squared z-score (1 is ideal)")] = float(np.mean(np.square(scores)))
+        facts[tr("Mean squared z-score (1 is ideal)")] = result.mean_squared_z_score
         facts[tr("Inside the {level:.4g}% interval", level=100 * confidence)] = f"{result.coverage:.1%}"
     report.facts(facts)
     observed, predicted, residual = thinned(

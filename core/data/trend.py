@@ -119,6 +119,7 @@ class Trend:
 
     def _check_estimable(self, raw: Array, xy: Array) -> None:
         count, terms = raw.shape
+        # One for the constant, and two more so that a residual is left when validation leaves a sample out.
         if terms and count < terms + 3:
             raise DataError(
                 tr(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..predictor import Prediction, Surface
+from ..predictor import Prediction, Surface, observed_values, predict_left_out
 from ..support.arrays import Array, Flags, Indices, subset
 from ..support.feedback import SILENT, Feedback
 from .tiles import predict_in_pieces
@@ -73,6 +73,12 @@ class Validation:
         return self._mean(observed * predicted) / spread if spread > 0 else np.nan
 
     @property
+    def mean_squared_z_score(self) -> float:
+        """1 where the standard errors are of the right size; NaN for a method without errors."""
+        scores = np.empty(0) if self.z_score is None else self.z_score[np.isfinite(self.z_score)]
+        return float(np.mean(scores**2)) if len(scores) else np.nan
+
+    @property
     def coverage(self) -> float:
         """The share of observations inside their interval, from 0 to 1; NaN for a method without intervals."""
         lower, upper = self.prediction.lower, self.prediction.upper
@@ -116,8 +122,10 @@ def leave_one_out(surface: Surface, *, at_most: int | None = None, feedback: Fee
     samples = surface.samples
     chosen = subset(len(samples), at_most or len(samples))
     inner = feedback.muted()
-    prediction = predict_in_pieces(lambda part: surface.leave_out(chosen[part], inner), len(chosen), feedback, 1024)
+    prediction = predict_in_pieces(
+        lambda part: predict_left_out(surface, chosen[part], inner), len(chosen), feedback, 1024
+    )
     order = np.argsort(samples.rows[chosen])
     chosen = chosen[order]
-    observed = surface.observed()[chosen]
+    observed = observed_values(surface)[chosen]
     return Validation(samples.rows[chosen], samples.xy[chosen], observed, prediction.apply(lambda a: a[order]))

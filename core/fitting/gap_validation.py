@@ -27,8 +27,9 @@ from ..variogram.covariance import VariogramCovariance
 from ..variogram.model import Variogram
 
 # Each neighbourhood size, with the most predictions for which its cost is worth paying.
+# Each of these jobs takes about as long, since a cell's cost grows with the square or the cube of the size.
 _SIZES = {32: np.inf, 48: 1_000_000, 64: 400_000, 96: 200_000, 128: 60_000}
-_USUAL_CELLS = 200_000
+_USUAL_CELLS = 200_000  # about what a default grid, 500 cells long, has
 # Enough trials to tell models apart by a per cent or two, in about a second.
 _TRIALS = 1200
 # The samples kept around each hole: six times the largest neighbourhood, so that a long ellipse can be filled.
@@ -36,7 +37,8 @@ _POOL = 768
 _LEAF = 64
 # In a round gap, a typical place is this many times nearer to the rim than the radius.
 _HOLE = 3.0
-# A neighbourhood is large enough once its real and its stated error are this close to the largest one's.
+# A neighbourhood is large enough once its real and its stated error are this close to the best size's: less
+# than a map would show. The stated error has no sampling noise, so it is held closer.
 _REAL_GAIN, _STATED_GAIN = 1.01, 1.005
 
 

@@ -89,7 +89,8 @@ class LagFit:
         result = optimize.least_squares(
             residuals, start, bounds=(low, high), x_scale=steps, ftol=1e-11, xtol=1e-10, gtol=1e-13, max_nfev=100
         )
-        result.x[:sills] *= result.x[:sills] > 100 * floor
+        # The optimiser stays strictly inside its bounds, so a sill that only approaches zero is set to it.
+        result.x[:sills] = np.where(result.x[:sills] > 100 * floor, result.x[:sills], 0.0)
         return result.cost, result.x
 
     @staticmethod

@@ -60,10 +60,13 @@ class Smoothed:
 
     def __init__(self, sites: Sites, deviation: float, chosen: Indices) -> None:
         self._sites, self._chosen = sites, chosen
+        # Three steps to a deviation resolve the kernel, and 128 along the window resolve its outline.
         self._step = max(min(deviation / 3, sites.sides.max() / 128), sites.finest)
         self._shape = int(sites.sides[1] / self._step) + 2, int(sites.sides[0] / self._step) + 2
+        # At 7.5 deviations the kernel is 1e-12 of its peak, the floor of the likelihood.
         reach = int(7.5 * deviation / self._step) + 1
         # Binning and reading back blur a little themselves, so the taps blur that much less.
+        # At the floor they are nearly a single tap.
         variance = (deviation / self._step) ** 2 - 1 / 3
         self._taps = np.exp(-0.5 * np.arange(-reach, reach + 1) ** 2 / max(variance, 0.1))
         self._taps /= self._taps.sum()
@@ -152,6 +155,7 @@ def _scott(sites: Sites) -> float:
 
 def _berman_diggle(sites: Sites, least: float) -> BandwidthChoice:
     """Berman and Diggle (1989): the mean squared error of counting in a disc, whose radius is twice the deviation."""
+    # Ripley's rule trusts K up to a quarter of the shorter side. A thin window still gets an octave of radii to try.
     reach = max(sites.sides.min() / 4, 8 * least)
     ripley = RipleyK(sites.window, reach, 1024)
     total, squares = sites.weights.sum(), sites.weights @ sites.weights
@@ -168,6 +172,7 @@ def _berman_diggle(sites: Sites, least: float) -> BandwidthChoice:
         # A disc covers an uneven number of lattice points; this takes that unevenness out of K.
         even = ripley.of_lags(east, north, autocorrelation(shares, cells).ravel() / shares.sum() ** 2)
         k = ripley.of_lags(east, north, pairs.ravel() / (total**2 - squares)) * np.pi * ripley.radii**2 / even
+        # Binned pairs say nothing of distances within a couple of cells.
         least = max(least, min(2 * step, reach / 8))
     radius = np.geomspace(2 * least, reach / 2, 200)
     disc, excess = np.pi * radius**2, k - np.pi * ripley.radii**2

@@ -22,6 +22,8 @@ _PIECES_ALONG = 200
 
 
 class Flattened(NamedTuple):
+    """A pattern on an equal-area plane. It unpacks as a plain pair."""
+
     pattern: Pattern
     distortion: float  # the largest share by which the projection changes a distance
 

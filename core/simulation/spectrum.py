@@ -15,6 +15,7 @@ from ..variogram.model import Term, Variogram, anisotropy_matrix, exponent
 
 # For each structure. The variogram of a realisation then errs by a few per cent.
 _WAVES = 2048
+_TILT_WAVES = 32  # enough directions for a tilt to favour none
 # The R2 low-discrepancy sequence (Roberts, 2018) steps by these: 1/p and 1/p², with p the plastic number.
 _R2_STEPS = np.array([[0.7548776662466927], [0.5698402909980532]])
 
@@ -74,14 +75,17 @@ def _radial(term: Term, diameter: float, highest: float, rng: np.random.Generato
     if term.family == "Sinc":
         return np.full(_WAVES, 1 / term.range), np.full(_WAVES, term.sill / _WAVES), 0.0
     power = exponent(term)
+    # Waves longer than this hold a negligible share of a sill. Without a sill, they are straight across the points.
     lowest = 0.1 / diameter if power else 0.002 / term.range
     edges = np.geomspace(lowest, max(highest, 10 * lowest), 20_000)
     if power:
+        # hᵖ = ∫(1 − sin(ωh)/(ωh)) · factor · ω⁻ᵖ⁻¹ dω in three dimensions.
         factor = 2 * math.gamma(2 + power) * math.sin(math.pi * power / 2) / math.pi
         above = factor * edges**-power / power
     else:
         above = _share_above(term, edges * term.range)
     # Fine scales hold little variance but decide the errors, so some waves go evenly to every scale.
+    # The rest follow the root of the variance, as in stratified sampling. The balance is not critical.
     root = np.sqrt(np.maximum(-np.diff(above), 0)) + 1e-30
     allocation = np.r_[0, np.cumsum(root + 0.7 * root.mean())]
     marks = np.linspace(0, allocation[-1], _WAVES + 1)
@@ -89,7 +93,8 @@ def _radial(term: Term, diameter: float, highest: float, rng: np.random.Generato
     masses = np.maximum(-np.diff(np.interp(marks, allocation, above)), 0)
     if power:
         # Waves longer than the lowest amount to a random tilt, which the first few take over.
-        masses[:32] += factor * lowest ** (2 - power) / (2 - power) / 32 / radii[:32] ** 2
+        slope_variance = factor * lowest ** (2 - power) / (2 - power)
+        masses[:_TILT_WAVES] += slope_variance / _TILT_WAVES / radii[:_TILT_WAVES] ** 2
     return radii, term.sill * masses, term.sill * float(above[-1])
 
 
@@ -100,6 +105,7 @@ def _share_above(term: Term, u: Array) -> Array:
     if term.family in ("Exp", "Mat"):
         return special.betainc(term.nu or 0.5, 1.5, 1 / (1 + u**2))
     if term.family == "Sph":
+        # The spherical model is a ball convolved with itself, so its spectrum is that of the ball, squared.
         x = u / 2
         bessel = [special.spherical_jn(order, x) for order in (0, 1)]
         below = 2 / np.pi * (special.sici(u)[0] - x * (2 * bessel[0] ** 2 + bessel[1] ** 2))

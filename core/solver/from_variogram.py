@@ -29,6 +29,7 @@ def ordinary_solver(samples: Samples, model: Variogram, search: Search, feedback
 def checked_covariance(
     samples: Samples, model: Variogram, mean: Trend | float, feedback: Feedback
 ) -> VariogramCovariance:
+    # Looser than `Samples.constant`, because these values may be residuals, with the rounding of a fitted trend.
     varies = np.ptp(samples.values) > 1e-9 * np.abs(samples.values).max()
     if model.sill == 0 and varies and not (isinstance(mean, Trend) and mean.varies):
         raise SettingsError(

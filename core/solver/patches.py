@@ -56,6 +56,7 @@ def _cheapest_size(index: Indices) -> int:
         own = count - (used[:, size - 1 :] == used[:, : used.shape[1] - size + 1]).sum(axis=1)
         own = own + 2 * (size > 1)
         # Rough nanoseconds per target: the patch's factor and products, then the target's own elimination.
+        # The constants are timings, and affect only the speed.
         patch = 9.0 * width**2 * (1 + width / 150) + 2.0 * (width - count + size) ** 2
         costs.append(np.mean(patch / size + 14.0 * width + 4.0 * own**2 + 0.15 * own**3))
     return PATCH_SIZES[int(np.argmin(costs))]

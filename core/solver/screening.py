@@ -33,6 +33,7 @@ class Screening(NamedTuple):
 def dominant_value(values: Array) -> float | None:
     """A value so common, like the zeros of rainfall, that a robust scale says nothing about the others."""
     distinct, counts = np.unique(values, return_counts=True)
+    # Among a dozen rounded values, three or four can tie by chance.
     common = counts.max() >= max(5, _DOMINANT_SHARE * len(values))
     return float(distinct[counts.argmax()]) if common and len(distinct) > 1 else None
 
@@ -92,16 +93,19 @@ def _reject_in_rounds(
 ) -> None:
     """Outliers far apart do not interact, so each round rejects the worst of every neighbourhood."""
     samples, (kept, scores) = solver.samples, result
-    # Twice the neighbourhood holds about every sample whose own neighbourhood has the rejected one in it.
-    reach = min(len(samples), 2 * min(solver.search.max_points or 0, 64))
+    # Twice the neighbourhood holds about every sample whose own neighbourhood has the rejected one in it. Beyond 64
+    # neighbours, weights are too small to move a z-score.
+    influenced = min(len(samples), 2 * min(solver.search.max_points or 0, 64))
+    # The nearer half of a neighbourhood carries nearly all the weight, so only there can one outlier fake another.
+    rivals = max(2, influenced // 4)
     while budget > 0:
-        size = np.nan_to_num(np.abs(scores)) * kept
-        suspects = np.flatnonzero(size > limit)
+        severity = np.nan_to_num(np.abs(scores)) * kept
+        suspects = np.flatnonzero(severity > limit)
         if not len(suspects):
             return
-        around = samples.tree.query(samples.points[suspects], k=reach)[1].reshape(len(suspects), -1)
-        worst = np.flatnonzero(size[suspects] >= size[around[:, : max(2, reach // 4)]].max(axis=1))
-        worst = worst[np.argsort(-size[suspects[worst]], kind="stable")[:budget]]
+        around = samples.tree.query(samples.points[suspects], k=influenced)[1].reshape(len(suspects), -1)
+        worst = np.flatnonzero(severity[suspects] >= severity[around[:, :rivals]].max(axis=1))
+        worst = worst[np.argsort(-severity[suspects[worst]], kind="stable")[:budget]]
         kept[suspects[worst]] = False
         budget -= len(worst)
         affected = np.union1d(around[worst], suspects)

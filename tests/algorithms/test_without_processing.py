@@ -9,14 +9,16 @@ from isopleth.algorithms.inputs.regions import read_region
 from isopleth.algorithms.inputs.samples import read_samples
 from isopleth.algorithms.inputs.sources import whole_layer
 from isopleth.algorithms.outputs.contours import Contours
-from isopleth.algorithms.outputs.rasters import RasterWriter
+from isopleth.algorithms.outputs.maps import RasterLook, write_contours, write_rasters
+from isopleth.algorithms.outputs.temporary import TemporaryDestinations
+from isopleth.algorithms.outputs.validation import write_validation
 from isopleth.algorithms.report.document import Report
 from isopleth.algorithms.report.maps import raster_panel
 from isopleth.algorithms.report.validation import add_validation_section
 from isopleth.algorithms.support.log import Log
 from isopleth.core import OrdinaryKriging, leave_one_out, predict_tiles
 
-from support.gis import HOLED, MEMORY, MODEL, krige, make_layer, point_layer, rain, read_raster
+from support.gis import HOLED, MEMORY, MODEL, column, krige, make_layer, point_layer, rain, read_raster
 
 
 def test_from_a_layer_to_a_map_and_a_report(tmp_path):
@@ -29,11 +31,15 @@ def test_from_a_layer_to_a_map_and_a_report(tmp_path):
     cells = make_grid(layer.points, settings, QgsCoordinateTransformContext(), log)
     surface = OrdinaryKriging(MODEL).fit(layer.samples, log)
 
-    raster = RasterWriter(tmp_path / "map.tif", cells.grid, cells.crs, ["rain"], double=False, metadata={})
-    for tile, prediction in predict_tiles(surface, cells.grid, error=False, locate=cells.locate):
-        raster.write(tile, prediction.value)
-    raster.close()
+    destinations = TemporaryDestinations(tmp_path, ["OUTPUT", "OUTPUT_CONTOURS", "OUTPUT_VALIDATION"])
+    tiles = predict_tiles(surface, cells.grid, error=False, locate=cells.locate)
+    layers = ((tile, {"OUTPUT": prediction.value}) for tile, prediction in tiles)
+    raster = write_rasters(destinations, cells, {"OUTPUT": RasterLook("Rain", ["rain"])}, layers, {}, log)["OUTPUT"]
     contours = Contours(raster, cells.crs, 20, log)
+    write_contours(destinations, contours, "rain", log)
+    write_validation(destinations, leave_one_out(surface), layer.points)
+    assert 200 in column(destinations.layers["OUTPUT_CONTOURS"], "level")
+    assert column(destinations.layers["OUTPUT_VALIDATION"], "observed").tolist() == values.tolist()
 
     report = Report("Rain", log)
     report.facts({**layer.describe(), **cells.describe()})

@@ -77,12 +77,15 @@ def test_the_examples_run(name):
     assert runner.tries > 0 or name not in WITH_EXAMPLES
 
 
-def test_a_surface_written_with_the_underscored_hooks_of_version_1_still_works():
+def test_a_surface_written_with_the_underscored_hooks_of_0_1_0_still_works():
     from isopleth.core.predictor import Predictor
 
-    class Level(core.Surface):
+    class Hooks:
         def __init__(self, samples):
-            self.samples = samples
+            self.samples, self.observed = samples, samples.values
+
+        def evaluate(self):
+            return "a method of its own"
 
         def describe(self):
             return {}
@@ -92,6 +95,10 @@ def test_a_surface_written_with_the_underscored_hooks_of_version_1_still_works()
 
         def _leave_out(self, chosen, feedback):
             return core.Prediction(self.samples.values.sum() - self.samples.values[chosen])
+
+    class Level(Hooks, core.Surface):
+        def _observed(self):
+            return super()._observed()
 
     class OverallMean(Predictor):
         def fit(self, samples, feedback=None):
