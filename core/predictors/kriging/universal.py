@@ -84,7 +84,7 @@ class _ResidualSolver(Solver):
     def __init__(self, samples: Samples, trend: Trend, model: Variogram, search: Search, feedback: Feedback) -> None:
         residuals, constant = samples.with_values(trend.residuals(samples.values)), Trend(samples.space, samples.xy)
         values = np.column_stack([residuals.values, trend.fitted_columns[:, 1:]])
-        covariance = checked_covariance(residuals, model, constant, feedback)
+        covariance = checked_covariance(residuals, model, trend, feedback)
         super().__init__(residuals, values, covariance, constant, search, feedback)
         self._removed, self._coefficients = trend, trend.coefficients(samples.values)
 
