@@ -13,11 +13,11 @@ from isopleth.core import OrdinaryKriging, Samples
 REPEATS = 20
 
 
-def simulated(count, layout="uniform", stretch=1.0, skew=False, **model):
+def simulated(count, layout="uniform", stretch=1.0, skew=0.0, **model):
     def make(rng):
         xy = np.vstack([places(rng, count, layout), places(rng, 400)])
         values = field(rng, xy @ np.array([[1, stretch], [1, -stretch]]) / np.sqrt(2), **model)
-        return xy, np.exp(values) if skew else values, count
+        return xy, np.exp(skew * values) if skew else values, count
 
     return make
 
@@ -41,14 +41,17 @@ def swiss(_):
 
 
 CASES = {
-    "Exponential, 50 points": simulated(50),
+    "Exponential, 15 points": simulated(15),
+    "Exponential, 50": simulated(50),
     "Exponential, 150": simulated(150),
     "Exponential, no nugget, 400": simulated(400, nugget=0),
     "Noisy, 150": simulated(150, nugget=1),
     "Smooth, 150": simulated(150, smoothness=2.5, reach=700, nugget=0.01),
     "Anisotropic, 150": simulated(150, stretch=3, reach=3000),
+    "Anisotropic 10:1, 150": simulated(150, stretch=10, reach=8000),
     "Clustered, 200": simulated(200, "clusters"),
-    "Lognormal, 150": simulated(150, skew=True),
+    "Lognormal, 150": simulated(150, skew=1.0),
+    "Lognormal, log deviation 1.5, 100": simulated(100, skew=1.5 / 1.1**0.5),
 }
 if os.environ.get("ISOPLETH_TEST_DATA"):
     CASES["sic97"] = swiss

@@ -26,18 +26,19 @@ from ..parameters.declared import Results
 from ..parameters.form import TABLE, Form
 from ..parameters.samples import add_samples, samples_from
 from ..parameters.seed import add_seed
+from ..parameters.variogram import add_anisotropy, anisotropy_from
 from ..report.comparison import add_ranking, ranked_ids, ranking_columns, recommendation
 from ..support.log import Log
 
 
-def _methods() -> dict[str, tuple[str, Predictor]]:
+def _methods(anisotropy: str = "auto") -> dict[str, tuple[str, Predictor]]:
     """By algorithm id. Saved models hold positions in this list, so only ever append to it."""
     return {
-        "ordinarykriging": (tr("Ordinary kriging"), OrdinaryKriging()),
-        "robustkriging": (tr("Robust kriging"), RobustKriging()),
-        "simplekriging": (tr("Simple kriging"), SimpleKriging()),
-        "universalkriging": (tr("Universal kriging (linear trend)"), UniversalKriging()),
-        "transformedkriging": (tr("Transformed kriging (logarithm)"), TransformedKriging()),
+        "ordinarykriging": (tr("Ordinary kriging"), OrdinaryKriging(anisotropy=anisotropy)),
+        "robustkriging": (tr("Robust kriging"), RobustKriging(anisotropy=anisotropy)),
+        "simplekriging": (tr("Simple kriging"), SimpleKriging(anisotropy=anisotropy)),
+        "universalkriging": (tr("Universal kriging (linear trend)"), UniversalKriging(anisotropy=anisotropy)),
+        "transformedkriging": (tr("Transformed kriging (logarithm)"), TransformedKriging(anisotropy=anisotropy)),
         "nonparametrickriging": (tr("Non-parametric kriging"), NonparametricKriging()),
         "idw": (tr("IDW (tuned power)"), InverseDistance(None)),
         "weightedmedian": (tr("Weighted median (tuned power)"), WeightedMedian(None)),
@@ -82,6 +83,7 @@ class CompareMethods(Algorithm[ComparisonInputs, Comparison]):
         form.choice("SCHEME", tr("Splitting"), help_text, _scheme_labels().values())
         form.advanced.integer("FOLDS", tr("Folds"), tr("For random folds and spatial blocks. Blank: 5."))
         form.advanced.integer("REPEATS", tr("Repeats"), tr("Blank: 10 for hold-out, otherwise 1."))
+        add_anisotropy(form.advanced)
         add_seed(form)
         help_text = tr("A table, best first, with method, rmse, mae, bias, correlation and coverage.")
         form.vector_output("OUTPUT", tr("Ranking"), help_text, TABLE, by_default=True)
@@ -96,7 +98,7 @@ class CompareMethods(Algorithm[ComparisonInputs, Comparison]):
             repeats=arguments.optional_integer("REPEATS"),
             seed=arguments.integer("SEED"),
         )
-        methods = {name: predictor for name, (_, predictor) in _methods().items()}
+        methods = {name: predictor for name, (_, predictor) in _methods(anisotropy_from(arguments)).items()}
         chosen = arguments.choices("METHODS", list(methods)) or list(methods)
         return ComparisonInputs(splitting, samples_from(arguments, log), {name: methods[name] for name in chosen})
 

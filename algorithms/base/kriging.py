@@ -14,7 +14,7 @@ from ..parameters.form import Form
 from ..parameters.kriging import add_block_size, add_limits, add_nugget_filter
 from ..parameters.variogram import add_variogram
 from ..report.document import Report
-from ..report.variogram import add_surface_variogram
+from ..report.variogram import Units, add_surface_variogram
 from ..support.colours import ERRORS
 from ..support.log import Log
 from .predictor import PredictorAlgorithm, PredictorInputs
@@ -23,6 +23,8 @@ KrigingSurfaceType = TypeVar("KrigingSurfaceType", bound=KrigingSurface)
 
 # In ranges of the samples. Negative weights usually overshoot by a fraction of one, so this points to a trend.
 _WILD_OVERSHOOT = 2
+# A real peak seldom lies at a sample, so a map may pass their range by about this much without a warning.
+_USUAL_OVERSHOOT = 0.1
 
 
 class KrigingAlgorithm(PredictorAlgorithm[KrigingSurfaceType]):
@@ -69,13 +71,26 @@ class KrigingAlgorithm(PredictorAlgorithm[KrigingSurfaceType]):
 
     def check_range(self, inputs: PredictorInputs[KrigingSurfaceType], lowest: float, highest: float, log: Log) -> None:
         low, high = inputs.layer.samples.values.min(), inputs.layer.samples.values.max()
-        if high > low and max(low - lowest, highest - high) > _WILD_OVERSHOOT * (high - low):
+        overshoot = max(low - lowest, highest - high) / (high - low) if high > low else 0.0
+        if overshoot > _WILD_OVERSHOOT:
             log.warn(
                 tr(
                     "Predictions run from {low:.4g} to {high:.4g}, far beyond the samples. A trend is probably being "
                     "extrapolated: use a mask, more neighbours, SECTORS or a lower TREND.",
                     low=lowest,
                     high=highest,
+                )
+            )
+        elif overshoot > _USUAL_OVERSHOOT:
+            log.warn(
+                tr(
+                    "Predictions run from {lowest:.4g} to {highest:.4g}, beyond the range of the samples ({low:.4g} to "
+                    "{high:.4g}). No measurement supports the extremes: check them against the standard error, and use "
+                    "a mask or bounds if they cannot be real.",
+                    lowest=lowest,
+                    highest=highest,
+                    low=low,
+                    high=high,
                 )
             )
         bounded_below = isinstance(inputs.method, Kriging) and inputs.method.lower_bound is not None
@@ -90,4 +105,4 @@ class KrigingAlgorithm(PredictorAlgorithm[KrigingSurfaceType]):
 
     def report_method(self, report: Report, layer: SampleLayer, surface: KrigingSurfaceType) -> None:
         report.heading(tr("Variogram"))
-        add_surface_variogram(report, surface)
+        add_surface_variogram(report, surface, Units.of(layer, surface.transformed))

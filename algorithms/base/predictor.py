@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
 import numpy as np
@@ -13,9 +13,7 @@ from ...core.evaluation.tiles import predict_tiles
 from ...core.evaluation.validation import Validation
 from ...core.geometry.grid import Tile
 from ...core.predictor import Prediction, Surface
-from ...core.predictors.kriging.indicator import IndicatorKriging
 from ...core.predictors.kriging.settings import Kriging
-from ...core.search.settings import SMALL_DATA
 from ...core.support.arrays import Array
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
@@ -159,7 +157,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
 
     def compute(self, inputs: PredictorInputs[SurfaceType], log: Log) -> Predicted[SurfaceType]:
         cells, targets = inputs.cells, inputs.targets
-        surface = _focused(inputs).fit(inputs.layer.samples, log.part(0.05, 0.25))
+        surface = inputs.method.fit(inputs.layer.samples, log.part(0.05, 0.25))
         log.facts(surface.describe())
         validation = validate(surface, inputs.validate_every_sample, log.part(0.25, 0.3))
         log.facts(
@@ -226,16 +224,6 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         return PredictionMaps(
             cells, rasters["OUTPUT"], rasters.get("OUTPUT_STD_ERROR"), looks["OUTPUT"].colours, contours.edges
         )
-
-
-def _focused(inputs: PredictorInputs[SurfaceType]) -> Method[SurfaceType]:
-    """On large data, kriging validates its model and its search at the distances that it will predict over."""
-    method = inputs.method
-    if not isinstance(method, (Kriging, IndicatorKriging)) or len(inputs.layer.samples) <= SMALL_DATA:
-        return inputs.method
-    if inputs.cells:
-        return replace(method, focus=inputs.cells.focus())
-    return replace(method, focus=inputs.targets.focus) if inputs.targets else inputs.method
 
 
 def _by_output(prediction: Prediction) -> dict[str, Array]:

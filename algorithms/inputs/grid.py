@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 
-from ...core.fitting.gap_validation import Focus
 from ...core.geometry.grid import Extent, Grid, Tile, bounds, gap_between
 from ...core.support.arrays import Array
 from ...core.support.errors import DataError, SettingsError
@@ -19,9 +18,6 @@ from .mask import Mask
 from .points import Points
 from .regions import Box, Region
 from .template import Template
-
-# The focus only has to show how far the cells lie from the samples, so a coarse copy of the grid will do.
-_FOCUS_SIDE = 200
 
 
 @dataclass(frozen=True)
@@ -61,13 +57,6 @@ class MapGrid:
         if self.crs.isGeographic():
             xy[np.abs(xy[:, 1]) > 90] = np.nan
         return self.to_input(xy)
-
-    def focus(self) -> Focus:
-        """Mapped cells spread over the grid, in the input's CRS."""
-        coarse = self.grid.coarsened(_FOCUS_SIDE)
-        xy = replace(self, grid=coarse).locate(Tile(0, 0, coarse.rows, coarse.columns))
-        mapped = np.isfinite(xy[:, 0])
-        return Focus(xy[mapped], int(mapped.mean() * self.grid.rows * self.grid.columns))
 
     def to_map(self, xy: Array) -> Array:
         """Coordinates of the input as they fall on the grid."""

@@ -16,7 +16,6 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.fitting.gap_validation import Focus
 from ...core.geometry.polygon import Polygon
 from ...core.geometry.space import check_degrees
 from ...core.support.arrays import Array, Indices
@@ -27,9 +26,6 @@ from ..support.crs import Reprojection
 from ..support.polygons import polygon_parts
 from .sources import features_of
 from .wkb import decode_points
-
-# The focus only has to show how far the targets lie from the samples, so about this many will do.
-_FOCUS_TARGETS = 2000
 
 
 @dataclass(frozen=True)
@@ -49,7 +45,6 @@ class Targets:
     wkb_type: QgsWkbTypes.Type
     crs: QgsCoordinateReferenceSystem
     places: TargetPoints | list[Polygon | None]
-    focus: Focus
 
 
 def read_targets(
@@ -74,9 +69,7 @@ def read_targets(
     reproject = Reprojection(source.sourceCrs(), samples_crs, transforms)
     has_polygons = any(geometry.type() == kinds.PolygonGeometry for geometry in geometries)
     places = _polygons(geometries, reproject, feedback) if has_polygons else _points(geometries, reproject)
-    return Targets(
-        features, source.fields(), source.wkbType(), source.sourceCrs(), places, _focus(geometries, reproject)
-    )
+    return Targets(features, source.fields(), source.wkbType(), source.sourceCrs(), places)
 
 
 def _points(geometries: list[QgsGeometry], reproject: Reprojection) -> TargetPoints:
@@ -96,10 +89,3 @@ def _polygons(geometries: list[QgsGeometry], reproject: Reprojection, feedback: 
     if all(polygon is None for polygon in polygons):
         raise DataError(tr("No target polygon has an area. Check the layer with 'Check validity'."))
     return polygons
-
-
-def _focus(geometries: list[QgsGeometry], reproject: Reprojection) -> Focus:
-    chosen = geometries[:: max(1, len(geometries) // _FOCUS_TARGETS)]
-    centres = [tuple(geometry.boundingBox().center()) for geometry in chosen if not geometry.isEmpty()]
-    xy = reproject(np.reshape(centres, (-1, 2)))
-    return Focus(xy[np.isfinite(xy[:, 0])], len(geometries))

@@ -8,6 +8,7 @@ from ...core.data.trend import Trend
 from ...core.fitting.fit import VariogramFit, check_count, fit_validated
 from ...core.fitting.settings import FitSettings
 from ...core.support.messages import tr
+from ...core.variogram.axes import axes_of, lags_along_axes
 from ...core.variogram.diagnostics import Cloud
 from ...core.variogram.empirical import Lags, empirical_variogram
 from ..base.algorithm import Algorithm
@@ -24,8 +25,14 @@ from ..parameters.form import TABLE, Form
 from ..parameters.samples import add_samples, samples_from
 from ..parameters.variogram import add_transform, add_trend, estimator_labels, trend_degree_from
 from ..report.document import Report
-from ..report.variogram import add_lag_table
-from ..report.variogram_fit import add_diagnostics, add_estimator_figure, add_fit
+from ..report.variogram import Units, add_lag_table, add_model_figure
+from ..report.variogram_fit import (
+    add_candidates,
+    add_diagnostics,
+    add_directions_figure,
+    add_estimator_figure,
+    add_model_facts,
+)
 from ..support.log import Log
 
 _LAG_FIELDS = ("direction", "distance", "pairs", "semivariance", "covariance", "correlation")
@@ -99,8 +106,6 @@ class FitVariogram(Algorithm[VariogramInputs, FittedVariogram]):
         if transform:
             log.info(tr("The variogram is that of the transformed values: {transform}.", transform=transform))
             samples = samples.with_values(transform.forward(samples.values))
-            # Back-transforming depends on the sill itself, so fit it as transformed kriging does.
-            settings = replace(settings, true_sill=True)
         trend = Trend(samples.space, samples.xy, inputs.trend_degree, inputs.drift)
         check_count(samples, trend, log)
         # An outlier would tilt a least-squares trend, and so undo a robust estimator.
@@ -126,11 +131,19 @@ def _fill_report(report: Report, inputs: VariogramInputs, fitted: FittedVariogra
     settings, lags = inputs.settings.lags, fitted.lags
     estimator = estimator_labels()[settings.estimator]
     facts = {**inputs.layer.describe(), **fitted.trend.describe(), tr("Variogram estimator"): estimator}
-    add_fit(report, fitted.fit, lags, facts)
+    model, units = fitted.fit.model, Units.of(inputs.layer, inputs.transform != "none")
+    add_model_facts(report, model, inputs.settings.method, facts)
+    if axes_of(model):
+        add_model_figure(report, lags_along_axes(fitted.residuals, model, settings, report.log.muted()), model, units)
+    if settings.directions:
+        add_directions_figure(report, lags, model, units)
+    elif not axes_of(model):
+        add_model_figure(report, lags, model, units)
+    add_candidates(report, fitted.fit.candidates)
     report.heading(tr("Diagnostics"))
     if settings.estimator != "matheron":
         classical = empirical_variogram(fitted.residuals, replace(settings, estimator="matheron"), report.log.muted())
-        add_estimator_figure(report, lags, classical, estimator)
-    add_diagnostics(report, Cloud(fitted.residuals, lags.cutoff, report.log), lags.width)
+        add_estimator_figure(report, lags, classical, estimator, units)
+    add_diagnostics(report, Cloud(fitted.residuals, lags.cutoff, report.log), lags.width, units)
     report.heading(tr("Lags"))
-    add_lag_table(report, lags)
+    add_lag_table(report, lags, units)

@@ -14,8 +14,9 @@ from ..parameters.form import Form
 from ..parameters.kriging import add_nugget_filter, kriging_options_from
 from ..parameters.variogram import add_variogram
 from ..report.document import Report
-from ..report.variogram import add_surface_variogram
+from ..report.variogram import Units, add_surface_variogram
 from ..support.colours import ERRORS
+from ..support.crs import distance_unit
 
 _REPORTED_VARIOGRAMS = 6  # a figure for each of up to 50 thresholds would swamp the report
 
@@ -81,7 +82,7 @@ class IndicatorKrigingAlgorithm(PredictorAlgorithm[IndicatorSurface]):
     def report_method(self, report: Report, layer: SampleLayer, surface: IndicatorSurface) -> None:
         for label, part in zip(surface.labels[:_REPORTED_VARIOGRAMS], surface.parts):
             report.heading(tr("Variogram for {label}", label=label))
-            add_surface_variogram(report, part)
+            add_surface_variogram(report, part, Units(distance_unit(layer.points.crs), ""))
 
 
 def _notation(surface: IndicatorSurface) -> str:

@@ -22,7 +22,7 @@ from ..parameters.grid import add_grid, grid_from
 from ..parameters.samples import add_samples, samples_from
 from ..parameters.search import add_search, search_from
 from ..parameters.seed import add_seed
-from ..parameters.variogram import add_variogram, family_from
+from ..parameters.variogram import add_variogram, anisotropy_from, family_from
 from ..report.maps import add_first_bands
 from ..support.colours import ERRORS
 from ..support.log import Log
@@ -89,6 +89,7 @@ class SimulationAlgorithm(Algorithm[SimulationInputs, Simulated]):
             variogram=arguments.text("VARIOGRAM"),
             search=search_from(arguments),
             family=family_from(arguments),
+            anisotropy=anisotropy_from(arguments),
             realisations=arguments.integer("REALISATIONS"),
             seed=arguments.integer("SEED"),
             conditional=arguments.flag("CONDITIONAL"),

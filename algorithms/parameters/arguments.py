@@ -97,7 +97,9 @@ class Arguments:
         return bool(self._convert(self._algorithm.parameterAsBoolean, name))
 
     def choice(self, name: str, options: Iterable[Option]) -> Option:
-        return list(options)[self._convert(self._algorithm.parameterAsEnum, name)]
+        # A dialog gives None for an optional choice that is not selected, and a command line may give empty text.
+        blank = is_null(self._values.get(name)) or self._values[name] == ""
+        return list(options)[self.integer(name) if blank else self._convert(self._algorithm.parameterAsEnum, name)]
 
     def choices(self, name: str, options: Sequence[Option]) -> list[Option]:
         positions = self._convert(self._algorithm.parameterAsEnums, name) if self.given(name) else []

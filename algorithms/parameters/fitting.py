@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from ...core.fitting.settings import ANISOTROPY_RULES, FIT_METHODS, FitSettings
+from ...core.fitting.settings import FIT_METHODS, FitSettings
 from ...core.support.messages import tr
 from ...core.variogram.settings import ESTIMATORS, MAX_DIRECTIONS, LagSettings
 from .arguments import Arguments
 from .form import Form
-from .variogram import add_estimator, add_family, family_from
+from .variogram import add_anisotropy, add_estimator, add_family, anisotropy_from, family_from
 
 
 def add_fit_settings(form: Form) -> None:
@@ -33,7 +33,7 @@ def add_fit_settings(form: Form) -> None:
     advanced.choice(
         "FIT",
         tr("Fitting method"),
-        tr("Automatic is REML, which uses the samples themselves. The least-squares methods follow the lags."),
+        tr("Automatic is REML, guarded against skew and few samples and held to the lags. The others are plain."),
         [
             tr("Automatic"),
             tr("Ordinary least squares"),
@@ -44,14 +44,10 @@ def add_fit_settings(form: Form) -> None:
             "REML",
         ],
     )
-    advanced.choice(
-        "ANISOTROPY",
-        tr("Anisotropy"),
-        tr(
-            "Automatic keeps it only where it predicts better; a least-squares fit then needs three or more directions."
-        ),
-        [tr("Automatic"), tr("None"), tr("Fit")],
+    help_text = tr(
+        "Automatic keeps it only where it predicts better; a least-squares fit then needs three or more directions."
     )
+    add_anisotropy(advanced, help_text, optional=False)
 
 
 def fit_settings_from(arguments: Arguments) -> FitSettings:
@@ -66,7 +62,7 @@ def fit_settings_from(arguments: Arguments) -> FitSettings:
         family=family_from(arguments),
         structures=arguments.optional_integer("STRUCTURES"),
         method=arguments.choice("FIT", FIT_METHODS),
-        anisotropy=arguments.choice("ANISOTROPY", ANISOTROPY_RULES),
+        anisotropy=anisotropy_from(arguments),
         lags=lags,
     )
 

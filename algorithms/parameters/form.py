@@ -78,8 +78,12 @@ class Form:
     def flag(self, name: str, label: str, help_text: str, default: bool = False) -> None:
         self._add(QgsProcessingParameterBoolean(name, label, default), help_text)
 
-    def choice(self, name: str, label: str, help_text: str, options: Iterable[str], default: int = 0) -> None:
-        self._add(QgsProcessingParameterEnum(name, label, list(options), defaultValue=default), help_text)
+    def choice(
+        self, name: str, label: str, help_text: str, options: Iterable[str], default: int = 0, *, optional: bool = False
+    ) -> None:
+        """One that is added to a released algorithm must be `optional`, or the modeler rejects saved models."""
+        parameter = QgsProcessingParameterEnum(name, label, list(options), defaultValue=default, optional=optional)
+        self._add(parameter, help_text)
 
     def choices(self, name: str, label: str, help_text: str, options: Iterable[str]) -> None:
         self._add(QgsProcessingParameterEnum(name, label, list(options), allowMultiple=True, optional=True), help_text)

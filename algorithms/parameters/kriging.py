@@ -9,7 +9,7 @@ from ...core.support.messages import tr
 from .arguments import Arguments
 from .form import Form
 from .search import search_from
-from .variogram import family_from
+from .variogram import anisotropy_from, family_from
 
 
 class KrigingOptions(TypedDict):
@@ -17,6 +17,7 @@ class KrigingOptions(TypedDict):
 
     variogram: str | None
     family: str | None
+    anisotropy: str
     search: Search
     filter_nugget: bool
 
@@ -42,6 +43,7 @@ def kriging_options_from(arguments: Arguments) -> KrigingOptions:
     return KrigingOptions(
         variogram=arguments.text("VARIOGRAM"),
         family=family_from(arguments),
+        anisotropy=anisotropy_from(arguments),
         search=search_from(arguments),
         filter_nugget=arguments.flag("FILTER_NUGGET"),
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...core.fitting.settings import ANISOTROPY_RULES
 from ...core.support.messages import tr
 from ...core.variogram.families import FAMILIES
 from ...core.variogram.settings import ESTIMATORS
@@ -29,6 +30,17 @@ def add_family(form: Form) -> None:
 
 def family_from(arguments: Arguments) -> str | None:
     return arguments.choice("MODEL", (None, *FAMILIES))
+
+
+def add_anisotropy(form: Form, help_text: str = "", optional: bool = True) -> None:
+    help_text = help_text or tr(
+        "Whether the fitted range may differ by direction. Automatic: only if the data show it."
+    )
+    form.choice("ANISOTROPY", tr("Anisotropy"), help_text, [tr("Automatic"), tr("None"), tr("Fit")], optional=optional)
+
+
+def anisotropy_from(arguments: Arguments) -> str:
+    return arguments.choice("ANISOTROPY", ANISOTROPY_RULES)
 
 
 def add_estimator(form: Form, help_text: str, default: int = 0) -> None:
@@ -72,4 +84,5 @@ def add_variogram(form: Form) -> None:
         tr("A model such as 0.05 Nug + 0.59 Sph(900). Ranges are in layer units, or metres for lon/lat."),
     )
     add_family(form.advanced)
+    add_anisotropy(form.advanced)
     form.text_result("VARIOGRAM_USED", tr("Variogram used"))

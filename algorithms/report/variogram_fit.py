@@ -5,24 +5,24 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ...core.fitting.fit import Candidate, VariogramFit, method_name
+from ...core.fitting.fit import Candidate, method_name
 from ...core.support.messages import tr
 from ...core.variogram.diagnostics import Cloud
 from ...core.variogram.empirical import Lags
+from ...core.variogram.model import Variogram
 from ..support.colours import ACCENT, INK, VALUES
 from .document import Report, TableCell
 from .plots import colour_map, thinned
-from .variogram import add_model_figure
+from .variogram import Units, model_panel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def add_fit(report: Report, fit: VariogramFit, lags: Lags, data_facts: dict[str, str]) -> None:
-    model = fit.model
+def add_model_facts(report: Report, model: Variogram, method: str, data_facts: dict[str, str]) -> None:
     facts: dict[str, TableCell] = {
         **data_facts,
-        tr("Fitted by"): method_name(fit.method),
+        tr("Fitted by"): method_name(method),
         tr("Nugget"): model.nugget,
         tr("Total sill"): model.sill if model.bounded else tr("none: the model is unbounded"),
     }
@@ -31,35 +31,40 @@ def add_fit(report: Report, fit: VariogramFit, lags: Lags, data_facts: dict[str,
         facts[tr("Practical range")] = model.practical_range
     report.heading(tr("Model"))
     report.facts(facts)
-    add_model_figure(report, lags, model)
-    _add_candidates(report, fit.candidates)
 
 
-def _add_candidates(report: Report, candidates: Sequence[Candidate]) -> None:
+def add_directions_figure(report: Report, lags: Lags, model: Variogram, units: Units) -> None:
+    report.figure(
+        tr("The lags and the model in the directions that were asked for."), model_panel(lags, model, units), height=4.0
+    )
+
+
+def add_candidates(report: Report, candidates: Sequence[Candidate]) -> None:
     if len(candidates) < 2:
         return
     report.paragraph(
         tr(
-            "Candidates are ranked by how well they predict the samples: their likelihood, less a penalty for "
-            "each parameter (BIC). The best need not pass closest to the lags. Differences under 2 mean little."
+            "A candidate's score is its deviance (−2 log likelihood) plus penalties for more parameters, for "
+            "smoothness and, in the automatic fit, for an unusual shape. Lower is better, and "
+            "differences under 2 mean little."
         )
     )
     rows = [(candidate.name, str(candidate.model), round(candidate.score, 1)) for candidate in candidates]
-    report.table([tr("Candidate"), tr("Model"), tr("BIC above the best")], rows)
+    report.table([tr("Candidate"), tr("Model"), tr("Score above the best")], rows)
 
 
-def add_estimator_figure(report: Report, robust: Lags, classical: Lags, name: str) -> None:
+def add_estimator_figure(report: Report, robust: Lags, classical: Lags, name: str, units: Units) -> None:
     def draw(axes: Axes) -> None:
         for lags, label, marker, colour in ((classical, "Matheron", "s", ACCENT), (robust, name, "o", INK)):
             axes.plot(lags.distance, lags.semivariance, marker, color=colour, markersize=4, label=label)
-        axes.set(xlabel=tr("Distance"), ylabel=tr("Semivariance"), xlim=(0, robust.cutoff * 1.02))
+        axes.set(xlabel=units.distance_label, ylabel=units.semivariance_label, xlim=(0, robust.cutoff * 1.02))
         axes.set_ylim(bottom=0)
         axes.legend(fontsize=8, frameon=False)
 
     report.figure(tr("Where Matheron's lags lie well above the robust ones, outliers or skew inflate them."), draw)
 
 
-def add_diagnostics(report: Report, cloud: Cloud, width: float) -> None:
+def add_diagnostics(report: Report, cloud: Cloud, width: float, units: Units) -> None:
     def surface(axes: Axes) -> None:
         image = axes.imshow(cloud.map(), extent=(-cloud.cutoff, cloud.cutoff) * 2, cmap=colour_map(VALUES))
         axes.figure.colorbar(image, ax=axes).ax.tick_params(labelsize=8)
@@ -68,19 +73,21 @@ def add_diagnostics(report: Report, cloud: Cloud, width: float) -> None:
 
     def smoothed(axes: Axes) -> None:
         axes.plot(*cloud.smoothed(width / 2), color=ACCENT)
-        axes.set(title=tr("Smoothed curve"), xlabel=tr("Distance"), ylabel=tr("Semivariance"))
+        axes.set(title=tr("Smoothed curve"), xlabel=units.distance_label, ylabel=units.semivariance_label)
         axes.set_ylim(bottom=0)
 
     def scatter(axes: Axes) -> None:
         axes.plot(*thinned(cloud.distance, cloud.semivariance), ".", color=INK, alpha=0.3, markersize=2)
-        axes.set(title=tr("Variogram cloud"), xlabel=tr("Distance"), ylabel=tr("Half the squared difference"))
+        axes.set(title=tr("Variogram cloud"), xlabel=units.distance_label, ylabel=tr("Half the squared difference"))
 
     def boxes(axes: Axes) -> None:
         # At most 30 boxes fit side by side.
         step = max(width, cloud.cutoff / 30)
         middles, roots = cloud.boxes(step)
         axes.boxplot(roots, positions=middles, widths=0.6 * step, manage_ticks=False, flierprops={"markersize": 2})
-        axes.set(title=tr("Box plots by lag"), xlabel=tr("Distance"), ylabel=tr("Root of the absolute difference"))
+        axes.set(
+            title=tr("Box plots by lag"), xlabel=units.distance_label, ylabel=tr("Root of the absolute difference")
+        )
 
     report.figure(
         tr("An elongated low in the variogram map shows anisotropy. The smoothed curve needs no lag classes."),

@@ -50,6 +50,12 @@ def metres_per_unit(crs: QgsCoordinateReferenceSystem) -> float | None:
     return 1.0 if crs.isGeographic() else float(spatial_reference(crs).GetLinearUnits())
 
 
+def distance_unit(crs: QgsCoordinateReferenceSystem) -> str:
+    """The name of the unit that core measures distances in."""
+    metres = metres_per_unit(crs)
+    return {1.0: "m", 1000.0: "km", 0.3048: "ft"}.get(round(metres or 0, 4), tr("layer units"))
+
+
 def area_scale(crs: QgsCoordinateReferenceSystem, xy: Array, transforms: QgsCoordinateTransformContext) -> float:
     """The projection's areal scale factor (map area over ground area) where, among `xy`, it is farthest from 1."""
     if not crs.isValid() or not spatial_reference(crs).IsProjected():

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..data.samples import Samples
 from ..data.trend import Drift, Trend
-from ..search.settings import Search
+from ..search.settings import SMALL_DATA, USUAL_NEIGHBOURS, Search
 from ..solver.screening import Screening, screen
 from ..support.arrays import Flags
 from ..support.errors import DataError
@@ -18,10 +20,13 @@ from ..variogram.empirical import Lags, empirical_variogram
 from ..variogram.families import NUGGET
 from ..variogram.model import Term, Variogram, rescaled, rounded
 from ..variogram.settings import LagSettings
-from .candidates import Candidate, CandidateSearch
+from .automatic import AutomaticFit
+from .candidates import Candidate
 from .form import Form
 from .lag_fit import LagFit
-from .selection import select_model
+from .named_methods import fit_by_named_method
+from .pooled_lags import check_against_lags
+from .selection import VALIDATED_MODELS, select_model
 from .settings import FitSettings
 
 # A nugget, a sill and a range cannot be told apart on fewer.
@@ -32,6 +37,7 @@ _FEW_SAMPLES = 30
 USUAL_REJECTION = 4.0
 # In sample spacings. Screening uses only near neighbours, so the pilot model need not reach farther.
 _PILOT_REACH = 30
+_GREATEST_INDICATOR_VARIANCE = 0.25  # p(1 − p), at p = ½
 _NO_VARIATION = Variogram((Term(0.0, NUGGET),))
 
 
@@ -44,7 +50,7 @@ class VariogramFit:
     model : Variogram
         The chosen model.
     method : str
-        How it was fitted, as `FitSettings` names the methods.
+        How it was fitted, as `FitSettings` names the methods. The automatic fit counts as "reml".
     candidates : tuple of Candidate
         Every model that was compared, best first. Empty where the values do not vary.
     """
@@ -104,11 +110,42 @@ def fit_validated(
     samples: Samples, trend: Trend, settings: FitSettings, lags: Lags | None, feedback: Feedback
 ) -> VariogramFit:
     """As `fit_variogram`. `lags`, if they are at hand, are those of the residuals under these settings."""
-    fit = fit_model(samples, trend, settings, feedback.part(0.0, 0.8), lags)
-    if settings.method != "auto" or settings.lags.estimator != "matheron":
-        return fit
-    choice = select_model(samples, trend, ranked_models(fit), Search(48), None, feedback.part(0.8, 1.0))
-    return replace(fit, model=choice.variogram)
+    kept = samples
+    if settings.lags.estimator == "matheron":
+        fit = fit_model(samples, trend, settings, feedback.part(0.0, 0.8), lags)
+    else:
+        fit, screening = fit_screened(samples, trend, settings, Search(), USUAL_REJECTION, feedback.part(0.0, 0.8))
+        kept = samples.with_values(trend.residuals(samples.values, screening.kept)).take(screening.kept)
+        trend = Trend(kept.space, kept.xy)
+    if settings.method == "auto":
+        # Any size will do for the search: giving one only saves choosing it.
+        choice = select_model(kept, trend, ranked_models(fit), Search(USUAL_NEIGHBOURS), None, feedback.part(0.8, 1.0))
+        fit = replace(fit, model=choice.variogram)
+    check_against_lags(kept, trend, fit.model, feedback, settings.lags.cutoff)
+    return fit
+
+
+def fit_indicators(
+    samples: Samples, indicators: Sequence[Samples], settings: FitSettings, feedback: Feedback
+) -> Iterator[VariogramFit]:
+    """A few exceedances cannot show a geometry, so every indicator takes that of the variable's normal scores."""
+    constant = Trend(samples.space, samples.xy)
+    check_count(samples, constant, feedback)
+    if samples.constant:
+        yield from (VariogramFit(_NO_VARIATION, "reml", ()) for _ in indicators)
+        return
+    geometry = AutomaticFit(
+        samples, constant.fitted_columns, replace(settings, true_sill=True), feedback, for_indicators=True
+    )
+    for indicator in indicators:
+        fitted = geometry.candidates(indicator, 1 if len(samples) <= SMALL_DATA else VALIDATED_MODELS)
+        candidates = tuple(each._replace(model=_capped(each.model, _GREATEST_INDICATOR_VARIANCE)) for each in fitted)
+        yield _announced(VariogramFit(candidates[0].model, "reml", candidates), settings, feedback)
+
+
+def _capped(model: Variogram, sill: float) -> Variogram:
+    """Scaling a model changes no prediction. The margin keeps rounding from passing the cap again."""
+    return rounded(rescaled(model, variance=0.99999 * sill / model.sill)) if sill < model.sill < math.inf else model
 
 
 def fit_model(
@@ -118,7 +155,9 @@ def fit_model(
     if settings.lags.estimator != "matheron":
         return fit_screened(samples, trend, settings, Search(), USUAL_REJECTION, feedback)[0]
     check_count(samples, trend, feedback)
-    return _announced(_fit(samples, trend, np.ones(len(samples), dtype=bool), settings, feedback, lags), feedback)
+    return _announced(
+        _fit(samples, trend, np.ones(len(samples), dtype=bool), settings, feedback, lags), settings, feedback
+    )
 
 
 def fit_screened(
@@ -133,7 +172,7 @@ def fit_screened(
     residuals = samples.with_values(trend.resistant_residuals(samples.values)) if trend.varies else samples
     pilot = pilot_model(residuals, settings.lags.estimator, feedback.part(0.0, 0.1))
     first = screen(residuals, pilot, search, limit, feedback.part(0.1, 0.25))
-    by_likelihood = settings if settings.by_likelihood else FitSettings(settings.family)
+    by_likelihood = settings if settings.by_likelihood else FitSettings(settings.family, anisotropy=settings.anisotropy)
     fit = _fit(samples, trend, first.kept, by_likelihood, feedback.part(0.25, 0.55))
     if trend.varies:
         residuals = samples.with_values(trend.residuals(samples.values, first.kept))
@@ -142,7 +181,7 @@ def fit_screened(
         fit = _fit(samples, trend, final.kept, settings, feedback.part(0.7, 1.0))
     if not final.kept.all():
         feedback.info(tr("The likelihood leaves out {count:,} outlying samples.", count=(~final.kept).sum()))
-    return _announced(fit, feedback), final
+    return _announced(fit, settings, feedback), final
 
 
 def pilot_model(samples: Samples, estimator: str, feedback: Feedback) -> Variogram:
@@ -165,17 +204,21 @@ def _fit(
     residuals = samples.with_values(trend.residuals(samples.values - np.median(samples.values), kept))
     if samples.take(kept).constant or residuals.values[kept].std() <= 1e-10 * samples.values[kept].std():
         return VariogramFit(_NO_VARIATION, method, ())
-    candidates = CandidateSearch(residuals, trend.fitted_columns, kept, settings, lags, feedback).run()
+    if settings.method == "auto":
+        usable = residuals.take(kept)
+        candidates = AutomaticFit(usable, trend.fitted_columns[kept], settings, feedback).candidates(usable)
+    else:
+        candidates = fit_by_named_method(residuals, trend.fitted_columns, kept, settings, lags, feedback)
     return VariogramFit(candidates[0].model, method, candidates)
 
 
-def _announced(fit: VariogramFit, feedback: Feedback) -> VariogramFit:
+def _announced(fit: VariogramFit, settings: FitSettings, feedback: Feedback) -> VariogramFit:
     if fit.candidates:
         feedback.info(
             tr(
                 "Fitted {model} by {method}. Candidates compared: {count}.",
                 model=fit.model,
-                method=method_name(fit.method),
+                method=method_name(settings.method),
                 count=len(fit.candidates),
             )
         )
@@ -184,6 +227,7 @@ def _announced(fit: VariogramFit, feedback: Feedback) -> VariogramFit:
 
 def method_name(method: str) -> str:
     return {
+        "auto": tr("REML with priors, held to the lags"),
         "ols": tr("ordinary least squares"),
         "wls": tr("least squares with weights N/h²"),
         "cressie": tr("least squares with Cressie's weights"),

@@ -22,7 +22,7 @@ from ..variogram.model import Term
 LONGEST_RANGE = 4.0
 # Beyond 20:1, a field is a set of stripes that scattered samples cannot resolve.
 _MOST_STRETCH = math.log(20.0)
-_range_factor = lru_cache(maxsize=None)(practical_range_factor)
+range_factor = lru_cache(maxsize=None)(practical_range_factor)
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Form:
         for number, log_range in enumerate(parameters[: self.ranges]):
             family, nu = ("Exp", None) if number and self.rough_later else (self.family, self.nu)
             # The parameter is the geometric mean of the two axes, which stretching leaves alone.
-            reach = math.exp(log_range) / _range_factor(family, nu) / math.sqrt(ratio)
+            reach = math.exp(log_range) / range_factor(family, nu) / math.sqrt(ratio)
             terms.append(Term(1.0, family, reach, nu, angle, ratio))
         return terms
 

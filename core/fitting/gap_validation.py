@@ -30,6 +30,8 @@ from ..variogram.model import Variogram
 # Each of these jobs takes about as long, since a cell's cost grows with the square or the cube of the size.
 _SIZES = {32: np.inf, 48: 1_000_000, 64: 400_000, 96: 200_000, 128: 60_000}
 _USUAL_CELLS = 200_000  # about what a default grid, 500 cells long, has
+# Models differ most in their nearest neighbours, so a middling neighbourhood is enough to compare them.
+_COMPARISON_SIZE = 48
 # Enough trials to tell models apart by a per cent or two, in about a second.
 _TRIALS = 1200
 # The samples kept around each hole: six times the largest neighbourhood, so that a long ellipse can be filled.
@@ -82,8 +84,7 @@ def validate_across_gaps(
     gaps = samples.tree.query(samples.space.embed(focus.xy[rng.integers(0, len(focus.xy), _TRIALS)]))[0]
     # A deeper hole would swallow most of the samples.
     trials = cut_holes(samples, np.minimum(gaps, samples.diagonal / 10), rng, feedback.part(0.0, 0.3))
-    # Models differ most in their nearest neighbours, so a middling neighbourhood is enough to compare them.
-    best = _best_model(samples, models, trials, min(size or 48, 56), feedback) if len(models) > 1 else 0
+    best = _best_model(samples, models, trials, _COMPARISON_SIZE, feedback) if len(models) > 1 else 0
     feedback.progress(0.7)
     if size is None:
         sizes = [size for size, most in _SIZES.items() if focus.total <= most]

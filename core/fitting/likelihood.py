@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,25 +14,42 @@ from ..support.scipy_modules import linalg
 from ..variogram.covariance import VariogramCovariance
 from ..variogram.model import Variogram
 
-IMPOSSIBLE = 1e12
 # Vecchia's (1988) approximation changes little beyond 20 to 30 neighbours, and its cost is their cube.
 _NEIGHBOURS = 20
 # The samples that enter exactly: enough for each later one to have its neighbours among them.
 _HEAD = 60
-# The prior deviation of the log of the sill over the samples' variance.
-_SILL_LATITUDE = 0.15
+# Enough terms to fix a handful of parameters. More cost time and barely move them.
+VECCHIA_TERMS = 2000
+
+
+class Deviance(NamedTuple):
+    """−2 log likelihood of s times a model, up to a constant: `weight`·log s + `squares`/s + `rest`."""
+
+    weight: float
+    squares: float
+    rest: float
+
+    def minimum(self) -> tuple[float, float]:
+        """The least deviance (less `weight`), and the multiple s that gives it."""
+        multiple = self.squares / self.weight
+        return self.weight * math.log(multiple) + self.rest, multiple
+
+
+def weighted_sum(*parts: tuple[float, Deviance]) -> Deviance:
+    return Deviance(*np.sum([np.multiply(factor, deviance) for factor, deviance in parts], axis=0).tolist())
+
+
+IMPOSSIBLE = Deviance(1.0, 1.0, 1e12)
 
 
 class Likelihood:
     """In a fixed random order, the first samples enter exactly, and each of up to `terms` others is
-    conditioned on its nearest predecessors. Coordinates are in diagonals of the data, and values in standard
-    deviations. `true_sill` penalises a sill far from 1.
+    conditioned on its nearest predecessors. Coordinates are in diagonals of the data.
     """
 
     def __init__(
-        self, points: Array, values: Array, trend: Array, exact_up_to: int, terms: int, true_sill: bool = False
+        self, points: Array, values: Array, trend: Array, exact_up_to: int, terms: int = VECCHIA_TERMS
     ) -> None:
-        self._true_sill = true_sill
         data = np.column_stack([trend, values])
         self.exact = len(points) <= exact_up_to
         order = np.random.default_rng(0).permutation(len(points))
@@ -45,29 +63,25 @@ class Likelihood:
             self._tail = [_Terms(points[sets[part]], data[sets[part]]) for part in batches(len(sets), 2000)]
             self.count += len(sets)
 
-    def deviance(self, model: Variogram, restricted: bool = True) -> tuple[float, float]:
-        """−2 log likelihood, up to a constant, at the best multiple of the model; and that multiple."""
+    def deviance(self, model: Variogram, restricted: bool = True) -> Deviance:
         covariance = VariogramCovariance(model, 1.0)
         try:
-            lower = linalg.cholesky(
-                SampleCovariance(covariance).among(self._head_points), lower=True, check_finite=False
-            )
+            among = SampleCovariance(covariance).among(self._head_points)
+            lower = linalg.cholesky(among.T, lower=True, overwrite_a=True, check_finite=False)
             parts = [(_substitute(lower, self._head_data), np.diag(lower))]
             with np.errstate(over="ignore", invalid="ignore"):
                 parts += [terms.whiten(covariance) for terms in self._tail]
             white, spread = map(np.concatenate, zip(*parts))
             pivots = np.diag(np.linalg.cholesky(np.einsum("ni,nj->ij", white, white)))
         except np.linalg.LinAlgError:
-            return IMPOSSIBLE, 1.0
+            return IMPOSSIBLE
         # The last pivot is the root of the generalised residual sum of squares; the others give det(FᵀK⁻¹F).
-        freedom = self.count - restricted * (len(pivots) - 1)
-        variance = pivots[-1] ** 2 / freedom
-        deviance = freedom * math.log(variance) + 2 * np.log(spread).sum()
+        freedom, log_determinant = self.count, 2 * np.log(spread).sum()
         if restricted:
-            deviance += 2 * np.log(pivots[:-1]).sum()
-        if self._true_sill and model.bounded:
-            deviance += (math.log(variance) / _SILL_LATITUDE) ** 2 * max(1.0, self.count / 150)
-        return float(deviance), float(variance / (covariance.scale or 1.0))
+            freedom -= len(pivots) - 1
+            log_determinant += 2 * np.log(pivots[:-1]).sum()
+        scale = covariance.scale or 1.0
+        return Deviance(freedom, float(pivots[-1] ** 2 / scale), float(log_determinant + freedom * math.log(scale)))
 
 
 def _substitute(lower: Array, data: Array) -> Array:

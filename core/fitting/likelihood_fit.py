@@ -1,9 +1,10 @@
-"""Fits a form by maximum likelihood or REML."""
+"""Fits a form by minimising a likelihood's deviance, or another criterion of that kind."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Callable
 
 import numpy as np
 
@@ -13,10 +14,14 @@ from ..support.scipy_modules import optimize
 from ..variogram.families import NUGGET
 from ..variogram.model import Term, Variogram, is_smooth, rescaled, term_semivariance
 from .form import Form, stretches
-from .likelihood import Likelihood
+from .likelihood import Deviance
+
+Criterion = Callable[[Variogram], Deviance]
 
 # A smooth model keeps this share of its sill as nugget, so that its kriging systems stay well conditioned.
 _LEAST_NUGGET = 1e-7
+# These tolerances leave the deviance within about 0.01 of its minimum, far less than would change a choice.
+_OPTIMISER = {"ftol": 1e-7, "gtol": 2e-3, "eps": 1e-5, "maxiter": 60}
 
 
 class LikelihoodFit:
@@ -26,35 +31,47 @@ class LikelihoodFit:
     samples' spacing, which the data fix well, so it barely trades off against the range.
     """
 
-    def __init__(self, likelihood: Likelihood, spacing: float, restricted: bool, feedback: Feedback) -> None:
-        self._likelihood, self._spacing, self._restricted = likelihood, spacing, restricted
-        self._feedback = feedback
+    def __init__(self, criterion: Criterion, spacing: float, feedback: Feedback) -> None:
+        self._criterion, self._spacing, self._feedback = criterion, spacing, feedback
         self._found: dict[Form, Array] = {}
 
     def __call__(self, form: Form) -> Variogram:
-        model = self._model(form, self._parameters(form))
-        return rescaled(model, variance=self._likelihood.deviance(model, self._restricted)[1])
+        return self._scaled(form, self._parameters(form), self._criterion)
+
+    def refit(self, form: Form, criterion: Criterion) -> Variogram:
+        """The form fitted again under another criterion, keeping the anisotropy that it has under this one."""
+        isotropic = replace(form, anisotropic=False)
+        first, held = np.split(self._parameters(form), [isotropic.parameter_count - 1])
+        starts = [first, *(self._starts(isotropic) if form.structures == 1 else ())]
+        return self._scaled(form, self._minimise(form, criterion, starts, held), criterion)
 
     def _parameters(self, form: Form) -> Array:
-        if form in self._found:
-            return self._found[form]
+        if form not in self._found:
+            self._found[form] = self._minimise(form, self._criterion, self._starts(form), np.empty(0))
+        return self._found[form]
 
-        def cost(parameters: Array) -> float:
+    def _minimise(self, form: Form, criterion: Criterion, starts: list[Array], held: Array) -> Array:
+        """All the parameters, of which the last are `held` as they are."""
+
+        def cost(free: Array) -> float:
             self._feedback.check()
-            return self._likelihood.deviance(self._model(form, parameters), self._restricted)[0] / scale
+            deviance = criterion(self._model(form, np.concatenate([free, held])))
+            return deviance.minimum()[0] / scale
 
         # Per ten samples, the gradient is of order 1, which suits the optimiser's first step.
-        scale = self._likelihood.count / 10
+        scale = max(1.0, criterion(Variogram((Term(1.0, NUGGET),))).weight / 10)
         bounds = [(0.0, 12.0), *[(-12.0, 12.0)] * (form.structures - 1), *form.bounds(self._spacing)]
-        starts = sorted(self._starts(form), key=cost)
         # The spherical and sinc likelihoods have several peaks.
         tries = 2 if form.family in ("Sph", "Sinc") and not form.anisotropic else 1
-        options = {"ftol": 1e-7, "gtol": 2e-3, "eps": 1e-5, "maxiter": 60}
         results = [
-            optimize.minimize(cost, s, method="L-BFGS-B", bounds=bounds, options=options) for s in starts[:tries]
+            optimize.minimize(cost, start, method="L-BFGS-B", bounds=bounds[: len(start)], options=_OPTIMISER)
+            for start in sorted(starts, key=cost)[:tries]
         ]
-        self._found[form] = min(results, key=lambda result: result.fun).x
-        return self._found[form]
+        return np.concatenate([min(results, key=lambda result: result.fun).x, held])
+
+    def _scaled(self, form: Form, parameters: Array, criterion: Criterion) -> Variogram:
+        model = self._model(form, parameters)
+        return rescaled(model, variance=criterion(model).minimum()[1])
 
     def _starts(self, form: Form) -> list[Array]:
         if form.anisotropic:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,19 +16,40 @@ from ..variogram.model import Variogram
 from .gap_validation import Focus, validate_across_gaps
 
 # Each model costs a pass over the trials, and those further down the ranking repeat the leaders' shapes.
-_VALIDATED_MODELS = 6
+VALIDATED_MODELS = 6
 
 
 class ModelChoice(NamedTuple):
+    """`freedom` is that of Student's t for the intervals: infinite for a model that is given, and so taken as true."""
+
     variogram: Variogram
     search: Search
+    freedom: float = math.inf
 
 
 def select_model(
     samples: Samples, trend: Trend, models: Sequence[Variogram], search: Search, focus: Focus | None, feedback: Feedback
 ) -> ModelChoice:
-    """`models` come likeliest first. Small data take the first; large data are validated across gaps."""
-    models = models[:_VALIDATED_MODELS]
+    """Among fitted `models`, likeliest first. Small data take the first; large data are validated across gaps.
+
+    The model does not depend on the `search`, so that every algorithm chooses the same one.
+    """
+    choice = _validated(samples, trend, models[:VALIDATED_MODELS], search, focus, feedback)
+    # Errors rest on the semivariance at short lags. The samples fix that about half as well as a plain variance,
+    # because the nugget and the range are fitted with it. Simulations with 10 to 30 samples bear that out.
+    return choice._replace(freedom=max(2.0, (len(samples) - trend.fitted_columns.shape[1]) / 2))
+
+
+def select_search(
+    samples: Samples, trend: Trend, model: Variogram, search: Search, focus: Focus | None, feedback: Feedback
+) -> ModelChoice:
+    """For a model that the user gave."""
+    return _validated(samples, trend, [model], search, focus, feedback)
+
+
+def _validated(
+    samples: Samples, trend: Trend, models: Sequence[Variogram], search: Search, focus: Focus | None, feedback: Feedback
+) -> ModelChoice:
     nothing_to_choose = len(models) == 1 and search.max_points is not None
     if len(samples) <= SMALL_DATA or not models[0].sill or nothing_to_choose:
         return ModelChoice(models[0], search)
@@ -35,7 +57,7 @@ def select_model(
     choice = validate_across_gaps(residuals, models, search.max_points, focus, feedback)
     feedback.info(
         tr(
-            "Validation across gaps like the map's (half are within {gap:.3g} of a sample) chose {model}.",
+            "Validation across the gaps in the data (half are within {gap:.3g} of a sample) chose {model}.",
             gap=choice.median_gap,
             model=models[choice.model],
         )

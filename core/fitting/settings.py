@@ -26,7 +26,8 @@ class FitSettings:
     structures : int or None
         How many nested structures to fit besides the nugget, from 1 to 3. None lets the data decide.
     method : str
-        "auto"; least squares on the lags by "ols", "wls" (weights N/h²), "cressie" or "gls"; or "ml" or "reml".
+        "auto" (REML with priors); least squares on the lags by "ols", "wls" (weights N/h²), "cressie" or "gls";
+        or "ml" or "reml".
     anisotropy : str
         "auto" keeps it where the data show it, "none" never fits it and "fit" always does.
     lags : LagSettings

@@ -12,7 +12,6 @@ import numpy as np
 from ..data.samples import Samples
 from ..data.transforms import NormalScore
 from ..data.trend import Trend
-from ..fitting.gap_validation import Focus
 from ..geometry.grid import Grid, Tile
 from ..geometry.space import diagonal
 from ..predictors.kriging.ordinary import OrdinaryKriging
@@ -25,6 +24,7 @@ from ..support.arrays import Array, batches
 from ..support.checks import check_between, check_seed
 from ..support.errors import DataError, SettingsError
 from ..support.feedback import SILENT, Feedback
+from ..support.keywords import KEYWORD_ONLY, with_keyword_only_fields
 from ..support.messages import tr
 from ..support.parallel import map_threaded
 from ..support.triangular import jittered_cholesky
@@ -39,6 +39,7 @@ _EXACT_POINTS = 2500
 _GROUP = 32
 
 
+@with_keyword_only_fields
 @dataclass(frozen=True)
 class Simulation:
     """Gaussian simulation: maps that are as rough as the field, and all equally plausible.
@@ -59,6 +60,8 @@ class Simulation:
         Whether the maps pass through the samples. Otherwise they take only their mean and variogram.
     normal_score : bool
         Simulates normal scores and transforms them back, so that the maps have the samples' histogram.
+    anisotropy : str
+        Of a fitted model: "auto" keeps it where the data show it, "none" never fits it and "fit" always does.
 
     Examples
     --------
@@ -75,6 +78,7 @@ class Simulation:
     seed: int = 1
     conditional: bool = True
     normal_score: bool = False
+    anisotropy: str = field(default="auto", metadata=KEYWORD_ONLY)
 
     def __post_init__(self) -> None:
         check_between("REALISATIONS", self.realisations, 1, MAX_REALISATIONS)
@@ -113,12 +117,10 @@ class Realiser:
         self._scores = NormalScore(samples.values) if settings.normal_score else None
         self._samples = samples.with_values(self._scores.forward(samples.values)) if self._scores else samples
         self._constant = Trend(samples.space, samples.xy)
-        kriging = OrdinaryKriging(
-            settings.variogram, settings.search, settings.family, focus=Focus(samples.xy[:0], grid.rows * grid.columns)
-        )
-        self.variogram, self.search = choose_model(
-            kriging, self._samples, self._constant, feedback.part(0.0, 0.6), true_sill=True
-        )
+        kriging = OrdinaryKriging(settings.variogram, settings.search, settings.family, anisotropy=settings.anisotropy)
+        # Realisations vary by the sill itself, where kriging needs only the curve's rise.
+        choice = choose_model(kriging, self._samples, self._constant, feedback.part(0.0, 0.6), true_sill=True)
+        self.variogram, self.search = choice.variogram, choice.search
         if not settings.conditional and not self.variogram.bounded:
             raise SettingsError(
                 tr("Unconditional simulation needs a variogram with a sill. Use another family than Pow or Lin.")

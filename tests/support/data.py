@@ -40,6 +40,19 @@ def scattered(count, seed=0, nugget=0.05, reach=200):
     return xy, gaussian_field(rng, xy, lambda h: np.exp(-h / reach), nugget)
 
 
+def surveys(count, draws, targets=200, covariance=lambda h: np.exp(-h / 200), nugget=0.05):
+    """For each seed: the samples' places and values, then those of the targets, from one Gaussian field."""
+    for seed in range(draws):
+        rng = np.random.default_rng(seed)
+        xy = rng.uniform(0, 1000, (count + targets, 2))
+        values = gaussian_field(rng, xy, covariance, nugget)
+        yield xy[:count], values[:count], xy[count:], values[count:]
+
+
+def matern(reach):
+    return lambda h: (1 + h / reach) * np.exp(-h / reach)
+
+
 def rmse(a, b):
     return float(np.sqrt(np.mean((a - b) ** 2)))
 

@@ -8,12 +8,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...data.samples import Samples
+from ...data.trend import Trend
+from ...fitting.fit import fit_indicators, ranked_models
 from ...fitting.gap_validation import Focus
+from ...fitting.selection import select_model
+from ...fitting.settings import FitSettings
 from ...predictor import Prediction, Predictor, Surface
 from ...search.settings import Search, describe
+from ...solver.from_variogram import ordinary_solver
+from ...solver.solver import check_size
 from ...support.arrays import Array, Indices
 from ...support.errors import DataError, SettingsError
 from ...support.feedback import SILENT, Feedback
+from ...support.keywords import KEYWORD_ONLY, with_keyword_only_fields
 from ...support.messages import tr
 from ...variogram.model import Variogram
 from .ordinary import OrdinaryKriging
@@ -22,6 +29,7 @@ from .surface import KrigingSurface
 MAX_THRESHOLDS = 50
 
 
+@with_keyword_only_fields
 @dataclass(frozen=True)
 class IndicatorKriging(Predictor):
     """Ordinary kriging of indicators (Journel, 1983). It predicts (n, thresholds) probabilities.
@@ -42,6 +50,8 @@ class IndicatorKriging(Predictor):
         Treats the nugget as measurement error, so that the probability at a sample need not be 0 or 1.
     focus : Focus or None
         For large data, the places that the automatic choices should suit. None takes the samples' bounding box.
+    anisotropy : str
+        Of a fitted model: "auto" keeps it where the data show it, "none" never fits it and "fit" always does.
 
     Examples
     --------
@@ -58,25 +68,48 @@ class IndicatorKriging(Predictor):
     family: str | None = None
     filter_nugget: bool = False
     focus: Focus | None = field(default=None, compare=False, repr=False)
+    anisotropy: str = field(default="auto", metadata=KEYWORD_ONLY)
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> IndicatorSurface:
         thresholds = self._checked_thresholds(samples.values)
-        models: list[Variogram | str | None] = [self.variogram]
-        if isinstance(self.variogram, str):
-            models = [*self.variogram.split(";")]
-        expected = len(self.thresholds) or len(thresholds)
-        if len(models) not in (1, expected):
-            raise SettingsError(tr("Give one variogram, or one for each of the {count} thresholds.", count=expected))
-        if len(models) > 1 and len(self.thresholds):
-            models = [models[position] for position in np.unique(self.thresholds, return_index=True)[1]]
-        parts = []
-        for number, threshold in enumerate(thresholds):
-            kriging = OrdinaryKriging(
-                models[number % len(models)], self.search, self.family, self.filter_nugget, focus=self.focus
-            )
-            stage = feedback.part(number / len(thresholds), (number + 1) / len(thresholds))
-            parts.append(kriging.fit(samples.with_values((samples.values <= threshold).astype(float)), stage))
+        indicators = [samples.with_values((samples.values <= threshold).astype(float)) for threshold in thresholds]
+        if self.variogram is None:
+            parts = self._fit_each(samples, indicators, feedback)
+        else:
+            parts = [
+                self._ordinary(model).fit(indicator, feedback.part(n / len(thresholds), (n + 1) / len(thresholds)))
+                for n, (model, indicator) in enumerate(zip(self._given(self.variogram, len(thresholds)), indicators))
+            ]
         return IndicatorSurface(samples, thresholds, self.above, parts)
+
+    def _ordinary(self, model: Variogram | str | None) -> OrdinaryKriging:
+        return OrdinaryKriging(
+            model, self.search, self.family, self.filter_nugget, focus=self.focus, anisotropy=self.anisotropy
+        )
+
+    def _given(self, variogram: Variogram | str, count: int) -> Sequence[Variogram | str]:
+        """A model for each of the `count` distinct thresholds, in ascending order."""
+        if not isinstance(variogram, str) or ";" not in variogram:
+            return [variogram] * count
+        models, expected = variogram.split(";"), len(self.thresholds) or count
+        if len(models) != expected:
+            raise SettingsError(tr("Give one variogram, or one for each of the {count} thresholds.", count=expected))
+        if not len(self.thresholds):
+            return models
+        return [models[position] for position in np.unique(self.thresholds, return_index=True)[1]]
+
+    def _fit_each(self, samples: Samples, indicators: list[Samples], feedback: Feedback) -> list[KrigingSurface]:
+        settings, constant = self._ordinary(None), Trend(samples.space, samples.xy)
+        check_size(self.search, samples)
+        wanted = FitSettings(self.family, anisotropy=self.anisotropy)
+        parts = []
+        for number, fit in enumerate(fit_indicators(samples, indicators, wanted, feedback.part(0.0, 0.5))):
+            stage = feedback.part(0.5 + number / 2 / len(indicators), 0.5 + (number + 1) / 2 / len(indicators))
+            indicator = indicators[number]
+            choice = select_model(indicator, constant, ranked_models(fit), self.search, self.focus, stage)
+            solver = ordinary_solver(indicator, choice.variogram, choice.search, stage)
+            parts.append(KrigingSurface(settings, indicator, choice, solver))
+        return parts
 
     def _checked_thresholds(self, values: Array) -> Array:
         low, high = values.min(), values.max()

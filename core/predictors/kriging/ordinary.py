@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from ...data.samples import Samples
 from ...data.trend import Trend
 from ...support.feedback import SILENT, Feedback
+from ...support.keywords import with_keyword_only_fields
 from .settings import LinearKriging
 from .surface import KrigingSurface, fit_solver
 
 
+@with_keyword_only_fields
 @dataclass(frozen=True)
 class OrdinaryKriging(LinearKriging):
     """Kriging with an unknown, constant mean.
@@ -28,11 +30,13 @@ class OrdinaryKriging(LinearKriging):
     lower_bound, upper_bound : float or None
         Predictions and their intervals are clipped to these.
     confidence : float
-        The probability that the interval holds the true value.
+        The probability that the interval holds the true value. It allows for the uncertainty of a fitted model.
     focus : Focus or None
         For large data, the places that the automatic choices should suit. None takes the samples' bounding box.
     block_size : float or None
         Predicts the mean over a square of this side around each place. None predicts at points.
+    anisotropy : str
+        Of a fitted model: "auto" keeps it where the data show it, "none" never fits it and "fit" always does.
 
     Examples
     --------
@@ -43,5 +47,5 @@ class OrdinaryKriging(LinearKriging):
     """
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> KrigingSurface:
-        model, solver = fit_solver(self, samples, Trend(samples.space, samples.xy), feedback)
-        return KrigingSurface(self, samples, model, solver)
+        choice, solver = fit_solver(self, samples, Trend(samples.space, samples.xy), feedback)
+        return KrigingSurface(self, samples, choice, solver)

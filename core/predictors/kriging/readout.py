@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ...predictor import Prediction
 from ...solver.system import Estimate
+from ...support.messages import tr
 from ...support.scipy_modules import special
 from .settings import Kriging
+
+_NOTABLE_WIDENING = 1.005  # less would be shown as 0%
 
 
 class Readout:
@@ -15,9 +20,18 @@ class Readout:
 
     linear = True
 
-    def __init__(self, settings: Kriging) -> None:
+    def __init__(self, settings: Kriging, freedom: float) -> None:
+        """`freedom` is that of `ModelChoice`."""
         self._bounds = settings.lower_bound, settings.upper_bound
-        self.quantile = float(special.ndtri(0.5 + settings.confidence / 2))
+        level = 0.5 + settings.confidence / 2
+        self.quantile = float(special.stdtrit(freedom, level) if math.isfinite(freedom) else special.ndtri(level))
+        self._widening = self.quantile / float(special.ndtri(level))
+
+    def describe(self) -> dict[str, str]:
+        if self._widening < _NOTABLE_WIDENING:
+            return {}
+        text = tr("{share:.0%} wider, for the uncertainty of the fitted variogram", share=self._widening - 1)
+        return {tr("Intervals"): text}
 
     def __call__(self, estimate: Estimate, error: bool, nugget_filtered: bool = False) -> Prediction:
         prediction = self.unbounded(estimate, error, nugget_filtered)

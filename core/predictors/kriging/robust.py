@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...data.samples import Samples
 from ...data.trend import Trend
 from ...fitting.fit import USUAL_REJECTION, fit_model, fit_screened, ranked_models
-from ...fitting.selection import select_model
+from ...fitting.pooled_lags import check_against_lags
+from ...fitting.selection import ModelChoice, select_model, select_search
 from ...fitting.settings import FitSettings
 from ...predictor import Prediction
 from ...solver.from_variogram import ordinary_solver
@@ -19,8 +20,10 @@ from ...support.arrays import Array, Indices, Labels
 from ...support.checks import check_choice, check_positive
 from ...support.errors import SettingsError
 from ...support.feedback import SILENT, Feedback
+from ...support.keywords import with_keyword_only_fields
 from ...support.messages import tr
-from ...variogram.empirical import Lags, empirical_variogram
+from ...variogram.axes import lags_along_axes
+from ...variogram.empirical import Lags
 from ...variogram.model import Variogram
 from ...variogram.settings import ESTIMATORS, LagSettings
 from .readout import Readout
@@ -59,6 +62,7 @@ class Edits:
     status: Labels
 
 
+@with_keyword_only_fields
 @dataclass(frozen=True)
 class RobustKriging(LinearKriging):
     """Ordinary kriging that resists outliers: it rejects gross ones, and winsorises the rest.
@@ -76,7 +80,7 @@ class RobustKriging(LinearKriging):
     lower_bound, upper_bound : float or None
         Predictions and their intervals are clipped to these.
     confidence : float
-        The probability that the interval holds the true value.
+        The probability that the interval holds the true value. It allows for the uncertainty of a fitted model.
     focus : Focus or None
         For large data, the places that the automatic choices should suit. None takes the samples' bounding box.
     block_size : float or None
@@ -87,6 +91,8 @@ class RobustKriging(LinearKriging):
         Samples whose leave-one-out z-score exceeds this are left out. 0 leaves out none.
     winsor : float
         The others are held within this many standard errors of their neighbours' weighted median.
+    anisotropy : str
+        Of a fitted model: "auto" keeps it where the data show it, "none" never fits it and "fit" always does.
 
     Examples
     --------
@@ -122,11 +128,15 @@ class RobustKriging(LinearKriging):
             )
         models, screening = self._screened(samples, feedback.part(0.0, 0.65))
         kept = samples.take(screening.kept)
-        model, search = select_model(
-            kept, Trend(kept.space, kept.xy), models, self.search, self.focus, feedback.part(0.65, 0.7)
-        )
+        constant, stage = Trend(kept.space, kept.xy), feedback.part(0.65, 0.7)
+        if self.variogram is None:
+            choice = select_model(kept, constant, models, self.search, self.focus, stage)
+        else:
+            choice = select_search(kept, constant, models[0], self.search, self.focus, stage)
+        model, search = choice.variogram, choice.search
         unedited = ordinary_solver(kept, model, self.search, feedback.muted())
         edited = winsorise(unedited, self.winsor, self.reject > 0, feedback.part(0.7, 0.95))
+        check_against_lags(kept.with_values(edited), constant, model, feedback)
         solver = ordinary_solver(kept.with_values(edited), model, search, feedback.part(0.95, 1.0))
         if (~screening.kept).mean() > _SUSPICIOUS_SHARE:
             feedback.warn(
@@ -136,18 +146,16 @@ class RobustKriging(LinearKriging):
                     share=(~screening.kept).mean(),
                 )
             )
-        return RobustSurface(self, samples, model, solver, screening, feedback)
+        return RobustSurface(self, samples, choice, solver, screening, feedback)
 
     def _screened(self, samples: Samples, feedback: Feedback) -> tuple[list[Variogram], Screening]:
         trend = Trend(samples.space, samples.xy)
-        lags = LagSettings(self.estimator)
+        wanted = FitSettings(self.family, anisotropy=self.anisotropy, lags=LagSettings(self.estimator))
         model = given_model(self, feedback)
         if model is None and self.reject == 0:
-            model = fit_model(samples, trend, FitSettings(self.family, method="cressie", lags=lags), feedback).model
+            model = fit_model(samples, trend, replace(wanted, method="cressie"), feedback).model
         if model is None:
-            fit, screening = fit_screened(
-                samples, trend, FitSettings(self.family, lags=lags), self.search, self.reject, feedback
-            )
+            fit, screening = fit_screened(samples, trend, wanted, self.search, self.reject, feedback)
             return ranked_models(fit), screening
         return [model], screen(samples, model, self.search, self.reject, feedback)
 
@@ -169,13 +177,13 @@ class RobustSurface(KrigingSurface):
         self,
         settings: RobustKriging,
         samples: Samples,
-        variogram: Variogram,
+        choice: ModelChoice,
         solver: Solver,
         screening: Screening,
         feedback: Feedback,
     ) -> None:
-        self._solver, self._readout = solver, Readout(settings)
-        super().__init__(settings, samples, variogram, solver, readout=self._readout)
+        self._solver, self._readout = solver, Readout(settings, choice.freedom)
+        super().__init__(settings, samples, choice, solver, readout=self._readout)
         self._kept, self._estimator = screening.kept, settings.estimator
         edited = np.empty(len(samples))
         edited[self._kept] = solver.samples.values
@@ -198,7 +206,7 @@ class RobustSurface(KrigingSurface):
         return {**super().describe(), tr("Edits"): edits}
 
     def lags(self, feedback: Feedback = SILENT) -> Lags:
-        return empirical_variogram(self._solver.samples, LagSettings(self._estimator), feedback)
+        return lags_along_axes(self._solver.samples, self.variogram, LagSettings(self._estimator), feedback)
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
         kept = self._kept[chosen]

@@ -8,14 +8,16 @@ from ...data.samples import Samples
 from ...data.trend import Trend
 from ...fitting.fit import fit_model, ranked_models
 from ...fitting.gap_validation import Focus
-from ...fitting.selection import ModelChoice, select_model
-from ...fitting.settings import FitSettings
+from ...fitting.pooled_lags import check_against_lags
+from ...fitting.selection import ModelChoice, select_model, select_search
+from ...fitting.settings import ANISOTROPY_RULES, FitSettings
 from ...predictor import Predictor
 from ...search.settings import Search
 from ...solver.solver import check_size
 from ...support.checks import check_choice, check_positive
 from ...support.errors import SettingsError
 from ...support.feedback import Feedback
+from ...support.keywords import KEYWORD_ONLY
 from ...support.messages import tr
 from ...variogram.families import FAMILIES
 from ...variogram.model import Variogram
@@ -34,9 +36,11 @@ class Kriging(Predictor):
     upper_bound: float | None = None
     confidence: float = 0.95
     focus: Focus | None = field(default=None, compare=False, repr=False)
+    anisotropy: str = field(default="auto", metadata=KEYWORD_ONLY)
 
     def __post_init__(self) -> None:
         check_choice("family", self.family, (None, *FAMILIES))
+        check_choice("anisotropy", self.anisotropy, ANISOTROPY_RULES)
         if self.variogram is not None:
             as_variogram(self.variogram)
         if not 0 < self.confidence < 1:
@@ -62,17 +66,22 @@ def choose_model(
     """The variogram and the search to krige with. `true_sill` is for methods that rely on the sill itself."""
     check_size(settings.search, samples)
     given = given_model(settings, feedback)
-    if given is None:
-        fit = fit_model(samples, trend, FitSettings(settings.family, true_sill=true_sill), feedback.part(0.0, 0.8))
-        models = ranked_models(fit)
-    else:
-        models = [given]
-    return select_model(samples, trend, models, settings.search, settings.focus, feedback.part(0.8, 1.0))
+    if given is not None:
+        check_against_lags(samples, trend, given, feedback)
+        return select_search(samples, trend, given, settings.search, settings.focus, feedback)
+    wanted = FitSettings(settings.family, anisotropy=settings.anisotropy, true_sill=true_sill)
+    fit = fit_model(samples, trend, wanted, feedback.part(0.0, 0.8))
+    choice = select_model(samples, trend, ranked_models(fit), settings.search, settings.focus, feedback.part(0.8, 1.0))
+    check_against_lags(samples, trend, choice.variogram, feedback)
+    return choice
 
 
 def given_model(settings: Kriging, feedback: Feedback) -> Variogram | None:
     if settings.variogram is None:
         return None
-    if settings.family is not None:
-        feedback.warn(tr("MODEL only guides the fitting. VARIOGRAM was given, so it is used as it stands."))
+    for name, guides in (("MODEL", settings.family is not None), ("ANISOTROPY", settings.anisotropy != "auto")):
+        if guides:
+            feedback.warn(
+                tr("{name} only guides the fitting. VARIOGRAM was given, so it is used as it stands.", name=name)
+            )
     return as_variogram(settings.variogram)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...data.samples import Samples
 from ...data.trend import Trend
+from ...fitting.selection import ModelChoice
 from ...geometry.space import as_coordinates
 from ...predictor import Prediction, Surface
 from ...search.settings import describe
@@ -14,8 +15,9 @@ from ...solver.solver import Solver
 from ...support.arrays import Array, ArrayLike, Indices
 from ...support.feedback import SILENT, Feedback
 from ...support.messages import tr
-from ...variogram.empirical import Lags, empirical_variogram
-from ...variogram.model import Variogram
+from ...variogram.axes import lags_along_axes
+from ...variogram.empirical import Lags
+from ...variogram.settings import LagSettings
 from .readout import Readout
 from .settings import Kriging, LinearKriging, choose_model
 
@@ -37,15 +39,16 @@ class KrigingSurface(Surface):
         self,
         settings: Kriging,
         samples: Samples,
-        variogram: Variogram,
+        choice: ModelChoice,
         solver: Solver,
         *,
         readout: Readout | None = None,
         facts: dict[str, str] | None = None,
     ) -> None:
-        self.samples, self.variogram, self.search = samples, variogram, solver.search
+        self.samples, self.variogram, self.search = samples, choice.variogram, solver.search
         self._settings, self._solver, self._facts = settings, solver, facts or {}
-        self._readout = readout or Readout(settings)
+        self._readout = readout or Readout(settings, choice.freedom)
+        self.transformed = not self._readout.linear
         self._block_size = settings.block_size if isinstance(settings, LinearKriging) else None
 
     def lags(self, feedback: Feedback = SILENT) -> Lags:
@@ -59,9 +62,9 @@ class KrigingSurface(Surface):
         Returns
         -------
         Lags
-            To judge `variogram` by.
+            To judge `variogram` by: along its two axes if it is anisotropic, and otherwise in all directions together.
         """
-        return empirical_variogram(self._solver.residual_samples(), feedback=feedback)
+        return lags_along_axes(self._solver.residual_samples(), self.variogram, LagSettings(), feedback)
 
     def predict_mean(self, xy: ArrayLike, weights: ArrayLike, feedback: Feedback = SILENT) -> Prediction:
         if not self._readout.linear:
@@ -82,7 +85,7 @@ class KrigingSurface(Surface):
             facts[tr("Lower bound")] = f"{self._settings.lower_bound:g}"
         if self._settings.upper_bound is not None:
             facts[tr("Upper bound")] = f"{self._settings.upper_bound:g}"
-        return facts
+        return {**facts, **self._readout.describe()}
 
     def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
         filtered = self._settings.filter_nugget
@@ -97,9 +100,9 @@ class KrigingSurface(Surface):
 
 
 def fit_solver(
-    settings: Kriging, samples: Samples, mean: Trend | float, feedback: Feedback, *, true_sill: bool = False
-) -> tuple[Variogram, Solver]:
+    settings: Kriging, samples: Samples, mean: Trend | float, feedback: Feedback
+) -> tuple[ModelChoice, Solver]:
     """Choose the model, and prepare to krige with it around a trend or a known mean."""
     trend = mean if isinstance(mean, Trend) else Trend(samples.space, samples.xy)
-    model, search = choose_model(settings, samples, trend, feedback.part(0.0, 0.8), true_sill=true_sill)
-    return model, variogram_solver(samples, model, mean, search, feedback.part(0.8, 1.0))
+    choice = choose_model(settings, samples, trend, feedback.part(0.0, 0.8))
+    return choice, variogram_solver(samples, choice.variogram, mean, choice.search, feedback.part(0.8, 1.0))

@@ -9,17 +9,19 @@ import numpy as np
 from ...data.samples import Samples
 from ...data.transforms import Log, Transform, make_transform
 from ...data.trend import Trend
+from ...fitting.selection import ModelChoice
 from ...predictor import Prediction
 from ...solver.system import Estimate
 from ...support.errors import SettingsError
 from ...support.feedback import SILENT, Feedback
+from ...support.keywords import with_keyword_only_fields
 from ...support.messages import tr
-from ...variogram.model import Variogram
 from .readout import Readout
 from .settings import Kriging
 from .surface import KrigingSurface, fit_solver
 
 
+@with_keyword_only_fields
 @dataclass(frozen=True)
 class TransformedKriging(Kriging):
     """Kriging on a transformed scale, carried back to the values' own.
@@ -37,7 +39,7 @@ class TransformedKriging(Kriging):
     lower_bound, upper_bound : float or None
         Predictions and their intervals are clipped to these.
     confidence : float
-        The probability that the interval holds the true value.
+        The probability that the interval holds the true value. It allows for the uncertainty of a fitted model.
     focus : Focus or None
         For large data, the places that the automatic choices should suit. None takes the samples' bounding box.
     transform : str
@@ -48,6 +50,8 @@ class TransformedKriging(Kriging):
         The known mean on the transformed scale. None estimates it, as ordinary kriging does.
     median : bool
         Predicts the median instead of the mean.
+    anisotropy : str
+        Of a fitted model: "auto" keeps it where the data show it, "none" never fits it and "fit" always does.
 
     Examples
     --------
@@ -69,24 +73,24 @@ class TransformedKriging(Kriging):
         if transform is None:
             return KrigingSurface(self, samples, *fit_solver(self, samples, mean, feedback))
         transformed = samples.with_values(transform.forward(samples.values))
-        model, solver = fit_solver(self, transformed, mean, feedback, true_sill=True)
-        if isinstance(transform, Log) and not model.bounded:
+        choice, solver = fit_solver(self, transformed, mean, feedback)
+        if isinstance(transform, Log) and not choice.variogram.bounded:
             raise SettingsError(
                 tr("Lognormal kriging's error needs a variogram with a sill. Use another family than Pow or Lin.")
             )
         facts = {tr("Transform"): str(transform), tr("Statistic"): tr("median") if self.median else tr("mean")}
         if self.mean is not None:
             facts[tr("Known mean")] = f"{self.mean:.6g}"
-        readout = _BackTransform(self, transform, model, solver.mean())
-        return KrigingSurface(self, samples, model, solver, readout=readout, facts=facts)
+        readout = _BackTransform(self, transform, choice, solver.mean())
+        return KrigingSurface(self, samples, choice, solver, readout=readout, facts=facts)
 
 
 class _BackTransform(Readout):
     linear = False
 
-    def __init__(self, settings: TransformedKriging, transform: Transform, model: Variogram, mean: float) -> None:
-        super().__init__(settings)
-        self._transform, self._median, self._model, self._mean = transform, settings.median, model, mean
+    def __init__(self, settings: TransformedKriging, transform: Transform, choice: ModelChoice, mean: float) -> None:
+        super().__init__(settings, choice.freedom)
+        self._transform, self._median, self._model, self._mean = transform, settings.median, choice.variogram, mean
 
     def needs_variance(self, error: bool) -> bool:
         return error or not self._median

@@ -15,12 +15,14 @@ from ...solver.system import Estimate
 from ...support.arrays import Array, Indices
 from ...support.errors import SettingsError
 from ...support.feedback import SILENT, Feedback
+from ...support.keywords import with_keyword_only_fields
 from ...support.messages import tr
 from ...variogram.model import Variogram
 from .settings import LinearKriging, choose_model
 from .surface import KrigingSurface, fit_solver
 
 
+@with_keyword_only_fields
 @dataclass(frozen=True)
 class UniversalKriging(LinearKriging):
     """Kriging whose mean follows a polynomial trend, external drift or both.
@@ -38,7 +40,7 @@ class UniversalKriging(LinearKriging):
     lower_bound, upper_bound : float or None
         Predictions and their intervals are clipped to these.
     confidence : float
-        The probability that the interval holds the true value.
+        The probability that the interval holds the true value. It allows for the uncertainty of a fitted model.
     focus : Focus or None
         For large data, the places that the automatic choices should suit. None takes the samples' bounding box.
     block_size : float or None
@@ -49,6 +51,8 @@ class UniversalKriging(LinearKriging):
         Takes (n, 2) coordinates and gives (n,) or (n, q) values, NaN where it has none. Threads call it at once.
     residual : bool
         Fits the mean by least squares and kriges what is left. The errors then omit the mean's own.
+    anisotropy : str
+        Of a fitted model: "auto" keeps it where the data show it, "none" never fits it and "fit" always does.
 
     Examples
     --------
@@ -65,17 +69,17 @@ class UniversalKriging(LinearKriging):
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> KrigingSurface:
         trend = Trend(samples.space, samples.xy, self.trend, self.drift)
         if self.residual:
-            model, search = choose_model(self, samples, trend, feedback.part(0.0, 0.8))
+            choice = choose_model(self, samples, trend, feedback.part(0.0, 0.8))
             facts = {**trend.describe(), tr("Approach"): tr("residual kriging")}
-            of_residuals = _ResidualSolver(samples, trend, model, search, feedback.part(0.8, 1.0))
-            return KrigingSurface(self, samples, model, of_residuals, facts=facts)
+            of_residuals = _ResidualSolver(samples, trend, choice.variogram, choice.search, feedback.part(0.8, 1.0))
+            return KrigingSurface(self, samples, choice, of_residuals, facts=facts)
         terms = trend.fitted_columns.shape[1]
         if (self.search.max_points or terms + 1) <= terms:
             raise SettingsError(
                 tr("A trend of {terms} terms needs more neighbours than that. Raise MAX_POINTS.", terms=terms)
             )
-        model, solver = fit_solver(self, samples, trend, feedback)
-        return KrigingSurface(self, samples, model, solver, facts=trend.describe())
+        choice, solver = fit_solver(self, samples, trend, feedback)
+        return KrigingSurface(self, samples, choice, solver, facts=trend.describe())
 
 
 class _ResidualSolver(Solver):

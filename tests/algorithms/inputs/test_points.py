@@ -221,8 +221,8 @@ def test_a_transect_gets_a_grid_with_an_area(algorithm):
 def test_mostly_zero_values():
     values = np.maximum(RAIN - np.quantile(RAIN, 0.75), 0)
     layer = point_layer(XY, rain=values)
-    assert "LOWER_BOUND" in mapped(layer, "ordinarykriging").warnings
-    bounded = mapped(layer, "ordinarykriging", LOWER_BOUND=0)
+    assert "LOWER_BOUND" in mapped(layer, "ordinarykriging", VARIOGRAM="80 Sph(300)").warnings
+    bounded = mapped(layer, "ordinarykriging", VARIOGRAM="80 Sph(300)", LOWER_BOUND=0)
     assert (bounded.raster.values.min(), bounded.warnings.count("LOWER_BOUND")) == (0, 0)
     robust = mapped(layer, "robustkriging", OUTPUT_OUTLIERS=MEMORY)
     assert column(robust["OUTPUT_OUTLIERS"], "edited").sum() > 0.9 * values.sum()

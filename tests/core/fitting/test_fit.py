@@ -87,8 +87,8 @@ def test_the_likelihood_equals_its_formula_and_vecchia_follows_it():
         residual = values - inverse.sum(axis=0) @ values / inverse.sum()
         scale = residual @ inverse @ residual / 399
         deviance = 399 * np.log(scale) + np.linalg.slogdet(covariance)[1] + np.log(inverse.sum())
-        assert exact.deviance(model) == pytest.approx((deviance, scale))
-        assert vecchia.deviance(model)[0] == pytest.approx(deviance, abs=5)
+        assert exact.deviance(model).minimum() == pytest.approx((deviance, scale))
+        assert vecchia.deviance(model).minimum()[0] == pytest.approx(deviance, abs=5)
 
 
 def test_the_covariance_of_lags_matches_simulation():

@@ -67,11 +67,7 @@ def test_satellite_temperatures_under_cloud():
         np.loadtxt(public_path(f"data/satellite_{part}.csv.gz"), delimiter=",", skiprows=1)
         for part in ("train", "test")
     )
-    found = (
-        OrdinaryKriging(focus=Focus(test[:, :2], len(test)))
-        .fit(Samples(train[:, :2], train[:, 2]))
-        .predict(test[:, :2])
-    )
+    found = OrdinaryKriging().fit(Samples(train[:, :2], train[:, 2])).predict(test[:, :2])
     assert rmse(found.value, test[:, 2]) <= 1.53
     assert 0.93 <= np.mean((found.lower <= test[:, 2]) & (test[:, 2] <= found.upper)) <= 0.97
 
@@ -106,3 +102,12 @@ def executor(request):
         distributed.Client(cluster) as client,
     ):
         yield Watched(client.get_executor())
+
+
+def test_a_callers_focus_still_bounds_the_neighbourhood():
+    xy, values = scattered(1500, nugget=5, reach=600)
+    usual, huge = (
+        OrdinaryKriging("5 Nug + 1 Exp(600)", focus=focus).fit(Samples(xy, values))
+        for focus in (None, Focus(xy, 10**7))
+    )
+    assert huge.search.max_points == 32 < usual.search.max_points
