@@ -24,7 +24,7 @@ KrigingSurfaceType = TypeVar("KrigingSurfaceType", bound=KrigingSurface)
 # In ranges of the samples. Negative weights usually overshoot by a fraction of one, so this points to a trend.
 _WILD_OVERSHOOT = 2
 # A real peak seldom lies at a sample, so a map may pass their range by about this much without a warning.
-_USUAL_OVERSHOOT = 0.1
+_USUAL_OVERSHOOT = 0.2
 
 
 class KrigingAlgorithm(PredictorAlgorithm[KrigingSurfaceType]):

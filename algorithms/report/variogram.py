@@ -85,7 +85,7 @@ def model_panel(lags: Lags, model: Variogram, units: Units, tolerance: float = 0
         axes.set(xlabel=units.distance_label, ylabel=units.semivariance_label, xlim=(0, lags.cutoff * 1.02))
         axes.margins(y=0.08)
         axes.set_ylim(bottom=0)
-        axes.legend(fontsize=8, frameon=False, loc="lower right")
+        axes.legend(fontsize=8, loc="best")
 
     return draw
 

@@ -3,8 +3,8 @@
 REML alone predicts well between Gaussian samples, but it leaves the sill loose, and on skewed values it buys
 anisotropy and smoothness to line up two high samples. So:
 
-1. The geometry (family, anisotropy, nesting) is chosen on the normal scores if the values are heavy-tailed.
-2. The nugget, ranges and sills are then fitted to the values, by REML together with the lags.
+1. The geometry (anisotropy and nesting) is chosen on the normal scores if the values are heavy-tailed.
+2. The family, nugget, ranges and sills are then fitted to the values, by REML together with the lags.
 
 In both, the evidence is discounted by as much as heavy tails make it less certain, and the priors take over.
 """
@@ -12,14 +12,14 @@ In both, the evidence is discounted by as much as heavy tails make it less certa
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ..data.samples import Samples
 from ..data.transforms import NormalScore
-from ..search.finder import nearest_in_order
-from ..support.arrays import Array, subset
-from ..support.feedback import SILENT, Feedback
+from ..support.arrays import Array
+from ..support.feedback import Feedback
 from ..support.parallel import map_threaded
 from ..variogram.model import Variogram
 from .candidates import ROUGH_FORMS, USUAL_FORMS, Candidate, FormSearch
@@ -30,15 +30,11 @@ from .pooled_lags import PooledLags
 from .priors import like_nugget, like_structures, nugget_prior, shape_prior, sill_prior
 from .settings import FitSettings
 from .standardised import Standardised
+from .tails import Contrasts, kurtosis, warn_of_dominant
 
 # A normal sample of 100 passes this kurtosis about once in 30. Below it the values are used as they are, because
-# ranks would roughen a smooth field, such as terrain.
+# ranks would blur the geometry of a smooth field, such as terrain.
 _HEAVY_TAILED = 4.0
-# A difference in deviance that Kass and Raftery (1995) call very strong evidence.
-_DECISIVE = 10.0
-# The nearest ring of samples, which screens the farther ones.
-_CONTRAST_NEIGHBOURS = 4
-_CONTRASTS = 10_000  # bounds the time of the search
 
 
 class AutomaticFit:
@@ -58,7 +54,7 @@ class AutomaticFit:
         self._on_scores = for_indicators or kurtosis(residuals.values) > _HEAVY_TAILED
         if self._on_scores:
             guide = residuals.with_values(_normal_scores(residuals.values))
-        data, discount = Standardised(guide, trend_columns), tail_discount(guide)
+        data, discount = Standardised(guide, trend_columns), Contrasts(guide).discount
 
         def criterion(model: Variogram) -> Deviance:
             return _with_prior(weighted_sum((discount, data.likelihood.deviance(model))), shape_prior(model))
@@ -70,29 +66,37 @@ class AutomaticFit:
         # The exact likelihood runs on OpenBLAS's threads, and ours would only get in their way.
         self._threaded = not data.likelihood.exact
         self._search = FormSearch(self._fit, score, self._threaded)
-        # An indicator jumps at its threshold, so it is rough however smooth the variable is.
-        self._forms = self._search.run(settings, len(guide), ROUGH_FORMS if for_indicators else USUAL_FORMS, feedback)
+        self._forms = self._search.run(settings, len(guide), _families(residuals, for_indicators, feedback), feedback)
+        leader = self._forms[0]
+        if self._on_scores and not for_indicators and leader.anisotropic and leader.structures == 1:
+            # The values will choose the family, so each needs its anisotropy.
+            self._forms = self._search.extend(
+                replace(form, anisotropic=True) for form in self._forms if form.structures == 1
+            )
         data.report_on(self._search.models[self._forms[0]], feedback)
 
     def candidates(self, samples: Samples, most: int | None = None) -> tuple[Candidate, ...]:
         """The best forms, or all of them, fitted to values at the same places, best first."""
-        data, discount = Standardised(samples, self._columns), tail_discount(samples)
+        data, discount = Standardised(samples, self._columns), Contrasts(samples).discount
         lags, count = PooledLags(data.points, data.values), data.likelihood.count
 
-        def refit(form: Form) -> Variogram:
+        def prior(form: Form, model: Variogram) -> float:
             guide = self._search.models[form]
+            # An indicator rises steeply from the origin even where its variable has no nugget.
+            nugget = nugget_prior(model) if self._for_indicators else like_nugget(model, guide)
+            return nugget + like_structures(model, guide)
 
+        def refit(form: Form) -> Variogram:
             def criterion(model: Variogram) -> Deviance:
-                # The lags count as much as the likelihood.
+                # The lags count as much as the likelihood. An extreme value raises them all alike, and so misleads
+                # them less.
                 parts = [
                     (discount, data.likelihood.deviance(model)),
-                    (discount * count, lags.deviance(model)),
+                    (math.sqrt(discount) * count, lags.deviance(model)),
                 ]
                 if self._settings.true_sill:
                     parts.append(sill_prior(model, count))
-                # An indicator rises steeply from the origin even where its variable has no nugget.
-                nugget = nugget_prior(model) if self._for_indicators else like_nugget(model, guide)
-                return _with_prior(weighted_sum(*parts), nugget + like_structures(model, guide))
+                return _with_prior(weighted_sum(*parts), prior(form, model))
 
             return self._fit.refit(form, criterion)
 
@@ -100,14 +104,28 @@ class AutomaticFit:
         models = list((map_threaded if self._threaded else map)(refit, forms))
         scores = np.array([self._search.scores[form] for form in forms])
         if self._on_scores and not self._for_indicators:
-            # Ranks roughen a smooth, noise-free peak beyond recognition, so decisive evidence in the values prevails.
+            # Smooth scores do not make a spike smooth, and ranks roughen a real peak: the values choose the family.
             deviances = np.array([data.likelihood.deviance(model).minimum()[0] for model in models])
-            by_values = discount * deviances + [_price(form, count) for form in forms]
-            scores = np.minimum(scores, scores[0] + by_values - by_values[0] + _DECISIVE)
+            by_values = discount * deviances + [self._search.penalty(f) + prior(f, m) for f, m in zip(forms, models)]
+            geometry = np.array([2 * form.structures + form.anisotropic for form in forms])
+            for same in (geometry == each for each in np.unique(geometry)):
+                scores[same] = scores[same].min() + by_values[same] - by_values[same].min()
         return tuple(
             Candidate(str(forms[n]), data.in_data_units(models[n]), float(scores[n] - scores.min()))
             for n in np.argsort(scores.round(3), kind="stable")
         )
+
+
+def _families(residuals: Samples, for_indicators: bool, feedback: Feedback) -> tuple[Form, ...]:
+    if for_indicators:
+        # An indicator jumps at its threshold, so it is rough however smooth the variable is.
+        return ROUGH_FORMS
+    dominant = Contrasts(residuals).dominant()
+    if dominant is None:
+        return USUAL_FORMS
+    warn_of_dominant(residuals, *dominant, feedback)
+    # The spherical model would draw a ring around that sample, at its range.
+    return tuple(form for form in USUAL_FORMS if form.family != "Sph")
 
 
 def _price(form: Form, count: int) -> float:
@@ -116,34 +134,6 @@ def _price(form: Form, count: int) -> float:
     About one isotropic field in thirty then passes for anisotropic.
     """
     return (form.parameter_count - form.anisotropic / 2) * math.log(count)
-
-
-def tail_discount(samples: Samples) -> float:
-    """How many Gaussian samples each of these is worth for fitting a variogram, up to 1.
-
-    A mean of n squares has the relative variance (κ − 1)/n, with κ the kurtosis, where a Gaussian likelihood assumes
-    2/n. The squares that matter are those of each sample's contrast with its neighbours.
-    """
-    count = min(_CONTRAST_NEIGHBOURS, len(samples) - 1)
-    # The most extreme values decide the kurtosis, so large data are thinned only among the others, and weighed back.
-    by_size = np.argsort(-np.abs(samples.values - np.median(samples.values)), kind="stable")
-    extreme, others = by_size[:_CONTRASTS], np.sort(by_size[_CONTRASTS:])
-    thinned = others[subset(len(others), _CONTRASTS)]
-    chosen = np.concatenate([extreme, thinned])
-    weights = np.r_[np.ones(len(extreme)), np.full(len(thinned), len(others) / max(1, len(thinned)))]
-    neighbours = nearest_in_order(samples, samples.points[chosen], count, SILENT, chosen)
-    contrasts = samples.values[chosen] - samples.values[neighbours].mean(axis=1)
-    # Rounded, so that rescaled data get exactly the same fit.
-    return float(f"{2 / max(2.0, kurtosis(contrasts, weights) - 1):.2g}")
-
-
-def kurtosis(values: Array, weights: Array | None = None) -> float:
-    """3 for a normal distribution."""
-    centred = values - np.average(values, weights=weights)
-    if not centred.any():
-        return 3.0
-    squares = np.square(centred / np.abs(centred).max())
-    return float(np.average(squares**2, weights=weights) / np.average(squares, weights=weights) ** 2)
 
 
 def _normal_scores(values: Array) -> Array:

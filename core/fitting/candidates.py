@@ -50,23 +50,24 @@ class FormSearch:
         self, fit: Callable[[Form], Variogram], score: Callable[[Form, Variogram], float], threaded: bool
     ) -> None:
         self._fit, self._score, self._threaded = fit, score, threaded
+        self._penalties: dict[str, float] = {}
         self.models: dict[Form, Variogram] = {}
         self.scores: dict[Form, float] = {}
 
     def run(self, settings: FitSettings, sample_count: int, usual: tuple[Form, ...], feedback: Feedback) -> list[Form]:
         """The forms that were tried, best first. `usual` are the families to try if the settings name none."""
         families = {None: usual, "Mat": _MATERN_FORMS}.get(settings.family) or (Form(str(settings.family)),)
-        penalties = {} if settings.family else _SMOOTHNESS_PENALTY
+        self._penalties = {} if settings.family else _SMOOTHNESS_PENALTY
         forced = settings.anisotropy == "fit"
-        self._try((replace(f, structures=settings.structures or 1, anisotropic=forced) for f in families), penalties)
+        self.extend(replace(f, structures=settings.structures or 1, anisotropic=forced) for f in families)
         feedback.progress(0.4)
         # A least-squares fit follows the lags as they were asked for, so it needs directions to see anisotropy.
         if settings.anisotropy == "auto" and (settings.by_likelihood or len(settings.lags.directions) > 2):
-            self._try((replace(form, anisotropic=True) for form in self._ranked()[:2]), penalties)
+            self.extend(replace(form, anisotropic=True) for form in self._ranked()[:2])
         feedback.progress(0.7)
         free_to_nest = settings.structures is None and settings.family is None and settings.by_likelihood
         if free_to_nest and sample_count >= _NESTING_SAMPLES:
-            self._try(self._nested_leaders(), penalties)
+            self.extend(self._nested_leaders())
         feedback.progress(1.0)
         return self._ranked()
 
@@ -80,11 +81,17 @@ class FormSearch:
             for rough, form in sorted(leaders.items(), reverse=True)
         ]
 
-    def _try(self, forms: Iterable[Form], penalties: dict[str, float]) -> None:
-        listed = list(forms)
-        for form, model in zip(listed, list((map_threaded if self._threaded else map)(self._fit, listed))):
+    def extend(self, forms: Iterable[Form]) -> list[Form]:
+        """Try those of some forms that are new, and give all, best first."""
+        new = [form for form in dict.fromkeys(forms) if form not in self.models]
+        for form, model in zip(new, list((map_threaded if self._threaded else map)(self._fit, new))):
             self.models[form] = model
-            self.scores[form] = self._score(form, model) + penalties.get(form.family, 0.0)
+            self.scores[form] = self._score(form, model) + self.penalty(form)
+        return self._ranked()
+
+    def penalty(self, form: Form) -> float:
+        """The prior against a form's family, in deviance."""
+        return self._penalties.get(form.family, 0.0)
 
     def _ranked(self) -> list[Form]:
         # Rounding lets a tie fall the same way in any units.

@@ -6,12 +6,13 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..data.trend import Trend
-from ..support.arrays import Array
+from ..support.arrays import Array, sum_by_index
 from ..support.feedback import Feedback
 from ..support.messages import tr
 from ..variogram.covariance import VariogramCovariance
 from ..variogram.model import Variogram, rescaled
 from .likelihood import Deviance
+from .tails import thinned_but_for_extremes
 
 # These many samples give 180,000 pairs, which pin down the lags in a few hundredths of a second.
 _MOST_SAMPLES = 600
@@ -28,28 +29,29 @@ class PooledLags:
     """Matheron's lags up to the diagonal of the data, which is the unit of the coordinates."""
 
     def __init__(self, points: Array, values: Array) -> None:
-        # The extremes can hold most of a skewed variable's variance, so a subset is made to keep the values' histogram.
-        chosen = np.argsort(values, kind="stable")[_evenly_spaced(len(values))]
-        first, second = (chosen[side] for side in np.triu_indices(len(chosen), 1))
+        chosen, stands_for = thinned_but_for_extremes(values, _MOST_SAMPLES)
+        first, second = np.triu_indices(len(chosen), 1)
+        weights = stands_for[first] * stands_for[second]
+        first, second = chosen[first], chosen[second]
         lags = points[second] - points[first]
         length = np.maximum(np.sqrt(np.einsum("pd,pd->p", lags, lags)), 1e-12)
         number = np.minimum(length * _CLASSES, _CLASSES - 1).astype(np.intp)
-        occupied, number = np.unique(number, return_inverse=True)
-        self.pairs = np.bincount(number)
-        self.distance = np.bincount(number, length) / self.pairs
-        self.semivariance = np.bincount(number, (values[second] - values[first]) ** 2 / 2) / self.pairs
-        if len(chosen) < len(values) and values[chosen].var():
-            self.semivariance *= values.var() / values[chosen].var()
+        number = (np.cumsum(np.bincount(number) > 0) - 1)[number]  # counts only the classes that have pairs
+        self.pairs = sum_by_index(number, weights)
+        self.distance = sum_by_index(number, weights * length) / self.pairs
+        self.semivariance = sum_by_index(number, weights * (values[second] - values[first]) ** 2 / 2) / self.pairs
 
         bearing = np.arctan2(lags[:, 0], lags[:, 1]) % np.pi
         sector = np.minimum(bearing * (_BEARINGS / np.pi), _BEARINGS - 1).astype(np.intp)
         step = np.floor(-_STEPS_IN_OCTAVE * np.log2(np.minimum(length, 1))).astype(np.intp)
-        key = (step * _BEARINGS + sector) * len(occupied) + number
-        counts = np.bincount(key)
-        bundles = np.flatnonzero(counts)
-        mean_length, mean_bearing = (np.bincount(key, each)[bundles] / counts[bundles] for each in (length, bearing))
-        self._class_of = bundles % len(occupied)
-        self._share = counts[bundles] / self.pairs[self._class_of]
+        key = (step * _BEARINGS + sector) * len(self.pairs) + number
+        totals = sum_by_index(key, weights)
+        bundles = np.flatnonzero(totals)
+        mean_length, mean_bearing = (
+            sum_by_index(key, weights * each)[bundles] / totals[bundles] for each in (length, bearing)
+        )
+        self._class_of = bundles % len(self.pairs)
+        self._share = totals[bundles] / self.pairs[self._class_of]
         self._lags = mean_length * np.sin(mean_bearing), mean_length * np.cos(mean_bearing), mean_length
 
     def expected(self, model: Variogram) -> Array:
@@ -68,24 +70,20 @@ class PooledLags:
         return Deviance(1.0, float(weights @ (self.semivariance / expected)), float(weights @ np.log(expected)))
 
 
-def _evenly_spaced(count: int) -> slice:
-    step = -(-count // _MOST_SAMPLES)
-    return slice(step // 2, None, step)
-
-
 def check_against_lags(
     samples: Samples, trend: Trend, model: Variogram, feedback: Feedback, cutoff: float | None = None
 ) -> None:
-    """Warn if a model lies far above or below most of the lags up to the `cutoff`, or a third of the diagonal."""
+    """Warn if a model lies far above or below the lags up to the `cutoff`, or a third of the diagonal."""
     if not model.sill:
         return
     lags = PooledLags(samples.points / samples.diagonal, trend.residuals(samples.values))
     reach = cutoff / samples.diagonal if cutoff else 1 / 3
-    trusted = (lags.distance <= reach) & (lags.pairs >= _LEAST_PAIRS) & (lags.semivariance > 0)
-    if trusted.sum() < 3:
+    trusted = (lags.distance <= reach) & (lags.pairs >= _LEAST_PAIRS)
+    if trusted.sum() < 3 or not lags.semivariance[trusted].any():
         return
     expected = lags.expected(rescaled(model, 1 / samples.diagonal))
-    factor = float(np.median(expected[trusted] / lags.semivariance[trusted]))
+    # The mean rather than the median, because an extreme value makes most lags low and a few very high.
+    factor = float(1 / np.mean(lags.semivariance[trusted] / expected[trusted]))
     if not 1 / _FAR_FROM_LAGS < factor < _FAR_FROM_LAGS:
         feedback.warn(
             tr(

@@ -6,12 +6,12 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Array, Indices, subset
+from ..support.arrays import Array, Indices, subset, sum_by_index
 from ..support.errors import DataError
 from ..support.feedback import Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import ndimage
-from .lattice import Binning, autocorrelation, sum_by_index
+from .lattice import Binning, autocorrelation
 from .pattern import Pattern
 from .ripley import RipleyK, square_cells
 

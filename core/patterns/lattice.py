@@ -4,14 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..support.arrays import Array, Indices
+from ..support.arrays import Array
 from ..support.parallel import thread_count
 from ..support.scipy_modules import fft
-
-
-def sum_by_index(index: Indices, weights: Array, length: int = 0) -> Array:
-    """`np.bincount` with weights, whose sums numpy's annotations take for integers."""
-    return np.asarray(np.bincount(index, weights, length), dtype=float)
 
 
 class Binning:

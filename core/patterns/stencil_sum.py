@@ -5,13 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ..geometry.grid import Tile
-from ..support.arrays import Array, Indices, batches
+from ..support.arrays import Array, Indices, batches, sum_by_index
 from ..support.feedback import Feedback
 from ..support.parallel import map_threaded
 from .canvas import Canvas
 from .direct_sum import LEAST_MASS, place_stranded
 from .kernels import Kernel
-from .lattice import sum_by_index
 
 WIDEST_REACH = 8  # in cells; wider kernels go to `direct_sum`, since the box's cost grows with the square
 

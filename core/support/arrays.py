@@ -35,3 +35,8 @@ def subset(count: int, size: int, seed: int = 0) -> Indices:
     if count <= size:
         return np.arange(count)
     return np.sort(np.random.default_rng(seed).choice(count, size, replace=False))
+
+
+def sum_by_index(index: Indices, weights: Array, length: int = 0) -> Array:
+    """`np.bincount` with weights, whose sums numpy's annotations take for integers."""
+    return np.asarray(np.bincount(index, weights, length), dtype=float)

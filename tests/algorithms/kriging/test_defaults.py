@@ -1,11 +1,13 @@
 """The automatic model through Processing: what it depends on, and what is said about it."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from isopleth.core import parse_variogram
 
-from support.data import gaussian_field, scattered
+from support.data import gaussian_field, public_path, scattered
 from support.gis import MEMORY, ORIGIN, column, krige, point_layer, rain, run
 
 FITTING = ["ordinarykriging", "robustkriging", "simplekriging", "universalkriging", "transformedkriging"]
@@ -86,3 +88,10 @@ def test_a_map_that_leaves_the_samples_range_gets_a_warning():
     inside, beyond = (run("universalkriging", **slope, EXTENT=e, PIXEL_SIZE=50, OUTPUT=MEMORY) for e in (None, wider))
     assert "beyond the range" not in inside.warnings
     assert "to 3275, beyond the range of the samples" in beyond.warnings
+
+
+@pytest.mark.parametrize("name", ["clean", "clean_utm", "clean_lonlat"])
+def test_clean_surveys_get_no_warning(name):
+    path = public_path(f"inputs/{name}.csv")
+    field = Path(path).read_text().splitlines()[0].split(",")[-1]
+    assert run("ordinarykriging", INPUT=path, FIELD=field, OUTPUT=MEMORY).warnings == ""

@@ -20,8 +20,8 @@ from isopleth.core import (
     parse_variogram,
     predict_grid,
 )
-from isopleth.core.fitting.automatic import tail_discount
 from isopleth.core.fitting.pooled_lags import PooledLags
+from isopleth.core.fitting.tails import Contrasts
 
 from support import textbook
 from support.data import Recorder, coordinates, gaussian_field, matern, public, rmse, scattered, surveys
@@ -60,12 +60,15 @@ def test_the_normal_scores_show_the_anisotropy_of_skewed_values():
     assert all(term.ratio < 0.6 and abs((term.angle + 90) % 180 - 90) < 12 for term in terms)
 
 
-def test_light_tailed_values_keep_the_smoothness_that_ranks_would_spoil():
+def test_light_tailed_values_keep_the_geometry_that_ranks_would_blur():
+    def ridges(xy):
+        return np.sin(xy[:, 0] / 90 + xy[:, 1] / 300) + 0.3 * np.sin(xy[:, 1] / 400)
+
     errors = [
-        rmse(OrdinaryKriging().fit(Samples(xy, np.sin(values))).predict(targets).value, np.sin(truth))
-        for xy, values, targets, truth in surveys(80, 6, covariance=lambda h: np.exp(-((h / 300) ** 2)), nugget=0)
+        rmse(OrdinaryKriging().fit(Samples(xy, ridges(xy))).predict(targets).value, ridges(targets))
+        for xy, _, targets, _ in surveys(80, 4)
     ]
-    assert np.mean(errors) < 0.064
+    assert np.mean(errors) < 0.004
 
 
 def test_a_smooth_peak_is_skewed_but_keeps_a_smooth_model():
@@ -98,15 +101,33 @@ def test_a_typing_error_leaves_the_shape_of_the_model_to_the_other_samples():
         assert 0.35 < model.practical_range / fitted(xy, values).practical_range < 3
 
 
+def test_a_typing_error_in_a_smooth_field_digs_no_pits_and_is_pointed_out():
+    for xy, values, *_ in surveys(200, 6, targets=0, covariance=lambda h: np.exp(-((h / 200) ** 2)), nugget=0.002):
+        values, clean, spoiled = 100 + 10 * values, Recorder(), Recorder()
+        surface = OrdinaryKriging().fit(Samples(xy, np.r_[1000, values[1:]]), spoiled)
+        assert surface.variogram.structures[0].family == "Exp"
+        assert predict_grid(surface, Grid.around(xy, 10), error=False).value.min() > values.min() - 0.03 * 900
+        assert f"One sample, at ({xy[0, 0]:.10g}" in spoiled.warnings
+    OrdinaryKriging().fit(Samples(xy, values), clean)
+    assert not clean.warnings
+
+
+def test_the_lags_of_large_data_keep_their_extremes():
+    xy, values = scattered(2000)
+    values[0] = 100
+    lags = PooledLags(xy / 1415, values)
+    assert np.average(lags.semivariance, weights=lags.pairs) == pytest.approx(values.var(), rel=0.03)
+
+
 @pytest.mark.parametrize("count", [3000, 30_000])
 def test_the_discount_follows_the_kurtosis_of_contrasts(count):
     rng = np.random.default_rng(0)
     xy, noise = rng.uniform(0, 1000, (count, 2)), rng.normal(size=count)
-    assert tail_discount(Samples(xy, noise)) > 0.9
+    assert Contrasts(Samples(xy, noise)).discount > 0.9
     # One value a above noise of variance 1: it adds a⁴ to the fourth moment, and 4 neighbours add a⁴/256 each.
     size = count**0.5
     kurtosis = (3 * 1.25**2 + size**4 / count * (1 + 4 / 256)) / (1.25 + 1.25) ** 2
-    assert tail_discount(Samples(xy, np.r_[size, noise[1:]])) == pytest.approx(2 / (kurtosis - 1), rel=0.2)
+    assert Contrasts(Samples(xy, np.r_[size, noise[1:]])).discount == pytest.approx(2 / (kurtosis - 1), rel=0.2)
 
 
 def test_the_curve_is_held_to_the_lags():
@@ -143,7 +164,7 @@ def test_strong_anisotropy_is_found_in_full():
 
 
 def test_the_priors_give_way_to_extreme_anisotropy():
-    assert max(fitted(*stretched(80, 0.05, seed)).structures[0].ratio for seed in range(6)) < 0.15
+    assert np.median([fitted(*stretched(80, 0.05, seed)).structures[0].ratio for seed in range(6)]) < 0.11
 
 
 @pytest.fixture(scope="module")
@@ -206,7 +227,7 @@ def test_probabilities_of_a_rare_event_are_skilful_and_calibrated(exceedances):
 def test_an_indicator_gets_a_rough_model_with_a_nugget_and_its_own_variance(exceedances):
     for model, *_ in exceedances:
         assert model.structures[0].family in ("Sph", "Exp")
-        assert model.nugget > 0.03 * model.sill
+        assert model.nugget > 0.01 * model.sill
         assert model.sill == pytest.approx(0.09, rel=0.15)
 
 

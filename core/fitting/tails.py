@@ -1,0 +1,78 @@
+"""How heavy tails weaken what samples can say about their variogram."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..data.samples import Samples
+from ..search.finder import nearest_in_order
+from ..support.arrays import Array, Indices, subset
+from ..support.feedback import SILENT, Feedback
+from ..support.messages import tr
+
+# The nearest ring of samples, which screens the farther ones.
+_NEIGHBOURS = 4
+_MOST_CONTRASTS = 20_000  # bounds the time of the search
+# One sample dominates once it outweighs all the others together. Below about 30 samples, a normal one can by chance.
+_DOMINANT_SHARE, _FEWEST_TO_JUDGE = 0.5, 30
+
+
+class Contrasts:
+    """Each sample's difference from the mean of its nearest neighbours: what a variogram's short lags are made of."""
+
+    def __init__(self, samples: Samples) -> None:
+        self._chosen, self._weights = thinned_but_for_extremes(samples.values, _MOST_CONTRASTS)
+        neighbours = nearest_in_order(samples, samples.points[self._chosen], _NEIGHBOURS, SILENT, self._chosen)
+        self._contrasts = samples.values[self._chosen] - samples.values[neighbours].mean(axis=1)
+
+    @property
+    def discount(self) -> float:
+        """How many Gaussian samples each of these is worth for fitting a variogram, up to 1.
+
+        A mean of n squares has the relative variance (κ − 1)/n, with κ the kurtosis. A Gaussian likelihood assumes 2/n.
+        """
+        # Rounded, so that rescaled data get exactly the same fit.
+        return float(f"{2 / max(2.0, kurtosis(self._contrasts, self._weights) - 1):.2g}")
+
+    def dominant(self) -> tuple[int, float] | None:
+        """The sample that holds most of the squared contrasts, with its share; None if none does."""
+        if len(self._chosen) < _FEWEST_TO_JUDGE or not self._contrasts.any():
+            return None
+        squares = np.square(self._contrasts / np.abs(self._contrasts).max())
+        share = float(1 / (self._weights @ squares))
+        return (int(self._chosen[squares.argmax()]), share) if share > _DOMINANT_SHARE else None
+
+
+def warn_of_dominant(samples: Samples, sample: int, share: float, feedback: Feedback) -> None:
+    feedback.warn(
+        tr(
+            "One sample, at ({x:.10g}, {y:.10g}), accounts for {share:.0%} of the variation between neighbours, so it "
+            "dominates the variogram, the errors and the map around it. If it may be wrong, use robust kriging; if the "
+            "values are skewed, transformed kriging.",
+            x=samples.xy[sample, 0],
+            y=samples.xy[sample, 1],
+            share=share,
+        )
+    )
+
+
+def thinned_but_for_extremes(values: Array, most: int) -> tuple[Indices, Array]:
+    """At most so many samples, and how many each stands for. The extremes, which can hold the variance, all stay."""
+    if len(values) <= most:
+        return np.arange(len(values)), np.ones(len(values))
+    sizes = np.abs(values - np.median(values))
+    # Single precision makes near ties real ties, so that rescaled data keep the same samples.
+    by_size = np.argsort(-(sizes / (sizes.max() or 1.0)).astype(np.float32), kind="stable")
+    extremes, others = by_size[: most // 10], np.sort(by_size[most // 10 :])
+    thinned = others[subset(len(others), most - len(extremes))]
+    weights = np.r_[np.ones(len(extremes)), np.full(len(thinned), len(others) / len(thinned))]
+    return np.concatenate([extremes, thinned]), weights
+
+
+def kurtosis(values: Array, weights: Array | None = None) -> float:
+    """3 for a normal distribution."""
+    centred = values - np.average(values, weights=weights)
+    if not centred.any():
+        return 3.0
+    squares = np.square(centred / np.abs(centred).max())
+    return float(np.average(squares**2, weights=weights) / np.average(squares, weights=weights) ** 2)
