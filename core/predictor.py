@@ -163,6 +163,24 @@ class Surface(ABC):
         value = self.predict(xy, error=False, feedback=feedback).value
         return Prediction(np.average(value, axis=0, weights=np.asarray(weights, dtype=float))[None])
 
+    def predict_average(self, xy: ArrayLike, feedback: Feedback = SILENT) -> Prediction:
+        """Predict the mean of the values at some separate places. Unlike an area's mean, it keeps some nugget.
+
+        Parameters
+        ----------
+        xy : array_like, shape (m, 2)
+            The places, which count equally.
+        feedback : Feedback
+            Asked whether to cancel.
+
+        Returns
+        -------
+        Prediction
+            With one entry. Linear kriging gives its standard error too.
+        """
+        places = as_coordinates(xy)
+        return self.predict_mean(places, np.full(len(places), 1 / len(places)), feedback)
+
     @abstractmethod
     def describe(self) -> dict[str, str]:
         """Say what was chosen, for logs and reports.

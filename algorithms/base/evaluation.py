@@ -55,7 +55,7 @@ def _at_points(surface: Surface, points: TargetPoints, feedback: Feedback) -> Pr
     prediction = predict_points(surface, xy[starts[:-1]], feedback)
     for multipoint in np.flatnonzero(np.diff(starts) > 1):
         members = xy[starts[multipoint] : starts[multipoint + 1]]
-        mean = surface.predict_mean(members, np.full(len(members), 1 / len(members)), feedback.muted())
+        mean = surface.predict_average(members, feedback.muted())
         prediction.put(np.array([multipoint]), mean)
     return prediction
 

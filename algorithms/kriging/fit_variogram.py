@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from ...core.data.samples import Samples
 from ...core.data.transforms import TRANSFORMS, make_transform
 from ...core.data.trend import Trend
+from ...core.fitting.censoring import transformed_samples
 from ...core.fitting.fit import VariogramFit, check_count, fit_validated
 from ...core.fitting.settings import FitSettings
 from ...core.support.messages import tr
@@ -105,7 +106,7 @@ class FitVariogram(Algorithm[VariogramInputs, FittedVariogram]):
         transform = make_transform(inputs.transform, samples.values, inputs.box_cox_power, log)
         if transform:
             log.info(tr("The variogram is that of the transformed values: {transform}.", transform=transform))
-            samples = samples.with_values(transform.forward(samples.values))
+            samples = transformed_samples(samples, transform, log)
         trend = Trend(samples.space, samples.xy, inputs.trend_degree, inputs.drift)
         check_count(samples, trend, log)
         # An outlier would tilt a least-squares trend, and so undo a robust estimator.

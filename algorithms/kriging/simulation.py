@@ -73,6 +73,12 @@ class SimulationAlgorithm(Algorithm[SimulationInputs, Simulated]):
                 "scores."
             ),
         )
+        form.advanced.flag(
+            "DECLUSTER",
+            tr("Decluster the samples"),
+            tr("Weighs each by the area around it, so that oversampled spots do not bias the histogram and the mean."),
+            optional=True,
+        )
         add_variogram(form)
         add_seed(form)
         add_grid(form)
@@ -94,6 +100,7 @@ class SimulationAlgorithm(Algorithm[SimulationInputs, Simulated]):
             seed=arguments.integer("SEED"),
             conditional=arguments.flag("CONDITIONAL"),
             normal_score=arguments.flag("NORMAL_SCORE"),
+            decluster=arguments.flag("DECLUSTER"),
         )
         if settings.realisations < 2 and arguments.wanted("OUTPUT_STD_DEV"):
             raise SettingsError(tr("A standard deviation needs two or more REALISATIONS."))

@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from ...core.data.transforms import TRANSFORMS
+from ...core.data.transforms import BACK_TRANSFORMS, TRANSFORMS
 from ...core.predictors.kriging.surface import KrigingSurface
 from ...core.predictors.kriging.transformed import TransformedKriging
 from ...core.support.feedback import Feedback
@@ -42,6 +42,13 @@ class TransformedKrigingAlgorithm(KrigingAlgorithm[KrigingSurface]):
             tr("The mean is right for totals. The median is the typical value, and is lower for skewed data."),
             [tr("Mean"), tr("Median")],
         )
+        form.advanced.choice(
+            "BACK_TRANSFORM",
+            tr("Back-transform"),
+            tr("Cressie's formulas give gstat's answers. They are biased on strong skew, and their error is flat."),
+            [tr("Quadrature"), tr("Cressie's formulas")],
+            optional=True,
+        )
         super().define_method(form)
 
     def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> TransformedKriging:
@@ -52,4 +59,5 @@ class TransformedKrigingAlgorithm(KrigingAlgorithm[KrigingSurface]):
             power=arguments.optional_number("LAMBDA"),
             mean=arguments.optional_number("MEAN"),
             median=arguments.choice("STATISTIC", (False, True)),
+            back_transform=arguments.choice("BACK_TRANSFORM", BACK_TRANSFORMS),
         )

@@ -75,8 +75,8 @@ class Form:
     def text(self, name: str, label: str, help_text: str) -> None:
         self._add(QgsProcessingParameterString(name, label, optional=True), help_text)
 
-    def flag(self, name: str, label: str, help_text: str, default: bool = False) -> None:
-        self._add(QgsProcessingParameterBoolean(name, label, default), help_text)
+    def flag(self, name: str, label: str, help_text: str, default: bool = False, *, optional: bool = False) -> None:
+        self._add(QgsProcessingParameterBoolean(name, label, default, optional), help_text)
 
     def choice(
         self, name: str, label: str, help_text: str, options: Iterable[str], default: int = 0, *, optional: bool = False

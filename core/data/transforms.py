@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ..support.arrays import Array, batches
+from ..support.arrays import Array, batches, sum_by_index
 from ..support.checks import check_choice
 from ..support.errors import DataError, SettingsError
 from ..support.feedback import Feedback
@@ -15,6 +15,15 @@ from ..support.messages import tr
 from ..support.scipy_modules import special
 
 TRANSFORMS = ("none", "log", "boxcox", "sqrt", "arcsine", "normal-score")
+BACK_TRANSFORMS = ("quadrature", "cressie")
+# Even steps, in standard deviations, because Gauss–Hermite rules suffer at the kinks of a clipped or broken line. They
+# reach farther up, where an exponential's square has its mass.
+_NODES = np.arange(-24, 41) / 4
+_WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
+# The share of the samples from which a tie is censored. One score for a fifth of them loses a few per cent of the
+# variance. At an end of the range, as with zeros or a detection limit, a twentieth does as much.
+_CENSORED_TIE, _CENSORED_END = 0.2, 0.05
+_FEWEST_TIED = 4  # fewer can tie by rounding alone
 
 
 class Transform(ABC):
@@ -30,21 +39,68 @@ class Transform(ABC):
         """Increasing, so it carries medians and interval limits back."""
 
     @abstractmethod
-    def moments(self, y: Array, variance: Array, lagrange: Array, mean: float, sill: float) -> tuple[Array, Array]:
-        """The unbiased prediction and its standard error, from kriging a field of that mean and sill."""
-
-    @abstractmethod
     def __str__(self) -> str: ...
 
+    def integrand(self, y: Array) -> Array:
+        """φ, as far as its moments exist."""
+        return self.inverse(y)
 
-class Log(Transform):
+    def moments(self, y: Array, variance: Array) -> tuple[Array, Array]:
+        """The mean and the standard deviation of φ(N(y, variance))."""
+        mean, deviation = np.empty((2, len(y)))
+        for part in batches(len(y), 2048):
+            outcomes = self.integrand(y[part, None] + np.sqrt(variance[part, None]) * _NODES)
+            # Around the median, so that a known value comes back exactly.
+            median = outcomes[:, _NODES == 0]
+            outcomes = outcomes - median
+            shift = np.einsum("nk,k->n", outcomes, _WEIGHTS)
+            mean[part] = median[:, 0] + shift
+            deviation[part] = np.sqrt(np.einsum("nk,k->n", (outcomes - shift[:, None]) ** 2, _WEIGHTS))
+        return mean, deviation
+
+    def unbiased(self, y: Array, variance: Array, lagrange: Array) -> Array:
+        """E φ(N(y, σ² − 2m)): σ² − 2m is how much less a kriged value varies than the field, so this has φ's mean."""
+        missing = variance - 2 * lagrange
+        mean = self.moments(y, np.abs(missing))[0]
+        # Where it varies more instead, the correction is undone: exactly so for an exponential.
+        rows = np.flatnonzero(missing < 0)
+        median = self.integrand(y[rows])
+        mean[rows] = self.reflected(mean[rows], median)
+        return mean
+
+    def reflected(self, mean: Array, median: Array) -> Array:
+        """As far on the other side of the median, by ratio."""
+        return median * np.divide(median, mean, out=np.ones_like(mean), where=mean > 0)
+
+
+class Analytic(Transform):
+    """A transform with derivatives, which trans-Gaussian kriging (Cressie, 1993) needs."""
+
+    limits = (0.0, math.inf)
+
+    def derivatives(self, mean: float) -> tuple[float, float]:
+        """φ′ and φ″ at the mean."""
+        raise NotImplementedError
+
+    def cressie(self, y: Array, variance: Array, lagrange: Array, mean: float, sill: float) -> tuple[Array, Array]:
+        """The prediction, corrected to second order around the field's mean, and its error over all realisations."""
+        slope, bend = self.derivatives(mean)
+        return np.clip(self.inverse(y) + bend * (variance / 2 - lagrange), *self.limits), abs(slope) * np.sqrt(variance)
+
+
+class Log(Analytic):
     def forward(self, values: Array) -> Array:
         return np.log(values)
 
     def inverse(self, y: Array) -> Array:
         return np.exp(np.minimum(y, 700))
 
-    def moments(self, y: Array, variance: Array, lagrange: Array, mean: float, sill: float) -> tuple[Array, Array]:
+    def moments(self, y: Array, variance: Array) -> tuple[Array, Array]:
+        mean = self.inverse(y + variance / 2)
+        with np.errstate(over="ignore"):
+            return mean, mean * np.sqrt(np.expm1(variance))
+
+    def cressie(self, y: Array, variance: Array, lagrange: Array, mean: float, sill: float) -> tuple[Array, Array]:
         # exp(2μ + C₀)·[exp C₀ + exp V − 2 exp λᵀc], with λᵀc = C₀ − σ² + m and V = λᵀc + m.
         spread = np.expm1(np.minimum(2 * lagrange - variance, 700)) - 2 * np.expm1(np.minimum(lagrange - variance, 700))
         return self.inverse(y + variance / 2 - lagrange), math.exp(min(mean + sill, 700)) * np.sqrt(
@@ -55,25 +111,11 @@ class Log(Transform):
         return tr("logarithm")
 
 
-class _Smooth(Transform):
-    """Corrected to second order around the mean: trans-Gaussian kriging (Cressie, 1993)."""
+class BoxCox(Analytic):
+    """Works with zᵏ/k: the usual −1/k would swamp small values in rounding. `largest` is the greatest sample."""
 
-    limits = (0.0, math.inf)
-
-    @abstractmethod
-    def derivatives(self, mean: float) -> tuple[float, float]:
-        """φ′ and φ″ at the mean."""
-
-    def moments(self, y: Array, variance: Array, lagrange: Array, mean: float, sill: float) -> tuple[Array, Array]:
-        slope, bend = self.derivatives(mean)
-        return np.clip(self.inverse(y) + bend * (variance / 2 - lagrange), *self.limits), abs(slope) * np.sqrt(variance)
-
-
-class BoxCox(_Smooth):
-    """Works with zᵏ/k: the usual −1/k would swamp small values in rounding."""
-
-    def __init__(self, power: float) -> None:
-        self.power, self.offset = power, 1 / power
+    def __init__(self, power: float, largest: float) -> None:
+        self.power, self.offset, self._largest = power, 1 / power, largest
 
     def forward(self, values: Array) -> Array:
         return values**self.power / self.power
@@ -81,6 +123,14 @@ class BoxCox(_Smooth):
     def inverse(self, y: Array) -> Array:
         with np.errstate(divide="ignore", over="ignore"):
             return np.maximum(self.power * y, 0.0) ** (1 / self.power)
+
+    def integrand(self, y: Array) -> Array:
+        if self.power > 0:
+            return self.inverse(y)
+        # A negative power has a pole, and so no mean. Beyond the samples, φ goes on as the exponential that touches it.
+        slope = self._largest**self.power
+        beyond = np.maximum(y - slope / self.power, 0.0)
+        return self.inverse(y - beyond) * np.exp(np.minimum(beyond / slope, 200))
 
     def derivatives(self, mean: float) -> tuple[float, float]:
         base = self.power * mean
@@ -92,7 +142,7 @@ class BoxCox(_Smooth):
         return f"Box–Cox, λ = {self.power:g}"
 
 
-class SquareRoot(_Smooth):
+class SquareRoot(Analytic):
     def forward(self, values: Array) -> Array:
         return np.sqrt(values)
 
@@ -106,7 +156,7 @@ class SquareRoot(_Smooth):
         return tr("square root")
 
 
-class Arcsine(_Smooth):
+class Arcsine(Analytic):
     limits = (0.0, 1.0)
 
     def forward(self, values: Array) -> Array:
@@ -123,28 +173,41 @@ class Arcsine(_Smooth):
 
 
 class NormalScore(Transform):
-    """Ties share the score of their middle rank. The inverse never leaves the range of the samples."""
+    """The inverse never leaves the range of the samples. `weights` decluster their histogram.
 
-    def __init__(self, values: Array) -> None:
-        self._values, counts = np.unique(values, return_counts=True)
-        self._scores = special.ndtri((np.cumsum(counts) - counts / 2) / len(values))
+    Small ties share the score of their middle rank. A large one, such as dry gauges, is censored: it stands for every
+    score in an interval. `forward` gives it that interval's mean, and `bounds` the interval.
+    """
+
+    def __init__(self, values: Array, weights: Array | None = None) -> None:
+        self._values, group, counts = np.unique(values, return_inverse=True, return_counts=True)
+        shares = counts / len(values) if weights is None else sum_by_index(group, weights / weights.sum())
+        above = np.cumsum(shares)
+        at_an_end = np.isin(np.arange(len(counts)), (0, len(counts) - 1))
+        least = np.where(at_an_end, _CENSORED_END, _CENSORED_TIE) * len(values)
+        censored = (counts >= np.maximum(least, _FEWEST_TIED)) & (len(counts) > 1)
+        self.censors = bool(censored.any())
+        middle = special.ndtri(above - shares / 2)
+        edges = special.ndtri(np.r_[0.0, above[:-1], 1.0])
+        self._low, self._high = np.where(censored, edges[:-1], middle), np.where(censored, edges[1:], middle)
+        density = np.exp(-(edges**2) / 2) / math.sqrt(2 * math.pi)
+        self._scores = np.where(censored, -np.diff(density) / shares, middle)
+        # Each value has a knot at either end of its interval. No normal score passes 40 in double precision.
+        self._knots = np.clip(np.column_stack([self._low, self._high]).ravel(), -40, 40)
 
     def forward(self, values: Array) -> Array:
         return np.interp(values, self._values, self._scores)
 
-    def inverse(self, y: Array) -> Array:
-        return np.where(np.isnan(y), np.nan, np.interp(y, self._scores, self._values))
+    def bounds(self, values: Array) -> tuple[Array, Array]:
+        """The least and the greatest score that each of the samples' values stands for."""
+        group = np.searchsorted(self._values, values)
+        return self._low[group], self._high[group]
 
-    def moments(self, y: Array, variance: Array, lagrange: Array, mean: float, sill: float) -> tuple[Array, Array]:
-        # An even rule rather than Gauss–Hermite, because the inverse is a broken line.
-        nodes = np.linspace(-5, 5, 81)
-        weights = np.exp(-(nodes**2) / 2) / np.exp(-(nodes**2) / 2).sum()
-        value, error = np.empty((2, len(y)))
-        for part in batches(len(y), 2048):
-            outcomes = self.inverse(y[part, None] + np.sqrt(variance[part, None]) * nodes)
-            value[part] = np.einsum("nk,k->n", outcomes, weights)
-            error[part] = np.sqrt(np.einsum("nk,k->n", (outcomes - value[part, None]) ** 2, weights))
-        return value, error
+    def inverse(self, y: Array) -> Array:
+        return np.where(np.isnan(y), np.nan, np.interp(y, self._knots, self._values.repeat(2)))
+
+    def reflected(self, mean: Array, median: Array) -> Array:
+        return np.clip(2 * median - mean, self._values[0], self._values[-1])
 
     def __str__(self) -> str:
         return tr("normal score")
@@ -164,7 +227,7 @@ def make_transform(name: str, values: Array, power: float | None, feedback: Feed
     _check_domain(name, values, power)
     if name == "boxcox":
         power = likeliest_power(values) if power is None else power
-        return BoxCox(power) if abs(power) > 1e-6 else Log()
+        return BoxCox(power, float(values.max())) if abs(power) > 1e-6 else Log()
     return Log() if name == "log" else SquareRoot() if name == "sqrt" else Arcsine()
 
 

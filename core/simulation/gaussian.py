@@ -9,9 +9,11 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
+from ..data.declustering import biased_by_clustering, declustering_weights
 from ..data.samples import Samples
 from ..data.transforms import NormalScore
 from ..data.trend import Trend
+from ..fitting.censoring import draw_scores, transformed_samples
 from ..geometry.grid import Grid, Tile
 from ..geometry.space import diagonal
 from ..predictors.kriging.ordinary import OrdinaryKriging
@@ -29,7 +31,8 @@ from ..support.messages import tr
 from ..support.parallel import map_threaded
 from ..support.triangular import jittered_cholesky
 from ..variogram.covariance import VariogramCovariance
-from ..variogram.model import Variogram
+from ..variogram.model import Variogram, rescaled, rounded
+from ..variogram.notation import as_variogram
 from .spectrum import WaveField
 
 MAX_REALISATIONS = 1000
@@ -62,6 +65,8 @@ class Simulation:
         Simulates normal scores and transforms them back, so that the maps have the samples' histogram.
     anisotropy : str
         Of a fitted model: "auto" keeps it where the data show it, "none" never fits it and "fit" always does.
+    decluster : bool
+        Weighs each sample by the area around it, for the histogram and for an unconditional mean and variance.
 
     Examples
     --------
@@ -79,6 +84,7 @@ class Simulation:
     conditional: bool = True
     normal_score: bool = False
     anisotropy: str = field(default="auto", metadata=KEYWORD_ONLY)
+    decluster: bool = field(default=False, metadata=KEYWORD_ONLY)
 
     def __post_init__(self) -> None:
         check_between("REALISATIONS", self.realisations, 1, MAX_REALISATIONS)
@@ -114,8 +120,11 @@ class Realiser:
         self, settings: Simulation, samples: Samples, grid: Grid, locate: Callable[[Tile], Array], feedback: Feedback
     ) -> None:
         self._settings, self._grid, self._locate, self._observed = settings, grid, locate, samples
-        self._scores = NormalScore(samples.values) if settings.normal_score else None
-        self._samples = samples.with_values(self._scores.forward(samples.values)) if self._scores else samples
+        weights = _histogram_weights(settings, samples, feedback)
+        self._scores = NormalScore(samples.values, weights) if settings.normal_score else None
+        given = None if settings.variogram is None else as_variogram(settings.variogram)
+        self._samples = transformed_samples(samples, self._scores, feedback, given) if self._scores else samples
+        self._mean = 0.0 if self._scores else float(np.average(samples.values, weights=weights))
         self._constant = Trend(samples.space, samples.xy)
         kriging = OrdinaryKriging(settings.variogram, settings.search, settings.family, anisotropy=settings.anisotropy)
         # Realisations vary by the sill itself, where kriging needs only the curve's rise.
@@ -125,6 +134,10 @@ class Realiser:
             raise SettingsError(
                 tr("Unconditional simulation needs a variogram with a sill. Use another family than Pow or Lin.")
             )
+        if not settings.conditional and given is None and self.variogram.sill and (self._scores or weights is not None):
+            # With no samples to follow, the sill alone decides whether the histogram comes back.
+            variance = 1.0 if self._scores else np.average((samples.values - self._mean) ** 2, weights=weights)
+            self.variogram = rounded(rescaled(self.variogram, variance=float(variance) / self.variogram.sill))
         if not settings.conditional and settings.search != Search():
             feedback.warn(tr("Unconditional simulation uses no samples, so the search settings are not used."))
         self._conditioning_points = samples.points if settings.conditional else samples.points[:0]
@@ -139,14 +152,23 @@ class Realiser:
 
     def tiles(self, feedback: Feedback) -> Iterator[tuple[Tile, Array]]:
         """Each tile with its (rows, columns, realisations) values."""
-        grid, inner, done = self._grid, feedback.muted(), 0
+        grid, inner, done, lowest = self._grid, feedback.muted(), 0, 0.0
         jobs = ((tile, self._locate(tile)) for tile in grid.tiles())
         for values, tile in zip(
             map_threaded(lambda job: self._realise(job[0], job[1], inner), jobs, feedback), grid.tiles()
         ):
             done += tile.rows * tile.columns
             feedback.step(done, grid.rows * grid.columns)
+            lowest = np.fmin.reduce(values, axis=None, initial=lowest)
             yield tile, values.reshape(tile.rows, tile.columns, -1)
+        if lowest < 0 <= self._observed.values.min():
+            feedback.warn(
+                tr(
+                    "Some simulated values are negative (down to {lowest:.3g}) although no sample is. If that is "
+                    "impossible, switch on NORMAL_SCORE, which keeps to the samples' histogram.",
+                    lowest=lowest,
+                )
+            )
 
     def _rng(self, *key: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self._settings.seed, spawn_key=key))
@@ -204,6 +226,11 @@ class Realiser:
             return None
         # The jitter of an ill-conditioned system acts as noise on the samples, so it is simulated too.
         noise = self._jitter_deviation * self._rng(4, number).standard_normal(at_samples.shape[::-1]).T
+        if self._scores and self._scores.censors:
+            # Each realisation follows its own draw of the censored scores, in place of the first column's.
+            rng = self._rng(5, number)
+            draws = draw_scores(self._observed, self._scores, self.variogram, at_samples.shape[1], rng, feedback)
+            noise += self._samples.values[:, None] - draws
         values = np.column_stack([self._samples.values, at_samples + noise])
         return Solver(self._samples, values, self._covariance, self._constant, self.search, feedback.part(0.0, 0.0))
 
@@ -220,7 +247,7 @@ class Realiser:
                 values = waves(points, feedback)
                 values += np.sqrt(waves.white) * rng.standard_normal(values.shape[::-1]).T
             if solver is None:
-                values = values + self._samples.values.mean()
+                values = values + self._mean
             else:
                 kriged = solver.at_points(xy[known], False, False, feedback).value
                 values = values + kriged[:, :1] - kriged[:, 1:]
@@ -230,6 +257,28 @@ class Realiser:
             hit = sample < len(self._samples)
             result[known[hit]] = self._observed.values[sample[hit], None]
         return result
+
+
+def _histogram_weights(settings: Simulation, samples: Samples, feedback: Feedback) -> Array | None:
+    """The declustering weights, if they are asked for and have a use."""
+    if settings.conditional and not settings.normal_score:
+        if settings.decluster:
+            feedback.warn(tr("DECLUSTER is not used: without NORMAL_SCORE, conditioning already allows for clusters."))
+        return None
+    weights = declustering_weights(samples)
+    means = {"plain": samples.values.mean(), "declustered": weights @ samples.values}
+    if settings.decluster:
+        feedback.info(tr("Declustering moves the mean from {plain:.5g} to {declustered:.5g}.", **means))
+        return weights
+    if biased_by_clustering(samples.values, weights):
+        feedback.warn(
+            tr(
+                "The samples are clustered: their mean is {plain:.5g}, but {declustered:.5g} when weighted by area. "
+                "The realisations copy that bias unless you switch on DECLUSTER.",
+                **means,
+            )
+        )
+    return None
 
 
 class _Group(NamedTuple):

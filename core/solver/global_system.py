@@ -38,12 +38,11 @@ class GlobalSystem:
         else:
             basis, self._to_basis = white_trend, np.empty((0, 0))
         projection = basis.T @ white_values
-        self._coefficients = self._to_basis @ projection
+        self.coefficients = self._to_basis @ projection
         self._dual = self._factor.transposed_times(white_values - basis @ projection)
         self._trend_dual = self._factor.transposed_times(basis)
-        # Sums of at most one row, so that a system without a trend gets zeros.
+        # A sum of at most one row, so that a system without a trend gets zeros.
         self._constant_row = self._to_basis[:1].sum(axis=0)
-        self.mean = float(self._coefficients[:1, 0].sum())
         self.inverse_diagonal = self._factor.inverse_diagonal()
         self.precision = self.inverse_diagonal - np.einsum("nq,nq->n", self._trend_dual, self._trend_dual)
 
@@ -61,7 +60,7 @@ class GlobalSystem:
             for rows in batches(len(points), _CACHE_ENTRIES / len(self._points) / len(targets.weights)):
                 cross[rows] = target_covariance(self.covariance.field, points[rows], targets.weights, self._points)
                 products[rows] = cross[rows] @ duals
-            estimate.value[part] = products[:, :columns] + trend @ self._coefficients
+            estimate.value[part] = products[:, :columns] + trend @ self.coefficients
             # What simple kriging's weights leave of the constraints Fᵀλ = f, in the orthonormal basis.
             constraint_gap = trend @ self._to_basis - products[:, columns:]
             estimate.lagrange[part] = constraint_gap @ self._constant_row
@@ -73,9 +72,7 @@ class GlobalSystem:
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Estimate:
         """The residual is (Bz)ᵢ/Bᵢᵢ and the variance 1/Bᵢᵢ (Dubrule, 1983)."""
-        precision = self.precision[chosen]
-        # A sample that alone fixes a trend term cannot be predicted from the others.
-        precision = np.where(precision > 1e-12 * self.inverse_diagonal[chosen], precision, np.nan)
+        precision = self._usable_precision(chosen)
         residual = self._dual[chosen] / precision[:, None]
         influence = self._trend_dual[chosen] @ self._constant_row
         return Estimate(
@@ -83,6 +80,24 @@ class GlobalSystem:
             1 / precision - self.covariance.diagonal,
             influence / precision,
         )
+
+    @property
+    def coefficient_covariance(self) -> Array:
+        """(FᵀK⁻¹F)⁻¹."""
+        return np.einsum("qk,rk->qr", self._to_basis, self._to_basis)
+
+    def influence(self, chosen: Indices) -> tuple[Array, Array]:
+        """What leaving out each sample does to the coefficients: (n, q) u and (n, v) t.
+
+        They fall by u·t, and their covariance grows by uuᵀ. Both are NaN where the sample alone fixes a term.
+        """
+        root = np.sqrt(self._usable_precision(chosen))[:, None]
+        return self._trend_dual[chosen] @ self._to_basis.T / root, self._dual[chosen] / root
+
+    def _usable_precision(self, chosen: Indices) -> Array:
+        """NaN for a sample that alone fixes a trend term, and so cannot be predicted from the others."""
+        precision = self.precision[chosen]
+        return np.where(precision > 1e-12 * self.inverse_diagonal[chosen], precision, np.nan)
 
     def precision_times(self, right: Array) -> Array:
         """B · right."""

@@ -17,7 +17,7 @@ from ..support.feedback import Feedback
 from ..support.triangular import jittered_cholesky, product, solve_lower, solve_lower_transposed
 from .covariance import SampleCovariance
 from .patches import Patches, find_patches
-from .system import Estimate, Targets, target_covariance
+from .system import UNMET_CONSTRAINT, Estimate, Targets, target_covariance
 
 # A batch with up to this many samples tabulates all their covariances once, in 18 MB at most.
 _TABLE_LIMIT = 1500
@@ -40,7 +40,16 @@ class LocalSystem:
         self._columns = values.shape[1]
 
     def solve(self, targets: Targets, error: bool, feedback: Feedback, skip: Indices | None = None) -> Estimate:
-        estimate = Estimate.empty(len(targets.points), self._columns)
+        return self.solve_with_trend_cost(targets, feedback, skip)[0]
+
+    def solve_with_trend_cost(
+        self, targets: Targets, feedback: Feedback, skip: Indices | None = None
+    ) -> tuple[Estimate, Array]:
+        """Also gives the variance that estimating the trend adds to ordinary kriging's.
+
+        It is infinite where the neighbours cannot estimate a term that the target needs. That term is then left out.
+        """
+        estimate, trend_cost = Estimate.empty(len(targets.points), self._columns), np.zeros(len(targets.points))
         for found in self.finder.batches(targets.centres, feedback, skip):
             if not found.enough.any():
                 continue
@@ -48,9 +57,10 @@ class LocalSystem:
             for patches in find_patches(batch.index, len(batch.points)):
                 feedback.check()
                 where = found.targets[patches.targets]
-                estimate.put(where.ravel(), self._solve_patches(batch, patches, targets.take(where)))
+                part, trend_cost[where.ravel()] = self._solve_patches(batch, patches, targets.take(where))
+                estimate.put(where.ravel(), part)
             estimate.put(found.targets[~found.enough], Estimate.empty(1, self._columns))
-        return estimate
+        return estimate, trend_cost
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Estimate:
         targets = Targets(self._points[chosen, None], np.ones(1), self._trend[chosen])
@@ -71,7 +81,7 @@ class LocalSystem:
                 multiplier = (1 - (signal * ones).sum(axis=1)) / (ones * ones).sum(axis=1)
                 yield rows, batch.samples[members], solve_lower_transposed(lower, signal + multiplier[:, None] * ones)
 
-    def _solve_patches(self, batch: BatchSamples, patches: Patches, targets: Targets) -> Estimate:
+    def _solve_patches(self, batch: BatchSamples, patches: Patches, targets: Targets) -> tuple[Estimate, Array]:
         members, shared = patches.members, patches.shared
         terms = self._trend.shape[1]
         data, target_trend = batch.data.take(members, axis=0), targets.trend
@@ -188,22 +198,25 @@ def _eliminate_extra(white: Array, rest: Array, extra: Indices, columns: int, te
     return products
 
 
-def _eliminate_trend(products: Array, target_trend: Array) -> Estimate:
-    """Gaussian elimination of the trend's terms in turn. One that a neighbourhood cannot estimate is dropped there."""
+def _eliminate_trend(products: Array, target_trend: Array) -> tuple[Estimate, Array]:
+    """Gaussian elimination of the trend's terms in turn, and the variance that those after the constant add."""
     terms = len(target_trend)
     value, variance = products[terms, terms:-1], -products[terms, -1]
     rows = products[:terms]
     rows[:, -1] = target_trend - rows[:, -1]
-    lagrange = np.zeros(products.shape[2])
+    lagrange, trend_cost = np.zeros((2, products.shape[2]))
     initial = [rows[term, term].copy() for term in range(terms)]
     for term in range(terms):
         row = rows[term]
-        inverse = 1 / np.where(row[term] > 1e-11 * initial[term], row[term], np.inf)
+        estimable = row[term] > 1e-11 * initial[term]
+        inverse = 1 / np.where(estimable, row[term], np.inf)
         multiplier = row[-1] * inverse
         value = value + multiplier * row[terms:-1]
         variance = variance + multiplier * row[-1]
         if term == 0:
             lagrange = multiplier
+        else:
+            trend_cost += np.where(estimable | (np.abs(row[-1]) < UNMET_CONSTRAINT), multiplier * row[-1], np.inf)
         for later in range(term + 1, terms):
             rows[later, later:] -= row[later] * inverse * row[later:]
-    return Estimate(value.T, variance, lagrange)
+    return Estimate(value.T, variance, lagrange), trend_cost

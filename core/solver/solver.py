@@ -16,7 +16,8 @@ from .conditioning import conditioned_covariance, conditioned_system
 from .covariance import Covariance, SampleCovariance
 from .global_system import GlobalSystem
 from .local_system import LocalSystem
-from .system import Estimate, Targets
+from .shared_trend import TRUSTED, SharedTrend, blended
+from .system import UNMET_CONSTRAINT, Estimate, Targets
 
 # One system of 10,000 samples takes 400 MB. A system of 1,000 for each cell already takes hours on a usual grid.
 MAX_GLOBAL_SAMPLES = 10_000
@@ -76,18 +77,25 @@ class Solver:
         self._columns = self._trend.fitted_columns if self._trend else np.empty((len(samples), 0))
         exact = SampleCovariance(covariance)
         self.system: GlobalSystem | LocalSystem
+        self._shared: SharedTrend | None = None
         if uses_all(self.search, len(samples)):
             self.system = conditioned_system(exact, samples, self._centred, self._columns, feedback)
         else:
             conditioned = conditioned_covariance(exact, samples, self._centred, self.search.max_points or 0, feedback)
             finder = Finder(samples, self.search, search_metric(covariance, samples))
             self.system = LocalSystem(conditioned, samples.points, self._centred, self._columns, finder)
+            if self._trend and self._trend.varies:
+                self._shared = SharedTrend(conditioned, samples, self._centred, self._columns, feedback)
+                self._with_columns = np.hstack([self._centred, self._columns])
+                self._ordinary = LocalSystem(
+                    conditioned, samples.points, self._with_columns, self._columns[:, :1], finder
+                )
 
     def at_points(self, xy: Array, filter_nugget: bool, error: bool, feedback: Feedback) -> Estimate:
         """Predict measurements, exactly at the samples; or, filtering the nugget, the signal beneath them."""
         targets = self._targets(xy[:, None], np.ones(1))
         filtered = self.covariance.nugget if filter_nugget else 0.0
-        estimate = self._in_data_units(self.system.solve(targets, error, feedback), 1.0 - filtered)
+        estimate = self._solve(targets, 1.0 - filtered, error, feedback)
         if filtered * self.covariance.scale == 0:
             sample = self.samples.coincident(targets.centres)
             hit = np.flatnonzero((sample < len(self.samples)) & np.isfinite(estimate.value[:, 0]))
@@ -104,25 +112,53 @@ class Solver:
         offsets = np.pad(size * _BLOCK_POINTS, ((0, 0), (0, self.samples.points.shape[1] - 2)))
         block_variance = float(self.covariance.between(offsets, offsets).mean())
         targets = self._targets(*self.block_points(xy, size))
-        return self._in_data_units(self.system.solve(targets, error, feedback), block_variance)
+        return self._solve(targets, block_variance, error, feedback)
+
+    def over_points(self, xy: Array, filter_nugget: bool, feedback: Feedback) -> Estimate:
+        """Predict the mean of measurements at a few places. Unlike an area's, it keeps some of the nugget."""
+        places, counts = np.unique(xy, axis=0, return_counts=True)
+        weights, nugget = counts / len(xy), 0.0 if filter_nugget else self.covariance.nugget * self.covariance.scale
+        # Where the nugget counts, a place that is a sample is known exactly.
+        known = (self.samples.coincident(self.samples.space.embed(places)) < len(self.samples)) & (nugget > 0)
+        total = Estimate(np.zeros((1, 1)), np.zeros(1), np.full(1, np.nan))
+        if known.any():
+            total.value[0] += weights[known] @ self.at_points(places[known], False, False, feedback).value[:, :1]
+        if not known.all():
+            share = weights[~known].sum()
+            signal = self.over_area(places[~known], weights[~known] / share, feedback)
+            total.value[:] += share * signal.value[:, :1]
+            total.variance[:] += share**2 * signal.variance + nugget * np.sum(weights[~known] ** 2)
+        return total
 
     def over_area(self, xy: Array, weights: Array, feedback: Feedback) -> Estimate:
         """Predict one weighted mean. A local search uses the neighbours of all its points together."""
-        targets, system = self._targets(xy[None], weights), self.system
+        targets = self._targets(xy[None], weights)
         points = targets.points[0]
-        if isinstance(system, LocalSystem):
-            found = list(system.finder.batches(points, feedback))
-            if not all(batch.enough.all() for batch in found):
-                return Estimate.empty(1, self._values.shape[1])
-            used = np.unique(np.concatenate([batch.index[np.isfinite(batch.squared)] for batch in found]))
-            if len(used) > _AREA_SAMPLES and len(xy) > 1:
-                return self._over_halves(xy, weights, feedback)
-            system = self._system_of(used, feedback)
-        area_variance = sum(
+        if isinstance(self.system, GlobalSystem):
+            return self._solve(targets, self._area_variance(points, weights), True, feedback)
+        found = list(self.system.finder.batches(points, feedback))
+        if not all(batch.enough.all() for batch in found):
+            return Estimate.empty(1, self._values.shape[1])
+        used = np.unique(np.concatenate([batch.index[np.isfinite(batch.squared)] for batch in found]))
+        if len(used) > _AREA_SAMPLES and len(xy) > 1:
+            return self._over_halves(xy, weights, feedback)
+        area_variance = self._area_variance(points, weights)
+        estimate = self._system_of(used, self._centred, self._columns, feedback).solve(targets, True, feedback)
+        if self._shared:
+            columns = self._columns[used].T
+            attainable = columns @ np.linalg.lstsq(columns, targets.trend[0], rcond=1e-10)[0]
+            if np.abs(attainable - targets.trend[0]).max() > UNMET_CONSTRAINT:
+                estimate.variance[:] = np.inf
+            ordinary = self._system_of(used, self._with_columns, self._columns[:, :1], feedback)
+            shared = self._shared.complete(ordinary.solve(_constant_only(targets), True, feedback), targets.trend)
+            estimate = blended(estimate, shared, area_variance)
+        return self._in_data_units(estimate, area_variance)
+
+    def _area_variance(self, points: Array, weights: Array) -> float:
+        return sum(
             float(weights[part] @ self.covariance.between(points[part], points) @ weights)
             for part in batches(len(points), 64)
         )
-        return self._in_data_units(system.solve(targets, True, feedback), area_variance)
 
     def _over_halves(self, xy: Array, weights: Array, feedback: Feedback) -> Estimate:
         """An area with too many samples for one system, as two halves whose errors count as independent."""
@@ -137,25 +173,51 @@ class Solver:
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Estimate:
         """Predict each of the chosen samples from the others."""
-        return self._in_data_units(self.system.leave_out(chosen, feedback), 1.0)
+        if self._shared is None:
+            return self._in_data_units(self.system.leave_out(chosen, feedback), 1.0)
+        targets = Targets(self.samples.points[chosen, None], np.ones(1), self._columns[chosen])
+        return self._solve(targets, 1.0, True, feedback, skip=chosen)
+
+    def trend_coefficients(self) -> tuple[Array, Array]:
+        """Of the trend's columns over the whole area, by generalised least squares; and their covariance."""
+        system = self._shared.system if self._shared else self.system
+        if not isinstance(system, GlobalSystem):
+            system = self._system_of(subset(len(self.samples), _AREA_SAMPLES), self._centred, self._columns, SILENT)
+        coefficients = system.coefficients[:, 0].copy()
+        coefficients[:1] += self._offset[0]
+        return coefficients, system.coefficient_covariance * self.covariance.scale
 
     def mean(self) -> float:
         """The known mean, or the generalised least-squares estimate of a constant one."""
-        if self.known_mean is not None:
-            return self.known_mean
-        system = self.system
-        if isinstance(system, LocalSystem):
-            system = self._system_of(subset(len(self.samples), _AREA_SAMPLES), SILENT)
-        return float(self._offset[0] + system.mean)
+        return float(self.trend_coefficients()[0][0]) if self.known_mean is None else self.known_mean
 
     def residual_samples(self) -> Samples:
         """The samples less their least-squares trend: what the covariance describes."""
-        values = self._values[:, 0]
+        values = self.samples.values
         return self.samples.with_values(self._trend.residuals(values) if self._trend else values)
 
-    def _system_of(self, used: Indices, feedback: Feedback) -> GlobalSystem:
+    def _solve(
+        self, targets: Targets, target_variance: float, error: bool, feedback: Feedback, skip: Indices | None = None
+    ) -> Estimate:
+        if self._shared is None or isinstance(self.system, GlobalSystem):
+            return self._in_data_units(self.system.solve(targets, error, feedback), target_variance)
+        estimate, trend_cost = self.system.solve_with_trend_cost(targets, feedback, skip)
+        # The shared trend's variance is at least ordinary kriging's, so only these can need it. The slack is rounding.
+        variance = estimate.variance + target_variance
+        doubtful = np.flatnonzero(trend_cost > (1 - 1 / TRUSTED) * variance + 1e-12)
+        if len(doubtful):
+            targets, left_out = targets.take(doubtful), None if skip is None else skip[doubtful]
+            ordinary = self._ordinary.solve(_constant_only(targets), True, feedback, left_out)
+            local = Estimate(*(array[doubtful] for array in estimate))
+            local.variance[np.isinf(trend_cost[doubtful])] = np.inf
+            estimate.put(
+                doubtful, blended(local, self._shared.complete(ordinary, targets.trend, left_out), target_variance)
+            )
+        return self._in_data_units(estimate, target_variance)
+
+    def _system_of(self, used: Indices, values: Array, columns: Array, feedback: Feedback) -> GlobalSystem:
         return conditioned_system(
-            self.system.covariance, self.samples.take(used), self._centred[used], self._columns[used], feedback.muted()
+            self.system.covariance, self.samples.take(used), values[used], columns[used], feedback.muted()
         )
 
     def _targets(self, xy: Array, weights: Array) -> Targets:
@@ -170,3 +232,7 @@ class Solver:
             np.maximum(estimate.variance + target_variance, 0.0) * scale,
             estimate.lagrange * scale,
         )
+
+
+def _constant_only(targets: Targets) -> Targets:
+    return targets._replace(trend=targets.trend[:, :1])

@@ -9,6 +9,9 @@ import numpy as np
 from ..support.arrays import Array, Indices, Selection
 from .covariance import Covariance
 
+# Trend columns have a deviation of 1, so weights that miss a constraint by less than this miss it only by rounding.
+UNMET_CONSTRAINT = 1e-6
+
 
 class Targets(NamedTuple):
     """n targets, each the weighted mean over m points (one, for point kriging)."""

@@ -72,6 +72,16 @@ class KrigingSurface(Surface):
         shares = np.asarray(weights, dtype=float)
         return self._readout(self._solver.over_area(as_coordinates(xy), shares / shares.sum(), feedback), True)
 
+    def predict_average(self, xy: ArrayLike, feedback: Feedback = SILENT) -> Prediction:
+        places = as_coordinates(xy)
+        if not self._readout.linear or not np.isfinite(places).all():
+            return super().predict_mean(places, np.ones(len(places)), feedback)
+        if self._block_size:
+            return super().predict_average(
+                self._solver.block_points(places, self._block_size)[0].reshape(-1, 2), feedback
+            )
+        return self._readout(self._solver.over_points(places, self._settings.filter_nugget, feedback), True)
+
     def describe(self) -> dict[str, str]:
         facts = {tr("Variogram"): str(self.variogram), **describe(self.search, len(self._solver.samples))}
         if self._solver.known_mean is not None:

@@ -2,23 +2,32 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...data.samples import Samples
-from ...data.transforms import Log, Transform, make_transform
+from ...data.transforms import BACK_TRANSFORMS, Analytic, Log, NormalScore, Transform, make_transform
 from ...data.trend import Trend
+from ...fitting.censoring import draw_scores, transformed_samples
 from ...fitting.selection import ModelChoice
 from ...predictor import Prediction
+from ...solver.from_variogram import checked_covariance
+from ...solver.solver import Solver
 from ...solver.system import Estimate
+from ...support.arrays import Array
+from ...support.checks import check_choice
 from ...support.errors import SettingsError
 from ...support.feedback import SILENT, Feedback
-from ...support.keywords import with_keyword_only_fields
+from ...support.keywords import KEYWORD_ONLY, with_keyword_only_fields
 from ...support.messages import tr
+from ...variogram.notation import as_variogram
 from .readout import Readout
-from .settings import Kriging
+from .settings import Kriging, choose_model
 from .surface import KrigingSurface, fit_solver
+
+# Of censored scores. Their mean is then off by a sixth of its own uncertainty, which adds 3% to that variance.
+_DRAWS = 32
 
 
 @with_keyword_only_fields
@@ -52,6 +61,9 @@ class TransformedKriging(Kriging):
         Predicts the median instead of the mean.
     anisotropy : str
         Of a fitted model: "auto" keeps it where the data show it, "none" never fits it and "fit" always does.
+    back_transform : str
+        "quadrature" gives an unbiased mean, and an error that follows the level. "cressie" gives gstat's answers, which
+        are biased on strong skew.
 
     Examples
     --------
@@ -64,45 +76,84 @@ class TransformedKriging(Kriging):
     power: float | None = None
     mean: float | None = None
     median: bool = False
+    back_transform: str = field(default="quadrature", metadata=KEYWORD_ONLY)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("back_transform", self.back_transform, BACK_TRANSFORMS)
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> KrigingSurface:
         transform = make_transform(self.transform, samples.values, self.power, feedback)
-        mean: Trend | float = Trend(samples.space, samples.xy)
-        if self.mean is not None:
-            mean = self.mean + (transform.offset if transform else 0)
+        by_cressie = self.back_transform == "cressie"
+        if by_cressie and not isinstance(transform, Analytic):
+            feedback.warn(tr("Cressie's formulas do not apply to this transform, so BACK_TRANSFORM is not used."))
+        constant = Trend(samples.space, samples.xy)
+        mean = constant if self.mean is None else self.mean + (transform.offset if transform else 0)
         if transform is None:
             return KrigingSurface(self, samples, *fit_solver(self, samples, mean, feedback))
-        transformed = samples.with_values(transform.forward(samples.values))
-        choice, solver = fit_solver(self, transformed, mean, feedback)
-        if isinstance(transform, Log) and not choice.variogram.bounded:
+        given = None if self.variogram is None else as_variogram(self.variogram)
+        transformed = transformed_samples(samples, transform, feedback, given)
+        # Cressie's lognormal error grows exponentially with the sill, which must therefore be the true one.
+        needs_sill = by_cressie and isinstance(transform, Log)
+        choice = choose_model(self, transformed, constant, feedback.part(0.0, 0.8), true_sill=needs_sill)
+        if needs_sill and not choice.variogram.bounded:
             raise SettingsError(
                 tr("Lognormal kriging's error needs a variogram with a sill. Use another family than Pow or Lin.")
             )
+        values = transformed.values[:, None]
+        if isinstance(transform, NormalScore) and transform.censors:
+            values = draw_scores(samples, transform, choice.variogram, _DRAWS, np.random.default_rng(1), feedback)
+        covariance = checked_covariance(transformed, choice.variogram, mean, feedback)
+        solver = Solver(transformed, values, covariance, mean, choice.search, feedback.part(0.8, 1.0))
         facts = {tr("Transform"): str(transform), tr("Statistic"): tr("median") if self.median else tr("mean")}
         if self.mean is not None:
             facts[tr("Known mean")] = f"{self.mean:.6g}"
-        readout = _BackTransform(self, transform, choice, solver.mean())
+        readout = _BackTransform(self, transform, choice)
+        if by_cressie and isinstance(transform, Analytic):
+            facts[tr("Back-transform")] = tr("Cressie's formulas")
+            readout = _CressieBackTransform(self, transform, choice, solver.mean())
         return KrigingSurface(self, samples, choice, solver, readout=readout, facts=facts)
 
 
 class _BackTransform(Readout):
     linear = False
 
-    def __init__(self, settings: TransformedKriging, transform: Transform, choice: ModelChoice, mean: float) -> None:
+    def __init__(self, settings: TransformedKriging, transform: Transform, choice: ModelChoice) -> None:
         super().__init__(settings, choice.freedom)
-        self._transform, self._median, self._model, self._mean = transform, settings.median, choice.variogram, mean
+        self._transform, self._median = transform, settings.median
 
     def needs_variance(self, error: bool) -> bool:
         return error or not self._median
 
     def unbounded(self, estimate: Estimate, error: bool, nugget_filtered: bool) -> Prediction:
-        y, inverse = estimate.value[:, 0], self._transform.inverse
+        y, inverse = estimate.value.mean(axis=1), self._transform.inverse
         if not self.needs_variance(error):
             return Prediction(inverse(y))
-        sill = self._model.sill - (self._model.nugget if nugget_filtered else 0.0)
-        mean, std_error = self._transform.moments(y, estimate.variance, estimate.lagrange, self._mean, sill)
-        value = inverse(y) if self._median else mean
+        # Several columns are draws of censored scores, whose spread adds to the error. At a sample it does
+        # not, since they all stand for its value.
+        variance = estimate.variance + np.where(estimate.variance > 0, estimate.value.var(axis=1), 0.0)
+        value = inverse(y) if self._median else self.mean(y, variance, estimate.lagrange)
         if not error:
             return Prediction(value)
-        half_width = self.quantile * np.sqrt(estimate.variance)
+        half_width = self.quantile * np.sqrt(variance)
+        std_error = self.std_error(y, variance, estimate.lagrange, nugget_filtered)
         return Prediction(value, std_error, inverse(y - half_width), inverse(y + half_width))
+
+    def mean(self, y: Array, variance: Array, lagrange: Array) -> Array:
+        return self._transform.unbiased(y, variance, lagrange)
+
+    def std_error(self, y: Array, variance: Array, lagrange: Array, nugget_filtered: bool) -> Array:
+        return self._transform.moments(y, variance)[1]
+
+
+class _CressieBackTransform(_BackTransform):
+    def __init__(self, settings: TransformedKriging, transform: Analytic, choice: ModelChoice, mean: float) -> None:
+        super().__init__(settings, transform, choice)
+        self._cressie, self._model, self._field_mean = transform.cressie, choice.variogram, mean
+
+    def mean(self, y: Array, variance: Array, lagrange: Array) -> Array:
+        return self._cressie(y, variance, lagrange, self._field_mean, self._model.sill)[0]
+
+    def std_error(self, y: Array, variance: Array, lagrange: Array, nugget_filtered: bool) -> Array:
+        sill = self._model.sill - (self._model.nugget if nugget_filtered else 0.0)
+        return self._cressie(y, variance, lagrange, self._field_mean, sill)[1]

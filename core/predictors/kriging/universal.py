@@ -10,6 +10,7 @@ from ...data.samples import Samples
 from ...data.trend import Drift, Trend
 from ...search.settings import Search
 from ...solver.from_variogram import checked_covariance
+from ...solver.shared_trend import informative_samples
 from ...solver.solver import Solver
 from ...solver.system import Estimate
 from ...support.arrays import Array, Indices
@@ -49,6 +50,7 @@ class UniversalKriging(LinearKriging):
         The degree, 0 to 2, of the polynomial in east and north.
     drift : callable or None
         Takes (n, 2) coordinates and gives (n,) or (n, q) values, NaN where it has none. Threads call it at once.
+        If it has a list of `names`, they label the coefficients in `describe`.
     residual : bool
         Fits the mean by least squares and kriges what is left. The errors then omit the mean's own.
     anisotropy : str
@@ -70,8 +72,8 @@ class UniversalKriging(LinearKriging):
         trend = Trend(samples.space, samples.xy, self.trend, self.drift)
         if self.residual:
             choice = choose_model(self, samples, trend, feedback.part(0.0, 0.8))
-            facts = {**trend.describe(), tr("Approach"): tr("residual kriging")}
             of_residuals = _ResidualSolver(samples, trend, choice.variogram, choice.search, feedback.part(0.8, 1.0))
+            facts = {**self._describe(trend, of_residuals), tr("Approach"): tr("residual kriging")}
             return KrigingSurface(self, samples, choice, of_residuals, facts=facts)
         terms = trend.fitted_columns.shape[1]
         if (self.search.max_points or terms + 1) <= terms:
@@ -79,7 +81,21 @@ class UniversalKriging(LinearKriging):
                 tr("A trend of {terms} terms needs more neighbours than that. Raise MAX_POINTS.", terms=terms)
             )
         choice, solver = fit_solver(self, samples, trend, feedback)
-        return KrigingSurface(self, samples, choice, solver, facts=trend.describe())
+        return KrigingSurface(self, samples, choice, solver, facts=self._describe(trend, solver))
+
+    def _describe(self, trend: Trend, solver: Solver) -> dict[str, str]:
+        """The trend, with each drift's coefficient and its standard error."""
+        facts, first = trend.describe(), 1 + trend.polynomial_terms
+        if self.drift is None:
+            return facts
+        coefficients, covariance = solver.trend_coefficients()
+        spread = trend.spread[first - 1 :]
+        slopes, errors = coefficients[first:] / spread, np.sqrt(np.maximum(np.diag(covariance), 0))[first:] / spread
+        names = getattr(self.drift, "names", None) or [""] * len(slopes)
+        for number, (name, slope, error) in enumerate(zip(names, slopes, errors), start=1):
+            label = tr("Coefficient of drift {number}", number=number) + (f" ({name})" if name else "")
+            facts[label] = tr("{value:.4g}, with a standard error of {error:.2g}", value=slope, error=error)
+        return facts
 
 
 class _ResidualSolver(Solver):
@@ -112,6 +128,13 @@ class _ResidualSolver(Solver):
         # That moves the trend at the sample, and moves the kriged residual back by the kriged trend columns.
         refit = np.einsum("nq,nq->n", rows[:, 1:] - estimate.value[:, 1:], change[:, 1:])
         return estimate._replace(value=estimate.value[:, :1] + (rows @ self._coefficients + refit)[:, None])
+
+    def trend_coefficients(self) -> tuple[Array, Array]:
+        """Those of least squares, with their covariance under the variogram. A subset of many overstates it."""
+        used = informative_samples(self._removed.fitted_columns)
+        weights = np.linalg.pinv(self._removed.fitted_columns[used])
+        among = self.system.covariance.among(self.samples.points[used])
+        return self._coefficients, weights @ among @ weights.T * self.covariance.scale
 
     def _with_trend(self, estimate: Estimate, xy: Array, weights: Array) -> Estimate:
         mean = self._removed.averaged(xy, weights) @ self._coefficients

@@ -27,7 +27,7 @@ CASES = {
     "block": ("ordinarykriging", {"VARIOGRAM": MEUSE_MODEL, "BLOCK_SIZE": 40}),
     "boxcox": (
         "transformedkriging",
-        {"FIELD": "zinc", "VARIOGRAM": "25 Nug + 250 Sph(900)", "TRANSFORM": 2, "LAMBDA": 0.5},
+        {"FIELD": "zinc", "VARIOGRAM": "25 Nug + 250 Sph(900)", "TRANSFORM": 2, "LAMBDA": 0.5, "BACK_TRANSFORM": 1},
     ),
     "idw": ("idw", {"FIELD": "zinc"}),
     "ordinary": ("ordinarykriging", {"VARIOGRAM": MEUSE_MODEL}),

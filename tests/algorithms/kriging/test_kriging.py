@@ -1,9 +1,23 @@
 """Each kriging algorithm's own parameters and outputs, through Processing."""
 
+import re
+
 import numpy as np
 import pytest
 
-from support.gis import MEMORY, column, make_layer, point_layer, rain, rain_layer, read_raster, ring, run, write_raster
+from support.gis import (
+    MEMORY,
+    ORIGIN,
+    column,
+    make_layer,
+    point_layer,
+    rain,
+    rain_layer,
+    read_raster,
+    ring,
+    run,
+    write_raster,
+)
 
 
 def test_robust_kriging_shows_its_edits(tmp_path):
@@ -158,3 +172,52 @@ def test_indicator_variograms_stay_with_their_thresholds():
 def test_a_wild_local_trend_gets_a_warning():
     results = run("universalkriging", INPUT=rain_layer(), FIELD="rain", RADIUS=130, PIXEL_SIZE=10, OUTPUT=MEMORY)
     assert "far beyond the samples" in results.warnings
+
+
+def test_a_multipoints_error_keeps_its_share_of_the_nugget():
+    x, y = ORIGIN + 500
+    targets = make_layer("MultiPoint", [f"MULTIPOINT(({x} {y}), ({x + 1} {y}))"])
+    results = run(
+        "ordinarykriging",
+        INPUT=rain_layer(),
+        FIELD="rain",
+        VARIOGRAM="1 Nug + 0.1 Exp(200)",
+        TARGETS=targets,
+        OUTPUT_TARGETS=MEMORY,
+    )
+    assert column(results["OUTPUT_TARGETS"], "std_error") == pytest.approx([0.77], abs=0.02)
+
+
+def test_a_drifts_coefficient_is_in_the_log_and_the_report(tmp_path):
+    xy, values = rain()
+    east = write_raster(tmp_path / "east.tif", np.tile(np.arange(1000.0), (1000, 1)), ORIGIN[0], ORIGIN[1] + 1000, 1)
+    layer = point_layer(xy, rain=values + 3 * (xy[:, 0] - ORIGIN[0]))
+    results = run(
+        "universalkriging", INPUT=layer, FIELD="rain", TREND=0, DRIFT=[east], OUTPUT_REPORT=tmp_path / "r.html"
+    )
+    value, error = re.search(r"drift 1 \(east.*\): (.*), with a standard error of (.*)", results.log).groups()
+    assert float(value) == pytest.approx(3, abs=3 * float(error))
+    assert f"{value}, with a standard error" in (tmp_path / "r.html").read_text()
+
+
+def test_simulation_declusters_on_request():
+    xy, values = rain()
+    crowd = xy[values.argmax()] + np.random.default_rng(0).normal(0, 10, (60, 2))
+    given = {
+        "INPUT": point_layer([*xy, *crowd], rain=[*values, *[values.max()] * 60]),
+        "FIELD": "rain",
+        "PIXEL_SIZE": 50,
+    }
+    given.update(VARIOGRAM="900 Exp(50)", CONDITIONAL=False, REALISATIONS=30, OUTPUT=MEMORY)
+    plain, weighted = (run("simulation", **given, DECLUSTER=flag) for flag in (None, True))
+    assert ("DECLUSTER" in plain.warnings, "DECLUSTER" in weighted.warnings) == (True, False)
+    assert read_raster(plain["OUTPUT"]).bands.mean() > values.mean() + 20
+    assert read_raster(weighted["OUTPUT"]).bands.mean() == pytest.approx(values.mean(), abs=8)
+
+
+def test_fit_variogram_and_kriging_censor_zeros_alike():
+    xy, values = rain()
+    given = {"INPUT": point_layer(xy, rain=np.maximum(values - np.median(values), 0)), "FIELD": "rain", "TRANSFORM": 5}
+    kriged = run("transformedkriging", **given)
+    assert "30 samples share a value" in kriged.log
+    assert run("fitvariogram", **given)["VARIOGRAM"] == kriged["VARIOGRAM_USED"]

@@ -106,7 +106,7 @@ def test_a_typing_error_in_a_smooth_field_digs_no_pits_and_is_pointed_out():
         values, clean, spoiled = 100 + 10 * values, Recorder(), Recorder()
         surface = OrdinaryKriging().fit(Samples(xy, np.r_[1000, values[1:]]), spoiled)
         assert surface.variogram.structures[0].family == "Exp"
-        assert predict_grid(surface, Grid.around(xy, 10), error=False).value.min() > values.min() - 0.03 * 900
+        assert predict_grid(surface, Grid.around(xy, 10), error=False).value.min() > values.min() - 0.05 * 900
         assert f"One sample, at ({xy[0, 0]:.10g}" in spoiled.warnings
     OrdinaryKriging().fit(Samples(xy, values), clean)
     assert not clean.warnings

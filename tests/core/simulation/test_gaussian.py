@@ -3,7 +3,7 @@ import pytest
 
 from isopleth.core import WGS84, Grid, OrdinaryKriging, Samples, Search, Simulation, parse_variogram, predict_grid
 
-from support.data import scattered
+from support.data import Recorder, scattered, surveys
 
 SMALL, LARGE = (Grid.covering((0, 0, 1000, 1000), cell) for cell in (40, 1000 / 60))
 
@@ -76,3 +76,43 @@ def test_normal_scores_reproduce_the_histogram():
     np.testing.assert_allclose(
         np.quantile(fields, [0.1, 0.5, 0.9]), np.quantile(np.exp(values), [0.1, 0.5, 0.9]), rtol=0.15
     )
+
+
+@pytest.mark.parametrize("conditional", [True, False])
+@pytest.mark.parametrize("dry", [0.7, 0.85])
+def test_simulated_zeros_have_their_share_and_the_rain_its_total(dry, conditional):
+    found = []
+    for xy, values, *_ in surveys(150, 5, targets=0, covariance=lambda h: np.exp(-h / 100)):
+        rain = 10 * np.maximum(values - np.quantile(values, dry), 0) ** 1.5
+        settings = Simulation(realisations=64, conditional=conditional, normal_score=True, decluster=False)
+        fields = settings.realise(Samples(xy, rain), SMALL)
+        found.append([np.mean(fields == 0), fields.mean() / rain.mean()])
+    assert np.mean(found, axis=0) == pytest.approx([dry, 1], abs=0.1)
+    assert np.mean(found, axis=0)[0] == pytest.approx(dry, abs=0.025)
+
+
+def test_negative_realisations_of_positive_data_get_a_warning():
+    xy, values = scattered(60)
+    for normal_score in (False, True):
+        log = Recorder()
+        Simulation(normal_score=normal_score).realise(Samples(xy, np.exp(values)), SMALL, log)
+        assert ("NORMAL_SCORE" in log.warnings) != normal_score
+
+
+@pytest.mark.parametrize("normal_score", [False, True])
+def test_declustering_undoes_the_oversampling_of_high_values(normal_score):
+    def height(xy):
+        return np.sin(xy[:, 0] / 80) * np.sin(xy[:, 1] / 80) + 3 * np.exp(-np.sum((xy - 300) ** 2, axis=1) / 100**2)
+
+    rng = np.random.default_rng(0)
+    xy = np.vstack([rng.uniform(0, 1000, (100, 2)), rng.normal(300, 30, (80, 2))])
+    samples, truth, logs = Samples(xy, height(xy)), height(LARGE.centres()), (Recorder(), Recorder())
+    plain, weighted = (
+        Simulation(
+            family="Exp", realisations=200, conditional=False, normal_score=normal_score, decluster=flag
+        ).realise(samples, SMALL, log)
+        for flag, log in zip((False, True), logs)
+    )
+    assert plain.mean() > truth.mean() + 0.8
+    assert (weighted.mean(), weighted.std()) == pytest.approx((truth.mean(), truth.std()), abs=0.15)
+    assert ["DECLUSTER" in log.warnings for log in logs] == [True, False]

@@ -50,3 +50,22 @@ def test_a_polygons_stated_error_is_its_real_error(search, most_samples, monkeyp
     scores = [(p.value[0] - field[150:].mean()) / p.std_error[0] for p, field in zip(found, fields.T)]
     assert abs(np.mean(scores)) < 0.3
     assert np.std(scores) == pytest.approx(1, abs=0.2)
+
+
+@pytest.mark.parametrize("search", [Search(), Search(79)])
+def test_the_mean_of_a_few_points_keeps_its_share_of_the_nugget(search):
+    model, (xy, values) = parse_variogram("1 Nug + 0.1 Exp(200)"), scattered(80)
+    places = np.array([(400, 600), (401, 600), (401, 600), xy[3]])
+    gamma = np.pad(textbook.semivariance(model, xy, xy), (0, 1), constant_values=1)
+    gamma[-1, -1] = 0
+    right = np.r_[textbook.semivariance(model, xy, places).mean(axis=1), 1]
+    solution = np.linalg.solve(gamma, right)
+    found = OrdinaryKriging(model, search).fit(Samples(xy, values)).predict_average(places)
+    assert found.value == pytest.approx(solution[:-1] @ values, abs=0.02 if search.max_points else 1e-9)
+    assert found.std_error**2 == pytest.approx(
+        solution @ right - textbook.semivariance(model, places, places).mean(), rel=1e-3
+    )
+    filtered = OrdinaryKriging(model, search, filter_nugget=True).fit(Samples(xy, values))
+    assert filtered.predict_average(places[:2]).std_error == pytest.approx(
+        filtered.predict(places[:1]).std_error, rel=0.01
+    )

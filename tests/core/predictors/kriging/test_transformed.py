@@ -4,6 +4,7 @@ from scipy import stats
 
 from isopleth.core import (
     DataError,
+    Prediction,
     Samples,
     Search,
     TransformedKriging,
@@ -12,7 +13,7 @@ from isopleth.core import (
 )
 
 from support import textbook
-from support.data import coordinates, gaussian_field, public, scattered
+from support.data import coordinates, gaussian_field, public, rmse, scattered, surveys
 
 MODEL = parse_variogram("0.05 Nug + 1 Exp(200)")
 
@@ -89,3 +90,67 @@ def test_automatic_lognormal_errors_are_of_the_right_size_on_meuse():
 def test_values_outside_a_transforms_domain(transform, lowest, message):
     with pytest.raises(DataError, match=message):
         TransformedKriging(transform=transform).fit(Samples(scattered(30)[0], lowest + np.arange(30) * 5))
+
+
+@pytest.mark.parametrize("power", [1e-4, -1e-4])
+def test_box_cox_is_continuous_at_zero(power):
+    (xy, gaussian), targets = scattered(100), scattered(50, 1)[0]
+    samples = Samples(xy, np.exp(1.5 * gaussian))
+    near, log = (
+        TransformedKriging(transform=name, power=p).fit(samples).predict(targets)
+        for name, p in (("boxcox", power), ("log", None))
+    )
+    for layer in ("value", "std_error", "lower", "upper"):
+        np.testing.assert_allclose(getattr(near, layer), getattr(log, layer), rtol=0.005)
+
+
+@pytest.mark.parametrize(("power", "search"), [(0.1, Search()), (0.1, Search(6)), (0.5, Search())])
+def test_box_cox_means_and_errors_are_right_on_strong_skew(power, search):
+    xy, fields = repeated_fields(1000)
+    truth = np.maximum(1 + power * (5 + 1.6 * np.array(fields)), 1e-3) ** (1 / power)
+    method = TransformedKriging("0.128 Nug + 2.56 Exp(200)", search, transform="boxcox", power=power)
+    found = Prediction.join([method.fit(Samples(xy[:30], field[:30])).predict(xy[30:]) for field in truth])
+    truth = truth[:, 30:].ravel()
+    assert found.value.mean() / truth.mean() == pytest.approx(1, abs=0.025)
+    # The error follows the level: it is right among low predictions and among high ones.
+    for part in np.array_split(np.argsort(found.value), 3):
+        assert np.sqrt(np.mean(found.std_error[part] ** 2)) / rmse(found.value[part], truth[part]) == pytest.approx(
+            1, abs=0.2
+        )
+
+
+def test_a_negative_power_has_a_finite_mean():
+    xy, gaussian = scattered(60)
+    found = TransformedKriging(transform="boxcox", power=-0.5).fit(Samples(xy, np.exp(gaussian / 2))).predict(xy + 40)
+    assert found.value.mean() == pytest.approx(np.exp(gaussian / 2).mean(), rel=0.15)
+    assert np.isfinite(found.std_error).all()
+
+
+def test_cressies_lognormal_error_is_the_mean_square_over_all_fields():
+    xy, fields = repeated_fields(1000)
+    truth = np.exp(1 + 0.6 * np.array(fields))
+    method = TransformedKriging("0.018 Nug + 0.36 Exp(200)", mean=1.0, back_transform="cressie")
+    found = Prediction.join([method.fit(Samples(xy[:30], field[:30])).predict(xy[30:]) for field in truth])
+    assert np.sqrt(np.mean(found.std_error**2)) / rmse(found.value, truth[:, 30:].ravel()) == pytest.approx(1, abs=0.06)
+
+
+def test_the_lognormal_error_follows_the_level_on_meuse():
+    meuse = public("data/meuse.csv")
+    result = leave_one_out(TransformedKriging().fit(Samples(coordinates(meuse), meuse["zinc"])))
+    for part in np.array_split(np.argsort(result.prediction.value), 3):
+        assert (
+            0.6 < np.sqrt(np.mean(result.prediction.std_error[part] ** 2) / np.mean(result.residual[part] ** 2)) < 1.6
+        )
+
+
+@pytest.mark.parametrize("dry", [0.7, 0.85])
+def test_normal_scores_keep_the_rain_of_mostly_dry_gauges(dry):
+    totals, inside = [], []
+    for xy, values, targets, truth in surveys(150, 10, targets=400, covariance=lambda h: np.exp(-h / 100)):
+        values, truth = (10 * np.maximum(each - np.quantile(values, dry), 0) ** 1.5 for each in (values, truth))
+        found = TransformedKriging(transform="normal-score").fit(Samples(xy, values)).predict(targets)
+        totals.append([found.value.mean(), values.mean()])
+        inside.append((found.lower <= truth) & (truth <= found.upper))
+        assert found.value.min() >= 0
+    assert np.divide(*np.sum(totals, axis=0)) == pytest.approx(1, abs=0.1)
+    assert np.mean(inside) > 0.94
