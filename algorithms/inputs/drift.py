@@ -9,30 +9,44 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsRasterLayer
 
-from ...core.support.arrays import Array, Flags, Indices
+from ...core.data.categories import are_categories
+from ...core.geometry.resampling import Axis, bilinear
+from ...core.support.arrays import Array, Indices, subset
 from ...core.support.errors import DataError
 from ...core.support.messages import tr
 from ..support.compatibility import gdal_errors
 from ..support.crs import Reprojection, longitude_shift
 
 _WINDOW_SIDE = 512  # cells; bounds the memory that one read takes
-_EDGE_SLACK = 1e-6  # cells; a place on the raster's very edge is inside, whatever the rounding
+# Whether a raster holds categories is judged on at most a million cells, however large it is.
+_JUDGED_WINDOWS, _JUDGED_SIDE = 16, 256
+_SEAM_SLACK = 0.1  # cells; a header's rounded cell size leaves a global raster slightly off 360°
 
 
 class Covariates:
-    """Gives (n, rasters) values of the cells that hold (n, 2) places in `crs`, NaN where there are none."""
+    """Gives (n, rasters) values at (n, 2) places in `crs`, NaN where the cell that holds the place has none.
+
+    `interpolated` says for each raster whether it is read bilinearly, or gives the value of that cell.
+    """
 
     def __init__(
         self,
         layers: Sequence[QgsRasterLayer],
         crs: QgsCoordinateReferenceSystem,
         transforms: QgsCoordinateTransformContext,
+        *,
+        interpolate: bool = False,
+        unless_categories_at: Array | None = None,
     ) -> None:
         self.names: list[str] = [layer.name() for layer in layers]
         self._samplers = [_Sampler(layer, Reprojection(crs, layer.crs(), transforms)) for layer in layers]
+        self.interpolated = [
+            interpolate and (unless_categories_at is None or not sampler.holds_categories(unless_categories_at))
+            for sampler in self._samplers
+        ]
 
     def __call__(self, xy: Array) -> Array:
-        return np.column_stack([sample(xy) for sample in self._samplers])
+        return np.column_stack([sample(xy, smooth) for sample, smooth in zip(self._samplers, self.interpolated)])
 
 
 class _Sampler:
@@ -45,50 +59,70 @@ class _Sampler:
         with gdal_errors(self._failure):
             self._dataset = gdal.Open(layer.source())
             self._band = self._dataset.GetRasterBand(1)
-            self._inverse_geotransform = np.reshape(gdal.InvGeoTransform(self._dataset.GetGeoTransform()), (2, 3))
-        self._columns, self._rows = self._dataset.RasterXSize, self._dataset.RasterYSize
+            geotransform = self._dataset.GetGeoTransform()
+            self._inverse_geotransform = np.reshape(gdal.InvGeoTransform(geotransform), (2, 3))
+        in_degrees = layer.crs().isGeographic()
+        self._columns = _axis(self._dataset.RasterXSize, geotransform[1], geotransform[4], in_degrees)
+        self._rows = _axis(self._dataset.RasterYSize, geotransform[2], geotransform[5], in_degrees)
         self._reproject = reproject
-        self._middle_longitude = layer.extent().center().x() if layer.crs().isGeographic() else None
+        self._middle_longitude = layer.extent().center().x() if in_degrees else None
         self._user_nodata = [(span.min(), span.max()) for span in layer.dataProvider().userNoDataValues(1)]
         # A GDAL dataset must not be used by two threads at once.
         self._lock = threading.Lock()
 
-    def __call__(self, xy: Array) -> Array:
-        inside, row, column = self._cells(xy)
+    def __call__(self, xy: Array, interpolate: bool) -> Array:
+        inside, row, column = self._positions(xy)
         values = np.full(len(xy), np.nan)
-        window = row // _WINDOW_SIDE * self._columns + column // _WINDOW_SIDE
-        for members in _groups(window):
-            values[inside[members]] = self._read(row[members], column[members])
-        for low, high in self._user_nodata:
-            values[(values >= low) & (values <= high)] = np.nan
-        return np.where(np.isfinite(values), values, np.nan)
+        if interpolate:
+            values[inside] = bilinear(self._read_cells, self._rows, self._columns, row, column)
+        else:
+            values[inside] = self._read_cells(self._rows.cell(row), self._columns.cell(column))
+        return values
 
-    def _cells(self, xy: Array) -> tuple[Indices, Indices, Indices]:
-        """Which places lie on the raster, and their rows and columns."""
+    def holds_categories(self, near: Array) -> bool:
+        """Judged around some places, because the rest of a large raster may be all sea or all nodata."""
+        _, row, column = self._positions(near)
+        cells = np.column_stack([self._rows.cell(row), self._columns.cell(column)])
+        corners = np.unique(cells // _JUDGED_SIDE, axis=0) * _JUDGED_SIDE
+        windows = []
+        for top, left in corners[subset(len(corners), _JUDGED_WINDOWS)].tolist():
+            height, width = min(_JUDGED_SIDE, self._rows.size - top), min(_JUDGED_SIDE, self._columns.size - left)
+            windows.append(self._read_window(left, top, width, height, slice(None)).reshape(height, width))
+        return are_categories(windows)
+
+    def _positions(self, xy: Array) -> tuple[Indices, Array, Array]:
+        """Which places lie on the raster, and how many rows and columns from its corner."""
         x, y = self._reproject(xy).T
         if self._middle_longitude is not None:
             x = x + longitude_shift(x, towards=self._middle_longitude)
         column, row = (offset + per_x * x + per_y * y for offset, per_x, per_y in self._inverse_geotransform)
-        inside = np.flatnonzero(_within(column, self._columns) & _within(row, self._rows))
-        return (
-            inside,
-            np.minimum(row[inside].astype(np.intp), self._rows - 1),
-            np.minimum(column[inside].astype(np.intp), self._columns - 1),
-        )
+        inside = np.flatnonzero(self._columns.holds(column) & self._rows.holds(row))
+        return inside, row[inside], column[inside]
 
-    def _read(self, row: Indices, column: Indices) -> Array:
-        left, top = int(column.min()), int(row.min())
-        width, height = int(column.max()) - left + 1, int(row.max()) - top + 1
-        cell = (row - top) * width + column - left
+    def _read_cells(self, rows: Indices, columns: Indices) -> Array:
+        values = np.empty(len(rows))
+        for members in _groups(rows // _WINDOW_SIDE * self._columns.size + columns // _WINDOW_SIDE):
+            row, column = rows[members], columns[members]
+            left, top = int(column.min()), int(row.min())
+            width, height = int(column.max()) - left + 1, int(row.max()) - top + 1
+            values[members] = self._read_window(left, top, width, height, (row - top) * width + column - left)
+        return values
+
+    def _read_window(self, left: int, top: int, width: int, height: int, cells: Indices | slice) -> Array:
+        """Some of a window's cells, counted row by row, with NaN for every kind of nodata."""
         with self._lock, gdal_errors(self._failure):
-            values = np.frombuffer(self._band.ReadRaster(left, top, width, height, buf_type=gdal.GDT_Float64))[cell]
-            valid = np.frombuffer(self._band.GetMaskBand().ReadRaster(left, top, width, height), dtype=np.uint8)[cell]
+            values = np.frombuffer(self._band.ReadRaster(left, top, width, height, buf_type=gdal.GDT_Float64))[cells]
+            valid = np.frombuffer(self._band.GetMaskBand().ReadRaster(left, top, width, height), dtype=np.uint8)[cells]
             scale, offset = self._band.GetScale() or 1.0, self._band.GetOffset() or 0.0
-        return np.where(valid, values * scale + offset, np.nan)
+        values = np.where(valid, values * scale + offset, np.nan)
+        for low, high in self._user_nodata:
+            values[(values >= low) & (values <= high)] = np.nan
+        return np.where(np.isfinite(values), values, np.nan)
 
 
-def _within(position: Array, size: int) -> Flags:
-    return (position > -_EDGE_SLACK) & (position < size + _EDGE_SLACK)
+def _axis(size: int, step_east: float, step_north: float, in_degrees: bool) -> Axis:
+    circles_globe = abs(size * abs(step_east) - 360) < _SEAM_SLACK * abs(step_east)
+    return Axis(size, wraps=in_degrees and step_north == 0 and circles_globe)
 
 
 def _groups(keys: Indices) -> list[Indices]:

@@ -20,7 +20,7 @@ from ..outputs.loading import Appearance
 from ..outputs.vectors import column_table
 from ..parameters.arguments import Arguments
 from ..parameters.declared import Results
-from ..parameters.drift import add_drift, covariates_from
+from ..parameters.drift import add_drift, drift_from
 from ..parameters.fitting import add_fit_settings, fit_settings_from
 from ..parameters.form import TABLE, Form
 from ..parameters.samples import add_samples, samples_from
@@ -98,7 +98,7 @@ class FitVariogram(Algorithm[VariogramInputs, FittedVariogram]):
             transform=arguments.choice("TRANSFORM", TRANSFORMS),
             box_cox_power=arguments.optional_number("LAMBDA"),
             trend_degree=trend_degree_from(arguments),
-            drift=covariates_from(arguments, "DRIFT", layer.points, log),
+            drift=drift_from(arguments, layer.points, log),
         )
 
     def compute(self, inputs: VariogramInputs, log: Log) -> FittedVariogram:

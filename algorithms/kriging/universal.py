@@ -7,7 +7,7 @@ from ...core.support.messages import tr
 from ..base.kriging import KrigingAlgorithm
 from ..inputs.points import Points
 from ..parameters.arguments import Arguments
-from ..parameters.drift import add_drift, covariates_from
+from ..parameters.drift import add_drift, drift_from
 from ..parameters.form import Form
 from ..parameters.kriging import kriging_options_from, limits_from
 from ..parameters.variogram import add_trend, trend_degree_from
@@ -46,6 +46,6 @@ class UniversalKrigingAlgorithm(KrigingAlgorithm[KrigingSurface]):
             **limits_from(arguments),
             block_size=arguments.optional_number("BLOCK_SIZE"),
             trend=trend_degree_from(arguments),
-            drift=covariates_from(arguments, "DRIFT", points, feedback),
+            drift=drift_from(arguments, points, feedback),
             residual=arguments.choice("APPROACH", (False, True)),
         )

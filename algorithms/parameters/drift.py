@@ -16,10 +16,48 @@ def add_drift(form: Form) -> None:
         tr("Drift rasters"),
         tr("What the values follow, such as altitude, in any CRS and resolution. Band 1 of each is used."),
     )
+    form.advanced.choice(
+        "DRIFT_RESAMPLING",
+        tr("Drift resampling"),
+        tr(
+            "How the rasters are read between their cells' centres. Automatic is bilinear, which keeps a coarse "
+            "raster from leaving steps in the map, but nearest for a raster of categories, such as 0 and 1."
+        ),
+        [tr("Automatic"), tr("Nearest"), tr("Bilinear")],
+        optional=True,
+    )
+
+
+def drift_from(arguments: Arguments, points: Points, feedback: Feedback) -> Covariates | None:
+    layers = arguments.rasters("DRIFT")
+    resampling = arguments.choice("DRIFT_RESAMPLING", ("auto", "nearest", "bilinear"))
+    if not layers:
+        return None
+    drift = Covariates(
+        layers,
+        points.crs,
+        arguments.transforms,
+        interpolate=resampling != "nearest",
+        unless_categories_at=points.xy if resampling == "auto" else None,
+    )
+    for number, (name, interpolated) in enumerate(zip(drift.names, drift.interpolated), start=1):
+        if interpolated:
+            reading = tr("Resampling: bilinear.")
+        elif resampling == "auto":
+            reading = tr("Resampling: nearest, because it seems to hold categories. If not, set DRIFT_RESAMPLING.")
+        else:
+            reading = tr("Resampling: nearest.")
+        feedback.info(f"{_identity(number, name)} {reading}")
+    return drift
 
 
 def covariates_from(arguments: Arguments, name: str, points: Points, feedback: Feedback) -> Covariates | None:
+    """Each place takes the value of the cell that holds it."""
     layers = arguments.rasters(name)
     for number, layer in enumerate(layers, start=1):
-        feedback.info(tr("Raster {number} is '{name}', band 1.", number=number, name=layer.name()))
+        feedback.info(_identity(number, layer.name()))
     return Covariates(layers, points.crs, arguments.transforms) if layers else None
+
+
+def _identity(number: int, name: str) -> str:
+    return tr("Raster {number} is '{name}', band 1.", number=number, name=name)

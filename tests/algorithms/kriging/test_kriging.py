@@ -66,6 +66,7 @@ def test_drift_in_another_crs_and_its_nodata(altitude, approach):
         FIELD="rain",
         TREND=0,
         DRIFT=[altitude[1]],
+        DRIFT_RESAMPLING=1,
         APPROACH=approach,
         PIXEL_SIZE=40,
         OUTPUT=MEMORY,
