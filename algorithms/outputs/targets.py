@@ -28,8 +28,8 @@ def write_targets(
     """`value_fields` names the prediction's columns; the first of them is styled."""
     values = prediction.value.reshape(len(targets.features), len(value_fields))
     columns = dict(zip(value_fields, values.T))
-    if prediction.std_error is not None:
-        columns["std_error"] = prediction.std_error
+    errors = {"std_error": prediction.std_error, "lower": prediction.lower, "upper": prediction.upper}
+    columns.update({name: column for name, column in errors.items() if column is not None})
     fields = QgsProcessingUtils.combineFields(targets.fields, make_fields(dict.fromkeys(columns, float)))
     added = fields.names()[-len(columns) :]
     if added != list(columns):

@@ -21,7 +21,10 @@ def add_targets(form: Form) -> None:
     form.vector_output(
         "OUTPUT_TARGETS",
         tr("Predictions at the targets"),
-        tr("The targets in their order, with the prediction and, for kriging, its standard error."),
+        tr(
+            "The targets in their order, with the prediction. Where kriging gives a standard error, they also get "
+            "std_error, and lower and upper: the limits of the interval at CONFIDENCE."
+        ),
         ANY_GEOMETRY,
     )
 
