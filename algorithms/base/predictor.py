@@ -131,6 +131,16 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
     def report_method(self, report: Report, layer: SampleLayer, surface: SurfaceType) -> None:
         """The method's own sections of the report."""
 
+    def log_validation(self, log: Log, surface: SurfaceType, validation: Validation) -> None:
+        log.facts(
+            {tr("Leave-one-out RMSE"): f"{validation.rmse:.5g}", tr("Leave-one-out MAE"): f"{validation.mae:.5g}"}
+        )
+
+    def report_validation(
+        self, report: Report, inputs: PredictorInputs[SurfaceType], outcome: Predicted[SurfaceType]
+    ) -> None:
+        add_validation_section(report, outcome.validation, inputs.confidence)
+
     def define(self, form: Form) -> None:
         add_samples(form)
         self.define_method(form)
@@ -160,9 +170,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         surface = inputs.method.fit(inputs.layer.samples, log.part(0.05, 0.25))
         log.facts(surface.describe())
         validation = validate(surface, inputs.validate_every_sample, log.part(0.25, 0.3))
-        log.facts(
-            {tr("Leave-one-out RMSE"): f"{validation.rmse:.5g}", tr("Leave-one-out MAE"): f"{validation.mae:.5g}"}
-        )
+        self.log_validation(log, surface, validation)
         at_targets = predict_targets(surface, targets, log.part(0.3, 0.4 if cells else 0.9)) if targets else None
         tiles: Iterable[tuple[Tile, Prediction]] = ()
         if cells:
@@ -199,7 +207,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
                 if maps:
                     add_prediction_maps(report, maps, layer.samples)
                 self.report_method(report, layer, surface)
-                add_validation_section(report, validation, inputs.confidence)
+                self.report_validation(report, inputs, outcome)
         return {"CV_RMSE": validation.rmse, "CV_MAE": validation.mae, **self.results(surface)}
 
     def _write_maps(

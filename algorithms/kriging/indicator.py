@@ -1,10 +1,12 @@
 from __future__ import annotations
 
 from ...core.data.samples import Samples
+from ...core.evaluation.probability import probability_scores
+from ...core.evaluation.validation import Validation
 from ...core.predictors.kriging.indicator import IndicatorKriging, IndicatorSurface
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
-from ..base.predictor import PredictorAlgorithm, PredictorInputs
+from ..base.predictor import Predicted, PredictorAlgorithm, PredictorInputs
 from ..inputs.points import Points
 from ..inputs.samples import SampleLayer
 from ..outputs.maps import RasterLook
@@ -14,9 +16,11 @@ from ..parameters.form import Form
 from ..parameters.kriging import add_nugget_filter, kriging_options_from
 from ..parameters.variogram import add_variogram
 from ..report.document import Report
+from ..report.probability import add_probability_section, log_probability_scores
 from ..report.variogram import Units, add_surface_variogram
 from ..support.colours import ERRORS
 from ..support.crs import distance_unit
+from ..support.log import Log
 
 _REPORTED_VARIOGRAMS = 6  # a figure for each of up to 50 thresholds would swamp the report
 
@@ -83,6 +87,15 @@ class IndicatorKrigingAlgorithm(PredictorAlgorithm[IndicatorSurface]):
         for label, part in zip(surface.labels[:_REPORTED_VARIOGRAMS], surface.parts):
             report.heading(tr("Variogram for {label}", label=label))
             add_surface_variogram(report, part, Units(distance_unit(layer.points.crs), ""))
+
+    def log_validation(self, log: Log, surface: IndicatorSurface, validation: Validation) -> None:
+        super().log_validation(log, surface, validation)
+        log_probability_scores(log, probability_scores(validation), surface.labels)
+
+    def report_validation(
+        self, report: Report, inputs: PredictorInputs[IndicatorSurface], outcome: Predicted[IndicatorSurface]
+    ) -> None:
+        add_probability_section(report, probability_scores(outcome.validation), outcome.surface.labels)
 
 
 def _notation(surface: IndicatorSurface) -> str:

@@ -154,11 +154,16 @@ class IndicatorSurface(Surface):
     def __init__(self, samples: Samples, thresholds: Array, above: bool, parts: list[KrigingSurface]) -> None:
         self.samples, self.thresholds, self._above, self.parts = samples, thresholds, above, parts
         self.variograms = [part.variogram for part in parts]
-        self.labels = [f"P({'>' if above else '≤'} {threshold:g})" for threshold in thresholds]
+        self.labels = [f"P({'>' if above else '≤'} {text})" for text in _told_apart(thresholds)]
 
     def describe(self) -> dict[str, str]:
         facts = {f"p_{n}: {label}": str(model) for n, (label, model) in enumerate(zip(self.labels, self.variograms), 1)}
-        return {**facts, **describe(self.parts[0].search, len(self.samples))}
+        searches = [describe(part.search, len(self.samples)) for part in self.parts]
+        if all(search == searches[0] for search in searches):
+            return {**facts, **searches[0]}
+        for label, search in zip(self.labels, searches):
+            facts.update({f"{name}, {label}": text for name, text in search.items()})
+        return facts
 
     def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
         return self._in_order([part.evaluate(xy, False, feedback) for part in self.parts])
@@ -174,3 +179,12 @@ class IndicatorSurface(Surface):
         raw = np.clip(np.column_stack([part.value for part in parts]), 0, 1)
         below = (np.maximum.accumulate(raw, axis=1) + np.minimum.accumulate(raw[:, ::-1], axis=1)[:, ::-1]) / 2
         return Prediction(1 - below if self._above else below)
+
+
+def _told_apart(thresholds: Array) -> list[str]:
+    """With six digits, or as many more as it takes for no two to read the same."""
+    for digits in range(6, 18):
+        texts = [f"{threshold:.{digits}g}" for threshold in thresholds]
+        if len(set(texts)) == len(texts):
+            break
+    return texts
