@@ -13,7 +13,7 @@ from ...core import (
     UniversalKriging,
     WeightedMedian,
 )
-from ...core.evaluation.comparison import SCHEMES, Comparison, Splitting, compare
+from ...core.evaluation.comparison import SCHEMES, SCORES, Comparison, Splitting, compare
 from ...core.predictor import Predictor
 from ...core.support.messages import tr
 from ..base.algorithm import Algorithm
@@ -27,7 +27,8 @@ from ..parameters.form import TABLE, Form
 from ..parameters.samples import add_samples, samples_from
 from ..parameters.seed import add_seed
 from ..parameters.variogram import add_anisotropy, anisotropy_from
-from ..report.comparison import add_ranking, ranked_ids, ranking_columns, recommendation
+from ..report.comparison import add_outliers, add_ranking, ranked_ids, ranked_scores, ranking_columns, recommendation
+from ..report.document import TableCell
 from ..support.log import Log
 
 
@@ -55,6 +56,7 @@ class ComparisonInputs:
     splitting: Splitting
     layer: SampleLayer
     methods: dict[str, Predictor]
+    score: str
 
 
 class CompareMethods(Algorithm[ComparisonInputs, Comparison]):
@@ -81,6 +83,11 @@ class CompareMethods(Algorithm[ComparisonInputs, Comparison]):
         )
         help_text = tr("Spatial blocks test prediction across gaps, which suits clustered samples.")
         form.choice("SCHEME", tr("Splitting"), help_text, _scheme_labels().values())
+        help_text = tr(
+            "What to rank by. RMSE stresses large errors, and suits totals and means. MAE resists gross errors. "
+            "Automatic takes RMSE, unless a few samples that every method misses would decide it."
+        )
+        form.choice("SCORE", tr("Score"), help_text, [tr("Automatic"), "RMSE", "MAE"], optional=True)
         form.advanced.integer("FOLDS", tr("Folds"), tr("For random folds and spatial blocks. Blank: 5."))
         form.advanced.integer("REPEATS", tr("Repeats"), tr("Blank: 10 for hold-out, otherwise 1."))
         add_anisotropy(form.advanced)
@@ -100,17 +107,18 @@ class CompareMethods(Algorithm[ComparisonInputs, Comparison]):
         )
         methods = {name: predictor for name, (_, predictor) in _methods(anisotropy_from(arguments)).items()}
         chosen = arguments.choices("METHODS", list(methods)) or list(methods)
-        return ComparisonInputs(splitting, samples_from(arguments, log), {name: methods[name] for name in chosen})
+        layer, score = samples_from(arguments, log), arguments.choice("SCORE", SCORES)
+        return ComparisonInputs(splitting, layer, {name: methods[name] for name in chosen}, score)
 
     def compute(self, inputs: ComparisonInputs, log: Log) -> Comparison:
-        return compare(inputs.layer.samples, inputs.methods, inputs.splitting, log.part(0.05, 0.95))
+        return compare(inputs.layer.samples, inputs.methods, inputs.splitting, log.part(0.05, 0.95), score=inputs.score)
 
     def write(self, inputs: ComparisonInputs, outcome: Comparison, destinations: Destinations, log: Log) -> Results:
         layer, best = inputs.layer, outcome.ranking[0]
         labels = {name: label for name, (label, _) in _methods().items()}
         advice = recommendation(outcome, labels)
-        log.facts({labels[method.name]: f"RMSE {method.validation.rmse:.5g}" for method in outcome.ranking})
-        log.facts({tr("Recommendation"): advice})
+        ranked_by = {tr("Ranked by"): outcome.score.upper()}
+        log.facts({**ranked_by, **ranked_scores(outcome, labels), tr("Recommendation"): advice})
         if destinations.wanted("OUTPUT"):
             notes = [""] * len(outcome.ranking) + list(outcome.failures.values())
             table = column_table({"method": ranked_ids(outcome), **ranking_columns(outcome), "note": notes})
@@ -118,6 +126,8 @@ class CompareMethods(Algorithm[ComparisonInputs, Comparison]):
         if destinations.wanted("OUTPUT_REPORT"):
             with self.report(destinations, layer.field, log, advice) as report:
                 scheme = _scheme_labels()[inputs.splitting.scheme]
-                report.facts({**layer.describe(), tr("Splitting"): scheme, tr("Splits"): len(best.rmse_by_split)})
+                splits: dict[str, TableCell] = {tr("Splitting"): scheme, tr("Splits"): len(best.rmse_by_split)}
+                report.facts({**layer.describe(), **splits, **ranked_by})
                 add_ranking(report, outcome, labels)
+                add_outliers(report, outcome, layer.points)
         return {"BEST": best.name, "RECOMMENDATION": advice}

@@ -3,30 +3,71 @@
 from __future__ import annotations
 
 import math
+from itertools import takewhile
 from typing import TYPE_CHECKING
 
 from ...core.evaluation.comparison import Comparison
 from ...core.support.arrays import Array
 from ...core.support.messages import tr
+from ..inputs.points import Points
 from .document import Panel, Report
 from .plots import horizontal_boxes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_LISTED_OUTLIERS = 20
+
 
 def recommendation(result: Comparison, labels: dict[str, str]) -> str:
-    best, *close = (labels[name] for name in result.leaders)
-    if len(result.ranking) == 1:
-        return tr("Only one method could be scored: {best}.", best=best)
-    if not close:
-        return tr("Use {best}: it predicts these data clearly better than the others.", best=best)
+    best, *others = (method.name for method in result.ranking)
+    if not others:
+        return tr("Only one method could be scored: {best}.", best=labels[best])
+    # A method that ranks below a clearly worse one is not recommended, whatever its own p-value.
+    close = list(takewhile(lambda name: name in result.leaders, others))
+    erratic = [name for name in others[len(close) :] if name in result.leaders]
+    named = {"best": labels[best], "score": result.score.upper()}
+    if close:
+        advice = tr(
+            "{best} has the lowest {score}, but these data cannot tell it apart from: {others}.",
+            others="; ".join(labels[name] for name in close),
+            **named,
+        )
+        if not result.outliers:
+            advice += " " + tr("Any of them will do; prefer the simplest that gives what you need.")
+    elif erratic:
+        advice = tr("Use {best}: it has the lowest {score}.", **named)
+    else:
+        advice = tr("Use {best}: by {score}, it predicts these data clearly better than the others.", **named)
+    if erratic:
+        advice += " " + tr(
+            "These score worse, though too unevenly for the test to confirm it: {others}.",
+            others="; ".join(labels[name] for name in erratic),
+        )
+    return f"{advice} {_outlier_note(result)}".strip()
+
+
+def _outlier_note(result: Comparison) -> str:
+    """What gross errors mean for the ranking; empty if there are none."""
+    if not result.outliers:
+        return ""
+    if result.score == "mae":
+        return tr(
+            "Every method misses {count:,} of the samples by far: they are gross errors, or the extremes of very "
+            "skewed values. The ranking is by MAE, which resists them. If they are real and matter, set SCORE to RMSE.",
+            count=len(result.outliers),
+        )
     return tr(
-        "{best} has the lowest error, but these data cannot tell it apart from: {others}. Any of them will do; "
-        "prefer the simplest that gives what you need.",
-        best=best,
-        others="; ".join(close),
+        "Every method misses {count:,} of the samples by far, and those few sway a ranking by RMSE. If they may be "
+        "errors, correct them or set SCORE to MAE.",
+        count=len(result.outliers),
     )
+
+
+def ranked_scores(result: Comparison, labels: dict[str, str]) -> dict[str, str]:
+    """For the log: each method's score, best first."""
+    scores = ranking_columns(result)[result.score]
+    return {labels[method.name]: f"{result.score.upper()} {score:.5g}" for method, score in zip(result.ranking, scores)}
 
 
 def ranking_columns(result: Comparison) -> dict[str, list[float]]:
@@ -48,9 +89,25 @@ def ranked_ids(result: Comparison) -> list[str]:
 
 
 def add_ranking(report: Report, result: Comparison, labels: dict[str, str]) -> None:
-    header = [tr("Method"), "RMSE", "MAE", tr("Bias"), tr("Correlation"), tr("95% coverage"), tr("p against the best")]
+    test = tr("p against the best, by {score}", score=result.score.upper())
+    header = [tr("Method"), "RMSE", "MAE", tr("Bias"), tr("Correlation"), tr("95% coverage"), test]
     report.table(header, zip([labels[name] for name in ranked_ids(result)], *ranking_columns(result).values()))
     _add_box_plots(report, result, labels)
+
+
+def add_outliers(report: Report, result: Comparison, points: Points) -> None:
+    if not result.outliers:
+        return
+    report.heading(tr("Samples that every method misses"))
+    if len(result.outliers) > _LISTED_OUTLIERS:
+        report.paragraph(tr("The first {count} are listed.", count=_LISTED_OUTLIERS))
+    report.table(
+        ["source_id", "x", "y", tr("Observed")],
+        [
+            (str(points.ids[row]), *(f"{coordinate:.10g}" for coordinate in points.xy[row]), points.values[row])
+            for row in result.outliers[:_LISTED_OUTLIERS]
+        ],
+    )
 
 
 def _add_box_plots(report: Report, result: Comparison, labels: dict[str, str]) -> None:
@@ -65,8 +122,9 @@ def _add_box_plots(report: Report, result: Comparison, labels: dict[str, str]) -
 
         return draw
 
+    each_split = tr("{score} of each split", score=result.score.upper())
     report.figure(
         tr("The spread of each method's errors. The most extreme are not drawn."),
-        panel([c.rmse_by_split for c in ranking], tr("RMSE of each split"), True),
+        panel([result.score_by_split[c.name] for c in ranking], each_split, True),
         panel([c.validation.residual for c in ranking], tr("Residual"), False),
     )

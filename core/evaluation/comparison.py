@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +15,16 @@ from ..support.arrays import Array, Indices
 from ..support.checks import check_between, check_choice, check_seed
 from ..support.errors import Cancelled, DataError, IsoplethError
 from ..support.feedback import SILENT, Feedback
+from ..support.keywords import KEYWORD_ONLY, with_keyword_only_fields
 from ..support.messages import tr
 from ..support.scipy_modules import special
 from ..support.significance import LEVEL
+from .gross_errors import gross_errors
 from .tiles import predict_points
 from .validation import Validation
 
 SCHEMES = ("k-fold", "hold-out", "blocks")
+SCORES = ("auto", "rmse", "mae")
 # Five folds and a 70/30 split are conventions. One such split tests few samples, so it is repeated.
 _USUAL_FOLDS = 5
 _HELD_OUT_SHARE = 0.3
@@ -30,7 +33,7 @@ _HOLD_OUT_REPEATS = 10
 _BLOCKS_PER_FOLD = 3
 # With fewer samples, a split leaves next to nothing to fit or to test.
 _LEAST_SAMPLES = 6
-# Squared errors that differ by less than this share of their mean differ by rounding alone.
+# Losses that differ by less than this share of their mean differ by rounding alone.
 _SAME_ERRORS = 1e-9
 
 
@@ -75,8 +78,9 @@ class MethodScore(NamedTuple):
     rmse_by_split : ndarray
         The root mean squared error in each split.
     p_value : float
-        Of a two-sided paired t-test of its squared errors against the best predictor's, by sample or by block.
-        A small one says that it is really worse. It is 1 for the best itself.
+        Of a two-sided paired t-test against the best predictor, by sample or by block: of squared errors if the
+        score is "rmse", and of absolute ones if it is "mae". A small one says that it is really worse. It is 1 for
+        the best itself.
     """
 
     name: str
@@ -85,6 +89,7 @@ class MethodScore(NamedTuple):
     p_value: float
 
 
+@with_keyword_only_fields
 @dataclass(frozen=True)
 class Comparison:
     """The result of `compare`.
@@ -92,13 +97,22 @@ class Comparison:
     Attributes
     ----------
     ranking : list of MethodScore
-        The predictors that ran, by root mean squared error, best first.
+        The predictors that ran, by `score`, best first.
     failures : dict of str to str
         For each of the others, by name, why it could not be fitted or could not predict.
+    score : {"rmse", "mae"}
+        What the ranking and its p-values go by.
+    score_by_split : dict of str to ndarray
+        For each predictor that ran, by name, that score in each split.
+    outliers : tuple of int
+        The positions, in the input of `Samples`, of values that every predictor misses grossly, if they sway the RMSE.
     """
 
     ranking: list[MethodScore]
     failures: dict[str, str]
+    score: str = field(default="rmse", metadata=KEYWORD_ONLY)
+    score_by_split: dict[str, Array] = field(default_factory=dict, metadata=KEYWORD_ONLY)
+    outliers: tuple[int, ...] = field(default=(), metadata=KEYWORD_ONLY)
 
     @property
     def leaders(self) -> list[str]:
@@ -116,6 +130,8 @@ def compare(
     predictors: Mapping[str, Predictor],
     splitting: Splitting | None = None,
     feedback: Feedback = SILENT,
+    *,
+    score: str = "auto",
 ) -> Comparison:
     """Rank predictors by cross-validation on the same splits.
 
@@ -131,6 +147,9 @@ def compare(
         How to hold samples out. By default, five random folds.
     feedback : Feedback, optional
         Receives progress and a warning for each method that fails, and can cancel.
+    score : {"auto", "rmse", "mae"}, default "auto"
+        What to rank by: the root mean squared error, or the mean absolute error. "auto" takes the first, unless
+        gross errors in the values would decide it.
 
     Returns
     -------
@@ -150,6 +169,7 @@ def compare(
     >>> [method.name for method in result.ranking], result.leaders
     (['kriging', 'average'], ['kriging'])
     """
+    check_choice("score", score, SCORES)
     splits = list(_splits(samples, splitting or Splitting(), feedback))
     held_out = [split.held_out for split in splits]
     tested, units = np.concatenate(held_out), np.concatenate([split.units for split in splits])
@@ -167,15 +187,24 @@ def compare(
             results[name] = Validation(samples.rows[tested], samples.xy[tested], samples.values[tested], prediction)
     if not results:
         raise DataError(tr("Every method failed. The first said: {reason}", reason=next(iter(failures.values()), "")))
-    order = sorted(results, key=lambda name: results[name].rmse)
+    outliers = tuple(gross_errors(list(results.values()), samples.values).tolist())
+    if score == "auto":
+        score = "mae" if outliers else "rmse"
+    power = 2 if score == "rmse" else 1
+    losses = {name: np.power(np.abs(result.residual), power) for name, result in results.items()}
+    order = sorted(results, key=lambda name: losses[name].mean())
     ends = np.cumsum([len(held) for held in held_out])[:-1]
-    best_squares = results[order[0]].residual ** 2
-    ranking = []
-    for name in order:
-        squares = results[name].residual ** 2
-        by_split = np.sqrt([part.mean() for part in np.split(squares, ends)])
-        ranking.append(MethodScore(name, results[name], by_split, _paired_p(squares, best_squares, units)))
-    return Comparison(ranking, failures)
+
+    def by_split(name: str, power: int) -> Array:
+        parts = np.split(np.abs(results[name].residual) ** power, ends)
+        return np.array([part.mean() for part in parts]) ** (1 / power)
+
+    ranking = [
+        MethodScore(name, results[name], by_split(name, 2), _paired_p(losses[name], losses[order[0]], units))
+        for name in order
+    ]
+    spread = {name: by_split(name, power) for name in order}
+    return Comparison(ranking, failures, score=score, score_by_split=spread, outliers=outliers)
 
 
 def _cross_validate(predictor: Predictor, samples: Samples, splits: list[Indices], feedback: Feedback) -> Prediction:
@@ -232,10 +261,10 @@ def _blocks(xy: Array, members: Indices, count: int) -> list[Indices]:
     return _blocks(xy, ordered[:cut], count // 2) + _blocks(xy, ordered[cut:], count - count // 2)
 
 
-def _paired_p(squares: Array, best: Array, units: Indices) -> float:
-    """A two-sided paired t-test on squared errors, averaged within each unit."""
+def _paired_p(losses: Array, best: Array, units: Indices) -> float:
+    """A two-sided paired t-test on squared or absolute errors, averaged within each unit."""
     unit = np.unique(units, return_inverse=True)[1]
-    differences = np.bincount(unit, squares - best) / np.bincount(unit)
+    differences = np.bincount(unit, losses - best) / np.bincount(unit)
     count = len(differences)
     if np.abs(differences).max() <= _SAME_ERRORS * best.mean() or count < 2:
         return 1.0
