@@ -26,7 +26,7 @@ def validate(surface: Surface, every_sample: bool, feedback: Feedback) -> Valida
                 count=len(result.rows),
             )
         )
-    unpredicted = int(np.isnan(result.prediction.value).sum())
+    unpredicted = int(np.isnan(first_band(result.prediction)).sum())
     if unpredicted:
         feedback.info(tr("{count:,} samples have too few neighbours to be validated.", count=unpredicted))
     return result
