@@ -11,8 +11,9 @@ import numpy as np
 from ..data.samples import Samples
 from ..data.trend import Drift, Trend
 from ..search.settings import SMALL_DATA, USUAL_NEIGHBOURS, Search
-from ..solver.screening import Screening, screen
-from ..support.arrays import Flags
+from ..solver.hot_spots import warn_of_hot_spots
+from ..solver.screening import screen
+from ..support.arrays import Flags, subset
 from ..support.errors import DataError
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
@@ -28,6 +29,8 @@ from .named_methods import fit_by_named_method
 from .pooled_lags import check_against_lags
 from .selection import VALIDATED_MODELS, select_model
 from .settings import FitSettings
+from .symmetrising import LogScale, symmetrising_scale
+from .verdict import Verdict, judge
 
 # A nugget, a sill and a range cannot be told apart on fewer.
 MIN_SAMPLES = 10
@@ -37,6 +40,8 @@ _FEW_SAMPLES = 30
 USUAL_REJECTION = 4.0
 # In sample spacings. Screening uses only near neighbours, so the pilot model need not reach farther.
 _PILOT_REACH = 30
+# Enough to settle the one number of a symmetrising scale, at a cost that does not grow with the data.
+_SCALE_SAMPLES = 2000
 _GREATEST_INDICATOR_VARIANCE = 0.25  # p(1 − p), at p = ½
 _NO_VARIATION = Variogram((Term(0.0, NUGGET),))
 
@@ -114,8 +119,9 @@ def fit_validated(
     if settings.lags.estimator == "matheron":
         fit = fit_model(samples, trend, settings, feedback.part(0.0, 0.8), lags)
     else:
-        fit, screening = fit_screened(samples, trend, settings, Search(), USUAL_REJECTION, feedback.part(0.0, 0.8))
-        kept = samples.with_values(trend.residuals(samples.values, screening.kept)).take(screening.kept)
+        fit, verdict = fit_screened(samples, trend, settings, Search(), USUAL_REJECTION, feedback.part(0.0, 0.8))
+        announce_verdict(samples, verdict, feedback)
+        kept = samples.with_values(trend.residuals(samples.values, verdict.kept)).take(verdict.kept)
         trend = Trend(kept.space, kept.xy)
     if settings.method == "auto":
         # Any size will do for the search: giving one only saves choosing it.
@@ -162,26 +168,78 @@ def fit_model(
 
 def fit_screened(
     samples: Samples, trend: Trend, settings: FitSettings, search: Search, limit: float, feedback: Feedback
-) -> tuple[VariogramFit, Screening]:
-    """A likelihood is not robust, so it sees only the samples that pass a screening.
+) -> tuple[VariogramFit, Verdict]:
+    """A likelihood is not robust, so it sees only the samples that pass a screening. The fit is of the raw values."""
+    check_count(samples, trend, feedback)
+    scale = screening_scale(_resistant_residuals(samples, trend), settings.lags.estimator, feedback)
+    fit, fitted_to, verdict = screen_by_fit(samples, trend, scale, settings, search, limit, feedback.part(0.0, 0.7))
+    if scale or not settings.by_likelihood or (verdict.kept != fitted_to).any():
+        fit = _fit(samples, trend, verdict.kept, settings, feedback.part(0.7, 1.0))
+    if not verdict.kept.all():
+        feedback.info(tr("The likelihood leaves out {count:,} outlying samples.", count=(~verdict.kept).sum()))
+    return _announced(fit, settings, feedback), verdict
+
+
+def screening_scale(samples: Samples, estimator: str, feedback: Feedback) -> LogScale | None:
+    """Only samples that pass a screening of the raw values have a say, so errors cannot choose a scale that hides them.
+
+    That trims a long tail and understates the bend. Choosing again after a screening on the new scale would let each
+    error that it readmits bend it further.
+    """
+    if len(samples) < MIN_SAMPLES:
+        return None
+    samples, quiet = samples.take(subset(len(samples), _SCALE_SAMPLES)), feedback.muted()
+    screening = screen(
+        samples, pilot_model(samples, estimator, quiet), Search(USUAL_NEIGHBOURS), USUAL_REJECTION, quiet
+    )
+    return symmetrising_scale(samples.take(screening.kept))
+
+
+def screen_by_fit(
+    samples: Samples,
+    trend: Trend,
+    scale: LogScale | None,
+    settings: FitSettings,
+    search: Search,
+    limit: float,
+    feedback: Feedback,
+) -> tuple[VariogramFit, Flags, Verdict]:
+    """A fit on the `scale`, the samples that it saw, and its verdict on them all.
 
     The first screening uses a rough model of the robust lags. The second starts afresh with the model
     fitted to the survivors, so that it can both readmit samples and catch subtler outliers.
     """
-    check_count(samples, trend, feedback)
-    residuals = samples.with_values(trend.resistant_residuals(samples.values)) if trend.varies else samples
-    pilot = pilot_model(residuals, settings.lags.estimator, feedback.part(0.0, 0.1))
-    first = screen(residuals, pilot, search, limit, feedback.part(0.1, 0.25))
+    residuals = _resistant_residuals(samples, trend)
     by_likelihood = settings if settings.by_likelihood else FitSettings(settings.family, anisotropy=settings.anisotropy)
-    fit = _fit(samples, trend, first.kept, by_likelihood, feedback.part(0.25, 0.55))
+    fitting = feedback.part(0.35, 0.8)
+    if scale:
+        samples = residuals = samples.with_values(scale.forward(residuals.values))
+        # What the settings say of a model is in the raw units, and a fit in others would confuse the log.
+        by_likelihood, fitting = FitSettings(settings.family, anisotropy=settings.anisotropy), fitting.muted()
+    pilot = pilot_model(residuals, settings.lags.estimator, feedback.part(0.0, 0.15))
+    first = screen(residuals, pilot, search, limit, feedback.part(0.15, 0.35)).kept
+    fit = _fit(samples, trend, first, by_likelihood, fitting)
+    if not fit.model.sill:
+        return fit, first, judge(residuals, pilot, scale, search, limit, feedback.part(0.8, 1.0))
     if trend.varies:
-        residuals = samples.with_values(trend.residuals(samples.values, first.kept))
-    final = screen(residuals, fit.model, search, limit, feedback.part(0.55, 0.7)) if fit.model.sill else first
-    if by_likelihood is not settings or (final.kept != first.kept).any():
-        fit = _fit(samples, trend, final.kept, settings, feedback.part(0.7, 1.0))
-    if not final.kept.all():
-        feedback.info(tr("The likelihood leaves out {count:,} outlying samples.", count=(~final.kept).sum()))
-    return _announced(fit, settings, feedback), final
+        residuals = samples.with_values(trend.residuals(samples.values, first))
+    return fit, first, judge(residuals, fit.model, scale, search, limit, feedback.part(0.8, 1.0))
+
+
+def announce_verdict(samples: Samples, verdict: Verdict, feedback: Feedback) -> None:
+    if verdict.scale:
+        feedback.info(
+            tr(
+                "The values are skewed, so outliers are judged on the scale {scale}, where a long tail is not taken "
+                "for errors. The variogram is still that of the values themselves.",
+                scale=str(verdict.scale),
+            )
+        )
+    warn_of_hot_spots(samples, verdict.hot_spots, feedback)
+
+
+def _resistant_residuals(samples: Samples, trend: Trend) -> Samples:
+    return samples.with_values(trend.resistant_residuals(samples.values)) if trend.varies else samples
 
 
 def pilot_model(samples: Samples, estimator: str, feedback: Feedback) -> Variogram:

@@ -28,6 +28,7 @@ _PIECE = 2048
 class Screening(NamedTuple):
     kept: Flags
     z_score: Array  # of a rejected sample, as it stood when it was rejected
+    limit: float  # as it was applied: wider than asked where many values are tied
 
 
 def dominant_value(values: Array) -> float | None:
@@ -49,14 +50,14 @@ def screen(samples: Samples, model: Variogram, search: Search, limit: float, fee
     """Reject the worst sample and score the rest again, for as long as a z-score exceeds `limit`."""
     solver = ordinary_solver(samples, model, search, feedback.muted())
     everyone = np.arange(len(samples))
-    result = Screening(np.ones(len(samples), dtype=bool), _z_scores(solver, everyone, feedback))
-    limit *= _tie_allowance(samples.values, result.z_score)
+    scores = _z_scores(solver, everyone, feedback)
+    result = Screening(np.ones(len(samples), dtype=bool), scores, limit * _tie_allowance(samples.values, scores))
     if limit and model.sill > 0:
         budget = min(int(_MOST_REJECTED * len(samples)), len(samples) - search.min_points)
         if isinstance(solver.system, GlobalSystem):
-            _reject_in_turn(solver.system, result, limit, budget, feedback)
+            _reject_in_turn(solver.system, result, budget, feedback)
         else:
-            _reject_in_rounds(solver, model, result, limit, budget, feedback)
+            _reject_in_rounds(solver, model, result, budget, feedback)
     return result
 
 
@@ -69,9 +70,9 @@ def _z_scores(solver: Solver, chosen: Indices, feedback: Feedback) -> Array:
     return np.concatenate([np.empty(0), *collect_threaded(score, batches(len(chosen), _PIECE), feedback)])
 
 
-def _reject_in_turn(system: GlobalSystem, result: Screening, limit: float, budget: int, feedback: Feedback) -> None:
+def _reject_in_turn(system: GlobalSystem, result: Screening, budget: int, feedback: Feedback) -> None:
     """Removing a sample changes the bordered matrix's inverse by rank one."""
-    kept, scores = result
+    kept, scores, limit = result
     precision, values = system.precision.copy(), system.values[:, 0].copy()
     updates = np.empty((0, len(kept)))
     for _ in range(budget):
@@ -88,11 +89,9 @@ def _reject_in_turn(system: GlobalSystem, result: Screening, limit: float, budge
         scores[kept] = dual[kept] / np.sqrt(precision[kept] * system.covariance.field.scale)
 
 
-def _reject_in_rounds(
-    solver: Solver, model: Variogram, result: Screening, limit: float, budget: int, feedback: Feedback
-) -> None:
+def _reject_in_rounds(solver: Solver, model: Variogram, result: Screening, budget: int, feedback: Feedback) -> None:
     """Outliers far apart do not interact, so each round rejects the worst of every neighbourhood."""
-    samples, (kept, scores) = solver.samples, result
+    samples, (kept, scores, limit) = solver.samples, result
     # Twice the neighbourhood holds about every sample whose own neighbourhood has the rejected one in it. Beyond 64
     # neighbours, weights are too small to move a z-score.
     influenced = min(len(samples), 2 * min(solver.search.max_points or 0, 64))
@@ -133,6 +132,6 @@ def winsorise(solver: Solver, width: float, spare_slopes: bool, feedback: Feedba
     pieces = list(batches(len(values), 256 if isinstance(solver.system, GlobalSystem) else _PIECE))
     median, kriged, error = np.hstack(collect_threaded(judge, pieces, feedback))
     reach = width * error * _tie_allowance(values, (values - median) / np.where(error > 0, error, np.nan))
-    other = kriged if spare_slopes and solver.covariance.smooth else median
+    other = kriged if spare_slopes else median
     edited = np.clip(values, np.minimum(median, other) - reach, np.maximum(median, other) + reach)
     return np.where(np.isnan(edited), values, edited)

@@ -8,13 +8,22 @@ import numpy as np
 
 from ...data.samples import Samples
 from ...data.trend import Trend
-from ...fitting.fit import USUAL_REJECTION, fit_model, fit_screened, ranked_models
+from ...fitting.fit import (
+    USUAL_REJECTION,
+    announce_verdict,
+    fit_model,
+    fit_screened,
+    ranked_models,
+    screen_by_fit,
+    screening_scale,
+)
 from ...fitting.pooled_lags import check_against_lags
 from ...fitting.selection import ModelChoice, select_model, select_search
 from ...fitting.settings import FitSettings
+from ...fitting.verdict import Verdict, edited_values, judge
 from ...predictor import Prediction
 from ...solver.from_variogram import ordinary_solver
-from ...solver.screening import Screening, dominant_value, screen, winsorise
+from ...solver.screening import dominant_value
 from ...solver.solver import Solver, check_size
 from ...support.arrays import Array, Indices, Labels
 from ...support.checks import check_choice, check_positive
@@ -49,7 +58,8 @@ class Edits:
     edited : ndarray
         The value that was kriged. A rejected sample is not used, and has what the others predict there.
     z_score : ndarray
-        Its leave-one-out z-score; for a rejected sample, as it stood on rejection.
+        Its leave-one-out z-score, on the scale that it was judged on; for a rejected sample or one of a hot spot,
+        as it stood when the screening set it aside.
     status : ndarray of str
         "kept", "winsorised" or "rejected".
     """
@@ -66,6 +76,9 @@ class Edits:
 @dataclass(frozen=True)
 class RobustKriging(LinearKriging):
     """Ordinary kriging that resists outliers: it rejects gross ones, and winsorises the rest.
+
+    Skewed values are judged on a logarithmic scale, and kriged as they are. Three or more adjacent outliers that agree
+    are kept as a hot spot, with a warning.
 
     Parameters
     ----------
@@ -88,7 +101,8 @@ class RobustKriging(LinearKriging):
     estimator : str
         The estimator of the lags that fitting starts from, as in `LagSettings`.
     reject : float
-        Samples whose leave-one-out z-score exceeds this are left out. 0 leaves out none.
+        Samples whose leave-one-out z-score exceeds this are left out. 0 leaves out none, and winsorises on the raw
+        scale, as Hawkins and Cressie do.
     winsor : float
         The others are held within this many standard errors of their neighbours' weighted median.
     anisotropy : str
@@ -126,38 +140,54 @@ class RobustKriging(LinearKriging):
                     value=common,
                 )
             )
-        models, screening = self._screened(samples, feedback.part(0.0, 0.65))
-        kept = samples.take(screening.kept)
+        models, verdict = self._screened(samples, feedback.part(0.0, 0.65))
+        announce_verdict(samples, verdict, feedback)
+        kept = samples.take(verdict.kept)
         constant, stage = Trend(kept.space, kept.xy), feedback.part(0.65, 0.7)
         if self.variogram is None:
             choice = select_model(kept, constant, models, self.search, self.focus, stage)
         else:
             choice = select_search(kept, constant, models[0], self.search, self.focus, stage)
         model, search = choice.variogram, choice.search
-        unedited = ordinary_solver(kept, model, self.search, feedback.muted())
-        edited = winsorise(unedited, self.winsor, self.reject > 0, feedback.part(0.7, 0.95))
-        check_against_lags(kept.with_values(edited), constant, model, feedback)
+        if self.reject == 0:
+            verdict = verdict._replace(model=model)
+        edited = edited_values(samples, verdict, self.search, self.winsor, self.reject > 0, feedback.part(0.7, 0.95))
+        # A long tail holds much of the variance, so a slight edit of it would set the lags against a good model.
+        check_against_lags(kept if verdict.scale else kept.with_values(edited), constant, model, feedback)
         solver = ordinary_solver(kept.with_values(edited), model, search, feedback.part(0.95, 1.0))
-        if (~screening.kept).mean() > _SUSPICIOUS_SHARE:
+        if (~verdict.kept).mean() > _SUSPICIOUS_SHARE:
             feedback.warn(
                 tr(
                     "{share:.0%} of the samples were rejected, which is more than errors usually explain. If the "
                     "values are skewed, try transformed kriging; otherwise raise REJECT.",
-                    share=(~screening.kept).mean(),
+                    share=(~verdict.kept).mean(),
                 )
             )
-        return RobustSurface(self, samples, choice, solver, screening, feedback)
+        return RobustSurface(self, samples, choice, solver, verdict, feedback)
 
-    def _screened(self, samples: Samples, feedback: Feedback) -> tuple[list[Variogram], Screening]:
+    def _screened(self, samples: Samples, feedback: Feedback) -> tuple[list[Variogram], Verdict]:
         trend = Trend(samples.space, samples.xy)
         wanted = FitSettings(self.family, anisotropy=self.anisotropy, lags=LagSettings(self.estimator))
         model = given_model(self, feedback)
-        if model is None and self.reject == 0:
-            model = fit_model(samples, trend, replace(wanted, method="cressie"), feedback).model
+        if model is None and self.reject > 0:
+            fit, verdict = fit_screened(samples, trend, wanted, self.search, self.reject, feedback)
+            return ranked_models(fit), verdict
         if model is None:
-            fit, screening = fit_screened(samples, trend, wanted, self.search, self.reject, feedback)
-            return ranked_models(fit), screening
-        return [model], screen(samples, model, self.search, self.reject, feedback)
+            model = fit_model(samples, trend, replace(wanted, method="cressie"), feedback).model
+        scale = screening_scale(samples, self.estimator, feedback)
+        if scale and self.reject > 0:
+            # A given model is of the raw values, and says nothing of the errors on another scale.
+            verdict = screen_by_fit(samples, trend, scale, wanted, self.search, self.reject, feedback)[2]
+        else:
+            verdict = judge(samples, model, None, self.search, self.reject, feedback)
+        if scale and self.reject == 0:
+            feedback.warn(
+                tr(
+                    "The values are skewed, and with REJECT at 0 they are winsorised as they are, which trims their "
+                    "long tail and biases the map. Set REJECT above 0 to judge them on a symmetric scale."
+                )
+            )
+        return [model], verdict
 
 
 class RobustSurface(KrigingSurface):
@@ -179,12 +209,15 @@ class RobustSurface(KrigingSurface):
         samples: Samples,
         choice: ModelChoice,
         solver: Solver,
-        screening: Screening,
+        verdict: Verdict,
         feedback: Feedback,
     ) -> None:
         self._solver, self._readout = solver, Readout(settings, choice.freedom)
         super().__init__(settings, samples, choice, solver, readout=self._readout)
-        self._kept, self._estimator = screening.kept, settings.estimator
+        self._kept, self._scale = verdict.kept, verdict.scale
+        # Robust lags pass over a long tail or a hot spot, and would lie far below a model that includes it.
+        has_extremes = verdict.scale or any(spot.credible for spot in verdict.hot_spots)
+        self._estimator = "matheron" if has_extremes else settings.estimator
         edited = np.empty(len(samples))
         edited[self._kept] = solver.samples.values
         if not self._kept.all():
@@ -196,14 +229,15 @@ class RobustSurface(KrigingSurface):
             samples.xy[order],
             samples.values[order],
             edited[order],
-            screening.z_score[order],
+            verdict.z_score[order],
             status[order],
         )
 
     def describe(self) -> dict[str, str]:
         counts = {name: int((self.edits.status == name).sum()) for name in ("kept", "winsorised", "rejected")}
         edits = tr("{kept:,} kept, {winsorised:,} winsorised, {rejected:,} rejected", **counts)
-        return {**super().describe(), tr("Edits"): edits}
+        scale = str(self._scale) if self._scale else tr("the values as they are")
+        return {**super().describe(), tr("Outliers judged on"): scale, tr("Edits"): edits}
 
     def lags(self, feedback: Feedback = SILENT) -> Lags:
         return lags_along_axes(self._solver.samples, self.variogram, LagSettings(self._estimator), feedback)
