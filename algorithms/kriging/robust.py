@@ -1,10 +1,18 @@
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core.data.samples import Samples
+from ...core.evaluation.validation import Validation
 from ...core.predictors.kriging.robust import RobustKriging, RobustSurface
-from ...core.support.feedback import Feedback
+from ...core.support.feedback import SILENT, Feedback
 from ...core.support.messages import tr
 from ...core.variogram.settings import ESTIMATORS
+from ..base.evaluation import validate
 from ..base.kriging import KrigingAlgorithm
+from ..base.predictor import Method, Predicted, PredictorInputs
 from ..inputs.points import Points
 from ..inputs.samples import SampleLayer
 from ..outputs import styles
@@ -17,7 +25,32 @@ from ..parameters.form import POINTS, Form
 from ..parameters.kriging import kriging_options_from, limits_from
 from ..parameters.variogram import add_estimator
 from ..report.document import Report
-from ..report.edits import add_edits
+from ..report.edits import add_edits, add_kept_scores, log_kept_scores
+from ..support.log import Log
+
+
+def _kept_validation(surface: RobustSurface, feedback: Feedback) -> Validation | None:
+    """None where nothing was rejected, so that one set of scores says it all."""
+    rejected = surface.edits.rows[surface.edits.status == "rejected"]
+    if not len(rejected):
+        return None
+    every = validate(surface, False, feedback.muted())
+    kept = ~np.isin(every.rows, rejected)
+    return Validation(every.rows[kept], every.xy[kept], every.observed[kept], every.prediction.apply(lambda a: a[kept]))
+
+
+@dataclass(frozen=True)
+class _ScoredOnKept:
+    """Logs the kept samples' scores as soon as it is fitted, and so ahead of those that the outliers inflate."""
+
+    method: Method[RobustSurface]
+    log: Log
+
+    def fit(self, samples: Samples, feedback: Feedback = SILENT) -> RobustSurface:
+        surface = self.method.fit(samples, feedback)
+        if kept := _kept_validation(surface, feedback):
+            log_kept_scores(self.log, kept)
+        return surface
 
 
 class RobustKrigingAlgorithm(KrigingAlgorithm[RobustSurface]):
@@ -33,7 +66,8 @@ class RobustKrigingAlgorithm(KrigingAlgorithm[RobustSurface]):
         return tr(
             "Kriging that resists typing errors and faulty readings. Use it on data that have not been checked.\n"
             "Samples far from what their neighbours predict are rejected, milder ones are pulled in, and the "
-            "rest is ordinary kriging. A real hot spot looks like an outlier too, so look at the outliers layer: "
+            "rest is ordinary kriging. Skewed values are judged on a logarithmic scale. Three or more adjacent samples "
+            "that agree are kept as a hot spot, but a smaller one looks like an error, so look at the outliers layer: "
             "it shows every edit."
         )
 
@@ -69,6 +103,9 @@ class RobustKrigingAlgorithm(KrigingAlgorithm[RobustSurface]):
             winsor=arguments.number("WINSOR"),
         )
 
+    def compute(self, inputs: PredictorInputs[RobustSurface], log: Log) -> Predicted[RobustSurface]:
+        return super().compute(replace(inputs, method=_ScoredOnKept(inputs.method, log)), log)
+
     def write_outputs(self, layer: SampleLayer, surface: RobustSurface, destinations: Destinations) -> None:
         if destinations.wanted("OUTPUT_OUTLIERS"):
             edits = surface.edits
@@ -86,3 +123,5 @@ class RobustKrigingAlgorithm(KrigingAlgorithm[RobustSurface]):
     def report_method(self, report: Report, layer: SampleLayer, surface: RobustSurface) -> None:
         add_edits(report, surface.edits, layer.points)
         super().report_method(report, layer, surface)
+        if kept := _kept_validation(surface, report.log):
+            add_kept_scores(report, kept)

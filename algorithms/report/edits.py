@@ -1,4 +1,4 @@
-"""What robust kriging changed."""
+"""What robust kriging changed, and how well it predicts the samples that it kept."""
 
 from __future__ import annotations
 
@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...core.evaluation.validation import Validation
 from ...core.predictors.kriging.robust import Edits
 from ...core.support.messages import tr
 from ..inputs.points import Points
 from ..outputs.categories import edit_categories
 from ..support.colours import INK
+from ..support.log import Log
 from .document import Report
 from .plots import thinned
 
@@ -41,7 +43,7 @@ def add_edits(report: Report, edits: Edits, points: Points) -> None:
     report.paragraph(
         tr(
             "A rejected sample is left out, and its edited value is what the others predict there. A real hot "
-            "spot looks the same as an error, so check these. Validation is scored against the observed values."
+            "spot that only one or two samples see looks the same as an error, so check these."
         )
     )
     listed = changed[np.argsort(-np.abs(change[changed]))][:_LISTED]
@@ -64,3 +66,35 @@ def add_edits(report: Report, edits: Edits, points: Points) -> None:
         ),
     )
     report.figure(tr("Edited against observed values."), draw, height=3.2)
+
+
+def log_kept_scores(log: Log, kept: Validation) -> None:
+    log.facts(
+        {
+            tr("Two sets of scores"): _why_two_sets(),
+            tr("Leave-one-out RMSE without the rejected samples"): f"{kept.rmse:.5g}",
+            tr("Leave-one-out MAE without the rejected samples"): f"{kept.mae:.5g}",
+        }
+    )
+
+
+def add_kept_scores(report: Report, kept: Validation) -> None:
+    report.heading(tr("Validation without the rejected samples"))
+    report.paragraph(_why_two_sets())
+    report.facts(
+        {
+            tr("Samples predicted"): int(np.isfinite(kept.prediction.value).sum()),
+            tr("Root mean squared error"): kept.rmse,
+            tr("Mean absolute error"): kept.mae,
+            tr("Bias (observed − prediction)"): kept.bias,
+            tr("Mean squared z-score (1 is ideal)"): kept.mean_squared_z_score,
+        }
+    )
+
+
+def _why_two_sets() -> str:
+    return tr(
+        "If the rejected samples are errors, judge the map by the scores without them. The leave-one-out scores that "
+        "follow those, like CV_RMSE and CV_MAE, count every sample as it was observed, so they also measure how wrong "
+        "the rejected ones are."
+    )
