@@ -9,8 +9,9 @@ from .evaluation.comparison import Comparison, MethodScore, Splitting, compare
 from .evaluation.tiles import predict_grid, predict_tiles
 from .evaluation.validation import Validation, leave_one_out
 from .fitting.candidates import Candidate
-from .fitting.fit import VariogramFit, fit_variogram
+from .fitting.fit import fit_variogram
 from .fitting.gap_validation import Focus
+from .fitting.one_fit import VariogramFit
 from .fitting.settings import FitSettings
 from .geometry.grid import Grid, Tile
 from .geometry.polygon import Polygon

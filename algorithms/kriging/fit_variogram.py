@@ -6,7 +6,8 @@ from ...core.data.samples import Samples
 from ...core.data.transforms import TRANSFORMS, make_transform
 from ...core.data.trend import Trend
 from ...core.fitting.censoring import transformed_samples
-from ...core.fitting.fit import VariogramFit, check_count, fit_validated
+from ...core.fitting.fit import fit_validated
+from ...core.fitting.one_fit import VariogramFit, check_count
 from ...core.fitting.settings import FitSettings
 from ...core.support.messages import tr
 from ...core.variogram.axes import axes_of, lags_along_axes

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ...core.fitting.fit import Candidate, method_name
+from ...core.fitting.candidates import Candidate
+from ...core.fitting.one_fit import method_name
 from ...core.support.messages import tr
 from ...core.variogram.diagnostics import Cloud
 from ...core.variogram.empirical import Lags

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..data.trend import Trend
-from ..fitting.fit import MIN_SAMPLES, pilot_model
+from ..fitting.one_fit import MIN_SAMPLES
+from ..fitting.screened import pilot_model
 from ..search.settings import Search
 from ..solver.screening import dominant_value, screen
 from ..support.arrays import Array, Flags

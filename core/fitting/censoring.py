@@ -27,7 +27,7 @@ from ..variogram.covariance import VariogramCovariance
 from ..variogram.families import NUGGET
 from ..variogram.model import Term, Variogram, rescaled
 from .automatic import AutomaticFit
-from .fit import MIN_SAMPLES
+from .one_fit import MIN_SAMPLES
 from .pooled_lags import PooledLags
 from .settings import FitSettings
 

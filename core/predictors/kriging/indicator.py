@@ -9,8 +9,9 @@ import numpy as np
 
 from ...data.samples import Samples
 from ...data.trend import Trend
-from ...fitting.fit import fit_indicators, ranked_models
 from ...fitting.gap_validation import Focus
+from ...fitting.indicators import fit_indicators
+from ...fitting.one_fit import ranked_models
 from ...fitting.selection import select_model
 from ...fitting.settings import FitSettings
 from ...predictor import Prediction, Predictor, Surface

@@ -8,16 +8,10 @@ import numpy as np
 
 from ...data.samples import Samples
 from ...data.trend import Trend
-from ...fitting.fit import (
-    USUAL_REJECTION,
-    announce_verdict,
-    fit_model,
-    fit_screened,
-    ranked_models,
-    screen_by_fit,
-    screening_scale,
-)
+from ...fitting.fit import fit_model
+from ...fitting.one_fit import ranked_models
 from ...fitting.pooled_lags import check_against_lags
+from ...fitting.screened import USUAL_REJECTION, announce_verdict, fit_screened, screen_by_fit, screening_scale
 from ...fitting.selection import ModelChoice, select_model, select_search
 from ...fitting.settings import FitSettings
 from ...fitting.verdict import Verdict, edited_values, judge

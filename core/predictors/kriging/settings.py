@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 from ...data.samples import Samples
 from ...data.trend import Trend
-from ...fitting.fit import fit_model, ranked_models
+from ...fitting.fit import fit_model
 from ...fitting.gap_validation import Focus
+from ...fitting.one_fit import ranked_models
 from ...fitting.pooled_lags import check_against_lags
 from ...fitting.selection import ModelChoice, select_model, select_search
 from ...fitting.settings import ANISOTROPY_RULES, FitSettings
