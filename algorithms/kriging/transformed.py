@@ -25,10 +25,10 @@ class TransformedKrigingAlgorithm(KrigingAlgorithm[KrigingSurface]):
 
     def explanation(self) -> str:
         return tr(
-            "Kriges on a logarithmic or another scale, and returns the map in the original units without bias. "
-            "Use it for skewed values such as concentrations, counts or proportions.\n"
-            "A variogram that you give must be that of the transformed values. The lower and upper limits are "
-            "asymmetric, and show the local uncertainty better than the standard error does."
+            "Kriges on a logarithmic or another scale, and returns the map in the original units. Use it for skewed "
+            "values such as concentrations, counts or proportions; with many zeros, choose the normal score.\n"
+            "The mean and the errors are right as far as the transform makes the values normal. Errors grow with the "
+            "level, and the limits are asymmetric. A variogram that you give must be that of the transformed values."
         )
 
     def define_method(self, form: Form) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..data.moments import skewness
 from ..data.samples import Samples
 from ..data.trend import Trend
 from ..fitting.one_fit import MIN_SAMPLES
@@ -27,11 +28,6 @@ _SCREENING_SEARCH = Search(max_points=16)
 _FEW_FOR_A_VARIOGRAM = 30
 # A correlated field without any trend often tilts enough to explain a third of its variance.
 _TRENDING = 0.45
-
-
-def skewness(values: Array) -> float:
-    centred = values - values.mean()
-    return float(np.mean((centred / centred.std()) ** 3)) if centred.std() else 0.0
 
 
 def normal_plot(values: Array, most: int = 1000) -> tuple[Array, Array]:

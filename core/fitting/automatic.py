@@ -16,6 +16,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..data.moments import kurtosis
 from ..data.samples import Samples
 from ..data.transforms import NormalScore
 from ..support.arrays import Array
@@ -30,7 +31,7 @@ from .pooled_lags import PooledLags
 from .priors import like_nugget, like_structures, nugget_prior, shape_prior, sill_prior
 from .settings import FitSettings
 from .standardised import Standardised
-from .tails import Contrasts, kurtosis, warn_of_dominant
+from .tails import Contrasts, warn_of_dominant
 
 # A normal sample of 100 passes this kurtosis about once in 30. Below it the values are used as they are, because
 # ranks would blur the geometry of a smooth field, such as terrain.

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.moments import skewness
 from ..data.samples import Samples
 from ..search.finder import nearest_in_order
 from ..support.arrays import Array, Flags
@@ -73,11 +74,11 @@ def symmetrising_scale(samples: Samples) -> LogScale | None:
 
     # BIC's price for the shift, doubled because neighbours count each other.
     best, greatest_gain = None, 2 * math.log(count)
-    skewness = float(np.mean(((values - values.mean()) / values.std()) ** 3))
+    skew = skewness(values)
     for side in (1, -1):
         knee = side * np.sort(side * values)[int(_STRAIGHT_SHARE * count)]
         past = side * (values - knee)
-        if side * skewness < _SYMMETRIC or (past > 0).sum() < _FEWEST_SAMPLES // 2:
+        if side * skew < _SYMMETRIC or (past > 0).sum() < _FEWEST_SAMPLES // 2:
             continue
         # Values tied at the knee, like the zeros of rainfall, would reward an ever steeper scale.
         counted = past != 0

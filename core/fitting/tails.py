@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..data.moments import kurtosis
 from ..data.samples import Samples
 from ..search.finder import nearest_in_order
 from ..support.arrays import Array, Indices, subset
@@ -67,12 +68,3 @@ def thinned_but_for_extremes(values: Array, most: int) -> tuple[Indices, Array]:
     thinned = others[subset(len(others), most - len(extremes))]
     weights = np.r_[np.ones(len(extremes)), np.full(len(thinned), len(others) / len(thinned))]
     return np.concatenate([extremes, thinned]), weights
-
-
-def kurtosis(values: Array, weights: Array | None = None) -> float:
-    """3 for a normal distribution."""
-    centred = values - np.average(values, weights=weights)
-    if not centred.any():
-        return 3.0
-    squares = np.square(centred / np.abs(centred).max())
-    return float(np.average(squares**2, weights=weights) / np.average(squares, weights=weights) ** 2)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...data.moments import skewness
 from ...data.samples import Samples
 from ...data.transforms import BACK_TRANSFORMS, Analytic, Log, NormalScore, Transform, make_transform
 from ...data.trend import Trend
@@ -28,6 +30,8 @@ from .surface import KrigingSurface, fit_solver
 
 # Of censored scores. Their mean is then off by a sixth of its own uncertainty, which adds 3% to that variance.
 _DRAWS = 32
+# The customary bound of strong skew. With few samples it must also pass three standard errors, each √(6/n).
+_STILL_SKEWED = 1.0
 
 
 @with_keyword_only_fields
@@ -93,6 +97,7 @@ class TransformedKriging(Kriging):
             return KrigingSurface(self, samples, *fit_solver(self, samples, mean, feedback))
         given = None if self.variogram is None else as_variogram(self.variogram)
         transformed = transformed_samples(samples, transform, feedback, given)
+        _check_symmetry(transformed, feedback)
         # Cressie's lognormal error grows exponentially with the sill, which must therefore be the true one.
         needs_sill = by_cressie and isinstance(transform, Log)
         choice = choose_model(self, transformed, constant, feedback.part(0.0, 0.8), true_sill=needs_sill)
@@ -113,6 +118,18 @@ class TransformedKriging(Kriging):
             facts[tr("Back-transform")] = tr("Cressie's formulas")
             readout = _CressieBackTransform(self, transform, choice, solver.mean())
         return KrigingSurface(self, samples, choice, solver, readout=readout, facts=facts)
+
+
+def _check_symmetry(transformed: Samples, feedback: Feedback) -> None:
+    skew = skewness(transformed.values)
+    if abs(skew) > max(_STILL_SKEWED, 3 * math.sqrt(6 / len(transformed))):
+        feedback.warn(
+            tr(
+                "The transformed values are still skewed (skewness {skew:.2g}), so the standard errors and the means "
+                "may mislead. The normal score suits any histogram.",
+                skew=skew,
+            )
+        )
 
 
 class _BackTransform(Readout):

@@ -13,7 +13,7 @@ from isopleth.core import (
 )
 
 from support import textbook
-from support.data import coordinates, gaussian_field, public, rmse, scattered, surveys
+from support.data import Recorder, coordinates, gaussian_field, public, rmse, scattered, surveys
 
 MODEL = parse_variogram("0.05 Nug + 1 Exp(200)")
 
@@ -154,3 +154,10 @@ def test_normal_scores_keep_the_rain_of_mostly_dry_gauges(dry):
         assert found.value.min() >= 0
     assert np.divide(*np.sum(totals, axis=0)) == pytest.approx(1, abs=0.1)
     assert np.mean(inside) > 0.94
+
+
+@pytest.mark.parametrize(("transform", "warned"), [("sqrt", True), ("log", False)])
+def test_a_transform_that_leaves_the_skew_gets_a_warning(transform, warned):
+    (xy, gaussian), log = scattered(150), Recorder()
+    TransformedKriging(MODEL, transform=transform).fit(Samples(xy, np.exp(2 * gaussian)), log)
+    assert ("still skewed" in log.warnings) == warned
