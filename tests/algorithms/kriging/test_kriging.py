@@ -170,8 +170,11 @@ def test_indicator_variograms_stay_with_their_thresholds():
     assert "read as two numbers" in results.warnings
 
 
-def test_a_wild_local_trend_gets_a_warning():
+def test_a_small_radius_gives_no_wild_trend_and_a_far_extent_gets_a_warning():
     results = run("universalkriging", INPUT=rain_layer(), FIELD="rain", RADIUS=130, PIXEL_SIZE=10, OUTPUT=MEMORY)
+    assert np.nanmax(np.abs(read_raster(results["OUTPUT"]).values - 200)) < 100
+    far = f"{ORIGIN[0]},{ORIGIN[0] + 30_000},{ORIGIN[1]},{ORIGIN[1] + 1000}"
+    results = run("universalkriging", INPUT=rain_layer(), FIELD="rain", EXTENT=far, PIXEL_SIZE=500, OUTPUT=MEMORY)
     assert "far beyond the samples" in results.warnings
 
 
@@ -194,7 +197,13 @@ def test_a_drifts_coefficient_is_in_the_log_and_the_report(tmp_path):
     east = write_raster(tmp_path / "east.tif", np.tile(np.arange(1000.0), (1000, 1)), ORIGIN[0], ORIGIN[1] + 1000, 1)
     layer = point_layer(xy, rain=values + 3 * (xy[:, 0] - ORIGIN[0]))
     results = run(
-        "universalkriging", INPUT=layer, FIELD="rain", TREND=0, DRIFT=[east], OUTPUT_REPORT=tmp_path / "r.html"
+        "universalkriging",
+        INPUT=layer,
+        FIELD="rain",
+        TREND=0,
+        DRIFT=[east],
+        VARIOGRAM="45 Nug + 900 Exp(200)",
+        OUTPUT_REPORT=tmp_path / "r.html",
     )
     value, error = re.search(r"drift 1 \(east.*\): (.*), with a standard error of (.*)", results.log).groups()
     assert float(value) == pytest.approx(3, abs=3 * float(error))
