@@ -44,7 +44,9 @@ class AutocorrelationAlgorithm(Algorithm[AutocorrelationInputs, Autocorrelation]
         return tr(
             "Tests whether neighbouring samples have similar values, and finds clusters of high and low ones. "
             "Use it to check that interpolation makes sense, or to locate hot spots.\n"
-            "Clusters are labelled so that only about 5% of those shown are due to chance."
+            "Where values are arranged at random, about 5% of maps or fewer show any cluster. A label means that "
+            "the sample's neighbours are unusual, so samples on the rim of a hot spot get one too. The field p_value "
+            "is not adjusted for testing many samples."
         )
 
     def define(self, form: Form) -> None:
@@ -55,9 +57,7 @@ class AutocorrelationAlgorithm(Algorithm[AutocorrelationInputs, Autocorrelation]
         advanced.flag(
             "ROW_STANDARDISE", tr("Row-standardise the weights"), tr("Each sample's weights add up to 1."), True
         )
-        advanced.integer(
-            "PERMUTATIONS", tr("Permutations"), tr("More give finer p-values, which rare clusters need."), 999
-        )
+        advanced.integer("PERMUTATIONS", tr("Permutations"), tr("More give finer p-values, and take longer."), 999)
         add_seed(form)
         form.vector_output(
             "OUTPUT", tr("Clusters"), tr("The samples with local_moran, p_value and cluster."), POINTS, by_default=True

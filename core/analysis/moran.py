@@ -16,6 +16,7 @@ from ..support.messages import tr
 from ..support.parallel import collect_threaded
 from ..support.scipy_modules import SparseMatrix, sparse
 from ..support.significance import LEVEL, monte_carlo_p
+from .conditional_permutation import local_p_values
 
 MAX_LINKS = 30_000_000  # bounds the memory, at about 360 MB for each copy of the weights
 _SUGGESTED_SPACINGS = 3  # a radius of this many spacings leaves few samples without a neighbour
@@ -94,7 +95,8 @@ def autocorrelation(
     row_standardise : bool, default True
         Scale each sample's weights to sum to 1. Otherwise every link weighs 1.
     permutations : int, default 999
-        How many shuffles the tests use, from 19 to 99,999. The least p-value is 2 / (permutations + 1).
+        How many shuffles the tests use, from 19 to 99,999. The least global p-value is 2 / (permutations + 1).
+        The least local one is smaller, by about the number of samples over that of the neighbours.
     seed : int, default 1
         The same seed gives the same p-values.
     feedback : Feedback, optional
@@ -132,10 +134,10 @@ def autocorrelation(
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(part.start,)))
         return np.array([indices(rng.permutation(z)) for _ in range(part.start, part.stop)])
 
-    null = collect_threaded(permuted, batches(permutations, min(100, 2e6 / weights.nnz)), feedback.part(0.1, 0.9))
+    null = collect_threaded(permuted, batches(permutations, min(100, 2e6 / weights.nnz)), feedback.part(0.1, 0.5))
     moran, geary = indices(z).tolist()
     null_moran, null_geary = np.vstack(null).T
-    p_value = _local_p(z, links @ z, counts, permutations, np.random.default_rng(seed), feedback)
+    p_value = local_p_values(z, links @ z, counts, permutations, seed, feedback.part(0.5, 1))
     lag = weights @ z
     order = np.argsort(samples.rows)
     return Autocorrelation(
@@ -188,34 +190,6 @@ def _within(samples: Samples, radius: float, feedback: Feedback) -> SparseMatrix
     if islands:
         feedback.warn(tr("{count:,} samples have no neighbour within the radius.", count=islands))
     return links + links.T
-
-
-def _local_p(
-    z: Array, sums: Array, counts: Indices, permutations: int, rng: np.random.Generator, feedback: Feedback
-) -> Array:
-    """Conditional permutation: a site keeps its value and draws its neighbours from all the others.
-
-    All sites share the draws. Where a site draws itself, the next draw takes its place.
-    """
-    below, above = np.zeros((2, len(z)))
-    by_count = {count: np.flatnonzero(counts == count) for count in np.unique(counts[counts > 0])}
-    slack = 1e-10 * counts.max()  # sums that differ only by rounding are ties
-    for part in batches(permutations, min(2000, 1e6 / counts.max())):
-        draws = np.array([rng.choice(len(z), counts.max() + 1, replace=False) for _ in range(part.start, part.stop)])
-        running = z[draws].cumsum(axis=1)
-        for count, sites in by_count.items():
-            feedback.check()
-            null = running[:, count - 1]
-            ordered = np.sort(null)
-            below[sites] += np.searchsorted(ordered, sums[sites] + slack, side="right")
-            above[sites] += len(null) - np.searchsorted(ordered, sums[sites] - slack)
-            # For a site that drew itself, take back that outcome and count the one with the next draw instead.
-            draw, position = np.nonzero(counts[draws[:, :count]] == count)
-            site = draws[draw, position]
-            for sign, outcome in ((-1, null[draw]), (1, running[draw, count] - z[site])):
-                np.add.at(below, site, sign * (outcome <= sums[site] + slack))
-                np.add.at(above, site, sign * (outcome >= sums[site] - slack))
-    return np.where(counts > 0, np.minimum(1, 2 * (1 + np.minimum(below, above)) / (1 + permutations)), np.nan)
 
 
 def _clusters(z: Array, lag: Array, p_value: Array) -> Labels:

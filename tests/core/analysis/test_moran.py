@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
+from scipy.stats import hypergeom
 
 from isopleth.core import Samples, autocorrelation
 
@@ -47,3 +48,42 @@ def test_noise_is_rarely_significant():
     assert np.mean([r.moran_p <= 0.05 for r in results]) == pytest.approx(0.05, abs=0.03)
     assert np.mean([r.p_value <= 0.05 for r in results]) == pytest.approx(0.05, abs=0.01)
     assert np.mean([(r.cluster != "not significant").any() for r in results]) < 0.08
+
+
+@pytest.mark.parametrize("count", [1000, 10_000])
+def test_a_small_hot_spot_among_many_samples_is_labelled(count):
+    rng = np.random.default_rng(0)
+    xy, values = rng.uniform(-1, 1, (count, 2)), rng.normal(size=count)
+    outwards = np.argsort(np.hypot(*xy.T))
+    values[outwards[:20]] += 5
+    cluster = autocorrelation(Samples(xy, values)).cluster[outwards]
+    assert np.sum(cluster[:20] == "high-high") >= 15
+    assert np.sum(cluster[60:] != "not significant") <= 4
+
+
+@pytest.mark.parametrize(("radius", "sign"), [(None, 1), (0.12, -1)])
+def test_far_tails_follow_the_hypergeometric_law_of_presences(radius, sign):
+    xy = np.random.default_rng(0).uniform(-1, 1, (1000, 2))
+    present = np.hypot(*xy.T) < 0.25
+    result = autocorrelation(Samples(xy, sign * present), radius=radius, permutations=4999)
+    apart = cdist(xy, xy) + 9 * np.eye(1000)
+    near = apart <= (radius or np.sort(apart)[:, 7:8])
+    exact = 2 * hypergeom.sf((near & present).sum(axis=1) - 1, 999, present.sum() - present, near.sum(axis=1))
+    far = (exact > 1e-4) & (exact < 1e-3)
+    assert far.any()
+    np.testing.assert_allclose(result.p_value[far], exact[far], rtol=0.4)
+
+
+def test_a_site_never_draws_its_own_extreme_value():
+    xy, values = np.arange(400.0)[:, None] ** [1, 2], np.zeros(400)
+    values[:2] = 1  # each is the other's nearest neighbour, by a chance of 1 in 399
+    result = autocorrelation(Samples(xy, values), neighbours=1)
+    assert result.p_value[:2] == pytest.approx(2 / 399, rel=0.02)
+
+
+@pytest.mark.parametrize("wet", [1, 0.2])
+def test_skewed_noise_is_rarely_labelled(wet):
+    rng, xy = np.random.default_rng(0), scattered(400)[0]
+    noise = rng.lognormal(0, 2, (50, 400)) * (rng.uniform(size=(50, 400)) < wet)
+    labels = [autocorrelation(Samples(xy, values), seed=seed).cluster for seed, values in enumerate(noise)]
+    assert np.mean(np.any(np.array(labels) != "not significant", axis=1)) <= 0.1
