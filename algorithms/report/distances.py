@@ -54,17 +54,24 @@ def _add_results(report: Report, result: DistanceAnalysis) -> None:
     report.paragraph(
         tr(
             "The conclusion is that of Clark and Evans's test. Trust the Monte Carlo p-values: the large-sample "
-            "ones ignore the window's edges. All are two-sided."
+            "ones ignore the window's edges, and reject too many random patterns. All are two-sided."
         )
     )
     report.heading(tr("Distance functions"))
     report.figure(
-        tr("Red is observed; the band holds 95% of random patterns. Clustering puts G above it and F below."),
+        tr("Red is observed, and the band is the range of most random patterns. Clustering puts G above it, F below."),
         panel("G", tr("G: event to nearest event")),
         panel("F", tr("F: any place to nearest event")),
     )
     report.figure(
-        tr("Above the band, events cluster at that distance; below it, they keep apart."),
+        tr("Clustering puts K and L above the band, and regularity below."),
         panel("K", "K"),
         panel("L", tr("L minus the distance"), result.distance),
+    )
+    report.paragraph(
+        tr(
+            "At any one distance a band holds about 95% of random patterns (fewer with under 39 simulations), but "
+            "many of them leave it somewhere. The test of L over all distances at once gives p = {p:.2g}.",
+            p=result.global_p,
+        )
     )

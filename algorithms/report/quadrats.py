@@ -53,7 +53,11 @@ def add_quadrat_analysis(report: Report, events: EventLayer, result: QuadratAnal
     report.figure(tr("The events and the count in each quadrat."), quadrats, height=5)
     report.heading(tr("Greig-Smith's block analysis"))
     if len(result.blocks) > 1 and np.isfinite(result.blocks[1:]).all():
-        report.figure(tr("A mean square above the 95% band shows patches of about that size."), blocks)
+        caption = tr(
+            "About 5% of random patterns leave the band anywhere. Above it the events are patchy, and the size at "
+            "which the mean square peaks or levels off is roughly that of the patches."
+        )
+        report.figure(caption, blocks)
         report.table(
             [tr("Quadrats in a block"), tr("Pairs"), tr("Mean square"), tr("Lower limit"), tr("Upper limit")],
             result.blocks.tolist(),

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from typing import Callable, NamedTuple
 
 import numpy as np
 
+from ..geometry.equal_area import equal_area_projection, zone_area
 from ..geometry.space import build_tree
 from ..support.arrays import Array
 from ..support.checks import check_between, check_seed
@@ -30,6 +32,7 @@ _CLUSTERED_PAIR_BUDGET = 20 * _PAIR_BUDGET
 _FEWEST_PROBES = 2000
 # A judgement of how much the equal-area plane may change distances before the user should know.
 _NOTABLE_DISTORTION = 0.03
+_PARALLELS = 1000  # area is so nearly linear in latitude between this many that random events are even
 
 
 class DistanceTest(NamedTuple):
@@ -44,7 +47,7 @@ class DistanceTest(NamedTuple):
     p_value : float
         Two-sided, from the simulations.
     asymptotic_p : float
-        Two-sided, from the large-sample law, which ignores edges. NaN for Eberhardt's test.
+        Two-sided, from the large-sample law, which ignores edges and rejects too often. NaN for Eberhardt's test.
     """
 
     statistic: float
@@ -64,6 +67,7 @@ class DistanceFunction(NamedTuple):
         Its value under complete spatial randomness.
     low, high : ndarray
         The simulations' pointwise 95% envelope. With fewer than 39 simulations it is their range, and covers less.
+        About half of all random patterns leave it at some distance, so it is no test; `global_p` is one.
     """
 
     observed: Array
@@ -143,6 +147,7 @@ def distance_analysis(
         )
     if simulations < 39:
         feedback.warn(tr("With fewer than 39 simulations, no two-sided p-value can reach 0.05."))
+    simulate = _random_events(pattern)
     pattern, distortion = pattern.flat
     if distortion > _NOTABLE_DISTORTION:
         feedback.warn(
@@ -152,9 +157,7 @@ def distance_analysis(
     streams = np.random.SeedSequence(seed).spawn(simulations + 1)
     measure = _Measure(pattern, np.random.default_rng(streams[0]))
     observed = measure(pattern.xy)
-    runs = collect_threaded(
-        lambda stream: measure(measure.simulate(np.random.default_rng(stream))), streams[1:], feedback
-    )
+    runs = collect_threaded(lambda stream: measure(simulate(np.random.default_rng(stream))), streams[1:], feedback)
     null_statistics = np.array([run.statistics for run in runs])
     asymptotic = _asymptotic(observed.statistics, len(pattern))
     tests = {
@@ -178,6 +181,26 @@ def distance_analysis(
     )
 
 
+def _random_events(pattern: Pattern) -> Callable[[np.random.Generator], Array]:
+    """Draws as many events at random in the window, on the plane of `pattern.flat`."""
+    if not pattern.boxed:
+        return partial(pattern.flat.pattern.window.random_points, len(pattern))
+    west, south, east, north = pattern.window.extent
+    y = np.linspace(south, north, _PARALLELS)
+    area_below = zone_area(pattern.ellipsoid, y) if pattern.ellipsoid else y
+    project = equal_area_projection(pattern.window, pattern.ellipsoid)[0] if pattern.ellipsoid else None
+
+    def draw(rng: np.random.Generator) -> Array:
+        # The events touch all four sides of their own bounding box, so the simulations must too.
+        xy = pattern.window.random_points(len(pattern), rng)
+        across, up = ((xy - xy.min(axis=0)) / np.ptp(xy, axis=0)).T
+        northing = np.interp(area_below[0] + up * np.ptp(area_below), area_below, y)
+        xy = np.column_stack([west + across * (east - west), northing])
+        return project(xy) if project else xy
+
+    return draw
+
+
 class _Summary(NamedTuple):
     statistics: Array  # in the order of TESTS
     curves: dict[str, Array]
@@ -187,11 +210,7 @@ class _Measure:
     """Measures the observed and the simulated patterns alike, from the same sample points."""
 
     def __init__(self, pattern: Pattern, rng: np.random.Generator) -> None:
-        self._window, self._count, self._window_is_bounding_box = (
-            pattern.window,
-            len(pattern),
-            pattern.boxed,
-        )
+        self._window, self._count = pattern.window, len(pattern)
         self._intensity = self._count / self._window.area
         west, south, east, north = self._window.extent
         # A quarter of the shorter side is the customary limit, beyond which edge corrections dominate.
@@ -200,14 +219,6 @@ class _Measure:
         self.radii = self._ripley.radii
         self._probes = self._window.random_points(max(self._count, _FEWEST_PROBES), rng)
         self._probe_margins = self._window.distance_to_boundary(self._probes, reach)
-
-    def simulate(self, rng: np.random.Generator) -> Array:
-        xy = self._window.random_points(self._count, rng)
-        if not self._window_is_bounding_box:
-            return xy
-        # The events touch all four sides of their own bounding box, so the simulations must too.
-        low, high = np.reshape(self._window.extent, (2, 2))
-        return low + (xy - xy.min(axis=0)) / np.ptp(xy, axis=0) * (high - low)
 
     def theory(self) -> dict[str, Array]:
         disc = np.pi * self.radii**2

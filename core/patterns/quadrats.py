@@ -17,6 +17,7 @@ from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import special
 from ..support.significance import monte_carlo_p, two_sided, verdict
+from .blocks import greig_smith
 from .pattern import Pattern, require_events
 
 # Limits on the time. Random quadrats are placed and clipped one by one, so they allow fewer.
@@ -29,6 +30,8 @@ _USUAL_FEWEST, _USUAL_MOST = 4, 1024
 _NEARLY_WHOLE = 0.95
 # The χ² law is poor where a quadrat expects less than one event (Cochran's rule), so the test is then simulated.
 _LEAST_EXPECTED = 1
+# Its lower tail is poor with fewer events or quadrats than these: chance often gives equal counts, and it says never.
+_FEWEST_EVENTS, _FEWEST_QUADRATS = 30, 4
 _SIMULATIONS = 999  # the customary number, which a message quotes
 
 
@@ -47,7 +50,7 @@ class QuadratAnalysis:
     chi_squared : float
         Pearson's statistic, with n − 1 degrees of freedom.
     p_value : float
-        Two-sided. It is simulated if any quadrat expects less than one event.
+        Two-sided. It is simulated if any quadrat expects less than one event, or if a few counts are nearly equal.
     verdict : str
         "clustered" or "regular" if the p-value is 0.05 or less, and otherwise "random".
     indices : dict of str to float
@@ -55,7 +58,8 @@ class QuadratAnalysis:
         "cluster_size", which is about 0; "cluster_frequency" and "mean_crowding".
     blocks : ndarray of shape (sizes, 5)
         Greig-Smith's analysis, a row for each size of block: the quadrats in a block, the pairs of blocks, the mean
-        square, and the low and high ends of its 95% band (NaN in the first row). Empty for random quadrats.
+        square, and the low and high ends of its band (NaN in the first row). The band is simultaneous: about 5% of
+        random patterns leave it at any size. Empty for random quadrats.
     """
 
     boxes: Array
@@ -100,7 +104,7 @@ def quadrat_analysis(
     random : bool, default False
         Instead of a lattice, scatter as many quadrats of half the side, which do not overlap.
     seed : int, default 1
-        Fixes the random quadrats and any simulated p-value.
+        Fixes the random quadrats, the band of the block analysis and any simulated p-value.
     feedback : Feedback, optional
         Receives progress and messages, and can cancel.
 
@@ -128,7 +132,8 @@ def quadrat_analysis(
     blocks = np.empty((0, 5))
     if not random:
         whole = areas >= _NEARLY_WHOLE * areas.max()
-        blocks = greig_smith(np.where(whole, counts, np.nan).reshape(rows, columns))
+        lattice = np.where(whole, counts, np.nan).reshape(rows, columns)
+        blocks = greig_smith(lattice, areas.reshape(rows, columns), seed=seed, feedback=feedback.part(0, 0.5))
     boxes, counts, areas = boxes[areas > 0], counts[areas > 0], areas[areas > 0]
     if len(counts) < 2 or counts.sum() < 2:
         raise DataError(
@@ -141,11 +146,12 @@ def quadrat_analysis(
 
     chi_squared, freedom = float(statistic(counts)), len(counts) - 1
     p_value, overdispersed = two_sided(special.chdtr(freedom, chi_squared)), chi_squared > freedom
-    if total * shares.min() < _LEAST_EXPECTED:
-        feedback.info(tr("Some quadrats expect less than one event, so the p-value comes from 999 simulations."))
+    coarse = not overdispersed and (total < _FEWEST_EVENTS or len(counts) < _FEWEST_QUADRATS)
+    if coarse or total * shares.min() < _LEAST_EXPECTED:
+        feedback.info(tr("The counts are too few for the χ² law, so the p-value comes from 999 simulations."))
         parts = []
         for part in batches(_SIMULATIONS, 1e6 / len(shares)):
-            feedback.step(part.start, _SIMULATIONS)
+            feedback.part(0.5, 1).step(part.start, _SIMULATIONS)
             parts.append(statistic(rng.multinomial(total, shares, part.stop - part.start)))
         simulated = np.concatenate(parts)
         p_value, overdispersed = monte_carlo_p(chi_squared, simulated), chi_squared > float(np.median(simulated))
@@ -232,23 +238,3 @@ def _indices(counts: Indices, shares: Array, dispersion: float) -> dict[str, flo
         "patchiness": crowding / mean,
         "morisita": float(np.sum(counts * (counts - 1.0) / shares) / (total * (total - 1))),
     }
-
-
-def greig_smith(counts: Array) -> Array:
-    """Greig-Smith's (1952) mean squares, as in `QuadratAnalysis.blocks`.
-
-    Blocks double along rows and columns in turn. Those with a NaN (a clipped quadrat) are passed over.
-    """
-    table, size, previous = [], 1, math.nan
-    while counts.size > 1:
-        counts = counts if counts.shape[1] > 1 else counts.T
-        paired = counts.shape[1] // 2 * 2
-        first, second = counts[:, 0:paired:2], counts[:, 1:paired:2]
-        squares = (first - second)[np.isfinite(first + second)] ** 2
-        if not len(squares):
-            break
-        mean_square = squares.mean() / (2 * size)
-        band = previous * special.chdtri(len(squares), [0.975, 0.025]) / len(squares)
-        table.append([size, len(squares), mean_square, *band])
-        counts, size, previous = (first + second).T, 2 * size, mean_square
-    return np.array(table).reshape(-1, 5)

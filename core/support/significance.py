@@ -1,4 +1,4 @@
-"""Two-sided p-values, and the verdict that follows from one."""
+"""Two-sided p-values and envelopes, and the verdict that follows from a p-value."""
 
 from __future__ import annotations
 
@@ -22,6 +22,20 @@ def monte_carlo_p(observed: float, simulated: Array) -> float:
     at_most = np.count_nonzero(simulated <= observed + slack)
     at_least = np.count_nonzero(simulated >= observed - slack)
     return float(min(1.0, 2 * (1 + min(at_most, at_least)) / (1 + len(simulated))))
+
+
+def global_envelope(observed: Array, simulated: Array) -> tuple[Array, Array]:
+    """The narrowest band of equal ranks that at most 5% of the curves leave anywhere: a global rank envelope.
+
+    The observed curve counts as one of the simulated rows, and a curve that only touches the band is within it.
+    """
+    curves = np.vstack([observed, simulated])
+    ordered, depth = np.sort(curves, axis=0), 0
+    while depth + 1 < len(curves) / 2:
+        if np.mean(((curves < ordered[depth + 1]) | (curves > ordered[-depth - 2])).any(axis=1)) > LEVEL:
+            break
+        depth += 1
+    return ordered[depth], ordered[-depth - 1]
 
 
 def verdict(p_value: float, leans_clustered: bool) -> str:

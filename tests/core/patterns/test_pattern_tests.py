@@ -1,10 +1,13 @@
+import math
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from isopleth.core import Pattern, Polygon, distance_analysis, quadrat_analysis
-from isopleth.core.patterns.quadrats import greig_smith
+from isopleth.core import WGS84, Pattern, Polygon, distance_analysis, quadrat_analysis
+from isopleth.core.patterns.blocks import greig_smith
 
+SQUARE = Polygon.rectangle((0, 0, 1, 1))
 TRIANGLE = Polygon([[np.array([(0, 0), (4, 0), (0, 4)])]])
 
 
@@ -29,7 +32,38 @@ def test_expected_counts_follow_the_clipped_areas():
 def test_greig_smith_by_hand():
     table = greig_smith(np.array([[1.0, 3, 0, 0], [2, 2, 5, 1]]))
     np.testing.assert_allclose(table[:, :3], [[1, 4, 20 / 8], [2, 2, 36 / 8], [4, 1, 4 / 8]])
-    np.testing.assert_allclose(table[1, 3:], 2.5 * -np.log([0.975, 0.025]))
+
+
+def leaves_band(pattern, seed):
+    size, _, mean_square, low, high = quadrat_analysis(pattern, seed=seed).blocks[1:].T
+    return size[(mean_square < low) | (mean_square > high)]
+
+
+@pytest.mark.parametrize(("window", "count"), [(SQUARE, 50), (TRIANGLE, 150)])
+def test_one_random_pattern_in_twenty_leaves_greig_smiths_band(window, count):
+    rng = np.random.default_rng(0)
+    left = [len(leaves_band(Pattern(window.random_points(count, rng), window), seed)) > 0 for seed in range(250)]
+    assert 0.02 <= np.mean(left) <= 0.08
+
+
+def test_patches_leave_greig_smiths_band_at_their_own_size():
+    rng = np.random.default_rng(0)
+    xy = rng.uniform(size=(1024, 2))
+    sparse = (xy // 0.25).sum(axis=1) % 2 == 1  # a chessboard whose squares are 4 by 4 quadrats
+    blocks = quadrat_analysis(Pattern(xy[~sparse | (rng.uniform(size=1024) < 0.5)], SQUARE), 16, 16).blocks
+    assert np.isnan(blocks[0, 3:]).all()
+    assert blocks[blocks[:, 2] > blocks[:, 4], 0].tolist() == [16]
+
+
+def test_a_few_equal_counts_are_not_called_regular():
+    result = quadrat_analysis(Pattern([(0.2, 0.5)] * 20 + [(0.7, 0.5)] * 20, SQUARE), 2, 1)
+    assert result.p_value == pytest.approx(2 * math.comb(40, 20) / 2**40, abs=0.06)
+
+
+def test_a_bounding_box_in_degrees_is_simulated_like_one_on_the_plane():
+    xy = np.random.default_rng(0).uniform(size=(8, 2))
+    plane, degrees = (distance_analysis(Pattern(xy, ellipsoid=e), 199).tests["clark_evans"] for e in (None, WGS84))
+    assert degrees.random == pytest.approx(plane.random, rel=0.01)
 
 
 def test_k_equals_brute_force_in_a_polygon():
