@@ -64,7 +64,10 @@ class IntensityModelAlgorithm(Algorithm[ModelInputs, FittedModel]):
             "Explains where events occur by a trend and by rasters such as altitude or population. Use it to "
             "measure and test such effects; kernel intensity only describes.\n"
             "The logarithm of the intensity is linear in the terms, so a coefficient b multiplies it by exp(b) "
-            "for each unit. The standard errors assume that events are independent of each other."
+            "for each unit.\n"
+            "Clusters can pass for a trend, so the conclusion and P_VALUE allow for them. They still find a false "
+            "trend in about one clustered pattern in ten, and more if the clusters span much of the window. "
+            "The Poisson errors and AIC assume independent events."
         )
 
     def define(self, form: Form) -> None:
@@ -74,11 +77,15 @@ class IntensityModelAlgorithm(Algorithm[ModelInputs, FittedModel]):
         add_area_unit(form)
         add_grid(form)
         add_intensity_outputs(form)
-        help_text = tr("A table with term, coefficient, std_error, z_score and p_value.")
+        help_text = tr(
+            "A table with term and coefficient; cluster_std_error and cluster_p_value, which allow for clustering; "
+            "and the Poisson std_error, z_score and p_value, which do not."
+        )
         form.vector_output("OUTPUT_COEFFICIENTS", tr("Coefficients"), help_text, TABLE, by_default=True)
         form.report_output(tr("The conclusion, the coefficients and the map, as one HTML page."))
         form.number_result("AIC", tr("Akaike's information criterion"))
-        form.number_result("P_VALUE", tr("p-value against a constant intensity"))
+        form.number_result("P_VALUE", tr("p-value against a constant intensity, allowing for clustering"))
+        form.number_result("POISSON_P_VALUE", tr("p-value against a constant intensity, if events are independent"))
 
     def read(self, arguments: Arguments, log: Log) -> ModelInputs:
         events, window, grid_settings = mapped_events_from(arguments, weight_field=None, log=log)
@@ -107,7 +114,8 @@ class IntensityModelAlgorithm(Algorithm[ModelInputs, FittedModel]):
     def write(self, inputs: ModelInputs, outcome: FittedModel, destinations: Destinations, log: Log) -> Results:
         events, cells, model = inputs.events, inputs.cells, outcome.model
         formula = " ".join(f"{value:+.6g} {term}" for term, value in zip(outcome.terms, model.coefficients))
-        log.facts({tr("Log intensity"): formula})
+        conclusion = model_conclusion(model)
+        log.facts({tr("Log intensity"): formula, tr("Conclusion"): conclusion})
         if destinations.wanted("OUTPUT_COEFFICIENTS"):
             table = column_table({"term": outcome.terms, **coefficient_columns(model)})
             destinations.write(
@@ -120,12 +128,12 @@ class IntensityModelAlgorithm(Algorithm[ModelInputs, FittedModel]):
                 destinations, events, cells, outcome.tiles, inputs.contour_interval, metadata, log
             )
         if destinations.wanted("OUTPUT_REPORT"):
-            with self.report(destinations, events.name, log, model_conclusion(model)) as report:
+            with self.report(destinations, events.name, log, conclusion) as report:
                 report.facts({**events.describe(), "AIC": model.aic})
                 add_coefficients(report, model, outcome.terms)
                 if cells and contours:
                     add_intensity_map(report, events, cells, contours)
-        return {"AIC": model.aic, "P_VALUE": model.p_value}
+        return {"AIC": model.aic, "P_VALUE": model.cluster_p_value, "POISSON_P_VALUE": model.p_value}
 
 
 def _tiles(model: IntensityModel, cells: MapGrid, feedback: Feedback) -> Iterator[tuple[Tile, Array]]:

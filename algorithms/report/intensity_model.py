@@ -14,12 +14,21 @@ from .document import Report
 def model_conclusion(model: IntensityModel) -> str:
     if len(model.coefficients) == 1:
         return tr("The model has no terms, so it gives the mean intensity everywhere.")
+    if model.cluster_p_value <= LEVEL:
+        return tr(
+            "The intensity varies with the model's terms more than chance or clustering would give (p = {p:.2g}).",
+            p=model.cluster_p_value,
+        )
     if model.p_value <= LEVEL:
         return tr(
-            "The intensity varies with the model's terms more than chance would give (p = {p:.2g}).", p=model.p_value
+            "The model's terms are not shown to matter: clustering alone could give their effect (p = {p:.2g}). They "
+            "would pass the test only if the events were independent (p = {poisson:.2g}).",
+            p=model.cluster_p_value,
+            poisson=model.p_value,
         )
     return tr(
-        "The model's terms explain the events no better than a constant intensity (p = {p:.2g}).", p=model.p_value
+        "The model's terms explain the events no better than a constant intensity (p = {p:.2g}).",
+        p=model.cluster_p_value,
     )
 
 
@@ -29,10 +38,24 @@ def coefficient_columns(model: IntensityModel) -> dict[str, Array]:
         "std_error": model.std_errors,
         "z_score": model.coefficients / model.std_errors,
         "p_value": model.p_values,
+        "cluster_std_error": model.cluster_std_errors,
+        "cluster_p_value": model.cluster_p_values,
     }
 
 
 def add_coefficients(report: Report, model: IntensityModel, terms: Sequence[str]) -> None:
-    header = [tr("Term"), tr("Coefficient"), tr("Standard error"), tr("z-score"), "p"]
-    report.table(header, zip(terms, *coefficient_columns(model).values()))
-    report.paragraph(tr("If events cluster beyond what the terms explain, the errors and p-values are too small."))
+    columns = {
+        tr("Coefficient"): model.coefficients,
+        tr("Error with clustering"): model.cluster_std_errors,
+        tr("p with clustering"): model.cluster_p_values,
+        tr("Poisson error"): model.std_errors,
+        tr("Poisson p"): model.p_values,
+    }
+    report.table([tr("Term"), *columns], zip(terms, *columns.values()))
+    report.paragraph(
+        tr(
+            "Judge each term by the standard error and p-value that allow for clustering, as the conclusion does. "
+            "The Poisson ones, and AIC, hold only if the events are independent. Clusters nearly as large as the "
+            "window cannot be told from a trend."
+        )
+    )

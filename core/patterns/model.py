@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..support.errors import DataError
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import special
+from .clustering import cluster_covariance
 from .pattern import Pattern, require_events
 
 _QUADRATURE_CELLS = 250_000  # about as fine as the default map
@@ -29,8 +31,8 @@ _CONVERGED = 1e-12
 class IntensityModel:
     """A Poisson process whose log intensity is linear in a trend and covariates, fitted by maximum likelihood.
 
-    The fit is made on construction. Its errors and p-values assume independent events, so they are too small for
-    events that attract each other.
+    The fit is made on construction. Most real events cluster beyond what the terms explain, so judge the terms by
+    the attributes named ``cluster_…``. The other errors and p-values, and `aic`, assume independent events.
 
     Parameters
     ----------
@@ -52,13 +54,18 @@ class IntensityModel:
         Of the log intensity: for 1, then x and y, then x², xy and y², as far as `trend` goes, then the covariates.
         For longitude and latitude, x and y are metres east and north of `centre`.
     std_errors, p_values : ndarray
-        Each coefficient's standard error, and its two-sided Wald test against zero.
+        Each coefficient's Poisson standard error, and its two-sided Wald test against zero.
+    cluster_std_errors, cluster_p_values : ndarray
+        The same, allowing for the clustering that the residuals show. The errors are never below the Poisson ones.
+        The p-values also allow for the errors' own uncertainty, so they are not those of a normal law.
     centre : ndarray of shape (2,)
         The middle of the events, in their coordinates.
     aic : float
         Akaike's criterion. Lower is better, among models of the same events, window and `area_unit`.
     p_value : float
-        Of the likelihood-ratio test against a constant intensity; NaN if the model is that constant.
+        Of the Poisson likelihood-ratio test against a constant intensity; NaN if the model is that constant.
+    cluster_p_value : float
+        Of that test, allowing for clustering.
 
     Examples
     --------
@@ -89,7 +96,7 @@ class IntensityModel:
                     share=areas[~known].sum() / areas.sum(),
                 )
             )
-        design, areas = design[known], areas[known] / area_unit
+        xy, design, areas = xy[known], design[known], areas[known] / area_unit
         self._beta, information, log_likelihood = _maximise(
             self._trend.fitted_columns.sum(axis=0), design, areas, feedback
         )
@@ -101,6 +108,19 @@ class IntensityModel:
         constant_log_likelihood = len(events) * (math.log(len(events) / areas.sum()) - 1)
         likelihood_ratio = max(0.0, 2 * (log_likelihood - constant_log_likelihood))
         self.p_value = float(special.chdtrc(len(self._beta) - 1, likelihood_ratio)) if self._trend.varies else math.nan
+
+        expected = areas * np.exp(design @ self._beta)
+        clustered = cluster_covariance(space, events, xy, expected, design, feedback)
+        variances = clustered.variances(to_raw)
+        # A geometric mean, since a few unlikely candidates of long range would dominate the arithmetic one.
+        self.cluster_std_errors: Array = np.exp(clustered.weights @ np.log(variances) / 2)
+        self.cluster_p_values: Array = clustered.p_value(self.coefficients**2 / variances, 1)
+        self.cluster_p_value = math.nan
+        if self._trend.varies:
+            # The likelihood ratio shrinks as Wald's statistic does, so the tests agree where nothing clusters.
+            poisson = max(float(_wald(self._beta, np.linalg.inv(information))), sys.float_info.min)
+            adjusted = likelihood_ratio * _wald(self._beta, clustered.candidates) / poisson
+            self.cluster_p_value = float(clustered.p_value(adjusted, len(self._beta) - 1))
 
     def predict(self, xy: ArrayLike) -> Array:
         """The fitted intensity at some places, inside the window or beyond it.
@@ -120,6 +140,11 @@ class IntensityModel:
         if known.any():
             result[known] = np.exp(np.minimum(self._trend.columns(xy[known]) @ self._beta, 700))
         return result
+
+
+def _wald(beta: Array, covariances: Array) -> Array:
+    """The statistic against a constant intensity, under each of the (..., p, p) covariances."""
+    return np.linalg.inv(covariances[..., 1:, 1:]) @ beta[1:] @ beta[1:]
 
 
 def _covered(pattern: Pattern, covariates: Drift | None, feedback: Feedback) -> Array:

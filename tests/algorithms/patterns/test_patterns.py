@@ -146,3 +146,15 @@ def test_a_model_on_a_binary_covariate_has_a_closed_form(tmp_path):
         column(results["OUTPUT_COEFFICIENTS"], "std_error") ** 2, [1 / middle, 1 / west + 1 / middle], rtol=1e-5
     )
     assert "25% of the window" in results.warnings
+
+
+def test_the_models_verdict_allows_for_clustering(tmp_path):
+    rng = np.random.default_rng(1)
+    clusters = rng.normal(np.repeat(rng.uniform(0, 1000, (25, 2)), 30, axis=0), 15)
+    outputs = {"OUTPUT_COEFFICIENTS": MEMORY, "OUTPUT_REPORT": tmp_path / "r.html"}
+    results = run("intensitymodel", INPUT=point_layer(clusters + ORIGIN), EXTENT=EXTENT, TREND=1, **outputs)
+    assert results["POISSON_P_VALUE"] < 0.05 < results["P_VALUE"]
+    table = results["OUTPUT_COEFFICIENTS"]
+    assert (column(table, "cluster_std_error") > 3 * column(table, "std_error")).all()
+    assert (column(table, "cluster_p_value")[1:] > 0.05).all()
+    assert "clustering alone could give" in (tmp_path / "r.html").read_text()
