@@ -21,6 +21,7 @@ from ..parameters.declared import Results, checked_results
 from ..parameters.destinations import ProcessingDestinations
 from ..parameters.feedback import ProcessingFeedback
 from ..parameters.form import Form
+from ..parameters.held import HeldLayers
 from ..report.document import Report
 from ..support.log import Log
 
@@ -119,6 +120,13 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
         return True, ""
 
     @final
+    def prepareAlgorithm(
+        self, parameters: dict[str, object], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
+        self._held = HeldLayers(self, parameters, context)
+        return True
+
+    @final
     def processAlgorithm(
         self, parameters: dict[str, object], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, object]:
@@ -126,7 +134,7 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
         try:
             require_scipy()
             with ProcessingDestinations(self, parameters, context, log) as destinations:
-                inputs = self.read(Arguments(self, parameters, context, log), log)
+                inputs = self.read(Arguments(self, parameters, context, log, self._held), log)
                 outcome = self.compute(inputs, log)
                 results = checked_results(self, self.write(inputs, outcome, destinations, log))
                 log.check()

@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsProviderRegistry, QgsVectorLayer
 
 from ...core.support.arrays import Indices
 from ...core.support.errors import IsoplethError
 from ...core.support.feedback import Feedback
 from ..support.compatibility import gdal_errors
-from .sources import LayerFeatures
+from .sources import LayerFeatures, StoredLayer
 
 # Fewer features are read one by one in a fraction of a second.
 _WORTHWHILE = 20_000
@@ -28,11 +27,10 @@ class FeatureColumns(NamedTuple):
 
 def read_in_bulk(source: LayerFeatures, field: str | None, feedback: Feedback) -> FeatureColumns | None:
     """None for a small layer, and where the file may differ from what QGIS shows: edits, joins, virtual fields."""
-    layer = source.layer
-    if layer is None or layer.providerType() != "ogr" or layer.isModified() or layer.featureCount() < _WORTHWHILE:
+    layer, selected = source.stored, source.ids
+    if layer is None or layer.feature_count < _WORTHWHILE:
         return None
-    selected = layer.selectedFeatureIds() if source.selected_only else None
-    expected, stored = layer.featureCount(), layer.dataProvider().fields()
+    expected, stored = layer.feature_count, layer.fields
     if field and not (field in stored.names() and stored.field(field).isNumeric()):
         return None
     try:
@@ -53,9 +51,9 @@ def read_in_bulk(source: LayerFeatures, field: str | None, feedback: Feedback) -
     )
 
 
-def _read_file(layer: QgsVectorLayer, field: str | None, feedback: Feedback) -> FeatureColumns | None:
-    parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
-    if layer.dataProvider().storageType() not in _DRIVERS or parts.get("vsiPrefix") or parts.get("geometryType"):
+def _read_file(layer: StoredLayer, field: str | None, feedback: Feedback) -> FeatureColumns | None:
+    parts = layer.uri
+    if layer.driver not in _DRIVERS or parts.get("vsiPrefix") or parts.get("geometryType"):
         return None
     dataset = gdal.OpenEx(parts["path"], gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
     name = parts.get("layerName")
@@ -63,14 +61,14 @@ def _read_file(layer: QgsVectorLayer, field: str | None, feedback: Feedback) -> 
     if not hasattr(table, "GetArrowStreamAsNumPy"):  # GDAL before 3.6
         return None
     names = [definition.GetName() for definition in table.schema]
-    if layer.subsetString():
-        table.SetAttributeFilter(layer.subsetString())
+    if layer.filter:
+        table.SetAttributeFilter(layer.filter)
     else:
         # Only without a filter, which may need the other fields.
         table.SetIgnoredFields([other for other in names if other != field])
     if field and field not in names:
         return None
-    ids, shapes, values, total = [], [], [], layer.featureCount()
+    ids, shapes, values, total = [], [], [], layer.feature_count
     for batch in table.GetArrowStreamAsNumPy():
         ids.append(np.array(batch[table.GetFIDColumn() or "OGC_FID"]))
         shapes += [shape or b"" for shape in batch[table.GetGeometryColumn() or "wkb_geometry"].tolist()]

@@ -9,29 +9,7 @@ from functools import lru_cache
 
 from ...core.support.errors import DataError
 from ...core.support.messages import tr
-
-_PLANAR = (
-    ("x", "y"),
-    ("easting", "northing"),
-    ("east", "north"),
-    ("este", "norte"),
-    ("xcoord", "ycoord"),
-    ("coordx", "coordy"),
-    ("xcoordinate", "ycoordinate"),
-    ("coordenadax", "coordenaday"),
-    ("utmx", "utmy"),
-    ("xutm", "yutm"),
-    ("pointx", "pointy"),
-    ("xm", "ym"),
-)
-_GEOGRAPHIC = (
-    ("lon", "lat"),
-    ("long", "lat"),
-    ("lng", "lat"),
-    ("longitude", "latitude"),
-    ("longitud", "latitud"),
-    ("decimallongitude", "decimallatitude"),
-)
+from .records import NoPointsHere
 
 
 @lru_cache(maxsize=1024)
@@ -41,7 +19,7 @@ def _letters(name: str) -> str:
     return "".join(character for character in decomposed if character.isalnum())
 
 
-def _without_units(name: object) -> str:
+def without_units(name: object) -> str:
     """The letters before any bracket: "Easting (m)" gives "easting"."""
     return _letters(re.sub(r"[(\[].*", "", str(name)))
 
@@ -54,7 +32,7 @@ def find_column(names: Sequence[object], wanted: str) -> int | None:
         lambda name: str(name).strip() == wanted,
         lambda name: garbled.fullmatch(str(name).strip()),
         lambda name: _letters(str(name)) == _letters(wanted) != "",
-        lambda name: _without_units(name) == _letters(wanted) != "",
+        lambda name: without_units(name) == _letters(wanted) != "",
     ):
         found = [position for position, name in enumerate(names) if name is not None and matches(name)]
         if len(found) > 1:
@@ -67,22 +45,10 @@ def find_column(names: Sequence[object], wanted: str) -> int | None:
 def require_column(names: Sequence[object], wanted: str) -> int:
     position = find_column(names, wanted)
     if position is None:
-        raise DataError(tr("There is no field '{name}'. The fields are: {fields}.", name=wanted, fields=listed(names)))
+        raise NoPointsHere(
+            tr("There is no field '{name}'. The fields are: {fields}.", name=wanted, fields=listed(names))
+        )
     return position
-
-
-def coordinate_columns(names: Sequence[object], x_name: str | None, y_name: str | None) -> tuple[int, int] | None:
-    if len(names) < 2:
-        return None
-    for usual_x, usual_y in (*_PLANAR, *_GEOGRAPHIC):
-        x, y = find_column(names, x_name or usual_x), find_column(names, y_name or usual_y)
-        if x is not None and y is not None:
-            return x, y
-    return None
-
-
-def are_geographic(x_name: str, y_name: str) -> bool:
-    return (_without_units(x_name), _without_units(y_name)) in _GEOGRAPHIC
 
 
 def listed(names: Sequence[object]) -> str:

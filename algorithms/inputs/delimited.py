@@ -6,7 +6,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ...core.support.errors import DataError
@@ -14,7 +14,10 @@ from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
-_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", ".dat")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", ".dat", ".xyz", ".prn", ".rdb", ".gslib", ".geoeas", ".eas")
+_CODE_PAGES = ("Windows-1252", "Windows-1250", "Windows-1251", "Windows-1253", "Windows-1254", "cp850", "cp932", "GBK")
+# Not a spreadsheet's error, such as #N/A or #DIV/0!.
+_COMMENT = re.compile(r"#(?!N/[AD]$|[¡¿]?[A-Z/0]+[!?]$)|%|//")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,13 +30,31 @@ def is_delimited_file(value: object) -> bool:
     return isinstance(value, str) and value.lower().endswith(_SUFFIXES) and Path(value).is_file()
 
 
-def read_text(path: str, feedback: Feedback) -> str:
-    data = Path(path).read_bytes()
+def is_comment(row: Sequence[object]) -> bool:
+    return bool(row) and isinstance(row[0], str) and bool(_COMMENT.match(row[0]))
+
+
+def known_encoding(name: str) -> bool:
     try:
-        text = data.decode(_unicode_encoding(data[:200]))
-    except UnicodeDecodeError:
-        feedback.info(tr("The table is not Unicode; it was read as Windows-1252."))
-        text = data.decode("cp1252", errors="replace")
+        codecs.lookup(name)
+    except LookupError:
+        return False
+    return True
+
+
+def read_text(path: str, encoding: str | None, field: str | None, feedback: Feedback) -> str:
+    """Without an `encoding`, text that is not Unicode is read in the code page that spells the `field`'s name."""
+    data = Path(path).read_bytes()
+    if encoding and not data.startswith((codecs.BOM_UTF8, *dict(_BYTE_ORDER_MARKS))):
+        text = data.decode(encoding, errors="replace")
+    else:
+        try:
+            text = data.decode(_unicode_encoding(data[:200]))
+        except UnicodeDecodeError:
+            spelling = (page for page in _CODE_PAGES if field and field in data[:200_000].decode(page, "replace"))
+            page = next(spelling, _CODE_PAGES[0])
+            feedback.info(tr("The table is not Unicode; it was read as {encoding}.", encoding=page))
+            text = data.decode(page, errors="replace")
     # Old programs end a file with Ctrl-Z, or pad it with zeros.
     return text.rstrip("\x1a\0")
 
@@ -54,10 +75,17 @@ def _swallowed_rows(row: list[str], delimiter: str) -> bool:
     return per_row > 0 and any(cell.count(delimiter) >= 2 * per_row for cell in row)
 
 
+def _with_paired_quotes(comment: re.Match[str]) -> str:
+    return comment[0].replace('"', "") if comment[0].count('"') % 2 and " " in comment[0][:2] else comment[0]
+
+
 def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each row with its line number."""
+    if "#" in text:
+        # An odd quotation mark in a comment would swallow the lines after it.
+        text = re.sub(r"(?:^|(?<=[\r\n]))#[^\r\n]*", _with_paired_quotes, text)
     if delimiter == " ":
-        text = re.sub(r"(?m)^[ \t]+|[ \t]+(?=\r?$)", "", text)
+        text = re.sub(r"(?:^|(?<=[\r\n])) +|(?<! ) +(?=[\r\n]|$)", "", text.replace("\t", " "))
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     previous = 0
     try:

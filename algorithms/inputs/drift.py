@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsRasterLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 
 from ...core.data.categories import are_categories
 from ...core.geometry.resampling import Axis, bilinear
@@ -16,6 +16,7 @@ from ...core.support.errors import DataError
 from ...core.support.messages import tr
 from ..support.compatibility import gdal_errors
 from ..support.crs import Reprojection, longitude_shift
+from .rasters import RasterSource
 
 _WINDOW_SIDE = 512  # cells; bounds the memory that one read takes
 # Whether a raster holds categories is judged on at most a million cells, however large it is.
@@ -31,15 +32,15 @@ class Covariates:
 
     def __init__(
         self,
-        layers: Sequence[QgsRasterLayer],
+        rasters: Sequence[RasterSource],
         crs: QgsCoordinateReferenceSystem,
         transforms: QgsCoordinateTransformContext,
         *,
         interpolate: bool = False,
         unless_categories_at: Array | None = None,
     ) -> None:
-        self.names: list[str] = [layer.name() for layer in layers]
-        self._samplers = [_Sampler(layer, Reprojection(crs, layer.crs(), transforms)) for layer in layers]
+        self.names: list[str] = [raster.name for raster in rasters]
+        self._samplers = [_Sampler(raster, Reprojection(crs, raster.crs, transforms)) for raster in rasters]
         self.interpolated = [
             interpolate and (unless_categories_at is None or not sampler.holds_categories(unless_categories_at))
             for sampler in self._samplers
@@ -50,23 +51,26 @@ class Covariates:
 
 
 class _Sampler:
-    """Band 1 of one raster. It opens the file itself, so it outlives the layer."""
+    """Band 1 of one raster."""
 
-    def __init__(self, layer: QgsRasterLayer, reproject: Reprojection) -> None:
-        self._failure = tr("The raster '{name}' could not be read. Export it as a GeoTIFF.", name=layer.name())
-        if layer.providerType() != "gdal":
+    def __init__(self, raster: RasterSource, reproject: Reprojection) -> None:
+        self._failure = tr("The raster '{name}' could not be read. Export it as a GeoTIFF.", name=raster.name)
+        if not raster.is_gdal:
             raise DataError(self._failure)
         with gdal_errors(self._failure):
-            self._dataset = gdal.Open(layer.source())
+            self._file = raster.open()  # a warped dataset reads from it
+            stored = self._file.GetRasterBand(1)
+            self._scale, self._offset = stored.GetScale() or 1.0, stored.GetOffset() or 0.0
+            self._dataset, geotransform = raster.placed(self._file)
             self._band = self._dataset.GetRasterBand(1)
-            geotransform = self._dataset.GetGeoTransform()
+            self._masked = not (raster.ignores_own_nodata and self._band.GetMaskFlags() == gdal.GMF_NODATA)
             self._inverse_geotransform = np.reshape(gdal.InvGeoTransform(geotransform), (2, 3))
-        in_degrees = layer.crs().isGeographic()
+        in_degrees = raster.crs.isGeographic()
         self._columns = _axis(self._dataset.RasterXSize, geotransform[1], geotransform[4], in_degrees)
         self._rows = _axis(self._dataset.RasterYSize, geotransform[2], geotransform[5], in_degrees)
         self._reproject = reproject
-        self._middle_longitude = layer.extent().center().x() if in_degrees else None
-        self._user_nodata = [(span.min(), span.max()) for span in layer.dataProvider().userNoDataValues(1)]
+        self._middle_longitude = (raster.extent[0] + raster.extent[2]) / 2 if in_degrees else None
+        self._user_nodata = raster.user_nodata
         # A GDAL dataset must not be used by two threads at once.
         self._lock = threading.Lock()
 
@@ -113,10 +117,11 @@ class _Sampler:
         with self._lock, gdal_errors(self._failure):
             values = np.frombuffer(self._band.ReadRaster(left, top, width, height, buf_type=gdal.GDT_Float64))[cells]
             valid = np.frombuffer(self._band.GetMaskBand().ReadRaster(left, top, width, height), dtype=np.uint8)[cells]
-            scale, offset = self._band.GetScale() or 1.0, self._band.GetOffset() or 0.0
-        values = np.where(valid, values * scale + offset, np.nan)
+        values = np.where(valid | (not self._masked), values * self._scale + self._offset, np.nan)
         for low, high in self._user_nodata:
-            values[(values >= low) & (values <= high)] = np.nan
+            # The slack finds a typed value such as -9999.9 in a raster of single precision.
+            slack = 1e-7 * abs(low) if low == high and low % 1 else 0.0
+            values[(values >= low - slack) & (values <= high + slack)] = np.nan
         return np.where(np.isfinite(values), values, np.nan)
 
 

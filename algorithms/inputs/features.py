@@ -5,29 +5,29 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsFeatureSource
+from qgis.core import QgsFeatureRequest
 
 from ...core.support.arrays import Array
-from ...core.support.errors import DataError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ...core.support.text_numbers import TextColumn
 from ..support.compatibility import is_null
 from .bulk import FeatureColumns, read_in_bulk
 from .columns import listed, require_column
-from .records import PointSettings, Records, ValueColumn
-from .sources import LayerFeatures, features_of
-from .tables import feature_name
+from .records import NoPointsHere, PointSettings, Records, ValueColumn, empty_input, feature_name
+from .sources import LayerFeatures
 from .wkb import decode_points, require_points
 
 
 def read_point_layer(source: LayerFeatures, settings: PointSettings, needs_values: bool, feedback: Feedback) -> Records:
     """With `needs_values` and no field, the values are the Z coordinates."""
-    require_points(source.features.wkbType())
-    names = source.features.fields().names()
+    require_points(source.wkb_type)
+    if not source.count:
+        raise empty_input()
+    names = source.fields.names()
     position = require_column(names, settings.field) if settings.field else None
     field = None if position is None else names[position]
-    ids, shapes, cells = read_in_bulk(source, field, feedback) or _read_each(source.features, position, feedback)
+    ids, shapes, cells = read_in_bulk(source, field, feedback) or _read_each(source, position, feedback)
     feature_of_point, xyz = decode_points(shapes)
     column = None
     if field is not None:
@@ -41,7 +41,7 @@ def read_point_layer(source: LayerFeatures, settings: PointSettings, needs_value
 
 def _z_column(z: Array, names: Sequence[str], feedback: Feedback) -> ValueColumn:
     if len(z) and np.isnan(z).all():
-        raise DataError(
+        raise NoPointsHere(
             tr(
                 "The points have no Z coordinate. Choose the FIELD that holds the values: {fields}.",
                 fields=listed(names),
@@ -51,11 +51,11 @@ def _z_column(z: Array, names: Sequence[str], feedback: Feedback) -> ValueColumn
     return ValueColumn("Z", z, np.zeros(len(z), dtype=bool))
 
 
-def _read_each(source: QgsFeatureSource, position: int | None, feedback: Feedback) -> FeatureColumns:
+def _read_each(source: LayerFeatures, position: int | None, feedback: Feedback) -> FeatureColumns:
     request = QgsFeatureRequest().setSubsetOfAttributes([] if position is None else [position])
-    total = source.featureCount()
+    total = source.count
     ids, shapes, cells = [], [], []
-    for feature in features_of(source, request):
+    for feature in source.features(request):
         ids.append(feature.id())
         shapes.append(feature.geometry().asWkb().data())
         if position is not None:

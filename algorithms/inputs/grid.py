@@ -8,6 +8,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 
 from ...core.geometry.grid import Extent, Grid, Tile, bounds, gap_between
+from ...core.geometry.units import degrees_if_metres
 from ...core.support.arrays import Array
 from ...core.support.errors import DataError, SettingsError
 from ...core.support.feedback import SILENT, Feedback
@@ -93,6 +94,8 @@ def make_grid(
     xy = project_points(points.xy, from_input)
     parts = settings.mask.parts_near(xy, crs, transforms) if settings.mask else []
     extent = settings.extent.extent_in(crs, transforms) if settings.extent else default_extent
+    if settings.pixel_size and crs.isGeographic() and not settings.template:
+        _warn_of_metres(settings.pixel_size, extent or (parts_extent(parts) if parts else bounds(xy)), feedback)
     if settings.template:
         grid = settings.template.grid
     elif extent or parts:
@@ -102,6 +105,19 @@ def make_grid(
     _check_overlap(grid.extent, bounds(xy), parts_extent(parts) if parts else None, crs.isGeographic(), feedback)
     mask = Mask(parts, settings.all_touched, crs.isGeographic()) if parts else None
     return MapGrid(grid, crs, mask, Reprojection(crs, points.crs, transforms), from_input)
+
+
+def _warn_of_metres(pixel_size: float, extent: Extent, feedback: Feedback) -> None:
+    degrees = degrees_if_metres(pixel_size, extent)
+    if degrees:
+        feedback.warn(
+            tr(
+                "PIXEL_SIZE is in degrees here, not metres, so {size:g} leaves next to no cells. For {size:g} metres, "
+                "give {degrees}, or set a projected TARGET_CRS.",
+                size=pixel_size,
+                degrees=np.format_float_positional(degrees),
+            )
+        )
 
 
 def _check_overlap(grid: Extent, data: Extent, mask: Extent | None, geographic: bool, feedback: Feedback) -> None:

@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
 
-from ...core.geometry.space import check_degrees
+from ...core.data.mistakes import coded_places, equal_to_code
 from ...core.support.arrays import Array, Flags, Indices
 from ...core.support.errors import DataError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import format_value, tr
-from ...core.support.text_numbers import suspected_code
 from ..support.crs import ellipsoid_of
+from .checks import RowName, require_degrees, summary_rows, warn_of_codes, warn_of_strays
+from .columns import listed
 from .features import read_point_layer
-from .records import PointSettings, Records
+from .records import NoPointsHere, PointSettings, Records, empty_input
 from .sources import PointSource, TextTable
 from .tables import read_layer_table, read_text_table
-
-# Single precision keeps 7 digits, so this still finds a code such as -9999.9 that was stored in it.
-_CODE_TOLERANCE = 2e-7
 
 
 @dataclass(frozen=True)
@@ -35,40 +33,81 @@ class Points:
 
 def read_points(source: PointSource, settings: PointSettings, needs_values: bool, feedback: Feedback) -> Points:
     """With `needs_values` and no field, the values are the Z coordinates."""
-    records = _read_records(source, settings, needs_values, feedback)
+    source, records = _find_records(source, settings, needs_values, feedback)
     feedback.step(1, 1)
-    if not len(records.xy):
-        raise DataError(tr("The input is empty: it has no features. Check its filter and selection."))
     kept, column = _usable_rows(records, settings.missing_codes, feedback), records.column
-    xy = records.xy[kept]
+    xy, ids = records.xy[kept], records.ids[kept]
     values = column.values[kept] if column else np.ones(len(xy))
-    code = suspected_code(values) if needs_values else None
-    if code is not None:
-        feedback.warn(
+    if column:
+        warn_of_codes(values, feedback)
+
+    def row_name(position: int) -> str:
+        return records.row_name(ids[position])
+
+    crs = _choose_crs(source.crs, settings.crs, xy, records.named_lonlat, row_name, feedback)
+    warn_of_strays(xy, ellipsoid_of(crs), row_name, feedback)
+    return Points(xy, values, ids, crs, source.name, column.name if column else "")
+
+
+def _find_records(
+    source: PointSource, settings: PointSettings, needs_values: bool, feedback: Feedback
+) -> tuple[PointSource, Records]:
+    """From the source itself or, if a whole file was given, from the only one of its layers that has the points."""
+    try:
+        return source, _read_records(source, settings, needs_values, feedback)
+    except NoPointsHere as error:
+        layers = {} if isinstance(source, TextTable) else source.layers_of_file()
+        if isinstance(source, TextTable) or not layers:
+            raise
+        failure, may_choose = error, source.is_whole_file
+    suitable = [
+        name for name, layer in layers.items() if may_choose and _has_points(layer, settings, needs_values, feedback)
+    ]
+    if len(suitable) != 1:
+        raise DataError(
             tr(
-                "{code:g} looks like a no-data code, but was used as a value. If it is one, list it in MISSING.",
-                code=code,
+                "{failure} The file has several sheets or layers: {names}. Load the right one, or add |layername= "
+                "and its name to the path.",
+                failure=failure,
+                names=listed(list(layers)),
             )
         )
-    crs = _choose_crs(source.crs, settings.crs, xy, records.named_lonlat, feedback)
-    return Points(xy, values, records.ids[kept], crs, source.name, column.name if column else "")
+    feedback.info(tr("Of the file's sheets or layers, only '{name}' has the points, so it was read.", name=suitable[0]))
+    return layers[suitable[0]], _read_records(layers[suitable[0]], settings, needs_values, feedback)
+
+
+def _has_points(source: PointSource, settings: PointSettings, needs_values: bool, feedback: Feedback) -> bool:
+    try:
+        _read_records(source, settings, needs_values, feedback.muted())
+    except DataError as error:
+        return not isinstance(error, NoPointsHere)
+    return True
 
 
 def _read_records(source: PointSource, settings: PointSettings, needs_values: bool, feedback: Feedback) -> Records:
+    # The CRS decides between longitude/latitude and other coordinate fields.
+    settings = replace(settings, crs=settings.crs or source.crs)
     if isinstance(source, TextTable):
-        return read_text_table(source.path, settings, needs_values, feedback)
-    if source.features.wkbType() == QgsWkbTypes.Type.NoGeometry or settings.x_field or settings.y_field:
-        return read_layer_table(source.features, settings, needs_values, feedback)
-    return read_point_layer(source, settings, needs_values, feedback)
+        records = read_text_table(source, settings, needs_values, feedback)
+    elif source.wkb_type == QgsWkbTypes.Type.NoGeometry or settings.x_field or settings.y_field:
+        records = read_layer_table(source, settings, needs_values, feedback)
+    else:
+        records = read_point_layer(source, settings, needs_values, feedback)
+    if not len(records.xy):
+        raise empty_input()
+    return records
 
 
 def _usable_rows(records: Records, codes: list[float], feedback: Feedback) -> Flags:
     """A skipped row is counted under the first cause that applies to it."""
-    causes = {tr("without a location"): ~np.isfinite(records.xy).all(axis=1)}
+    causes = {
+        tr("with totals"): summary_rows(records, feedback),
+        tr("without a location"): ~np.isfinite(records.xy).all(axis=1),
+        tr("listed in MISSING"): coded_places(records.xy, codes),
+    }
     if records.column:
         values = records.column.values
-        has_code = np.isclose(values[:, None], codes, rtol=_CODE_TOLERANCE, atol=0).any(axis=1)
-        causes[tr("listed in MISSING")] = records.column.has_missing_word | has_code
+        causes[tr("listed in MISSING")] |= records.column.has_missing_word | equal_to_code(values, codes)
         causes[tr("with a blank value")] = np.isnan(values)
         causes[tr("with an infinite value")] = np.isinf(values)
     kept = np.ones(len(records.xy), dtype=bool)
@@ -96,18 +135,25 @@ def _choose_crs(
     stated: QgsCoordinateReferenceSystem | None,
     xy: Array,
     named_lonlat: bool,
+    row_name: RowName,
     feedback: Feedback,
 ) -> QgsCoordinateReferenceSystem:
     crs = stated or own
     if own.isValid() and crs != own:
         feedback.info(tr("SOURCE_CRS replaces the layer's own CRS; the coordinates are not reprojected."))
-    # Longitudes may run from 0 to 360.
-    if not crs.isValid() and named_lonlat and (np.abs(xy) <= (360, 90)).all():
+    if not crs.isValid() and named_lonlat:
         feedback.info(tr("The fields are named as longitude and latitude, so they are taken as WGS 84 degrees."))
         crs = QgsCoordinateReferenceSystem("EPSG:4326")
     if not crs.isValid():
         feedback.info(tr("The input has no CRS, so its coordinates are taken as planar. SOURCE_CRS gives it one."))
     elif ellipsoid_of(crs):
-        check_degrees(xy)
+        require_degrees(xy, row_name)
         feedback.info(tr("The input is in longitude/latitude, so distances are in metres."))
+    elif named_lonlat and (np.abs(xy) <= (360, 90)).all():
+        feedback.warn(
+            tr(
+                "The coordinates look like longitude and latitude, but the CRS is projected, so they were taken as "
+                "planar. For degrees, set SOURCE_CRS to EPSG:4326, and TARGET_CRS to the CRS of the map."
+            )
+        )
     return crs

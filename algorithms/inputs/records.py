@@ -3,11 +3,30 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Callable
 
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.support.arrays import Array, Flags, Indices
+from ...core.support.errors import DataError
+from ...core.support.messages import tr
 from ...core.support.text_numbers import as_number
+
+
+class NoPointsHere(DataError):
+    """The table lacks the points or the field altogether, so another sheet or layer of its file may have them."""
+
+
+def empty_input() -> NoPointsHere:
+    return NoPointsHere(tr("The input is empty: it has no features. Check its filter and selection."))
+
+
+def feature_name(number: int) -> str:
+    return tr("feature {number}", number=number)
+
+
+def line_name(number: int) -> str:
+    return tr("line {number}", number=number)
 
 
 @dataclass(frozen=True)
@@ -20,6 +39,10 @@ class PointSettings:
     missing: tuple[str, ...] = ()  # numbers and words that mean no data
     decimal_separator: str | None = None
     crs: QgsCoordinateReferenceSystem | None = None  # replaces the source's own
+
+    @property
+    def projected(self) -> bool:
+        return self.crs is not None and self.crs.isValid() and not self.crs.isGeographic()
 
     @property
     def missing_words(self) -> list[str]:
@@ -42,4 +65,6 @@ class Records:
     xy: Array  # NaN where there is no location
     ids: Indices  # feature ids, or line numbers of a text table
     column: ValueColumn | None
-    named_lonlat: bool = False  # whether the coordinate fields are called longitude and latitude
+    named_lonlat: bool = False  # whether the fields' names or their notation say longitude and latitude
+    row_name: Callable[[int], str] = feature_name  # by id, for messages
+    labelled_as_summary: tuple[int, ...] = ()  # the positions of the last rows, if they are called "Total" or the like

@@ -9,7 +9,6 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
     QgsFeatureRequest,
-    QgsFeatureSource,
     QgsGeometry,
 )
 
@@ -19,7 +18,7 @@ from ...core.support.errors import DataError
 from ...core.support.messages import tr
 from ..support.crs import Reprojection, longitude_shift, project_points
 from ..support.polygons import Part, polygon_parts, single_polygons
-from .sources import features_of
+from .sources import LayerFeatures
 
 
 @dataclass(frozen=True)
@@ -52,12 +51,12 @@ class Box:
         return bounds(project_points(outline(self.extent), reproject)) if reproject.needed else self.extent
 
 
-def read_region(source: QgsFeatureSource) -> Region:
-    features = features_of(source, QgsFeatureRequest().setNoAttributes())
+def read_region(source: LayerFeatures) -> Region:
+    features = source.features(QgsFeatureRequest().setNoAttributes())
     polygons = [polygon for feature in features for polygon in single_polygons(feature.geometry())]
     if not polygons:
         raise DataError(tr("The mask is empty: it has no polygon with an area. Check its filter and selection."))
-    return Region(QgsGeometry.unaryUnion(polygons), source.sourceCrs())
+    return Region(QgsGeometry.unaryUnion(polygons), source.crs)
 
 
 def _middle_x(xy: Array) -> float:

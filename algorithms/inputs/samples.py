@@ -41,6 +41,13 @@ def read_samples(
 ) -> SampleLayer:
     points = read_points(source, settings, needs_values=True, feedback=feedback)
     ellipsoid = ellipsoid_of(points.crs)
-    return SampleLayer(
-        points, Samples(points.xy, points.values, ellipsoid=ellipsoid, duplicates=duplicates, feedback=feedback)
-    )
+    samples = Samples(points.xy, points.values, ellipsoid=ellipsoid, duplicates=duplicates, feedback=feedback)
+    if samples.stations is not None:
+        feedback.info(
+            tr(
+                "The samples lie in {count:,} tight groups, like stations that were visited several times. "
+                "Validation leaves each group out whole.",
+                count=samples.stations.max() + 1,
+            )
+        )
+    return SampleLayer(points, samples)

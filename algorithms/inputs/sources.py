@@ -1,22 +1,24 @@
-"""Where points come from: a text table on disk, or a layer's features."""
+"""Where points come from: a text table on disk, or a layer's features. Neither needs its layer afterwards."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Union
+from typing import NamedTuple, Union
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsDataProvider,
     QgsFeature,
     QgsFeatureRequest,
-    QgsFeatureSource,
-    QgsProcessingFeatureSource,
+    QgsFields,
+    QgsProviderRegistry,
     QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
 )
 
-from .delimited import is_delimited_file
+from .delimited import is_delimited_file, known_encoding
 
 
 @dataclass(frozen=True)
@@ -25,27 +27,73 @@ class TextTable:
 
     path: str
     crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
+    encoding: str | None = None  # None: detect it
 
     @property
     def name(self) -> str:
         return Path(self.path).stem
 
 
-@dataclass(frozen=True)
+class StoredLayer(NamedTuple):
+    """A layer as GDAL has it in a file, which is all that QGIS shows of it."""
+
+    driver: str
+    uri: dict[str, object]  # decoded
+    filter: str
+    fields: QgsFields
+    feature_count: int
+
+
 class LayerFeatures:
-    """Give the `layer` only if `features` is all of it, or its selection: that allows reading in bulk."""
+    """A layer as it is now, or only the features with some `ids`. Make it on the layer's own thread.
 
-    features: QgsFeatureSource
-    layer: QgsVectorLayer | None = None
-    selected_only: bool = False
+    It can then be read on any thread, even after the layer has been edited or removed.
+    """
+
+    def __init__(self, layer: QgsVectorLayer, ids: Collection[int] | None = None) -> None:
+        self.name: str = layer.name()
+        self.crs: QgsCoordinateReferenceSystem = layer.crs()
+        self.fields: QgsFields = layer.fields()
+        self.wkb_type = layer.wkbType()
+        self.ids = None if ids is None else list(ids)
+        self.count: int = layer.featureCount() if ids is None else len(ids)
+        self.stored: StoredLayer | None = None
+        if layer.providerType() == "ogr" and not layer.isModified():
+            provider, uri = layer.dataProvider(), QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+            self.stored = StoredLayer(
+                provider.storageType(), uri, layer.subsetString(), provider.fields(), layer.featureCount()
+            )
+        self._snapshot = QgsVectorLayerFeatureSource(layer)
+
+    def features(self, request: QgsFeatureRequest) -> Iterator[QgsFeature]:
+        """Without Processing's validity check: polygons are mended where they are read, and points need none."""
+        if self.ids is None:
+            return self._snapshot.getFeatures(request)
+        return self._snapshot.getFeatures(request.setFilterFids(self.ids)) if self.ids else iter(())
 
     @property
-    def name(self) -> str:
-        return self.features.sourceName()
+    def is_whole_file(self) -> bool:
+        """Whether a file was given without saying which of its layers, so that QGIS took the first."""
+        if self.stored is None or self.stored.filter or self.ids is not None:
+            return False
+        return not self.stored.uri.get("layerName") and not isinstance(self.stored.uri.get("layerId"), int)
 
-    @property
-    def crs(self) -> QgsCoordinateReferenceSystem:
-        return self.features.sourceCrs()
+    def layers_of_file(self) -> dict[str, LayerFeatures]:
+        """All the sheets or layers of the file by name, if it has several."""
+        if self.stored is None:
+            return {}
+        path = (
+            f"{self.stored.uri.get('vsiPrefix') or ''}{self.stored.uri['path']}{self.stored.uri.get('vsiSuffix') or ''}"
+        )
+        options = QgsVectorLayer.LayerOptions(False)
+        options.skipCrsValidation = True
+        first = QgsVectorLayer(path, "", "ogr", options)
+        entries = first.dataProvider().subLayers() if first.isValid() else []
+        names = list(dict.fromkeys(entry.split(QgsDataProvider.sublayerSeparator())[1] for entry in entries))
+        if len(names) < 2:
+            return {}
+        layers = {name: QgsVectorLayer(f"{path}|layername={name}", name, "ogr", options) for name in names}
+        return {name: LayerFeatures(layer) for name, layer in layers.items() if layer.isValid()}
 
 
 PointSource = Union[TextTable, LayerFeatures]
@@ -53,19 +101,18 @@ PointSource = Union[TextTable, LayerFeatures]
 
 def whole_layer(layer: QgsVectorLayer) -> PointSource:
     """All that a layer shows, with its filter and its unsaved edits."""
-    return text_table_behind(layer) or LayerFeatures(layer, layer)
+    return _text_table_behind(layer) or LayerFeatures(layer)
 
 
-def text_table_behind(layer: QgsVectorLayer) -> TextTable | None:
+def _text_table_behind(layer: QgsVectorLayer) -> TextTable | None:
     """The layer's file, if that is a text table and the layer shows it unchanged."""
     path = layer.source().split("|")[0]
-    is_text = layer.providerType() == "ogr" and not layer.isSpatial() and is_delimited_file(path)
-    changed = layer.subsetString() or layer.isModified() or layer.fields() != layer.dataProvider().fields()
-    return TextTable(path, layer.crs()) if is_text and not changed else None
-
-
-def features_of(source: QgsFeatureSource, request: QgsFeatureRequest) -> Iterator[QgsFeature]:
-    """Without Processing's validity check: polygons are mended where they are read, and points need none."""
-    if isinstance(source, QgsProcessingFeatureSource):
-        return source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
-    return source.getFeatures(request)
+    if layer.providerType() != "ogr" or layer.isSpatial() or not is_delimited_file(path):
+        return None
+    if layer.subsetString() or layer.isModified() or layer.fields() != layer.dataProvider().fields():
+        return None
+    chosen = layer.dataProvider().encoding()
+    # These two are what QGIS says when nobody has chosen.
+    if chosen in ("", "UTF-8", "System"):
+        return TextTable(path, layer.crs())
+    return TextTable(path, layer.crs(), chosen) if known_encoding(chosen) else None

@@ -10,7 +10,6 @@ from qgis.core import (
     QgsCoordinateTransformContext,
     QgsFeature,
     QgsFeatureRequest,
-    QgsFeatureSource,
     QgsFields,
     QgsGeometry,
     QgsWkbTypes,
@@ -24,7 +23,7 @@ from ...core.support.feedback import SILENT, Feedback
 from ...core.support.messages import tr
 from ..support.crs import Reprojection
 from ..support.polygons import polygon_parts
-from .sources import features_of
+from .sources import LayerFeatures
 from .wkb import decode_points
 
 
@@ -48,13 +47,13 @@ class Targets:
 
 
 def read_targets(
-    source: QgsFeatureSource,
+    source: LayerFeatures,
     samples_crs: QgsCoordinateReferenceSystem,
     transforms: QgsCoordinateTransformContext,
     feedback: Feedback = SILENT,
 ) -> Targets:
     kinds = QgsWkbTypes.GeometryType
-    if QgsWkbTypes.geometryType(source.wkbType()) in (kinds.LineGeometry, kinds.NullGeometry):
+    if QgsWkbTypes.geometryType(source.wkb_type) in (kinds.LineGeometry, kinds.NullGeometry):
         raise SettingsError(
             tr(
                 "TARGETS must be points or polygons. Make points with 'Points along geometry' or 'Create points "
@@ -62,14 +61,14 @@ def read_targets(
             )
         )
     features = []
-    for feature in features_of(source, QgsFeatureRequest()):
+    for feature in source.features(QgsFeatureRequest()):
         feedback.check()
         features.append(feature)
     geometries = [feature.geometry() for feature in features]
-    reproject = Reprojection(source.sourceCrs(), samples_crs, transforms)
+    reproject = Reprojection(source.crs, samples_crs, transforms)
     has_polygons = any(geometry.type() == kinds.PolygonGeometry for geometry in geometries)
     places = _polygons(geometries, reproject, feedback) if has_polygons else _points(geometries, reproject)
-    return Targets(features, source.fields(), source.wkbType(), source.sourceCrs(), places)
+    return Targets(features, source.fields, source.wkb_type, source.crs, places)
 
 
 def _points(geometries: list[QgsGeometry], reproject: Reprojection) -> TargetPoints:

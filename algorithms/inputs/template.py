@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from osgeo import gdal
-from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
+from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.geometry.grid import MAX_CELLS, Grid
 from ...core.support.errors import SettingsError
 from ...core.support.messages import tr
 from ..support.compatibility import gdal_errors
+from .rasters import RasterSource
 
 
 @dataclass(frozen=True)
@@ -19,13 +19,13 @@ class Template:
     crs: QgsCoordinateReferenceSystem
 
 
-def read_template(layer: QgsRasterLayer) -> Template:
-    if layer.providerType() == "gdal":
+def read_template(raster: RasterSource) -> Template:
+    if raster.is_gdal:
         with gdal_errors(tr("The template raster could not be opened.")):
-            _, _, row_rotation, _, column_rotation, _ = gdal.Open(layer.source()).GetGeoTransform()
+            _, _, row_rotation, _, column_rotation, _ = raster.open().GetGeoTransform()
         if row_rotation or column_rotation:
             raise SettingsError(tr("The template raster is rotated. Make it north up with 'Warp (reproject)'."))
-    columns, rows, box = layer.width(), layer.height(), layer.extent()
+    columns, rows, (west, south, east, north) = raster.columns, raster.rows, raster.extent
     if not 0 < columns * rows <= MAX_CELLS:
         raise SettingsError(
             tr(
@@ -35,5 +35,4 @@ def read_template(layer: QgsRasterLayer) -> Template:
                 limit=MAX_CELLS,
             )
         )
-    grid = Grid(box.xMinimum(), box.yMaximum(), box.width() / columns, box.height() / rows, columns, rows)
-    return Template(grid, layer.crs())
+    return Template(Grid(west, north, (east - west) / columns, (north - south) / rows, columns, rows), raster.crs)

@@ -9,8 +9,8 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core.support.arrays import Array, Indices
-from ...core.support.errors import DataError
 from ...core.support.messages import tr
+from .records import NoPointsHere
 
 # The WKB types of a single point: how many numbers follow the header, and whether the third is Z.
 _POINT_TYPES = {1: (2, False), 1001: (3, True), 2001: (3, False), 3001: (4, True), 0x80000001: (3, True)}
@@ -59,13 +59,13 @@ def _vertices(shape: bytes) -> list[tuple[float, float, float]]:
 def require_points(wkb_type: QgsWkbTypes.Type) -> None:
     kind = QgsWkbTypes.geometryType(wkb_type)
     if kind == QgsWkbTypes.GeometryType.LineGeometry:
-        raise DataError(
+        raise NoPointsHere(
             tr(
                 "The input has lines, and points are needed. Make them with 'Extract vertices' or 'Points along "
                 "geometry'."
             )
         )
     if kind == QgsWkbTypes.GeometryType.PolygonGeometry:
-        raise DataError(
+        raise NoPointsHere(
             tr("The input has polygons, and points are needed. Make them with 'Centroids' or 'Point on surface'.")
         )

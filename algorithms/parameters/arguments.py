@@ -5,31 +5,27 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Callable, TypeVar
+from typing import Callable, TypeVar, cast
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingFeatureSource,
-    QgsProcessingFeatureSourceDefinition,
     QgsProperty,
-    QgsRasterLayer,
-    QgsRectangle,
 )
 
 from ...core.support.errors import DataError, SettingsError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ...core.support.text_numbers import as_number, split_list
-from ..inputs.delimited import is_delimited_file
+from ..inputs.rasters import RasterSource
 from ..inputs.regions import Box
-from ..inputs.sources import LayerFeatures, PointSource, TextTable, text_table_behind
+from ..inputs.sources import LayerFeatures, PointSource
 from ..support.compatibility import is_null
 from .declared import parameter_definition
 from .destinations import destination_text
-from .layers import layer_of
+from .held import HeldLayers
 
 Option = TypeVar("Option")
 
@@ -43,9 +39,14 @@ class Arguments:
         values: Mapping[str, object],
         context: QgsProcessingContext,
         feedback: Feedback,
+        held: HeldLayers,
     ) -> None:
+        self._held = held
         self._algorithm, self._values, self._context, self._feedback = algorithm, values, context, feedback
         self.transforms: QgsCoordinateTransformContext = context.transformContext()
+
+    def declares(self, name: str) -> bool:
+        return self._algorithm.parameterDefinition(name) is not None
 
     def given(self, name: str) -> bool:
         return self._value(name) is not None
@@ -106,49 +107,26 @@ class Arguments:
         return [options[position] for position in sorted(set(positions))]
 
     def crs(self, name: str) -> QgsCoordinateReferenceSystem | None:
-        if not self.given(name):
-            return None
-        crs = self._convert(self._algorithm.parameterAsCrs, name)
-        if not crs.isValid() and isinstance(self._value(name), str):
-            raise SettingsError(tr("{name} is not a CRS that QGIS knows. Give one such as EPSG:4326.", name=name))
-        return crs if crs.isValid() else None
+        return self._held.get(name)
 
     def extent(self, name: str) -> Box | None:
-        if not self.given(name):
-            return None
-        box, value = self._convert(self._algorithm.parameterAsExtent, name), self._values[name]
-        extent = (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
-        # For bare numbers QGIS offers the project's CRS, but its own algorithms read them in the layer's.
-        bare = type(value) is QgsRectangle or (isinstance(value, str) and value.count(",") == 3 and "[" not in value)
-        return Box(extent) if bare else Box(extent, self._convert(self._algorithm.parameterAsExtentCrs, name))
+        return cast("Box | None", self._held.get(name))
 
-    def source(self, name: str) -> QgsProcessingFeatureSource | None:
-        return self._open(self._algorithm.parameterAsSource, name)
+    def source(self, name: str) -> LayerFeatures | None:
+        return cast("LayerFeatures | None", self._held.get(name))
 
-    def raster(self, name: str) -> QgsRasterLayer | None:
-        return self._open(self._algorithm.parameterAsRasterLayer, name)
+    def raster(self, name: str) -> RasterSource | None:
+        return cast("RasterSource | None", self._held.get(name))
 
-    def rasters(self, name: str) -> list[QgsRasterLayer]:
-        return self._open(self._algorithm.parameterAsLayerList, name) or []
+    def rasters(self, name: str) -> list[RasterSource]:
+        return self._held.get(name) or []
 
     def points(self, name: str) -> PointSource:
         """A source that may also be a text table which GDAL cannot open."""
-        parameter_definition(self._algorithm, name)
-        value = self._values.get(name)
-        layer = layer_of(value, self._context)
-        if layer is None and isinstance(value, str) and is_delimited_file(value):
-            return TextTable(value)
-        selected_only = limited = False
-        if isinstance(value, QgsProcessingFeatureSourceDefinition):
-            selected_only = value.selectedFeaturesOnly
-            limited = value.featureLimit >= 0 or bool(getattr(value, "filterExpression", ""))  # from QGIS 3.32
-        table = None if layer is None or selected_only or limited else text_table_behind(layer)
-        if table:
-            return table
-        features = self.source(name)
-        if features is None:
+        source: PointSource | None = self._held.get(name)
+        if source is None:
             raise DataError(tr("Choose the INPUT layer."))
-        return LayerFeatures(features, None if limited else layer, selected_only)
+        return source
 
     def _value(self, name: str) -> object:
         definition = parameter_definition(self._algorithm, name)
@@ -163,14 +141,6 @@ class Arguments:
         """Call one of QGIS's `parameterAs…` methods."""
         parameter_definition(self._algorithm, name)
         return parameter_as(self._values, name, self._context)
-
-    def _open(self, parameter_as: Callable[..., Option], name: str) -> Option | None:
-        if not self.given(name):
-            return None
-        layer = self._convert(parameter_as, name)
-        if layer is None or layer == []:
-            raise SettingsError(tr("The layer given as {name} could not be opened. Check its path.", name=name))
-        return layer
 
 
 def _parse_number(name: str, text: str) -> float:

@@ -55,7 +55,7 @@ def covariates_from(arguments: Arguments, name: str, points: Points, feedback: F
     """Each place takes the value of the cell that holds it."""
     layers = arguments.rasters(name)
     for number, layer in enumerate(layers, start=1):
-        feedback.info(_identity(number, layer.name()))
+        feedback.info(_identity(number, layer.name))
     return Covariates(layers, points.crs, arguments.transforms) if layers else None
 
 

@@ -12,6 +12,7 @@ from .arguments import Arguments
 from .form import POLYGONS, Form
 from .grid import grid_settings_from, mask_from
 from .points import READ_SHARE, add_input, add_table_options, point_settings_from
+from .units import warn_of_degrees
 
 
 def add_events(form: Form) -> None:
@@ -53,4 +54,6 @@ def mapped_events_from(
 
 def _points_from(arguments: Arguments, weight_field: str | None, log: Log) -> Points:
     settings = point_settings_from(arguments, weight_field)
-    return read_events(arguments.points("INPUT"), settings, arguments.transforms, log.part(0.0, READ_SHARE))
+    points = read_events(arguments.points("INPUT"), settings, arguments.transforms, log.part(0.0, READ_SHARE))
+    warn_of_degrees(arguments, points, log)
+    return points

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from ...core.support.messages import tr
 from ..inputs.records import PointSettings
 from .arguments import Arguments
@@ -38,14 +36,19 @@ def add_table_options(form: Form) -> None:
         tr("Needed only where a whole column reads both ways, as 1,234 does."),
         [tr("Automatic"), tr("Point"), tr("Comma")],
     )
+    advanced.text(
+        "MISSING",
+        tr("Values that mean no data"),
+        tr("For example -9999. Separate several with semicolons. Blank values are always skipped."),
+    )
 
 
-def point_settings_from(arguments: Arguments, field: str | None, missing: Sequence[str] = ()) -> PointSettings:
+def point_settings_from(arguments: Arguments, field: str | None) -> PointSettings:
     return PointSettings(
         field=field,
         x_field=arguments.text("X_FIELD"),
         y_field=arguments.text("Y_FIELD"),
-        missing=tuple(missing),
+        missing=tuple(arguments.items("MISSING")),
         decimal_separator=arguments.choice("DECIMAL_SEPARATOR", (None, ".", ",")),
         crs=arguments.crs("SOURCE_CRS"),
     )

@@ -9,17 +9,13 @@ from ..support.log import Log
 from .arguments import Arguments
 from .form import Form
 from .points import READ_SHARE, add_input, add_table_options, point_settings_from
+from .units import warn_of_degrees
 
 
 def add_samples(form: Form) -> None:
     add_input(form, tr("Samples"))
     form.field("FIELD", tr("Value field"), tr("Numbers, or text holding numbers. Blank: the points' Z coordinate."))
     add_table_options(form)
-    form.advanced.text(
-        "MISSING",
-        tr("Values that mean no data"),
-        tr("For example -9999. Separate several with semicolons. Blank values are always skipped."),
-    )
     form.advanced.choice(
         "DUPLICATES",
         tr("Coincident samples"),
@@ -29,8 +25,9 @@ def add_samples(form: Form) -> None:
 
 
 def samples_from(arguments: Arguments, log: Log) -> SampleLayer:
-    settings = point_settings_from(arguments, arguments.text("FIELD"), arguments.items("MISSING"))
+    settings = point_settings_from(arguments, arguments.text("FIELD"))
     duplicates = arguments.choice("DUPLICATES", DUPLICATE_RULES)
     layer = read_samples(arguments.points("INPUT"), settings, duplicates, log.part(0.0, READ_SHARE))
+    warn_of_degrees(arguments, layer.points, log)
     log.facts(layer.describe())
     return layer

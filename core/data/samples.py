@@ -14,6 +14,7 @@ from ..support.errors import DataError
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import KDTree, csgraph, sparse
+from .stations import find_stations
 
 DUPLICATE_RULES = ("mean", "median", "refuse")
 # As a fraction of the spacing: no survey resolves this, and no solver should have to.
@@ -130,6 +131,14 @@ class Samples:
         return float(np.median(nearest)) / 2
 
     @cached_property
+    def stations(self) -> Indices | None:
+        """Where many samples are revisits of a station, a little off its place: each one's station, from 0. Else None.
+
+        Validation leaves a station's visits out together.
+        """
+        return find_stations(self.points, self.tree)
+
+    @cached_property
     def diagonal(self) -> float:
         """The length of the diagonal of the bounding box of `points`."""
         return diagonal(self.points)
@@ -186,7 +195,7 @@ class Samples:
     def _keep(self, chosen: Selection) -> None:
         self.xy, self.points = self.xy[chosen], self.points[chosen]
         self.values, self.rows = self.values[chosen], self.rows[chosen]
-        for derived in ("tree", "spacing", "diagonal"):
+        for derived in ("tree", "spacing", "stations", "diagonal"):
             self.__dict__.pop(derived, None)
 
     def _merge_coincident(self, rule: str, feedback: Feedback) -> None:

@@ -220,7 +220,19 @@ def _cross_validate(predictor: Predictor, samples: Samples, splits: list[Indices
 
 
 def _splits(samples: Samples, splitting: Splitting, feedback: Feedback) -> Iterator[_Split]:
-    count, folds, rng = len(samples), splitting.folds or _USUAL_FOLDS, np.random.default_rng(splitting.seed)
+    """All the visits to a station fall on the same side of a split."""
+    stations = samples.stations
+    if stations is None:
+        yield from _splits_of_places(samples.points, splitting, feedback)
+        return
+    places = samples.points[np.unique(stations, return_index=True)[1]]
+    for split in _splits_of_places(places, splitting, feedback):
+        visits = np.flatnonzero(np.isin(stations, split.held_out))
+        yield _Split(visits, split.units[np.searchsorted(split.held_out, stations[visits])])
+
+
+def _splits_of_places(points: Array, splitting: Splitting, feedback: Feedback) -> Iterator[_Split]:
+    count, folds, rng = len(points), splitting.folds or _USUAL_FOLDS, np.random.default_rng(splitting.seed)
     if count < max(folds, _LEAST_SAMPLES):
         raise DataError(
             tr("There are only {count} samples, too few for these splits. Lower FOLDS, or add samples.", count=count)
@@ -234,7 +246,7 @@ def _splits(samples: Samples, splitting: Splitting, feedback: Feedback) -> Itera
         elif splitting.scheme == "k-fold":
             held = [np.sort(part) for part in np.array_split(rng.permutation(count), folds)]
         else:
-            rotated = _rotated(samples.points, turns=rng.uniform())
+            rotated = _rotated(points, turns=rng.uniform())
             blocks = _blocks(rotated, np.arange(count), min(count, _BLOCKS_PER_FOLD * folds))
             # Repeats reuse the same samples, so they add no independent units.
             if repeat == 0:

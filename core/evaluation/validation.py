@@ -94,7 +94,8 @@ class Validation:
 def leave_one_out(surface: Surface, *, at_most: int | None = None, feedback: Feedback = SILENT) -> Validation:
     """Cross-validate a surface by predicting each sample from all the others.
 
-    The variogram and other settings stay as they were fitted to all the samples. `compare` refits them.
+    The variogram and other settings stay as they were fitted to all the samples. `compare` refits them. Repeated
+    visits to a station (see `Samples.stations`) are left out together.
 
     Parameters
     ----------

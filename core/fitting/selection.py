@@ -30,7 +30,7 @@ class ModelChoice(NamedTuple):
 def select_model(
     samples: Samples, trend: Trend, models: Sequence[Variogram], search: Search, focus: Focus | None, feedback: Feedback
 ) -> ModelChoice:
-    """Among fitted `models`, likeliest first. Small data take the first; large data are validated across gaps.
+    """Among fitted `models`, likeliest first. Small data take the first; large or revisited are validated across gaps.
 
     The model does not depend on the `search`, so that every algorithm chooses the same one.
     """
@@ -51,10 +51,13 @@ def _validated(
     samples: Samples, trend: Trend, models: Sequence[Variogram], search: Search, focus: Focus | None, feedback: Feedback
 ) -> ModelChoice:
     nothing_to_choose = len(models) == 1 and search.max_points is not None
-    if len(samples) <= SMALL_DATA or not models[0].sill or nothing_to_choose:
+    small = len(samples) <= SMALL_DATA
+    # Between revisits the likelihood is decided over a few metres, just as it is in dense data.
+    revisited = len(models) > 1 and samples.stations is not None
+    if (small and not revisited) or not models[0].sill or nothing_to_choose:
         return ModelChoice(models[0], search)
     residuals = samples.with_values(trend.residuals(samples.values))
-    choice = validate_across_gaps(residuals, models, search.max_points, focus, feedback)
+    choice = validate_across_gaps(residuals, models, len(samples) if small else search.max_points, focus, feedback)
     feedback.info(
         tr(
             "Validation across the gaps in the data (half are within {gap:.3g} of a sample) chose {model}.",
@@ -62,4 +65,6 @@ def _validated(
             model=models[choice.model],
         )
     )
+    if small:
+        return ModelChoice(models[choice.model], search)
     return ModelChoice(models[choice.model], replace(search, max_points=max(choice.neighbours, search.min_points)))

@@ -26,6 +26,8 @@ _EXACT_SITES = 5000
 _CLEARLY_WORSE = 0.04
 # Adaptive bandwidths stay within this factor of the fixed one, so that a lone event is not spread over the whole map.
 _ADAPTIVE_LIMIT = 5.0
+# A site is a pile if it holds this share of all the events, and this many times what the usual site holds.
+_PILE_SHARE, _PILE_FACTOR = 0.05, 10
 
 
 class BandwidthChoice(NamedTuple):
@@ -50,6 +52,12 @@ class Sites:
         _, first, self.of_event = np.unique(keys[:, 0] * 2**31 + keys[:, 1], return_index=True, return_inverse=True)
         self.xy = pattern.xy.take(first, axis=0)
         self.weights = sum_by_index(self.of_event, pattern.weights / pattern.weights.mean())
+
+    def pile(self) -> int | None:
+        """The site that towers over the others, if one does."""
+        heaviest = int(self.weights.argmax())
+        least = max(_PILE_SHARE * self.weights.sum(), _PILE_FACTOR * np.median(self.weights[self.weights > 0]))
+        return heaviest if self.weights[heaviest] >= least else None
 
     def smoothed(self, deviation: float, chosen: Indices) -> Smoothed:
         return Smoothed(self, deviation, chosen)
@@ -99,6 +107,18 @@ class Smoothed:
 
 
 def select_deviation(sites: Sites, selector: str, least: float, feedback: Feedback) -> BandwidthChoice:
+    choice = _selected(sites, selector, least, feedback)
+    if sites.pile() is None:
+        return choice
+    # The selectors look between sites, so they would smooth a pile away. Scott's rule counts all its events.
+    widest = max(least, sites.finest, _scott(sites))
+    if choice.deviation <= widest:
+        return choice
+    feedback.info(tr("One place holds so many events that the bandwidth was narrowed to Scott's rule, to show it."))
+    return choice._replace(deviation=widest)
+
+
+def _selected(sites: Sites, selector: str, least: float, feedback: Feedback) -> BandwidthChoice:
     if np.count_nonzero(sites.weights) < 3:
         raise DataError(tr("Choosing a bandwidth needs events at three or more places. Set BANDWIDTH."))
     least = max(least, sites.finest)

@@ -147,6 +147,7 @@ def estimate(
     sites = Sites(pattern.flat.pattern) if settings.bandwidth is None or settings.adaptive else None
     bandwidth, curve = settings.bandwidth or 0.0, (np.empty(0), np.empty(0))
     if sites and not bandwidth:
+        _mention_ties(sites, pattern, feedback)
         choice = select_deviation(sites, settings.selector, _NARROWEST * canvas.cell_size, feedback.part(0.0, 0.5))
         bandwidth, curve = _bandwidth(choice, kernel.deviation, canvas, feedback)
     elif bandwidth * kernel.deviation < _GRAINY * canvas.cell_size:
@@ -162,6 +163,24 @@ def estimate(
     values = kernel_sum(space.embed(pattern.xy), pattern.weights, bandwidths)
     total = float(np.sum(values[shown.slices] * canvas.areas[shown.slices]))
     return Intensity(np.where(canvas.valid, values, np.nan)[shown.slices], bandwidth, total, curve)
+
+
+def _mention_ties(sites: Sites, pattern: Pattern, feedback: Feedback) -> None:
+    counts = np.bincount(sites.of_event)
+    if counts.max() == 1:
+        return
+    x, y = pattern.xy[np.argmax(sites.of_event == counts.argmax())]
+    ties = tr(
+        "{tied:,} events are ties, coincident with another; the most are {most:,} at ({x:.10g}, {y:.10g}).",
+        tied=counts[counts > 1].sum(),
+        most=counts.max(),
+        x=x,
+        y=y,
+    )
+    if sites.pile() == counts.argmax():
+        feedback.warn(ties + " " + tr("Check that it is a real place, and not where unknown addresses were put."))
+    else:
+        feedback.info(ties)
 
 
 def _bandwidth(

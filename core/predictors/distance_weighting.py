@@ -45,7 +45,7 @@ class NeighbourSurface(Surface):
     def __init__(self, samples: Samples, search: Search, power: float, median: bool) -> None:
         self.samples, self.power = samples, power
         self._search, self._median, self._unit = search, median, samples.spacing
-        self._finder = None if uses_all(search, len(samples)) else Finder(samples, search)
+        self._finder = None if uses_all(search, len(samples)) else Finder(samples, search, by_station=True)
         self._sum = None if self._finder or median else AllSamplesSum(samples, power)
 
     def describe(self) -> dict[str, str]:
@@ -73,7 +73,9 @@ class NeighbourSurface(Surface):
         for part in batches(len(points), 100_000 / len(values)):
             feedback.check()
             squared = distance.cdist(points[part], self.samples.points, "sqeuclidean")
-            if skip is not None:
+            if skip is not None and self.samples.stations is not None:
+                squared[self.samples.stations[skip[part], None] == self.samples.stations] = np.inf
+            elif skip is not None:
                 squared[np.arange(len(squared)), skip[part]] = np.inf
             result[part] = self._combine(values, squared)
         return result

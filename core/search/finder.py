@@ -32,13 +32,19 @@ class Neighbours:
 
 
 class Finder:
-    def __init__(self, samples: Samples, search: Search, metric: Array | None = None) -> None:
-        """`search` is resolved. `metric` is a matrix that turns the search's ellipse into a circle."""
+    def __init__(
+        self, samples: Samples, search: Search, metric: Array | None = None, *, by_station: bool = False
+    ) -> None:
+        """`search` is resolved. `metric` is a matrix that turns the search's ellipse into a circle.
+
+        With `by_station`, skipping a sample skips the other visits to its station too.
+        """
+        self._stations = samples.stations if by_station else None
         self._metric = metric
         self._tree = samples.tree if metric is None else build_tree(transform(samples.points, metric))
         self._most, self._least = search.max_points or len(samples), search.min_points
         self._radius = np.inf if search.radius is None else search.radius * (1 + TIE)
-        self._sectors = SectorSearch(self._tree, search.sectors) if search.sectors > 1 else None
+        self._sectors = SectorSearch(self._tree, search.sectors, self._stations) if search.sectors > 1 else None
 
     def batches(self, points: Array, feedback: Feedback, skip: Indices | None = None) -> Iterator[Neighbours]:
         """Cover all points. `skip` names, for each, a sample that it may not use."""
@@ -53,7 +59,7 @@ class Finder:
             feedback.check()
             targets = order[part]
             index, squared = self._find(points[targets], count, None if skip is None else skip[targets])
-            if self._sectors or np.isfinite(self._radius):
+            if self._sectors or np.isfinite(self._radius) or self._stations is not None:
                 enough = np.isfinite(squared).sum(axis=1) >= self._least
             else:
                 enough = np.full(len(targets), count >= self._least)
@@ -64,6 +70,8 @@ class Finder:
             return self._sectors.find(points, count, self._radius, np.full(len(points), -1) if skip is None else skip)
         if skip is None:
             index, squared = nearest(self._tree, points, count)
+        elif self._stations is not None:
+            index, squared = self._beyond_station(points, count, self._stations, skip)
         else:
             index, squared = nearest(self._tree, points, count + 1)
             others = index != skip[:, None]
@@ -72,6 +80,14 @@ class Finder:
             beyond = squared > self._radius**2
             index[beyond], squared[beyond] = self._tree.n, np.inf
         return index, squared
+
+    def _beyond_station(self, points: Array, count: int, stations: Indices, skip: Indices) -> tuple[Indices, Array]:
+        most_visits = int(np.bincount(stations)[stations[skip]].max())
+        index, squared = nearest(self._tree, points, min(count + most_visits, self._tree.n))
+        own = stations[index] == stations[skip, None]
+        index[own], squared[own] = self._tree.n, np.inf
+        kept = np.sort(np.argsort(squared, axis=1, kind="stable")[:, :count], axis=1)
+        return np.take_along_axis(index, kept, axis=1), np.take_along_axis(squared, kept, axis=1)
 
 
 def nearest_in_order(

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..geometry.space import squared_distances
-from ..support.arrays import Array, Indices, batches
+from ..support.arrays import Array, Flags, Indices, batches
 from ..support.scipy_modules import KDTree
 from .nearest import nearest
 from .ordering import compact_runs
@@ -19,8 +19,8 @@ _OCTANT_EDGES = np.array([(0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-
 class SectorSearch:
     """Looks among the overall nearest first, then walks leaves of samples for the sectors still short."""
 
-    def __init__(self, tree: KDTree, sectors: int) -> None:
-        self._tree = tree
+    def __init__(self, tree: KDTree, sectors: int, stations: Indices | None = None) -> None:
+        self._tree, self._stations = tree, stations
         self._edges = _OCTANT_EDGES[:: 8 // sectors]
         leaves = compact_runs(tree.data, max(16, int(np.sqrt(tree.n) / 2)))
         members = tree.data[leaves]
@@ -41,7 +41,7 @@ class SectorSearch:
         pool, squared = nearest(self._tree, targets, min(3 * count, self._tree.n))
         exhausted = (squared.max(axis=1) > radius**2) | (pool.shape[1] == self._tree.n)
         sector = self._sector_of(self._tree.data[pool] - targets[:, None])
-        squared[(pool == skip[:, None]) | (squared > radius**2)] = np.inf
+        squared[self._skipped(pool, skip) | (squared > radius**2)] = np.inf
         index = np.empty((len(targets), quota, sectors), dtype=np.intp)
         found = np.empty(index.shape)
         for s in range(sectors):
@@ -80,10 +80,15 @@ class SectorSearch:
             places = self._tree.data.take(members, axis=0, mode="clip")
             squared = squared_distances(targets[active, None], places)[:, 0]
             usable = self._sector_of(places - targets[active, None]) == sector
-            usable &= (members < self._tree.n) & (members != skip[active, None]) & (squared <= radius**2)
+            usable &= (members < self._tree.n) & ~self._skipped(members, skip[active]) & (squared <= radius**2)
             merged = np.hstack([found[active], np.where(usable, squared, np.inf)])
             index[active], found[active] = _closest(np.hstack([index[active], members]), merged, quota)
         return index, found
+
+    def _skipped(self, index: Indices, skip: Indices) -> Flags:
+        if self._stations is None:
+            return index == skip[:, None]
+        return self._stations.take(index, mode="clip") == np.where(skip < 0, -1, self._stations[skip])[:, None]
 
     def _clockwise(self, vectors: Array) -> Array:
         """For each edge, how far a vector lies to its clockwise side."""

@@ -81,6 +81,21 @@ class GlobalSystem:
             influence / precision,
         )
 
+    def leave_stations_out(self, chosen: Indices, stations: Indices, feedback: Feedback) -> Estimate:
+        """As `leave_out`, with the block of B that belongs to a sample's station in place of Bᵢᵢ."""
+        estimate = Estimate.empty(len(stations), self.values.shape[1])
+        for station in np.unique(stations[chosen]):
+            feedback.check()
+            visits = np.flatnonzero(stations == station)
+            block = self.precision_columns(visits)[visits]
+            # A station that alone fixes a trend term cannot be predicted from the others.
+            if np.linalg.eigvalsh(block)[0] > 1e-12 * self.inverse_diagonal[visits].max():
+                errors = np.linalg.inv(block)
+                estimate.value[visits] = self.values[visits] - errors @ self._dual[visits]
+                estimate.variance[visits] = errors.diagonal() - self.covariance.diagonal
+                estimate.lagrange[visits] = errors @ self._trend_dual[visits] @ self._constant_row
+        return Estimate(*(array[chosen] for array in estimate))
+
     @property
     def coefficient_covariance(self) -> Array:
         """(FᵀK⁻¹F)⁻¹."""

@@ -82,7 +82,7 @@ class Solver:
             self.system = conditioned_system(exact, samples, self._centred, self._columns, feedback)
         else:
             conditioned = conditioned_covariance(exact, samples, self._centred, self.search.max_points or 0, feedback)
-            finder = Finder(samples, self.search, search_metric(covariance, samples))
+            finder = Finder(samples, self.search, search_metric(covariance, samples), by_station=True)
             self.system = LocalSystem(conditioned, samples.points, self._centred, self._columns, finder)
             if self._trend and self._trend.varies:
                 self._shared = SharedTrend(conditioned, samples, self._centred, self._columns, feedback)
@@ -172,7 +172,9 @@ class Solver:
         return Estimate(value, variance, np.full(1, np.nan))
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Estimate:
-        """Predict each of the chosen samples from the others."""
+        """Predict each of the chosen samples from the others, less the other visits to its station."""
+        if isinstance(self.system, GlobalSystem) and self.samples.stations is not None:
+            return self._in_data_units(self.system.leave_stations_out(chosen, self.samples.stations, feedback), 1.0)
         if self._shared is None:
             return self._in_data_units(self.system.leave_out(chosen, feedback), 1.0)
         targets = Targets(self.samples.points[chosen, None], np.ones(1), self._columns[chosen])

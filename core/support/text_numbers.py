@@ -43,13 +43,17 @@ class TextColumn:
         self.flagged = np.zeros(len(cells), dtype=bool)
         self._texts: dict[int, str] = {}
         self.separator: str | None = None
+        self._percentages = False
         if not self._read_with_float(cells):
             self._classify_cells(cells, missing)
+            self._drop_percent_signs()
             self.separator = self._proven_separator()
 
     def values(self, stated: str | None, hint: str | None, feedback: Feedback) -> Array:
         """The numbers, NaN for blanks. `stated` is the user's decimal separator, `hint` the file's."""
         separator = stated or self.separator or self._guess(hint, feedback)
+        if self._percentages:
+            feedback.info(tr("The percent signs in '{column}' were dropped, so 20% is 20.", column=self._name))
         for position, text in self._texts.items():
             if not _GRAMMARS[separator].fullmatch(text):
                 raise self._not_a_number(position, text, separator)
@@ -87,6 +91,16 @@ class TextColumn:
                     self.flagged[position] = True
                 elif text.lower() not in BLANKS:
                     self._texts[position] = text
+
+    def _drop_percent_signs(self) -> None:
+        """Only if no other cell could be a fraction, as 0.2 beside 20% could."""
+        signed = {position: text[:-1].rstrip() for position, text in self._texts.items() if text.endswith("%")}
+        if not signed:
+            return
+        others = [as_number(text) for position, text in self._texts.items() if position not in signed]
+        if not any(number and 0 < abs(number) <= 1 for number in (*others, *self._values.tolist())):
+            self._texts.update(signed)
+            self._percentages = True
 
     def _proven_separator(self) -> str | None:
         """The decimal separator of the first cell that can be read in only one way."""
@@ -137,7 +151,7 @@ class TextColumn:
                 "It looks like a detection limit, and leaving such values out would bias the map. Replace them "
                 "with numbers (half the limit is a common choice)."
             )
-        elif any(grammar.fullmatch(text) for grammar in _GRAMMARS.values()):
+        elif looks_numeric(text):
             advice = tr(
                 "The column's decimal separator is '{separator}'. Write all its values alike.", separator=separator
             )
@@ -154,6 +168,12 @@ class TextColumn:
         )
 
 
+def looks_numeric(text: str) -> bool:
+    """Whether the text is a number under either decimal separator."""
+    text = text.strip().replace("−", "-")
+    return any(grammar.fullmatch(text) for grammar in _GRAMMARS.values())
+
+
 def split_list(text: str) -> list[str]:
     """Items separated by commas or spaces; or by semicolons, which frees the comma to mark decimals."""
     if ";" in text:
@@ -166,20 +186,3 @@ def as_number(item: str) -> float | None:
         return float(item.replace(",", ".").replace("−", "-"))
     except ValueError:
         return None
-
-
-def suspected_code(values: Array) -> float | None:
-    """A well-known no-data code that stands apart from the other values by more than half their range."""
-    for extreme in (values.min(), values.max()):
-        if _is_common_code(extreme):
-            others = values[values != extreme]
-            if len(others) and np.abs(others - extreme).min() > np.ptp(others) / 2:
-                return float(extreme)
-    return None
-
-
-def _is_common_code(value: float) -> bool:
-    """All nines (99, −9999, 999.9), the bottom of 16-bit integers, or huge like the ends of 32-bit floats."""
-    digits = f"{abs(value):.7g}".replace(".", "")
-    all_nines = set(digits) == {"9"} and abs(value) >= 99
-    return all_nines or value in (-32768, -32767) or abs(value) > 1e30

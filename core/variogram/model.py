@@ -15,6 +15,18 @@ from ..support.messages import tr
 from ..support.scipy_modules import optimize
 from .families import FAMILIES, MAX_SMOOTHNESS, NUGGET, correlation, practical_range_factor
 
+# Every term costs a pass over all the covariances, and no data can support this many.
+MAX_TERMS = 100
+
+
+def too_many_terms() -> SettingsError:
+    return SettingsError(
+        tr(
+            "The variogram is too long: the limit is {limit} terms. A nugget and one or two others usually do.",
+            limit=MAX_TERMS,
+        )
+    )
+
 
 @dataclass(frozen=True)
 class Term:
@@ -102,6 +114,8 @@ class Variogram:
         object.__setattr__(self, "terms", tuple(self.terms))
         if not self.terms:
             raise SettingsError(tr("A variogram needs at least one term, as in 0.05 Nug + 0.59 Sph(900)."))
+        if len(self.terms) > MAX_TERMS:
+            raise too_many_terms()
 
     def __str__(self) -> str:
         return " + ".join(map(str, self.terms))

@@ -7,7 +7,7 @@ import re
 from ..support.errors import SettingsError
 from ..support.messages import tr
 from .families import FAMILIES, NUGGET
-from .model import Term, Variogram
+from .model import MAX_TERMS, Term, Variogram, too_many_terms
 
 _NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?"
 _TERM = re.compile(rf"({_NUMBER})\s*(?:\*\s*)?([a-z]+)\s*(?:\(([^()]*)\))?", re.IGNORECASE)
@@ -26,7 +26,7 @@ def parse_variogram(text: str) -> Variogram:
     text : str
         Terms joined by "+". Each is a partial sill, a family (Nug, Sph, Exp, Gau, Mat, Pow, Sinc or Lin) and, in
         brackets, its range (for Pow, its exponent), then any of ``nu=``, ``angle=`` and ``ratio=``; see `Term`.
-        Case and spacing are free. Numbers take a decimal point.
+        Case and spacing are free. Numbers take a decimal point. There may be up to 100 terms.
 
     Returns
     -------
@@ -44,6 +44,9 @@ def parse_variogram(text: str) -> Variogram:
     >>> [(term.family, term.sill) for term in model.terms]
     [('Nug', 0.05), ('Sph', 0.59)]
     """
+    # A term has one plus before it and at most five in its exponents.
+    if text.count("+") > 6 * MAX_TERMS:
+        raise too_many_terms()
     terms = []
     for position, piece in enumerate(_SEPARATOR.split(text), start=1):
         try:

@@ -7,7 +7,7 @@ from isopleth.algorithms.inputs.grid import GridSettings, make_grid
 from isopleth.algorithms.inputs.records import PointSettings
 from isopleth.algorithms.inputs.regions import read_region
 from isopleth.algorithms.inputs.samples import read_samples
-from isopleth.algorithms.inputs.sources import whole_layer
+from isopleth.algorithms.inputs.sources import LayerFeatures, whole_layer
 from isopleth.algorithms.outputs.contours import Contours
 from isopleth.algorithms.outputs.maps import RasterLook, write_contours, write_rasters
 from isopleth.algorithms.outputs.temporary import TemporaryDestinations
@@ -27,7 +27,7 @@ def test_from_a_layer_to_a_map_and_a_report(tmp_path):
     basin, log = make_layer("MultiPolygon", [HOLED]), Log()
 
     layer = read_samples(whole_layer(gauges), PointSettings("rain", missing=("-9999",)), feedback=log)
-    settings = GridSettings(pixel_size=20, mask=read_region(basin))
+    settings = GridSettings(pixel_size=20, mask=read_region(LayerFeatures(basin)))
     cells = make_grid(layer.points, settings, QgsCoordinateTransformContext(), log)
     surface = OrdinaryKriging(MODEL).fit(layer.samples, log)
 

@@ -15,12 +15,15 @@ from ...support.checks import check_between, check_choice, check_positive
 from ...support.errors import SettingsError
 from ...support.feedback import SILENT, Feedback
 from ...support.messages import tr
-from .tuning import tune
+from .tuning import station_folds, tune
 from .weights import KERNELS, METHODS, WITH_VALUE_BANDWIDTH, KernelRule, LocalStatistics, kernel_mean
 
 MAX_AVERAGED = 10_000  # samples for each cell; more would take hours on a usual grid
 _USUAL_COUNTS = (8, 12)  # the neighbours of a local median or Moran index that Lovatto (2022) tries
 _USUAL_SEARCH = 64  # trades the time against cutting off a wide kernel
+
+# Each fold holds out 5% of the stations, which is nearly as good as one at a time.
+_STATION_FOLDS = 20
 
 
 @dataclass(frozen=True)
@@ -147,7 +150,16 @@ class NonparametricSurface(Surface):
         return self._weigh(self.samples.space.embed(xy), None, feedback)
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
-        return self._weigh(self.samples.points[chosen], chosen, feedback)
+        stations = self.samples.stations
+        if stations is None:
+            return self._weigh(self.samples.points[chosen], chosen, feedback)
+        # A station's visits are in one another's medians, so the statistics are made afresh without them.
+        fold, result = station_folds(self.samples, _STATION_FOLDS), np.empty(len(chosen))
+        for number in np.unique(fold[chosen]):
+            rest, held = self.samples.take(fold != number), fold[chosen] == number
+            surface = type(self)(rest, resolve(self._search, len(rest)), self.rule, [], feedback)
+            result[held] = surface.evaluate(self.samples.xy[chosen[held]], False, feedback).value
+        return Prediction(result)
 
     def _weigh(self, points: Array, skip: Indices | None, feedback: Feedback) -> Prediction:
         result = np.empty(len(points))

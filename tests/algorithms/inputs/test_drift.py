@@ -5,6 +5,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContex
 from scipy.ndimage import map_coordinates
 
 from isopleth.algorithms.inputs.drift import Covariates
+from isopleth.algorithms.inputs.rasters import RasterSource
 
 from support.gis import MEMORY, ORIGIN, UTM, point_layer, rain, read_raster, run, write_raster
 
@@ -13,7 +14,7 @@ RNG = np.random.default_rng(0)
 
 def reader(path, crs=UTM, interpolate=True):
     frame = QgsCoordinateReferenceSystem(crs), QgsCoordinateTransformContext()
-    covariates = Covariates([QgsRasterLayer(path)], *frame, interpolate=interpolate)
+    covariates = Covariates([RasterSource(QgsRasterLayer(path))], *frame, interpolate=interpolate)
     return lambda xy: covariates(np.asarray(xy, dtype=float))[:, 0]
 
 

@@ -1,0 +1,84 @@
+"""Looks over the rows that were read for totals, no-data codes, impossible degrees and stray places."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Callable
+
+import numpy as np
+
+from ...core.data.mistakes import stray_places, summarises, suspected_codes
+from ...core.geometry.space import Ellipsoid
+from ...core.support.arrays import Array, Flags
+from ...core.support.errors import DataError
+from ...core.support.feedback import Feedback
+from ...core.support.messages import tr
+from .records import Records
+
+RowName = Callable[[int], str]  # by position
+_NAMED_ROWS = 5
+
+
+def summary_rows(records: Records, feedback: Feedback) -> Flags:
+    """Flags the totals, means and the like at the end of a table."""
+    table = np.column_stack([records.xy, records.column.values]) if records.column else records.xy
+    labelled = records.labelled_as_summary
+    first, found = labelled[0] if labelled else len(table) - 1, np.zeros(len(table), dtype=bool)
+    for row in range(first, len(table)):
+        found[row] = summarises(table[row], table[:first], bool(labelled))
+        if found[row]:
+            feedback.warn(
+                tr(
+                    "Skipped {where}: it is a total or another summary of the rows above, not a sample.",
+                    where=records.row_name(records.ids[row]),
+                )
+            )
+    return found
+
+
+def warn_of_codes(values: Array, feedback: Feedback) -> None:
+    for code in suspected_codes(values):
+        feedback.warn(
+            tr(
+                "{code:g} looks like a no-data code, but was used as a value. If it is one, list it in MISSING.",
+                code=code,
+            )
+        )
+
+
+def require_degrees(xy: Array, row_name: RowName) -> None:
+    # Longitudes may run from 0 to 360.
+    wrong = np.flatnonzero((np.abs(xy) > (360, 90 + 1e-9)).any(axis=1))
+    if not len(wrong):
+        return
+    if len(wrong) > 1 and (np.abs(xy) <= (90, 360)).all():
+        advice = tr("Longitude and latitude seem to be swapped: exchange them in X_FIELD and Y_FIELD, or in the layer.")
+    elif len(wrong) > len(xy) / 2:
+        advice = tr("The coordinates are probably metres: give the CRS that they are really in as SOURCE_CRS.")
+    else:
+        advice = tr("Mend or remove that row, or list its code in MISSING.")
+    raise DataError(
+        tr(
+            "The coordinates should be longitude and latitude, but {rows} cannot be degrees. {advice}",
+            rows=_places(xy, wrong[:1].tolist(), row_name),
+            advice=advice,
+        )
+    )
+
+
+def warn_of_strays(xy: Array, ellipsoid: Ellipsoid | None, row_name: RowName, feedback: Feedback) -> None:
+    strays = stray_places(xy, ellipsoid).tolist()
+    if strays:
+        feedback.warn(
+            tr(
+                "Far from all the other points: {rows}. That stretches the map and distorts the analysis. If it is a "
+                "mistake, mend or remove the row, or list its code in MISSING.",
+                rows=_places(xy, strays, row_name),
+            )
+        )
+
+
+def _places(xy: Array, rows: Sequence[int], row_name: RowName) -> str:
+    named = [f"{row_name(row)} ({xy[row, 0]:.10g}, {xy[row, 1]:.10g})" for row in rows[:_NAMED_ROWS]]
+    more = [tr("and {count:,} more", count=len(rows) - _NAMED_ROWS)] if len(rows) > _NAMED_ROWS else []
+    return ", ".join(named + more)

@@ -1,0 +1,134 @@
+"""The parameters that may name a layer, taken while the run is still on the main thread.
+
+The user can edit or remove any layer while an algorithm runs, so nothing here keeps one.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any, Callable
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsReferencedGeometryBase,
+)
+
+from ...core.support.errors import IsoplethError, SettingsError
+from ...core.support.messages import tr
+from ..inputs.delimited import is_delimited_file
+from ..inputs.rasters import RasterSource
+from ..inputs.regions import Box
+from ..inputs.sources import LayerFeatures, PointSource, TextTable, whole_layer
+from ..support.compatibility import is_null
+from .declared import parameter_definition
+from .layers import layer_of, unwrap
+
+
+class HeldLayers:
+    """A parameter's fault is raised when it is asked for, since QGIS would hide one that is raised in preparing."""
+
+    def __init__(
+        self, algorithm: QgsProcessingAlgorithm, values: Mapping[str, object], context: QgsProcessingContext
+    ) -> None:
+        self._algorithm, self._held = algorithm, {}
+        reader = _Reader(algorithm, values, context)
+        readers: dict[str, Callable[[str], object]] = {
+            "source": reader.source,
+            "raster": reader.raster,
+            "multilayer": reader.rasters,
+            "extent": reader.extent,
+            "crs": reader.crs,
+        }
+        for definition in algorithm.parameterDefinitions():
+            name, read = definition.name(), readers.get(definition.type())
+            value = unwrap(values.get(name), context)
+            if read and not is_null(value) and not (isinstance(value, (str, list)) and not value):
+                try:
+                    self._held[name] = reader.points(name) if name == "INPUT" else read(name)
+                except IsoplethError as error:
+                    self._held[name] = error
+
+    def get(self, name: str) -> Any:
+        """None if the parameter is blank."""
+        parameter_definition(self._algorithm, name)
+        value = self._held.get(name)
+        if isinstance(value, IsoplethError):
+            raise value
+        return value
+
+
+class _Reader:
+    def __init__(
+        self, algorithm: QgsProcessingAlgorithm, values: Mapping[str, object], context: QgsProcessingContext
+    ) -> None:
+        self._algorithm, self._values, self._context = algorithm, values, context
+
+    def points(self, name: str) -> PointSource:
+        """A source that may also be a text table which GDAL cannot open."""
+        value = self._values[name]
+        layer, path = layer_of(value, self._context), unwrap(value, self._context)
+        if layer is None and is_delimited_file(path):
+            return TextTable(str(path))
+        return whole_layer(layer) if layer is not None and self._chosen_ids(name) is None else self.source(name)
+
+    def source(self, name: str) -> LayerFeatures:
+        return LayerFeatures(_opened(layer_of(self._values[name], self._context), name), self._chosen_ids(name))
+
+    def raster(self, name: str) -> RasterSource:
+        return RasterSource(_opened(self._algorithm.parameterAsRasterLayer(self._values, name, self._context), name))
+
+    def rasters(self, name: str) -> list[RasterSource]:
+        layers = self._algorithm.parameterAsLayerList(self._values, name, self._context)
+        return [RasterSource(layer) for layer in _opened(layers or None, name)]
+
+    def crs(self, name: str) -> QgsCoordinateReferenceSystem | None:
+        crs = self._algorithm.parameterAsCrs(self._values, name, self._context)
+        if not crs.isValid() and isinstance(unwrap(self._values[name], self._context), str):
+            raise SettingsError(tr("{name} is not a CRS that QGIS knows. Give one such as EPSG:4326.", name=name))
+        return crs if crs.isValid() else None
+
+    def extent(self, name: str) -> Box:
+        value = self._values[name]
+        if isinstance(value, QgsProperty):
+            value = unwrap(value, self._context)
+        box = self._algorithm.parameterAsExtent({name: value}, name, self._context)
+        extent = (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
+        # Where the value has no CRS QGIS offers the project's, but its own algorithms read it in the layer's.
+        if not self._has_crs(unwrap(value, self._context)):
+            return Box(extent)
+        return Box(extent, self._algorithm.parameterAsExtentCrs({name: value}, name, self._context))
+
+    def _has_crs(self, value: object) -> bool:
+        if isinstance(value, str):
+            if re.search(r",.*,.*,.*\[.*\S.*\]", value):
+                return True
+            value = QgsProcessingUtils.mapLayerFromString(value, self._context)
+        return isinstance(value, (QgsMapLayer, QgsReferencedGeometryBase)) and value.crs().isValid()
+
+    def _chosen_ids(self, name: str) -> list[int] | None:
+        """Of the features that a selection, a limit or a filter leaves; None if there is none of those."""
+        value = self._values[name]
+        if not isinstance(value, QgsProcessingFeatureSourceDefinition):
+            return None
+        if value.featureLimit >= 0 or getattr(value, "filterExpression", ""):  # from QGIS 3.32
+            source = _opened(self._algorithm.parameterAsSource(self._values, name, self._context), name)
+            unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+            return [feature.id() for feature in source.getFeatures(QgsFeatureRequest(), unchecked)]
+        if value.selectedFeaturesOnly:
+            return list(_opened(layer_of(value, self._context), name).selectedFeatureIds())
+        return None
+
+
+def _opened(layer: Any, name: str) -> Any:
+    if layer is None:
+        raise SettingsError(tr("The layer given as {name} could not be opened. Check its path.", name=name))
+    return layer
