@@ -75,8 +75,8 @@ class KrigingAlgorithm(PredictorAlgorithm[KrigingSurfaceType]):
         if overshoot > _WILD_OVERSHOOT:
             log.warn(
                 tr(
-                    "Predictions run from {low:.4g} to {high:.4g}, far beyond the samples. A trend is probably being "
-                    "extrapolated: use a mask, more neighbours, SECTORS or a lower TREND.",
+                    "Predictions run from {low:.4g} to {high:.4g}, far beyond the samples. Use a mask, more neighbours "
+                    "or SECTORS; where the method has them, a lower TREND or another TRANSFORM.",
                     low=lowest,
                     high=highest,
                 )

@@ -49,6 +49,11 @@ class Covariates:
     def __call__(self, xy: Array) -> Array:
         return np.column_stack([sample(xy, smooth) for sample, smooth in zip(self._samplers, self.interpolated)])
 
+    def has_several_levels(self, raster: int, xy: Array) -> bool:
+        """Whether one of the rasters has more than two different values at these places."""
+        values = self._samplers[raster](xy, False)
+        return len(np.unique(values[np.isfinite(values)])) > 2
+
 
 class _Sampler:
     """Band 1 of one raster."""

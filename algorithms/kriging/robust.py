@@ -67,8 +67,8 @@ class RobustKrigingAlgorithm(KrigingAlgorithm[RobustSurface]):
             "Kriging that resists typing errors and faulty readings. Use it on data that have not been checked.\n"
             "Samples far from what their neighbours predict are rejected, milder ones are pulled in, and the "
             "rest is ordinary kriging. Skewed values are judged on a logarithmic scale. Three or more adjacent samples "
-            "that agree are kept as a hot spot, but a smaller one looks like an error, so look at the outliers layer: "
-            "it shows every edit."
+            "that agree get a warning, and are often kept as a hot spot. A smaller one, or the peak of very skewed "
+            "values, looks like an error, so look at the outliers layer: it shows every edit."
         )
 
     def define_method(self, form: Form) -> None:

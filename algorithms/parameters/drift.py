@@ -48,6 +48,14 @@ def drift_from(arguments: Arguments, points: Points, feedback: Feedback) -> Cova
         else:
             reading = tr("Resampling: nearest.")
         feedback.info(f"{_identity(number, name)} {reading}")
+        if resampling == "auto" and not interpolated and drift.has_several_levels(number - 1, points.xy):
+            feedback.warn(
+                tr(
+                    "'{name}' seems to hold several classes, but a drift takes their codes as amounts, with one slope. "
+                    "Unless the classes are ordered, give a raster of 0 and 1 for each class but one.",
+                    name=name,
+                )
+            )
     return drift
 
 

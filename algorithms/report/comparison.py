@@ -7,6 +7,7 @@ from itertools import takewhile
 from typing import TYPE_CHECKING
 
 from ...core.evaluation.comparison import Comparison
+from ...core.evaluation.totals import lost_totals
 from ...core.support.arrays import Array
 from ...core.support.messages import tr
 from ..inputs.points import Points
@@ -27,13 +28,14 @@ def recommendation(result: Comparison, labels: dict[str, str]) -> str:
     close = list(takewhile(lambda name: name in result.leaders, others))
     erratic = [name for name in others[len(close) :] if name in result.leaders]
     named = {"best": labels[best], "score": result.score.upper()}
+    lost = lost_totals(result)
     if close:
         advice = tr(
             "{best} has the lowest {score}, but these data cannot tell it apart from: {others}.",
             others="; ".join(labels[name] for name in close),
             **named,
         )
-        if not result.outliers:
+        if not result.outliers and lost.keys().isdisjoint([best, *close]):
             advice += " " + tr("Any of them will do; prefer the simplest that gives what you need.")
     elif erratic:
         advice = tr("Use {best}: it has the lowest {score}.", **named)
@@ -43,6 +45,12 @@ def recommendation(result: Comparison, labels: dict[str, str]) -> str:
         advice += " " + tr(
             "These score worse, though too unevenly for the test to confirm it: {others}.",
             others="; ".join(labels[name] for name in erratic),
+        )
+    short = [f"{labels[name]} ({lost[name]:.0%})" for name in (best, *close) if name in lost]
+    if short:
+        advice += " " + tr(
+            "Where totals or means matter, avoid these, which predict only part of the total: {others}.",
+            others="; ".join(short),
         )
     return f"{advice} {_outlier_note(result)}".strip()
 

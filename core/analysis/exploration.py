@@ -6,6 +6,7 @@ import numpy as np
 
 from ..data.moments import skewness
 from ..data.samples import Samples
+from ..data.transforms import Log
 from ..data.trend import Trend
 from ..fitting.one_fit import MIN_SAMPLES
 from ..fitting.screened import pilot_model
@@ -28,6 +29,8 @@ _SCREENING_SEARCH = Search(max_points=16)
 _FEW_FOR_A_VARIOGRAM = 30
 # A correlated field without any trend often tilts enough to explain a third of its variance.
 _TRENDING = 0.45
+# The most that a lognormal law may overstate the samples' mean. In doubt the normal score is the safer advice.
+_LOGNORMAL_MEAN = 1.15
 
 
 def normal_plot(values: Array, most: int = 1000) -> tuple[Array, Array]:
@@ -45,6 +48,11 @@ def binned(position: Array, values: Array, bins: int = 10) -> Array:
 
 def correlation(a: Array, b: Array) -> float:
     return float(np.corrcoef(a, b)[0, 1]) if len(a) > 2 and a.std() and b.std() else np.nan
+
+
+def _suits_logarithm(values: Array) -> bool:
+    """Stand-ins for zero stretch the logarithms' variance, and with it the mean that comes back."""
+    return bool(values.min() > 0 and Log().implied_mean_ratio(values) < _LOGNORMAL_MEAN)
 
 
 class Exploration:
@@ -112,7 +120,7 @@ class Exploration:
                 )
             )
         if abs(self._skew) > _SKEWED:
-            transform = tr("logarithm") if self._skew > 0 and samples.values.min() > 0 else tr("normal score")
+            transform = tr("logarithm") if self._skew > 0 and _suits_logarithm(samples.values) else tr("normal score")
             notes.append(
                 tr(
                     "The values are skewed (skewness {skew:.2g}). Try transformed kriging (transformedkriging) "

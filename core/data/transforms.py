@@ -24,6 +24,8 @@ _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 # variance. At an end of the range, as with zeros or a detection limit, a twentieth does as much.
 _CENSORED_TIE, _CENSORED_END = 0.2, 0.05
 _FEWEST_TIED = 4  # fewer can tie by rounding alone
+# In normal scores: a tail's slope is taken over this much, which holds about a dozen of 100 samples.
+_TAIL = 1.5
 
 
 class Transform(ABC):
@@ -40,6 +42,15 @@ class Transform(ABC):
 
     @abstractmethod
     def __str__(self) -> str: ...
+
+    def limit(self, y: Array) -> Array:
+        """Carries an interval's limit back."""
+        return self.inverse(y)
+
+    def implied_mean_ratio(self, values: Array) -> float:
+        """The mean that the values would have if this made them normal, over the mean that they do have."""
+        y = self.forward(values)
+        return float(self.moments(np.array([y.mean()]), np.array([y.var()]))[0][0] / (values.mean() or math.nan))
 
     def integrand(self, y: Array) -> Array:
         """φ, as far as its moments exist."""
@@ -205,6 +216,14 @@ class NormalScore(Transform):
 
     def inverse(self, y: Array) -> Array:
         return np.where(np.isnan(y), np.nan, np.interp(y, self._knots, self._values.repeat(2)))
+
+    def limit(self, y: Array) -> Array:
+        """A new value passes the largest of n samples once in n + 1, so the limits follow each tail's slope onwards."""
+        (first, last), (least, most) = self._knots[[0, -1]], self._values[[0, -1]]
+        # A censored end, such as zero rain, is a true bound: its knot is so far out that no limit passes it.
+        inner_low, inner_high = self.inverse(np.array([first + _TAIL, last - _TAIL]))
+        beyond = np.maximum(y - last, 0) * (most - inner_high) - np.maximum(first - y, 0) * (inner_low - least)
+        return np.clip(self.inverse(y) + beyond / _TAIL, 0 if least >= 0 else None, 0 if most <= 0 else math.inf)
 
     def reflected(self, mean: Array, median: Array) -> Array:
         return np.clip(2 * median - mean, self._values[0], self._values[-1])

@@ -270,7 +270,8 @@ def _histogram_weights(settings: Simulation, samples: Samples, feedback: Feedbac
     if settings.decluster:
         feedback.info(tr("Declustering moves the mean from {plain:.5g} to {declustered:.5g}.", **means))
         return weights
-    if biased_by_clustering(samples.values, weights):
+    # Conditioning already keeps a cluster's values to its own area.
+    if not settings.conditional and biased_by_clustering(samples.values, weights):
         feedback.warn(
             tr(
                 "The samples are clustered: their mean is {plain:.5g}, but {declustered:.5g} when weighted by area. "

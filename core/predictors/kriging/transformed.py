@@ -32,6 +32,8 @@ from .surface import KrigingSurface, fit_solver
 _DRAWS = 32
 # The customary bound of strong skew. With few samples it must also pass three standard errors, each √(6/n).
 _STILL_SKEWED = 1.0
+# Lognormal samples imply up to about this multiple of their own mean by chance, at a log deviation of 1.5.
+_OVERSTATED_MEAN = 1.5
 
 
 @with_keyword_only_fields
@@ -98,6 +100,8 @@ class TransformedKriging(Kriging):
         given = None if self.variogram is None else as_variogram(self.variogram)
         transformed = transformed_samples(samples, transform, feedback, given)
         _check_symmetry(transformed, feedback)
+        if isinstance(transform, Analytic) and not self.median:
+            _check_mean(transform, samples, feedback)
         # Cressie's lognormal error grows exponentially with the sill, which must therefore be the true one.
         needs_sill = by_cressie and isinstance(transform, Log)
         choice = choose_model(self, transformed, constant, feedback.part(0.0, 0.8), true_sill=needs_sill)
@@ -132,6 +136,18 @@ def _check_symmetry(transformed: Samples, feedback: Feedback) -> None:
         )
 
 
+def _check_mean(transform: Transform, samples: Samples, feedback: Feedback) -> None:
+    ratio = transform.implied_mean_ratio(samples.values)
+    if ratio > _OVERSTATED_MEAN:
+        feedback.warn(
+            tr(
+                "This transform does not suit the values: it implies a mean {ratio:.2g} times theirs, so the map will "
+                "run far too high. Very small values, such as stand-ins for zero, do this. Use the normal score.",
+                ratio=ratio,
+            )
+        )
+
+
 class _BackTransform(Readout):
     linear = False
 
@@ -154,7 +170,7 @@ class _BackTransform(Readout):
             return Prediction(value)
         half_width = self.quantile * np.sqrt(variance)
         std_error = self.std_error(y, variance, estimate.lagrange, nugget_filtered)
-        return Prediction(value, std_error, inverse(y - half_width), inverse(y + half_width))
+        return Prediction(value, std_error, *map(self._transform.limit, (y - half_width, y + half_width)))
 
     def mean(self, y: Array, variance: Array, lagrange: Array) -> Array:
         return self._transform.unbiased(y, variance, lagrange)

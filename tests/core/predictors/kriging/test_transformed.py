@@ -161,3 +161,15 @@ def test_a_transform_that_leaves_the_skew_gets_a_warning(transform, warned):
     (xy, gaussian), log = scattered(150), Recorder()
     TransformedKriging(MODEL, transform=transform).fit(Samples(xy, np.exp(2 * gaussian)), log)
     assert ("still skewed" in log.warnings) == warned
+
+
+def test_normal_score_limits_pass_the_largest_sample_but_not_zero():
+    rng, missed = np.random.default_rng(0), []
+    for _ in range(60):
+        xy = rng.uniform(0, 1000, (230, 2))
+        values = np.exp(gaussian_field(rng, xy, nugget=0.05))
+        found = TransformedKriging(MODEL, transform="normal-score").fit(Samples(xy[:30], values[:30])).predict(xy[30:])
+        highest = np.argsort(found.value)[-10:]
+        missed.append(values[30:][highest] > found.upper[highest])
+        assert found.lower.min() >= 0
+    assert np.mean(missed) < 0.06
