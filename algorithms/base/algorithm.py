@@ -41,6 +41,7 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
 
     ID = ""
     GROUP = ""
+    _held: HeldLayers | None = None
 
     def keywords(self) -> str:
         """Search tags, separated by commas."""

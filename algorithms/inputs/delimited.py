@@ -98,3 +98,25 @@ def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         raise DataError(
             tr("The table cannot be read from line {line}: {error}. Mend that line.", line=previous + 1, error=error)
         ) from None
+
+
+def refuse_hidden_blanks(text: str, header: int, first: int) -> None:
+    """In one row, a name with a space makes up for a blank cell, so only the wider gap shows that the cells shifted.
+
+    `header` and `first` are the lines of the header and of the first row of data, in a table between spaces.
+    """
+    lines = re.split("\r\n|\r|\n", text.replace("\t", " "), maxsplit=first)
+    usual = lines[header - 1].lstrip("#%/ ") + "\n" + lines[first - 1]
+    gaps = set(re.findall(" +", usual))
+    if len(gaps) != 1 or re.search("(?m)^ | $", usual) or not re.search(r"(^| )[^\W\d]", lines[first - 1]):
+        return
+    gap = gaps.pop()
+    for number, line in enumerate(re.split("\r\n|\r|\n", lines[-1]) if len(lines) > first else (), start=first + 1):
+        if (2 * gap in line or line.startswith(gap) or line.endswith(gap)) and line.strip() and not is_comment([line]):
+            raise DataError(
+                tr(
+                    "The table seems to have a blank cell at line {line}, which would shift its columns. Write NA "
+                    "there, or remove the extra space.",
+                    line=number,
+                )
+            )

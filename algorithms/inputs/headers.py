@@ -6,7 +6,7 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
 from qgis.core import QgsFeatureRequest
 
@@ -18,7 +18,7 @@ from ...core.support.text_numbers import as_number, looks_numeric
 from ..support.compatibility import is_null
 from .columns import listed, require_column
 from .coordinate_names import CoordinateColumns, coordinate_columns
-from .delimited import DELIMITERS, is_comment, split_rows
+from .delimited import DELIMITERS, is_comment, refuse_hidden_blanks, split_rows
 from .records import NoPointsHere, PointSettings, feature_name, line_name
 from .sources import LayerFeatures
 
@@ -56,24 +56,46 @@ def text_table(text: str, settings: PointSettings, feedback: Feedback) -> RawTab
     geoeas = _geoeas(text, leading[" "], settings)
     if geoeas:
         return geoeas
-    candidates = []
-    for delimiter, rows in leading.items():
-        for position, (number, row) in enumerate(rows):
-            if coordinate_columns(_names(row, delimiter), settings):
-                confirmed_at = _first_place(
-                    _under_header(text, delimiter, rows[position:], settings), rows[position + 1 :]
-                )
-                # The first row of data, then the header that is no comment, then the nearest above the data.
-                candidates.append(((confirmed_at, is_comment(row), -number), delimiter, rows[position:]))
-    if candidates:
-        _, delimiter, rows = min(candidates, key=lambda candidate: candidate[0])
-        return _under_header(text, delimiter, rows, settings)
+    best = _best(
+        [found for delimiter, rows in leading.items() for found in _candidates(text, delimiter, rows, settings)]
+    )
+    if best:
+        if best.table.delimiter == " " and best.first_place < float("inf"):
+            refuse_hidden_blanks(text, best.line, int(best.first_place))
+        return best.table
     for delimiter in _DELIMITERS_WITHOUT_HEADER:
         table_rows = [row for row in leading[delimiter] if any(row[1]) and not is_comment(row[1])]
         bare = _headerless(table_rows, split_rows(text, delimiter), line_name, delimiter, settings, feedback)
         if bare:
             return bare
     raise _no_coordinates(_likeliest_header(leading), settings)
+
+
+class _Candidate(NamedTuple):
+    line: int
+    commented: bool
+    first_place: float  # the line of the first row that bears it out; infinite if none does
+    table: RawTable
+
+
+def _candidates(text: str, delimiter: str, rows: Sequence[Row], settings: PointSettings) -> Iterator[_Candidate]:
+    for position, (line, row) in enumerate(rows):
+        if coordinate_columns(_names(row, delimiter), settings):
+            table = _under_header(text, delimiter, rows[position:], settings)
+            yield _Candidate(line, is_comment(row), _first_place(table, rows[position + 1 :]), table)
+
+
+def _best(candidates: Sequence[_Candidate]) -> _Candidate | None:
+    """The one with the earliest data, and the nearest above them. A comment counts only if no other row could."""
+
+    def superseded(comment: _Candidate) -> bool:
+        above_data = (other for other in candidates if other.line < comment.first_place)
+        return any(
+            other.line > comment.line or (other.line < comment.line and not other.commented) for other in above_data
+        )
+
+    serious = [each for each in candidates if not (each.commented and superseded(each))]
+    return min(serious, key=lambda each: (each.first_place, -each.line), default=None)
 
 
 def layer_table(source: LayerFeatures, settings: PointSettings, feedback: Feedback) -> RawTable:

@@ -45,7 +45,9 @@ def collect(table: RawTable, positions: list[int], feedback: Feedback) -> Cells:
             if all(cell in ("", None) for cell in row):
                 continue
         elif isinstance(first, str) and first[0] in "#%/" and is_comment(row):
-            if not _has_place(row, table) or (is_text and len(row) != width):
+            # A station may be called #12, but hardly # alone.
+            bare_mark = first[1:2] in ("", " ")
+            if not _has_place(row, table) or (is_text and (bare_mark or len(row) != width)):
                 comments.append(number)
                 continue
             marked.append(number)

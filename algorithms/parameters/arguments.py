@@ -39,14 +39,13 @@ class Arguments:
         values: Mapping[str, object],
         context: QgsProcessingContext,
         feedback: Feedback,
-        held: HeldLayers,
+        held: HeldLayers | None = None,
     ) -> None:
-        self._held = held
+        """Off the main thread, give the layers that were `held` on it."""
+        self._held = held or HeldLayers(algorithm, values, context)
         self._algorithm, self._values, self._context, self._feedback = algorithm, values, context, feedback
+        self.names: list[str] = [definition.name() for definition in algorithm.parameterDefinitions()]
         self.transforms: QgsCoordinateTransformContext = context.transformContext()
-
-    def declares(self, name: str) -> bool:
-        return self._algorithm.parameterDefinition(name) is not None
 
     def given(self, name: str) -> bool:
         return self._value(name) is not None

@@ -34,9 +34,9 @@ def warn_of_degrees(arguments: Arguments, points: Points, feedback: Feedback) ->
 
 
 def _distances(arguments: Arguments) -> Iterator[tuple[str, float]]:
-    for name in filter(arguments.declares, _DISTANCES):
+    for name in (name for name in _DISTANCES if name in arguments.names):
         yield name, arguments.optional_number(name) or 0.0
-    models = arguments.text("VARIOGRAM") if arguments.declares("VARIOGRAM") else None
+    models = arguments.text("VARIOGRAM") if "VARIOGRAM" in arguments.names else None
     for text in models.split(";") if models else ():
         try:
             terms = parse_variogram(text).structures
