@@ -51,10 +51,8 @@ def check_written(path: Path, count: int) -> None:
     if not count or path.suffix.lower() not in _COUNTABLE:
         return
     failure = write_failure(path.name)
-    # A table without geometry that is sent to a shapefile becomes its .dbf alone.
-    written = path if path.exists() else path.with_suffix(".dbf")
     with gdal_errors(failure):
-        dataset = gdal.OpenEx(str(written), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
         layer = dataset.GetLayer(0)
         found = layer.GetFeatureCount() if layer else 0
     if found < count:

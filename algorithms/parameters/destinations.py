@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -11,42 +10,32 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingDestinationParameter,
     QgsProcessingOutputLayerDefinition,
-    QgsVectorFileWriter,
+    QgsProcessingUtils,
 )
 
 from ...core.support.errors import IsoplethError, SettingsError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
+from ..outputs import files
+from ..outputs.databases import is_database, raster_tables
 from ..outputs.destinations import Destinations
 from ..outputs.loading import Appearance, LayerStack
+from ..outputs.locations import Location
 from ..outputs.raster_formats import raster_driver
 from ..outputs.sinks import check_written, fill_sink, write_failure
-from ..outputs.staging import Staging
+from ..outputs.staging import Staging, written_file
 from ..outputs.vectors import Table
-from ..support.compatibility import gdal_errors, is_null
+from ..support.compatibility import gdal_errors
+from .addresses import Address, destination_text, output_addresses
 from .declared import output_definition
-from .layers import source_path, unwrap
-
-# As in "postgres:" or "memory:". One letter would be a Windows drive.
-_PROVIDER_PREFIX = re.compile(r"\w{2,}:")
-
-_LAYER_TYPES = ("source", "raster", "multilayer")
-
-
-def destination_text(
-    algorithm: QgsProcessingAlgorithm, values: Mapping[str, object], name: str, context: QgsProcessingContext
-) -> str:
-    """The path or the URI that an output is sent to; empty if it is skipped."""
-    output_definition(algorithm, name)
-    value = values.get(name)
-    text = unwrap(value.sink if isinstance(value, QgsProcessingOutputLayerDefinition) else value, context)
-    return "" if is_null(text) else str(text)
 
 
 class ProcessingDestinations(Destinations):
-    """A context manager: entering checks every destination, and leaving removes what was not committed."""
+    """A context manager: entering checks every destination, and leaving removes what was not committed.
+
+    It touches no layer, so it may run on any thread. `changed` lists what `commit` wrote, for `refresh_layers`.
+    """
 
     def __init__(
         self,
@@ -56,16 +45,19 @@ class ProcessingDestinations(Destinations):
         feedback: Feedback,
     ) -> None:
         self._algorithm, self._values, self._context, self._feedback = algorithm, values, context, feedback
-        self._staging, self._stack = Staging(), LayerStack()
-        self._asked: dict[str, str] = {}
+        # A context has a temporary folder of its own from QGIS 3.32.
+        self._temporary = (context,) if hasattr(context, "temporaryFolder") else ()
+        self._staging, self._stack = Staging(QgsProcessingUtils.tempFolder(*self._temporary)), LayerStack()
+        self.changed: list[Location] = []
+        self._asked: set[str] = set()
+        self._addresses: dict[str, Address] = {}
         self._staged: dict[str, Path] = {}
         self._deferred: dict[str, Table] = {}
         self._appearances: dict[str, Appearance] = {}
 
     def __enter__(self) -> ProcessingDestinations:
         try:
-            for definition in self._algorithm.destinationParameterDefinitions():
-                self._prepare(definition)
+            self._prepare()
         except BaseException:
             self._staging.clean()
             raise
@@ -93,61 +85,66 @@ class ProcessingDestinations(Destinations):
     def write(self, name: str, table: Table, appearance: Appearance) -> None:
         self.present(name, appearance)
         if name not in self._staged:
-            # A database cannot be staged, so it is written last of all.
+            # Memory, a server or a layer to append to cannot be staged, so it waits until all else is written.
             self._deferred[name] = table
             return
         staged = QgsProcessingOutputLayerDefinition(str(self._staged[name]))
         staged.createOptions = getattr(self._values[name], "createOptions", {})
         with gdal_errors(write_failure(name)):
             _, count = self._fill({name: staged}, name, table)
-        check_written(self._staged[name], count)
+        check_written(written_file(self._staged[name]), count)
 
     def commit(self) -> dict[str, str]:
         """Put everything in place, and give each output's path or layer id."""
-        identifiers = {name: self._asked[name] for name in self._staged}
+        identifiers = {name: self._identifier(name) for name in self._staged}
         for name, table in self._deferred.items():
             identifiers[name], _ = self._fill(self._values, name, table)
         self._staging.commit()
+        for name, address in self._addresses.items():
+            self.changed.append(address.location if address.keeps_others else Location(address.location.path))
+            if address.raster and address.location.table and len(raster_tables(address.location.path)) > 1:
+                identifiers[name] = f"GPKG:{address.location.path}:{address.location.table}"
         for name, identifier in identifiers.items():
             if name in self._appearances:
                 self._load(name, identifier, self._appearances[name])
         self._feedback.progress(1.0)
         return identifiers
 
-    def _prepare(self, definition: QgsProcessingDestinationParameter) -> None:
-        name = definition.name()
-        text = destination_text(self._algorithm, self._values, name, self._context)
-        if not text:
-            return
-        self._asked[name] = text
-        if definition.type() == "sink" and not _is_whole_file(self._values[name], text):
-            return
-        if text == QgsProcessing.TEMPORARY_OUTPUT:
-            text = definition.generateTemporaryDestination()
-        elif not Path(text).suffix and not os.path.isdir(text):
-            text += "." + definition.defaultFileExtension()
-        self._check_not_an_input(text)
-        self._asked[name], self._staged[name] = text, self._staging.stage(text)
-        # Refuse an unknown format before the work rather than after it.
-        if definition.type() == "rasterDestination":
-            raster_driver(self._staged[name])
-        elif definition.type() == "sink" and not QgsVectorFileWriter.driverForExtension(Path(text).suffix[1:]):
-            raise SettingsError(tr("{path} names no vector format that QGIS writes. Use .gpkg.", path=text))
+    def _prepare(self) -> None:
+        self._addresses = output_addresses(self._algorithm, self._values, self._context)
+        for definition in self._algorithm.destinationParameterDefinitions():
+            name = definition.name()
+            text = destination_text(self._algorithm, self._values, name, self._context)
+            if text:
+                self._asked.add(name)
+            if text == QgsProcessing.TEMPORARY_OUTPUT and definition.type() != "sink":
+                location = Location(definition.generateTemporaryDestination(*self._temporary))
+                self._addresses[name] = Address(location, raster=definition.type() == "rasterDestination")
+        for name, address in self._addresses.items():
+            if address.staged:
+                self._staged[name] = self._stage(address)
 
-    def _check_not_an_input(self, path: str) -> None:
-        for definition in self._algorithm.parameterDefinitions():
-            value = self._values.get(definition.name())
-            if definition.type() not in _LAYER_TYPES or is_null(value):
-                continue
-            for layer in value if isinstance(value, list) else [value]:
-                if os.path.realpath(source_path(layer, self._context)) == os.path.realpath(path):
-                    raise SettingsError(
-                        tr(
-                            "Writing {path} would destroy the input {name}. Choose another file.",
-                            path=path,
-                            name=definition.name(),
-                        )
-                    )
+    def _stage(self, address: Address) -> Path:
+        path, table = address.location.path, address.location.table
+        if table and not (path.lower().endswith(".gpkg") if address.raster else is_database(path)):
+            raise SettingsError(tr("{path} cannot hold named tables. Use .gpkg, or name no table.", path=path))
+        if table:
+            staged = self._staging.stage_table(path, table, address.raster, address.keeps_others)
+        else:
+            staged = self._staging.stage(path, address.raster)
+        if address.raster:
+            raster_driver(staged)  # refuses an unknown format before the work rather than after it
+        return staged
+
+    def _identifier(self, name: str) -> str:
+        address, staged = self._addresses[name], self._staged[name]
+        path, table = address.location.path, address.location.table
+        if table:
+            return path if address.raster else f"{path}|layername={table}"
+        written = written_file(staged)
+        if written == staged:
+            return path
+        return files.beside(files.resolved(path) if os.path.islink(path) else path, written.name)
 
     def _fill(self, values: Mapping[str, object], name: str, table: Table) -> tuple[str, int]:
         """Write a table, and give its identifier and the number of features."""
@@ -170,6 +167,9 @@ class ProcessingDestinations(Destinations):
             and value.destinationProject is not None
         ):
             details = QgsProcessingContext.LayerDetails(value.destinationName or label, value.destinationProject, name)
+            # A GeoPackage may hold both kinds.
+            hint = QgsProcessingUtils.LayerHint
+            details.layerTypeHint = hint.Raster if self._addresses[name].raster else hint.Vector
             self._context.addLayerToLoadOnCompletion(identifier, details)
         if not self._context.willLoadLayerOnCompletion(identifier):
             return
@@ -179,9 +179,3 @@ class ProcessingDestinations(Destinations):
             details.name, details.forceName = appearance.title, True
         if appearance.style:
             self._stack.arrange(identifier, self._context, appearance.style, appearance.z_order)
-
-
-def _is_whole_file(value: object, text: str) -> bool:
-    """Whether a sink is a file of its own, rather than memory, a database or a layer to append to."""
-    appends = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
-    return not (text == QgsProcessing.TEMPORARY_OUTPUT or appends or _PROVIDER_PREFIX.match(text) or "|" in text)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from qgis.core import (
-    QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
@@ -25,11 +24,3 @@ def layer_of(value: object, context: QgsProcessingContext) -> QgsVectorLayer | N
     if isinstance(value, str):
         value = QgsProcessingUtils.mapLayerFromString(value, context, True, QgsProcessingUtils.LayerHint.Vector)
     return value if isinstance(value, QgsVectorLayer) and value.isValid() else None
-
-
-def source_path(value: object, context: QgsProcessingContext) -> str:
-    """The file that a value names, if it names one."""
-    value = unwrap(value, context)
-    if isinstance(value, str):
-        value = QgsProcessingUtils.mapLayerFromString(value, context, False) or value
-    return str(value.source() if isinstance(value, QgsMapLayer) else value).split("|")[0]
