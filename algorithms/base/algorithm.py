@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Generic, TypeVar, final
@@ -16,12 +16,15 @@ from ...core.support.messages import tr
 from ...core.support.scipy_modules import require_scipy
 from ..inputs.delimited import is_delimited_file
 from ..outputs.destinations import Destinations
+from ..outputs.locations import Location
+from ..outputs.refreshing import refresh_layers
 from ..parameters.arguments import Arguments
 from ..parameters.declared import Results, checked_results
 from ..parameters.destinations import ProcessingDestinations
 from ..parameters.feedback import ProcessingFeedback
 from ..parameters.form import Form
 from ..parameters.held import HeldLayers
+from ..parameters.overwriting import check_inputs_are_safe
 from ..report.document import Report
 from ..support.log import Log
 
@@ -42,6 +45,7 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
     ID = ""
     GROUP = ""
     _held: HeldLayers | None = None
+    _changed: Sequence[Location] = ()
 
     def keywords(self) -> str:
         """Search tags, separated by commas."""
@@ -134,12 +138,15 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
         log = Log(ProcessingFeedback(feedback))
         try:
             require_scipy()
+            check_inputs_are_safe(self, parameters, context)
             with ProcessingDestinations(self, parameters, context, log) as destinations:
                 inputs = self.read(Arguments(self, parameters, context, log, self._held), log)
                 outcome = self.compute(inputs, log)
                 results = checked_results(self, self.write(inputs, outcome, destinations, log))
                 log.check()
-                return {**results, **destinations.commit()}
+                outputs = destinations.commit()
+                self._changed = destinations.changed
+                return {**results, **outputs}
         except IsoplethError as error:
             raise QgsProcessingException(str(error)) from None
         except MemoryError:
@@ -150,3 +157,8 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
             raise QgsProcessingException(
                 tr("A file could not be read or written: {error}. Check the path and the free space.", error=error)
             ) from None
+
+    @final
+    def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, object]:
+        refresh_layers(self._changed, context)
+        return {}  # anything else would replace the results
