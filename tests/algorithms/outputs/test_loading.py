@@ -17,7 +17,7 @@ from qgis.gui import QgsLayerTreeView
 
 from isopleth.algorithms.outputs.loading import LayerStack, ZOrder
 
-from support.gis import MEMORY, make_layer, rain_layer
+from support.gis import MEMORY, column, make_layer, point_layer, rain, rain_layer
 
 
 @pytest.fixture
@@ -99,3 +99,22 @@ def test_a_model_that_orders_its_outputs_has_its_way(layer_panel):
         root.removeAllChildren()
     assert sorted(stacks[0]) == ["singleSymbol", "singlebandpseudocolor"]
     assert stacks[0] == stacks[1][::-1]
+
+
+def test_a_shared_geopackage_is_loaded_and_loaded_again(tmp_path, layer_panel):
+    import processing
+
+    path = str(tmp_path / "m.gpkg")
+    outputs = {"OUTPUT": path, "OUTPUT_CONTOURS": f"ogr:dbname='{path}' table=\"contours\" (geom)"}
+    xy, values = rain()
+    for add in (0, 1000):
+        inputs = {"INPUT": point_layer(xy, rain=values + add), "FIELD": "rain", "PIXEL_SIZE": 50}
+        processing.runAndLoadResults("isopleth:idw", {**inputs, **outputs})
+        layers = QgsProject.instance().mapLayers().values()
+        assert {layer.renderer().type() for layer in layers} == {"singlebandpseudocolor", "singleSymbol"}
+        for layer in layers:
+            if layer.renderer().type() == "singleSymbol":
+                assert 200 + add in column(layer, "level")
+            else:
+                statistics = layer.dataProvider().bandStatistics(1)
+                assert add < statistics.minimumValue < statistics.maximumValue < add + 500
