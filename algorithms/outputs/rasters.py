@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ..support.compatibility import gdal_errors
 from ..support.crs import as_wkt, geotransform
+from . import files
 from .preview import Preview
 from .raster_formats import raster_driver
 
@@ -106,13 +108,21 @@ class RasterWriter:
 
     def export(self, path: Path, feedback: Feedback) -> None:
         driver = raster_driver(path)
-        with gdal_errors(tr("{name} could not be written. Try a GeoTIFF (.tif).", name=path.name)):
+        failure = tr("{name} could not be written. Try a GeoTIFF (.tif).", name=path.name)
+        with gdal_errors(failure):
             source = gdal.Open(str(self.path))
             try:
-                copy = driver.CreateCopy(str(path), source, callback=lambda *_: not feedback.cancelled())
+                create = partial(driver.CreateCopy, str(path), source, callback=lambda *_: not feedback.cancelled())
+                # A strict copy fails with no reason given if the format cannot name the CRS. Any reason still counts.
+                copy = create() or create(strict=0)
+                if copy is None:
+                    raise RuntimeError(driver.LongName)
                 kept = copy.RasterCount
                 del copy
             finally:
                 feedback.check()
         if kept < len(self.bands):
             raise SettingsError(tr("The format of {name} holds only one band. Use .tif.", name=path.name))
+        written = files.try_open(str(path), gdal.OF_RASTER)
+        if written and source.GetProjection() and not written.GetProjection():
+            feedback.warn(tr("The format of {name} cannot record this CRS. Use .tif to keep it.", name=path.name))

@@ -349,6 +349,7 @@ def test_raster_formats_and_virtual_files(expected, name):
         sink = "/vsimem/a/m.gpkg|layername=v" if name.endswith("gpkg") else "/vsimem/v.shp"
         results = idw(add, OUTPUT=name, OUTPUT_VALIDATION=sink)
         assert results["OUTPUT"] == name
+        assert bool(read_raster(name).dataset.GetProjection()) != ("cannot record this CRS" in results.warnings)
         np.testing.assert_allclose(read_raster(name).values, expected + add, rtol=1e-6)
         np.testing.assert_allclose(column(results["OUTPUT_VALIDATION"], "observed"), RAIN + add)
 
