@@ -190,7 +190,8 @@ def raster_table_in_vrt():
 def spatialite(output="m.sqlite"):
     path = save("m.sqlite", "t", "SQLite", ["SPATIALITE=YES"])
     layer = QgsVectorLayer(f"dbname='{path}' table=\"t\" (geometry)", "t", "spatialite")
-    return {"INPUT": layer, "OUTPUT_VALIDATION": output}
+    # The project deletes it in time: a SpatiaLite layer that outlives QGIS crashes Python as it exits.
+    return {"INPUT": QgsProject.instance().addMapLayer(layer), "OUTPUT_VALIDATION": output}
 
 
 def nested_vrt():
