@@ -39,12 +39,13 @@ def icon_path(name: str) -> str:
 class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
     """A subclass gives `ID`, `GROUP`, `displayName`, `keywords`, `explanation`, `define` and the three stages.
 
-    Only `read` sees the parameters and the layers, and only `write` sees the destinations.
+    Only `read` sees the parameters and the layers' snapshots, and only `write` sees the destinations.
     """
 
     ID = ""
     GROUP = ""
     _held: HeldLayers | None = None
+    _refusal: Exception | None = None
     _changed: Sequence[Location] = ()
 
     def keywords(self) -> str:
@@ -128,7 +129,12 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
     def prepareAlgorithm(
         self, parameters: dict[str, object], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
-        self._held = HeldLayers(self, parameters, context)
+        """All that touches a layer, since this alone runs on the main thread. QGIS would hide an error raised here."""
+        try:
+            check_inputs_are_safe(self, parameters, context)
+            self._held, self._refusal = HeldLayers(self, parameters, context), None
+        except (IsoplethError, OSError) as error:
+            self._refusal = error
         return True
 
     @final
@@ -138,7 +144,8 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
         log = Log(ProcessingFeedback(feedback))
         try:
             require_scipy()
-            check_inputs_are_safe(self, parameters, context)
+            if self._refusal:
+                raise self._refusal
             with ProcessingDestinations(self, parameters, context, log) as destinations:
                 inputs = self.read(Arguments(self, parameters, context, log, self._held), log)
                 outcome = self.compute(inputs, log)

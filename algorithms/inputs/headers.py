@@ -95,7 +95,7 @@ def _best(candidates: Sequence[_Candidate]) -> _Candidate | None:
         )
 
     serious = [each for each in candidates if not (each.commented and superseded(each))]
-    return min(serious, key=lambda each: (each.first_place, -each.line), default=None)
+    return min(serious, key=lambda each: (each.first_place, -each.line)) if serious else None
 
 
 def layer_table(source: LayerFeatures, settings: PointSettings, feedback: Feedback) -> RawTable:

@@ -7,7 +7,7 @@ import os
 import re
 from dataclasses import dataclass
 
-from osgeo import gdal
+from osgeo import gdal, ogr
 from qgis.core import QgsDataSourceUri, QgsProviderRegistry
 
 from . import files
@@ -15,6 +15,7 @@ from .companions import data_set_files
 from .databases import is_database, raster_tables
 
 _RASTER_TABLE = re.compile(r'GPKG:"?(.+?)"?:([^:/\\]+)', re.IGNORECASE)
+_MAY_HOLD_POINTS = (ogr.wkbPoint, ogr.wkbMultiPoint, ogr.wkbNone, ogr.wkbUnknown)
 _VRT_SOURCE = re.compile(r"<Source(?:Filename|Dataset)\b([^>]*)>([^<]+)<")
 
 
@@ -65,6 +66,11 @@ def source_locations(provider: str, source: str) -> list[Location]:
     if not table and (dataset := files.try_open(path, gdal.OF_VECTOR)):
         layer = dataset.GetLayer(int(parts.get("layerId") or 0))
         table = layer.GetName() if layer else ""
+        if not isinstance(parts.get("layerId"), int):
+            # If the first layer lacks the points, they are looked for in the others.
+            others = map(dataset.GetLayer, range(1, dataset.GetLayerCount()))
+            names = [each.GetName() for each in others if ogr.GT_Flatten(each.GetGeomType()) in _MAY_HOLD_POINTS]
+            return [Location(path, name) for name in (table, *names)]
     return [Location(path, table)]
 
 

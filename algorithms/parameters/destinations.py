@@ -153,6 +153,9 @@ class ProcessingDestinations(Destinations):
         )
         if sink is None:
             raise IsoplethError(write_failure(name))
+        in_memory = self._context.temporaryLayerStore().mapLayer(identifier)
+        if in_memory is not None and not table.crs.isValid():
+            in_memory.setCrs(table.crs)  # QGIS 3.22 would call planar coordinates WGS 84
         try:
             return identifier, fill_sink(sink, table, name, self._feedback)
         finally:

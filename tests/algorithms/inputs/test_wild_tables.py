@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from osgeo import ogr
+from osgeo import gdal, ogr
 from qgis.core import QgsProcessingException, QgsVectorLayer
 
 from support.gis import MEMORY, UTM, as_layer, column, point_layer, rain, read_raster, run
@@ -93,6 +93,7 @@ def test_an_xyz_file(read):
     [
         (lines("name x y z\n", [["A", *PLANAR[0]], ["Well 2", *PLANAR[1]]], " "), "5 cells at line 3 but 4"),
         (lines("x y z elev\n", [WITH_HEIGHT[0], [*PLANAR[1][:2], "", "600"]], " "), "3 cells at line 3 but 4"),
+        (lines("name x y z elev\n", [["A", *WITH_HEIGHT[0]], ["Well 2", *PLANAR[1], ""]], " "), "blank cell at line 3"),
         (lines("x y z\n", [[str(n), *row] for n, row in enumerate(PLANAR)], " "), "4 cells at line 2 but 3"),
         (lines("", [[str(n), *row] for n, row in enumerate(PLANAR)], " "), "looks like a row number"),
         (lines("lon,lat,z\n", [*DEGREES[:5], ["-3.6", "404.5", "1"]]), r"line 7 \(-3.6, 404.5\) cannot be degrees"),
@@ -242,3 +243,11 @@ def test_one_high_value_is_a_round_local_bump(seed):
 def test_a_variogram_of_thousands_of_terms_is_refused(read):
     with pytest.raises(QgsProcessingException, match="limit is 100 terms"):
         read(lines("x,y,z\n", PLANAR), algorithm="ordinarykriging", VARIOGRAM=" + ".join(["1 Exp(200)"] * 5000))
+
+
+def test_a_layer_that_is_found_later_in_a_file_is_not_overwritten(tmp_path):
+    book = workbook(tmp_path / "book.xlsx", {"notes": (["year"], [["2020"]]), "spring": (["x", "y", "z"], PLANAR)})
+    gdal.VectorTranslate(str(tmp_path / "all.gpkg"), str(book))
+    with pytest.raises(QgsProcessingException, match="would destroy the input"):
+        run("idw", INPUT=tmp_path / "all.gpkg", OUTPUT_VALIDATION=f"{tmp_path / 'all.gpkg'}|layername=spring")
+    assert_read(run("idw", INPUT=tmp_path / "all.gpkg", OUTPUT_VALIDATION=MEMORY), XY)
