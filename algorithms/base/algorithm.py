@@ -164,6 +164,9 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
             raise QgsProcessingException(
                 tr("A file could not be read or written: {error}. Check the path and the free space.", error=error)
             ) from None
+        finally:
+            if self._held:
+                self._held.close()
 
     @final
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, object]:

@@ -7,7 +7,7 @@ from typing import Callable
 
 import numpy as np
 
-from ...core.data.mistakes import stray_places, summarises, suspected_codes
+from ...core.data.mistakes import stray_places, summaries, suspected_codes
 from ...core.geometry.space import Ellipsoid
 from ...core.support.arrays import Array, Flags
 from ...core.support.errors import DataError
@@ -20,16 +20,15 @@ _NAMED_ROWS = 5
 
 
 def summary_rows(records: Records, feedback: Feedback) -> Flags:
-    """Flags the totals, means and the like at the end of a table."""
+    """Flags a table's totals, means and the like."""
     table = np.column_stack([records.xy, records.column.values]) if records.column else records.xy
-    labelled = records.labelled_as_summary
-    first, found = labelled[0] if labelled else len(table) - 1, np.zeros(len(table), dtype=bool)
-    for row in range(first, len(table)):
-        found[row] = summarises(table[row], table[:first], bool(labelled))
-        if found[row]:
+    found = np.zeros(len(table), dtype=bool)
+    for row in summaries(table, records.labelled_as_summary):
+        found[row] = True
+        if found.sum() <= _NAMED_ROWS:
             feedback.warn(
                 tr(
-                    "Skipped {where}: it is a total or another summary of the rows above, not a sample.",
+                    "Skipped {where}: it is a total or another summary of other rows, not a sample.",
                     where=records.row_name(records.ids[row]),
                 )
             )

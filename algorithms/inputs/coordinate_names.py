@@ -26,11 +26,13 @@ _PLANAR = (
     ("xm", "ym"),
 )
 # Each is a word with what stands before and after it. The two names of a pair must agree in those.
-_LONGITUDE = re.compile(r"x?(.*?)(?:longitudine|longitude|longitud|long|lon|lng)(?:east$|e$|x$)?(.*)")
-_LATITUDE = re.compile(r"y?(.*?)(?:latitudine|latitude|latitud|lat)(?:north$|n$|y$)?(.*)")
+_LONGITUDE = re.compile(r"x?(.*?)(?:longitudine|longitude|longitud|long|lon|lng)(?:(?:east|west|[ewx])$)?(.*)")
+_LATITUDE = re.compile(r"y?(.*?)(?:latitudine|latitude|latitud|lat)(?:(?:north|south|[nsy])$)?(.*)")
 _EASTING, _NORTHING = re.compile("(.*)easting(.*)"), re.compile("(.*)northing(.*)")
 # Columns that describe a coordinate, or hold only a part of it.
 _NOT_A_COORDINATE = re.compile("err|std|^sd$|sigma|acc|prec|uncert|min|sec|seg$|dir|hem|^ref$|delta|^d$|^[ms]$")
+# Any other prefix or suffix, as in county_lon, may name something else than the sample's own place.
+_OWN_PLACE = re.compile("(dd|dec(imal)?|deg(rees)?|gps|wgs(84)?|etrs(89)?|nad(27|83)|va|geo|coord|point|site|station)*")
 
 
 class CoordinateColumns(NamedTuple):
@@ -52,7 +54,8 @@ def coordinate_columns(names: Sequence[object], settings: PointSettings) -> Coor
     if x is not None or y is not None:
         return _completed(free, x, y, settings)
     pairs = _geographic_pairs(free)
-    if len(pairs) == 1 and not settings.projected:
+    affixes = {pair: affix for affix, pair in _affixed_pairs(free, free, _LONGITUDE, _LATITUDE)}
+    if len(pairs) == 1 and not settings.projected and _OWN_PLACE.fullmatch(affixes[pairs[0]]):
         return pairs[0]
     usual = next(_planar_pairs(free), None)
     if usual or len(pairs) < 2:
@@ -105,6 +108,9 @@ def _planar_pairs(names: Sequence[object]) -> Iterator[CoordinateColumns]:
 def _geographic_pairs(names: Sequence[object]) -> list[CoordinateColumns]:
     """Those without a prefix or a suffix if there are any, and else those with."""
     pairs = _affixed_pairs(names, names, _LONGITUDE, _LATITUDE)
+    if any(re.search("(lon|lng|lat).*min", without_units(name or "")) for name in names):
+        # Whole degrees, whose minutes are in other columns.
+        pairs = [(affix, pair) for affix, pair in pairs if not re.search("deg|gr", affix)]
     return [pair for affix, pair in pairs if not affix] or [pair for _, pair in pairs]
 
 

@@ -85,7 +85,8 @@ def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         # An odd quotation mark in a comment would swallow the lines after it.
         text = re.sub(r"(?:^|(?<=[\r\n]))#[^\r\n]*", _with_paired_quotes, text)
     if delimiter == " ":
-        text = re.sub(r"(?:^|(?<=[\r\n])) +|(?<! ) +(?=[\r\n]|$)", "", text.replace("\t", " "))
+        lines = io.StringIO(text.replace("\t", " "), newline=None)
+        text = "\n".join(line.strip(" \n") for line in lines)
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     previous = 0
     try:

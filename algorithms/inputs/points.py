@@ -59,21 +59,27 @@ def _find_records(
         layers = {} if isinstance(source, TextTable) else source.layers_of_file()
         if isinstance(source, TextTable) or not layers:
             raise
-        failure, may_choose = error, source.is_whole_file
-    suitable = [
-        name for name, layer in layers.items() if may_choose and _has_points(layer, settings, needs_values, feedback)
-    ]
-    if len(suitable) != 1:
-        raise DataError(
-            tr(
-                "{failure} The file has several sheets or layers: {names}. Load the right one, or add |layername= "
-                "and its name to the path.",
-                failure=failure,
-                names=listed(list(layers)),
+        failure, may_choose = str(error), source.is_whole_file
+    try:
+        suitable = [
+            name for name in layers if may_choose and _has_points(layers[name], settings, needs_values, feedback)
+        ]
+        if len(suitable) != 1:
+            raise DataError(
+                tr(
+                    "{failure} The file has several sheets or layers: {names}. Load the right one, or add |layername= "
+                    "and its name to the path.",
+                    failure=failure,
+                    names=listed(list(layers)),
+                )
             )
+        feedback.info(
+            tr("Of the file's sheets or layers, only '{name}' has the points, so it was read.", name=suitable[0])
         )
-    feedback.info(tr("Of the file's sheets or layers, only '{name}' has the points, so it was read.", name=suitable[0]))
-    return layers[suitable[0]], _read_records(layers[suitable[0]], settings, needs_values, feedback)
+        return layers[suitable[0]], _read_records(layers[suitable[0]], settings, needs_values, feedback)
+    finally:
+        for layer in layers.values():
+            layer.close()
 
 
 def _has_points(source: PointSource, settings: PointSettings, needs_values: bool, feedback: Feedback) -> bool:
@@ -146,6 +152,8 @@ def _choose_crs(
         crs = QgsCoordinateReferenceSystem("EPSG:4326")
     if not crs.isValid():
         feedback.info(tr("The input has no CRS, so its coordinates are taken as planar. SOURCE_CRS gives it one."))
+        if (np.abs(xy) <= (180, 90)).all() and (xy[:100] % 1).any():
+            feedback.info(tr("They could be longitude and latitude. If they are, set SOURCE_CRS to EPSG:4326."))
     elif ellipsoid_of(crs):
         require_degrees(xy, row_name)
         feedback.info(tr("The input is in longitude/latitude, so distances are in metres."))

@@ -67,4 +67,4 @@ class Records:
     column: ValueColumn | None
     named_lonlat: bool = False  # whether the fields' names or their notation say longitude and latitude
     row_name: Callable[[int], str] = feature_name  # by id, for messages
-    labelled_as_summary: tuple[int, ...] = ()  # the positions of the last rows, if they are called "Total" or the like
+    labelled_as_summary: tuple[int, ...] = ()  # the positions of the rows that are called "Total" or the like

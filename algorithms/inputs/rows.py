@@ -15,7 +15,8 @@ from .headers import Cell, RawTable, is_coordinate
 
 # Loggers write a row of units and one of formats.
 _MOST_UNIT_ROWS = 3
-_SUMMARY_ROWS = 8
+# Labels are looked for in so many rows from the start and from the end. Longer tables are not summed by hand.
+_FIRST_ROWS, _LAST_ROWS = 20_000, 8
 _SUMMARY = re.compile(
     r"(\w+ )?((sub)?total(e|es|s)?|suma?|summe|somme|gesamt|average|avg|mean|median?a?|promedio|moyenne|mittelwert"
     r"|m[ií]n(imum|imo)?|m[aá]x(imum|imo)?|st\.?d\.? ?(dev)?|sd|count)( \w+)?[.:]?",
@@ -26,7 +27,8 @@ _SUMMARY = re.compile(
 class Cells(NamedTuple):
     ids: list[int]
     columns: list[list[Cell]]  # those that were asked for
-    labelled: list[int]  # the positions of the last rows, if they are called "Total" or the like
+    labelled: list[int]  # the positions of the rows that are called "Total" or the like
+    units: list[str]  # what the skipped rows said under each coordinate
 
 
 def collect(table: RawTable, positions: list[int], feedback: Feedback) -> Cells:
@@ -36,8 +38,9 @@ def collect(table: RawTable, positions: list[int], feedback: Feedback) -> Cells:
     cells: list[Cell] = []
     comments: list[int] = []
     marked: list[int] = []
-    last: deque[list[Cell]] = deque(maxlen=_SUMMARY_ROWS + 1)
-    unit_rows = 0
+    last: deque[list[Cell]] = deque(maxlen=_LAST_ROWS)
+    first_rows: list[list[Cell]] = []
+    unit_rows: list[list[Cell]] = []
     for number, row in table.body:
         # Looking at the first cell alone spares most rows the slower tests.
         first = row[0] if row else None
@@ -51,27 +54,35 @@ def collect(table: RawTable, positions: list[int], feedback: Feedback) -> Cells:
                 comments.append(number)
                 continue
             marked.append(number)
-        if not ids and unit_rows < _MOST_UNIT_ROWS and row != table.header and _holds_units(row, table):
+        if not ids and len(unit_rows) < _MOST_UNIT_ROWS and row != table.header and _holds_units(row, table):
             feedback.info(tr("Skipped {where}, which holds units or formats.", where=table.row_name(number)))
-            unit_rows += 1
+            unit_rows.append(row)
             continue
         if len(row) != width:
-            row = _to_width(row, number, table)
+            # The first few rows count 1, 2, 3 in what should be a coordinate.
+            counting = (
+                0 in table.coordinates and len(ids) == 4 and [each[0] for each in (*first_rows, row)] == list("12345")
+            )
+            row = _to_width(row, number, table, counting)
         if row == table.header:
             continue
         ids.append(number)
-        last.append(row)
+        (first_rows if len(ids) <= _FIRST_ROWS else last).append(row)
         cells += [row[position] for position in positions]
         if not len(ids) % 20_000:
             feedback.check()
     _mention_comments(comments, marked if len(marked) < len(ids) / 2 else [], table, feedback)
     columns = [cells[column :: len(positions)] for column in range(len(positions))]
-    labelled = list(range(len(ids) - _count_labelled(list(last)), len(ids)))
+    seen = [*enumerate(first_rows), *enumerate(last, start=len(ids) - len(last))]
+    labelled = [position for position, row in seen if _has_label(row)]
+    # In half of the rows or more, such a word is just what a column holds.
+    labelled = labelled if 2 * len(labelled) < len(seen) else []
     for column in columns:
         for position in labelled:
             if isinstance(column[position], str) and _SUMMARY.fullmatch(column[position].strip()):
                 column[position] = None
-    return Cells(ids, columns, labelled)
+    units = [" ".join(str(row[place]) for row in unit_rows if place < len(row)) for place in table.coordinates]
+    return Cells(ids, columns, labelled, units)
 
 
 def _has_place(row: list[Cell], table: RawTable) -> bool:
@@ -87,7 +98,7 @@ def _holds_units(row: list[Cell], table: RawTable) -> bool:
     return bool(worded) and not any(re.match(r"[-+]?[0-9]+[0-9.,°º ]+[0-9]", cell) for cell in worded)
 
 
-def _to_width(row: list[Cell], number: int, table: RawTable) -> list[Cell]:
+def _to_width(row: list[Cell], number: int, table: RawTable, is_row_name: bool) -> list[Cell]:
     """Blank cells at the end may be left out or added, except between spaces, where any cell could be the blank."""
     width = len(table.header)
     where = table.row_name(number)
@@ -102,11 +113,13 @@ def _to_width(row: list[Cell], number: int, table: RawTable) -> list[Cell]:
                 width=width,
             )
         )
-    if any(cell.strip() for cell in row[width:]):
+    # Row names without a heading shift every cell, and a blank last one would hide that.
+    if any(cell.strip() for cell in row[width:]) or (len(row) > width and is_row_name):
         raise DataError(
             tr(
                 "The table has {found} cells at {where} but {width} in its header. Decimal commas in a "
-                "comma-separated file do this: save it with semicolons, or mend the line.",
+                "comma-separated file do this, and so do row names without a heading: save it with semicolons, or "
+                "mend the header or the line.",
                 found=len(row),
                 where=where,
                 width=width,
@@ -135,9 +148,5 @@ def _mention_comments(comments: list[int], marked: list[int], table: RawTable, f
         )
 
 
-def _count_labelled(last: list[list[Cell]]) -> int:
-    """How many rows at the end are called "Total" or the like. None if that is just what a column holds."""
-    for count, row in enumerate(reversed(last)):
-        if not any(isinstance(cell, str) and _SUMMARY.fullmatch(cell.strip()) for cell in row):
-            return count
-    return 0
+def _has_label(row: list[Cell]) -> bool:
+    return any(isinstance(cell, str) and cell[:1].isalpha() and _SUMMARY.fullmatch(cell.strip()) for cell in row)

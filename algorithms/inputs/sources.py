@@ -11,6 +11,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsDataProvider,
     QgsFeature,
+    QgsFeatureIterator,
     QgsFeatureRequest,
     QgsFields,
     QgsProviderRegistry,
@@ -64,12 +65,22 @@ class LayerFeatures:
                 provider.storageType(), uri, layer.subsetString(), provider.fields(), layer.featureCount()
             )
         self._snapshot = QgsVectorLayerFeatureSource(layer)
+        self._iterators: list[QgsFeatureIterator] = []
 
     def features(self, request: QgsFeatureRequest) -> Iterator[QgsFeature]:
         """Without Processing's validity check: polygons are mended where they are read, and points need none."""
-        if self.ids is None:
-            return self._snapshot.getFeatures(request)
-        return self._snapshot.getFeatures(request.setFilterFids(self.ids)) if self.ids else iter(())
+        if self.ids == []:
+            return iter(())
+        self._iterators.append(
+            self._snapshot.getFeatures(request if self.ids is None else request.setFilterFids(self.ids))
+        )
+        return iter(self._iterators[-1])
+
+    def close(self) -> None:
+        """Let go of the data source now. A traceback could keep it until QGIS has shut down, and then it crashes."""
+        for iterator in self._iterators:
+            iterator.close()
+        self._snapshot, self._iterators = None, []
 
     @property
     def is_whole_file(self) -> bool:

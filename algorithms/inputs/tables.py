@@ -7,12 +7,12 @@ import numpy as np
 from ...core.support.errors import DataError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
-from ...core.support.text_angles import parse_angle
 from ...core.support.text_numbers import TextColumn
-from .columns import find_column, listed, require_column, without_units
+from .columns import find_column, listed, require_column
 from .coordinate_names import are_geographic
 from .delimited import read_text
-from .headers import Cell, RawTable, layer_table, text_table
+from .headers import RawTable, layer_table, text_table
+from .hemispheres import join_letters, read_angles, signed
 from .records import NoPointsHere, PointSettings, Records, ValueColumn, empty_input
 from .rows import collect
 from .sources import LayerFeatures, TextTable
@@ -36,16 +36,26 @@ def _parse(table: RawTable, settings: PointSettings, needs_values: bool, feedbac
     positions = _wanted_columns(table, settings, needs_values)
     names = [str(table.header[position]).strip() for position in positions]
     feedback.info(tr("Coordinates come from the fields '{x}' and '{y}'.", x=names[0], y=names[1]))
-    ids, cells, labelled = collect(table, positions, feedback)
-    written_in_degrees = [_read_angles(cells[axis], names[axis], axis, ids, table) for axis in (0, 1)]
-    columns = [
-        TextColumn(name, column, lambda row: table.row_name(ids[row]), settings.missing_words)
-        for name, column in zip(names, cells)
-    ]
+    geographic = are_geographic(*names[:2])
+    beside = [place + step for place in positions[:2] for step in (1, -1)] if geographic else []
+    # A column that is not there is stood in for by the coordinate itself, which holds no letters.
+    beside = [place if 0 <= place < len(table.header) else positions[0] for place in beside]
+    ids, cells, labelled, units = collect(table, positions + beside, feedback)
+
+    def row_name(position: int) -> str:
+        return table.row_name(ids[position])
+
+    written_in_degrees = []
+    for axis in (0, 1):
+        join_letters(cells[axis], cells[len(positions) :][2 * axis : 2 * axis + 2], axis)
+        written_in_degrees.append(read_angles(cells[axis], names[axis], axis, row_name))
+    columns = [TextColumn(name, column, row_name, settings.missing_words) for name, column in zip(names, cells)]
     # A column whose decimal separator is beyond doubt decides for those that read both ways.
     evident = {column.separator for column in columns if column.separator}
     likely = ("," if "," in evident else ".") if evident else _USUAL_DECIMAL_SEPARATOR.get(table.delimiter or "")
     x, y, *values = (column.values(settings.decimal_separator, likely, feedback) for column in columns)
+    if geographic:
+        x, y = (signed(column, names[axis], units[axis], axis, feedback) for axis, column in enumerate((x, y)))
     reversed_names = are_geographic(names[1], names[0])
     if reversed_names:
         feedback.warn(
@@ -59,7 +69,7 @@ def _parse(table: RawTable, settings: PointSettings, needs_values: bool, feedbac
         np.column_stack([x, y]),
         np.array(ids, dtype=np.int64),
         ValueColumn(names[2], values[0], columns[2].flagged) if values else None,
-        named_lonlat=are_geographic(*names[:2]) or reversed_names or all(written_in_degrees),
+        named_lonlat=geographic or reversed_names or all(written_in_degrees),
         row_name=table.row_name,
         labelled_as_summary=tuple(labelled),
     )
@@ -81,28 +91,3 @@ def _wanted_columns(table: RawTable, settings: PointSettings, needs_values: bool
             raise NoPointsHere(tr("Choose the FIELD that holds the values: {fields}.", fields=listed(header)))
         positions.append(z)
     return positions
-
-
-def _read_angles(cells: list[Cell], name: str, axis: int, ids: list[int], table: RawTable) -> bool:
-    """Replace hemisphere letters and sexagesimal degrees by numbers, and say whether any cell showed degrees."""
-    texts = "".join(cell for cell in cells if isinstance(cell, str))
-    if not any(mark in texts for mark in "NSEWO°º˚d: "):
-        return False
-    in_degrees = False
-    for position, cell in enumerate(cells):
-        angle = parse_angle(cell) if isinstance(cell, str) else None
-        # O is west beside "longitud" or "longitude", but east in German and Dutch.
-        if angle is None or (angle.hemisphere == "O" and "longitud" not in without_units(name)):
-            continue
-        if angle.hemisphere and angle.hemisphere not in ("EWO", "NS")[axis]:
-            raise DataError(
-                tr(
-                    "'{text}' in '{column}' ({where}) belongs to the other axis. Mend it or, if the columns are "
-                    "swapped, exchange X_FIELD and Y_FIELD.",
-                    text=cell[:80],
-                    column=name,
-                    where=table.row_name(ids[position]),
-                )
-            )
-        cells[position], in_degrees = angle.number, in_degrees or angle.in_degrees
-    return in_degrees

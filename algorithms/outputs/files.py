@@ -13,6 +13,7 @@ from contextlib import contextmanager, suppress
 
 from osgeo import gdal
 
+WORKING_PREFIX = ".isopleth-"
 _CHUNK = 1 << 24
 
 
@@ -49,7 +50,7 @@ def namesakes(path: str) -> list[str]:
 
 def new_folder(parent: str) -> str:
     # Not `mkdtemp`: on Windows its files stay private to their creator, and it spins in an unwritable folder.
-    folder = os.path.join(parent, f".isopleth-{secrets.token_hex(6)}")
+    folder = os.path.join(parent, WORKING_PREFIX + secrets.token_hex(6))
     os.mkdir(folder)
     return folder
 

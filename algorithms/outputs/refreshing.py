@@ -13,11 +13,15 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProject,
     QgsProviderRegistry,
+    QgsRasterLayer,
+    QgsSingleBandGrayRenderer,
+    QgsSingleBandPseudoColorRenderer,
 )
 from qgis.PyQt.QtCore import QObject, Qt, QThread, pyqtSignal, pyqtSlot
 
 from . import files
 from .locations import Location, server_table, source_locations
+from .styles import raster_ramp
 
 
 def refresh_layers(changed: Sequence[Location], context: QgsProcessingContext) -> None:
@@ -46,7 +50,25 @@ def _refresh(layers: Iterable[QgsMapLayer], changed: Sequence[Location]) -> None
         # Reloading alone keeps the old size, extent, fields and CRS; but opening afresh would end an edit session.
         if not layer.isEditable():
             layer.setDataSource(layer.source(), layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions())
+        if isinstance(layer, QgsRasterLayer) and layer.isValid():
+            _stretch_again(layer)
         layer.triggerRepaint()
+
+
+def _stretch_again(layer: QgsRasterLayer) -> None:
+    """A legend is the user's to keep, unless most of the new values would fall off its ends."""
+    renderer = layer.renderer()
+    if isinstance(renderer, QgsSingleBandPseudoColorRenderer):
+        low, high = renderer.classificationMin(), renderer.classificationMax()
+    elif isinstance(renderer, QgsSingleBandGrayRenderer) and renderer.contrastEnhancement():
+        low, high = renderer.contrastEnhancement().minimumValue(), renderer.contrastEnhancement().maximumValue()
+    else:
+        return
+    if renderer.usesBands() != [1]:
+        return
+    new = layer.dataProvider().bandStatistics(1, sampleSize=250_000)
+    if min(high, new.maximumValue) - max(low, new.minimumValue) < (new.maximumValue - new.minimumValue) / 2:
+        raster_ramp(new.minimumValue, new.maximumValue)(layer)
 
 
 @contextmanager

@@ -42,7 +42,12 @@ class _Destination:
         return self.keep_others and _has_content(self.final)
 
     def written(self) -> list[str]:
-        return sorted(str(path) for path in Path(self.folder).iterdir() if path.is_file())
+        # A File Geodatabase is a folder.
+        return sorted(
+            str(path)
+            for path in Path(self.folder).iterdir()
+            if not path.name.startswith(files.WORKING_PREFIX) or path.is_file()
+        )
 
     def old_files(self) -> list[str]:
         # Readers look for companions beside a link too.

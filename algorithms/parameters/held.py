@@ -65,6 +65,11 @@ class HeldLayers:
             raise value
         return value
 
+    def close(self) -> None:
+        for value in self._held.values():
+            if isinstance(value, LayerFeatures):
+                value.close()
+
 
 class _Reader:
     def __init__(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -81,25 +82,48 @@ def stray_places(xy: Array, ellipsoid: Ellipsoid | None) -> Indices:
     return np.empty(0, dtype=np.intp)
 
 
-def summarises(row: Array, above: Array, labelled: bool) -> bool:
-    """Whether a row of x, y and perhaps a value is the total, or a like summary, of the rows above it.
+def summaries(table: Array, labelled: Sequence[int]) -> list[int]:
+    """The rows, of x, y and perhaps a value, that are totals or like summaries of others.
 
-    One that is `labelled` as such needs little proof, and one that is not needs all its numbers to agree.
+    One that is `labelled` as such needs little proof. Any other must be the last, with all its numbers in agreement.
     """
-    above = above[np.isfinite(above[:, :2]).all(axis=1)]
-    if len(above) < 2 or not np.isfinite(above).any(axis=0).all():
-        return False
-    low, high = np.nanmin(above, axis=0), np.nanmax(above, axis=0)
-    total, mean = np.nansum(above, axis=0), np.nanmean(above, axis=0)
-    # A real sample may lie a little beyond all the others.
-    placed_among = bool((np.abs(row - (low + high) / 2) <= (high - low)[:2].max())[:2].all())
-    if labelled:
+    plain = np.isfinite(table[:, 0] + table[:, 1])
+    plain[list(labelled)] = False
+    rows, found = np.flatnonzero(plain), []
+    if len(rows) > _FEWEST_OTHERS and _is_total_or_mean(table, rows[-1], rows[:-1]):
+        found, rows = [int(rows[-1])], rows[:-1]
+    if not labelled or len(rows) < 2:
+        return found
+    whole = _statistics(table[rows])
+    low, high = whole[-2:]
+    groups = np.split(rows, np.searchsorted(rows, labelled))
+    for row, before, after in zip(labelled, groups, groups[1:]):
+        # A real sample may lie a little beyond all the others.
+        placed_among = (np.abs(table[row] - (low + high) / 2) <= (high - low)[:2].max())[:2].all()
+        statistics = np.array([whole, *(_statistics(table[group]) for group in (before, after) if len(group) > 1)])
         # Against the spread, because projected coordinates all agree in their leading digits.
-        matches = np.abs(row - [total, mean, np.nanmedian(above, axis=0), low, high]) <= _ROUNDED * (high - low)
-        return not placed_among or bool(matches[:, :2].all(axis=1).any() or matches[0, 2:].any())
-    if len(above) < _FEWEST_OTHERS:
+        matches = np.abs(table[row] - statistics) <= _ROUNDED * (high - low)
+        adds_up = matches[:, 0, 2:].any() and table[row, 2] != 0
+        if not placed_among or adds_up or matches[..., :2].all(axis=2).any():
+            found.append(row)
+    return sorted(found)
+
+
+def _statistics(rows: Array) -> Array:
+    """The sum, the mean, the median, the least and the greatest of each column."""
+    known = np.ma.masked_invalid(rows)
+    columns = known.sum(axis=0), known.mean(axis=0), np.ma.median(known, axis=0), known.min(axis=0), known.max(axis=0)
+    return np.array([np.ma.filled(column, np.nan) for column in columns])
+
+
+def _is_total_or_mean(table: Array, last: int, others: Indices) -> bool:
+    row, x = table[last], table[:, 0][others]
+    # One column settles most tables, at a tenth of the cost.
+    if not np.isclose(row[0], [x.sum(), x.mean()], rtol=_EXACT, atol=_ROUNDED * np.ptp(x)).any():
         return False
-    is_total = not placed_among and np.allclose(row[:2], total[:2], rtol=_EXACT, atol=0)
-    is_mean = len(row) > 2 and (high > low).all() and (np.abs(row - mean) <= _EXACT * (high - low)).all()
-    # The centre of a symmetric design on a plane is a mean too, but its values repeat.
-    return bool(is_total or (is_mean and not (above[:, :2] == row[:2]).any()))
+    total, mean, _, low, high = _statistics(table[others])
+    outside = (np.abs(row - (low + high) / 2) > (high - low)[:2].max())[:2].any()
+    is_total = outside and np.allclose(row[:2], total[:2], rtol=_EXACT, atol=0)
+    is_mean = len(row) > 2 and (high > low).all() and (np.abs(row - mean) <= _ROUNDED * (high - low)).all()
+    # The centre of a symmetric design on a plane is a mean too, but it is in line with other samples.
+    return bool(is_total or (is_mean and not (table[others, :2] == row[:2]).any(axis=0).all()))

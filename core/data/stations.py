@@ -15,6 +15,9 @@ from ..support.scipy_modules import KDTree, csgraph, sparse
 _JUMP = 20
 # With fewer such samples, leaving them out singly flatters the RMSE by less than 10%.
 _LEAST_SHARE = 0.15
+# After several visits, this smaller jump is rarer still. Loose clusters show it too, so most samples must; and so do
+# short transects, which have more samples.
+_GROUP_JUMP, _GROUP_SHARE, _GROUP_SIZES = 4, 0.5, range(4, 31)
 # Fewer tight groups than this are separate surveys, each of which is mapped from its own samples.
 _FEWEST_STATIONS = 10
 _MOST_VISITS, _PROBES = 255, 300
@@ -45,9 +48,13 @@ def find_stations(points: Array, tree: KDTree) -> Indices | None:
 def _reach(points: Array, tree: KDTree) -> float | None:
     count = min(_MOST_VISITS + 1, len(points))
     distances = tree.query(points[subset(len(points), _PROBES)], k=count)[0][:, 1:]
-    jumps = distances[:, 1:] > _JUMP * distances[:, :-1]
+    steps = distances[:, 1:] / distances[:, :-1]
+    jumps, group_jumps = steps > _JUMP, (steps > _GROUP_JUMP) & np.isin(np.arange(steps.shape[1]) + 2, _GROUP_SIZES)
+    if group_jumps.any(axis=1).mean() >= _GROUP_SHARE:
+        jumps |= group_jumps
     revisited = jumps.any(axis=1)
     if revisited.mean() < _LEAST_SHARE:
         return None
-    last_jump = jumps.shape[1] - 1 - jumps[revisited, ::-1].argmax(axis=1)
-    return _REACH * float(np.median(distances[revisited, last_jump]))
+    widest = (steps * jumps)[revisited].argmax(axis=1)
+    scatter, gap = (float(np.median(distances[revisited, column])) for column in (widest, widest + 1))
+    return min(_REACH * scatter, gap / _REACH)

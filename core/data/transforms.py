@@ -222,8 +222,18 @@ class NormalScore(Transform):
         (first, last), (least, most) = self._knots[[0, -1]], self._values[[0, -1]]
         # A censored end, such as zero rain, is a true bound: its knot is so far out that no limit passes it.
         inner_low, inner_high = self.inverse(np.array([first + _TAIL, last - _TAIL]))
-        beyond = np.maximum(y - last, 0) * (most - inner_high) - np.maximum(first - y, 0) * (inner_low - least)
-        return np.clip(self.inverse(y) + beyond / _TAIL, 0 if least >= 0 else None, 0 if most <= 0 else math.inf)
+        above, below = np.clip(y - last, 0, _TAIL) / _TAIL, np.maximum(first - y, 0) / _TAIL
+        # Amounts go on by ratio, as their long tails do.
+        rise = (
+            most * ((most / max(inner_high, most / 10)) ** above - 1)
+            if least >= 0 and most > 0
+            else above * (most - inner_high)
+        )
+        return np.clip(
+            self.inverse(y) + rise - below * (inner_low - least),
+            0 if least >= 0 else None,
+            0 if most <= 0 else math.inf,
+        )
 
     def reflected(self, mean: Array, median: Array) -> Array:
         return np.clip(2 * median - mean, self._values[0], self._values[-1])

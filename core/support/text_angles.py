@@ -32,7 +32,8 @@ def parse_angle(text: str) -> Angle | None:
     negative = negative or hemisphere in ("S", "W", "O")
     if looks_numeric(body):
         return Angle("-" * negative + body, hemisphere, False) if hemisphere else None
-    match = _SEXAGESIMAL.fullmatch(body)
+    # Without a hemisphere, 3-25-32 could be a date.
+    match = _SEXAGESIMAL.fullmatch(body.replace("-", " ") if hemisphere else body)
     parts = [float(part.replace(",", ".")) for part in match.groups() if part] if match else []
     if not parts or parts[0] > 360 or any(part > 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
         return None

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from isopleth.algorithms.report.comparison import recommendation
-from isopleth.core import Comparison, MethodScore
+from isopleth.core import Comparison, MethodScore, Prediction, Validation
 
 from support.gis import MEMORY, column, point_layer, rain, run
 
@@ -40,7 +40,8 @@ def test_everything_follows_the_score(tmp_path, typed, score, used, says):
 
 
 def test_a_method_ranked_below_a_clear_loser_is_not_recommended():
-    ranking = [MethodScore(name, None, None, p) for name, p in zip("ABCD", (1, 0.4, 0.01, 0.2))]
+    exact = Validation(np.arange(2), np.zeros((2, 2)), np.ones(2), Prediction(np.ones(2)))
+    ranking = [MethodScore(name, exact, None, p) for name, p in zip("ABCD", (1, 0.4, 0.01, 0.2))]
     advice = recommendation(Comparison(ranking, {}), dict(zip("ABCD", "ABCD")))
     assert "apart from: B. Any" in advice
     assert advice.endswith("confirm it: D.")

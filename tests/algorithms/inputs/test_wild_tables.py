@@ -57,6 +57,7 @@ PLANAR_FORMS = {
     "a comment that names the columns otherwise": lines("# y x z\nx y z\n", PLANAR, " "),
     "percent": lines("x,y,z\n", [[x, y, z + " %"] for x, y, z in PLANAR]),
     "affixed": lines("UTM_Easting,UTM_Northing,z\n", PLANAR),
+    "another place's degrees": lines("county_lon,county_lat,x,y,z\n", [["1", "2", *row] for row in PLANAR]),
     "errors of the position": lines("lon_err,lat_err,x,y,z\n", [["1", "2", *row] for row in PLANAR]),
 }
 DEGREE_FORMS = {
@@ -75,6 +76,7 @@ DEGREE_FORMS = {
         ],
         ";",
     ),
+    "columns of letters": lines("lat,NS,lon,EW,z\n", [[y, "N", x[1:], "W", z] for x, y, z in DEGREES]),
     "hemispheres": lines("lon,lat,z\n", [[f"{x[1:]}W", f"N {y}", z] for x, y, z in DEGREES]),
 }
 
@@ -98,6 +100,8 @@ def test_an_xyz_file(read):
         (lines("", [[str(n), *row] for n, row in enumerate(PLANAR)], " "), "looks like a row number"),
         (lines("lon,lat,z\n", [*DEGREES[:5], ["-3.6", "404.5", "1"]]), r"line 7 \(-3.6, 404.5\) cannot be degrees"),
         (lines("lon,lat,z\n", [[y, f"13{x[2:]}3".replace("13", "130"), z] for x, y, z in DEGREES]), "swapped"),
+        (lines("lat_deg,lat_min,lon_deg,lon_min,z\n", [["40", "27.3", "3", "38.6", "1"]]), "Set X_FIELD"),
+        (lines("x\ty\tz\tnote\n", [[str(n), *row, ""] for n, row in enumerate(PLANAR, 1)], "\t"), "row names"),
         (lines("lon,lat,z\n", PLANAR), "probably metres"),
         (lines("lon,lat,z\n", [[y + "N", x[1:] + "W", z] for x, y, z in DEGREES]), "line 2.*other axis"),
         (lines("lon,lat,z\n", [*DEGREES, ["3°71'W", "40°N", "1"]]), "line 32.*not a number"),
@@ -251,3 +255,21 @@ def test_a_layer_that_is_found_later_in_a_file_is_not_overwritten(tmp_path):
     with pytest.raises(QgsProcessingException, match="would destroy the input"):
         run("idw", INPUT=tmp_path / "all.gpkg", OUTPUT_VALIDATION=f"{tmp_path / 'all.gpkg'}|layername=spring")
     assert_read(run("idw", INPUT=tmp_path / "all.gpkg", OUTPUT_VALIDATION=MEMORY), XY)
+
+
+@pytest.mark.parametrize(
+    "header", ["Longitude (°W),Latitude (°N),z\n", "lon_W,lat_N,z\n", "lon,lat,z\ndegrees_west,degrees_north,mm\n"]
+)
+def test_degrees_marked_as_west(read, header):
+    assert_read(read(lines(header, [[x[1:], y, z] for x, y, z in DEGREES])), LONLAT, warning="made negative")
+    assert_read(read(lines(header, DEGREES)), LONLAT)
+
+
+def test_totals_anywhere_in_the_table(read):
+    def total(label, part):
+        return [label, *(f"{mean:.1f}" for mean in XY[part].mean(axis=0)), f"{RAIN[part].sum():.1f}"]
+
+    named = [["A", *row] for row in PLANAR]
+    first, second = [*named[:12], total("Subtotal", slice(12))], [*named[12:], total("Subtotal", slice(12, None))]
+    table = lines("name,x,y,z\n", [total("Total", slice(None)), *first, *second, ["Source: the survey"]])
+    assert_read(read(table), XY, warning="Skipped line 15")

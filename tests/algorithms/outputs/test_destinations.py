@@ -305,6 +305,13 @@ def test_a_loaded_output_shows_the_new_result(sink):
     np.testing.assert_allclose(column(points, "observed"), RAIN[:40] + 1000)
     assert points.featureCount() == 40
     assert raster.dataProvider().bandStatistics(1).minimumValue > 1000
+    assert raster.renderer().classificationMin() > 1000
+
+
+def test_a_format_that_is_a_folder():
+    if not QgsVectorFileWriter.driverForExtension("gdb"):
+        pytest.skip("this GDAL cannot write a File Geodatabase")
+    np.testing.assert_allclose(column(idw(OUTPUT_VALIDATION="v.gdb")["OUTPUT_VALIDATION"], "observed"), RAIN)
 
 
 def shown(layer):

@@ -87,3 +87,10 @@ def test_ordinary_designs_have_no_stations():
     lines = np.column_stack([np.tile(np.arange(100.0), 12), np.arange(12).repeat(100) * 500.0])
     for xy in (random, grid, clusters, few_sites, lines):
         assert Samples(xy, rng.normal(size=len(xy))).stations is None
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_stations_are_found_under_a_wide_scatter(seed):
+    rng = np.random.default_rng(seed)
+    xy = rng.uniform(0, 2000, (30, 2)).repeat(8, axis=0) + rng.normal(0, 8, (240, 2))
+    assert 24 <= Samples(xy, rng.normal(size=240)).stations.max() + 1 <= 30

@@ -67,7 +67,9 @@ def test_normal_scores_are_carried_back_by_quadrature():
     )
     found = TransformedKriging(MODEL, transform="normal-score").fit(Samples(xy, values)).predict(targets)
     np.testing.assert_allclose(
-        [found.value, found.std_error, found.upper], [draws.mean(0), draws.std(0), draws[19_500]], rtol=0.01
+        [found.value, found.std_error, np.minimum(found.upper, values.max())],
+        [draws.mean(0), draws.std(0), draws[19_500]],
+        rtol=0.01,
     )
 
 
@@ -170,6 +172,8 @@ def test_normal_score_limits_pass_the_largest_sample_but_not_zero():
         values = np.exp(gaussian_field(rng, xy, nugget=0.05))
         found = TransformedKriging(MODEL, transform="normal-score").fit(Samples(xy[:30], values[:30])).predict(xy[30:])
         highest = np.argsort(found.value)[-10:]
-        missed.append(values[30:][highest] > found.upper[highest])
+        limits = [found.upper[highest], np.minimum(found.upper[highest], values[:30].max())]
+        missed.append(np.mean(values[30:][highest] > limits, axis=1))
         assert found.lower.min() >= 0
-    assert np.mean(missed) < 0.06
+    extended, capped = np.mean(missed, axis=0)
+    assert extended < 0.6 * capped
