@@ -45,7 +45,7 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
     ID = ""
     GROUP = ""
     _held: HeldLayers | None = None
-    _refusal: Exception | None = None
+    _refusal = ""
     _changed: Sequence[Location] = ()
 
     def keywords(self) -> str:
@@ -132,9 +132,10 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
         """All that touches a layer, since this alone runs on the main thread. QGIS would hide an error raised here."""
         try:
             check_inputs_are_safe(self, parameters, context)
-            self._held, self._refusal = HeldLayers(self, parameters, context), None
+            self._held, self._refusal = HeldLayers(self, parameters, context), ""
         except (IsoplethError, OSError) as error:
-            self._refusal = error
+            # Only the words: the traceback would keep the user's layers alive.
+            self._refusal = str(error)
         return True
 
     @final
@@ -145,7 +146,7 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
         try:
             require_scipy()
             if self._refusal:
-                raise self._refusal
+                raise IsoplethError(self._refusal)
             with ProcessingDestinations(self, parameters, context, log) as destinations:
                 inputs = self.read(Arguments(self, parameters, context, log, self._held), log)
                 outcome = self.compute(inputs, log)

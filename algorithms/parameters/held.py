@@ -40,6 +40,7 @@ class HeldLayers:
         self, algorithm: QgsProcessingAlgorithm, values: Mapping[str, object], context: QgsProcessingContext
     ) -> None:
         self._algorithm, self._held = algorithm, {}
+        self._faults: dict[str, str] = {}
         reader = _Reader(algorithm, values, context)
         readers: dict[str, Callable[[str], object]] = {
             "source": reader.source,
@@ -55,15 +56,14 @@ class HeldLayers:
                 try:
                     self._held[name] = reader.points(name) if name == "INPUT" else read(name)
                 except IsoplethError as error:
-                    self._held[name] = error
+                    self._faults[name] = str(error)
 
     def get(self, name: str) -> Any:
         """None if the parameter is blank."""
         parameter_definition(self._algorithm, name)
-        value = self._held.get(name)
-        if isinstance(value, IsoplethError):
-            raise value
-        return value
+        if name in self._faults:
+            raise SettingsError(self._faults[name])
+        return self._held.get(name)
 
     def close(self) -> None:
         for value in self._held.values():

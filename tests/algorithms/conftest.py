@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 
 
@@ -9,3 +11,5 @@ def plugin(qgis_app, qgis_processing):
     loaded.initProcessing()
     yield loaded
     loaded.unload()
+    # A layer that a caught exception keeps until QGIS has exited would crash Python.
+    gc.collect()
