@@ -171,6 +171,11 @@ def test_a_shared_geopackage_gets_all_or_nothing(monkeypatch, raster):
     np.testing.assert_allclose(column(str(error.value).split()[-1] + "|layername=v", "observed"), RAIN + 100)
 
 
+def owned(layer):
+    """QGIS never frees a failed run's parameters, and a layer that outlives QGIS crashes Python as it exits."""
+    return QgsProject.instance().addMapLayer(layer)
+
+
 def delimited_text():
     Path("a b.csv").write_text("x,y,rain\n" + "".join(f"{x},{y},{z}\n" for (x, y), z in zip(XY, RAIN)))
     uri = f"{Path('a b.csv').absolute().as_uri()}?xField=x&yField=y&crs={UTM}"
@@ -179,7 +184,7 @@ def delimited_text():
 
 def raster_table(output="m.gpkg"):
     gdal.Translate("m.gpkg", old_raster(), outputType=gdal.GDT_Float32, creationOptions=["RASTER_TABLE=t"])
-    return {"TEMPLATE": QgsRasterLayer(f"GPKG:{os.path.abspath('m.gpkg')}:t"), "OUTPUT_CONTOURS": output}
+    return {"TEMPLATE": owned(QgsRasterLayer(f"GPKG:{os.path.abspath('m.gpkg')}:t")), "OUTPUT_CONTOURS": output}
 
 
 def raster_table_in_vrt():
@@ -190,8 +195,7 @@ def raster_table_in_vrt():
 def spatialite(output="m.sqlite"):
     path = save("m.sqlite", "t", "SQLite", ["SPATIALITE=YES"])
     layer = QgsVectorLayer(f"dbname='{path}' table=\"t\" (geometry)", "t", "spatialite")
-    # The project deletes it in time: a SpatiaLite layer that outlives QGIS crashes Python as it exits.
-    return {"INPUT": QgsProject.instance().addMapLayer(layer), "OUTPUT_VALIDATION": output}
+    return {"INPUT": owned(layer), "OUTPUT_VALIDATION": output}
 
 
 def nested_vrt():
@@ -218,7 +222,7 @@ def virtual_layer():
 
 def netcdf():
     gdal.Translate("a.nc", old_raster())
-    return {"TEMPLATE": QgsRasterLayer(f'NETCDF:"{os.path.abspath("a.nc")}":Band1'), "OUTPUT": "a.nc"}
+    return {"TEMPLATE": owned(QgsRasterLayer(f'NETCDF:"{os.path.abspath("a.nc")}":Band1')), "OUTPUT": "a.nc"}
 
 
 OVERWRITES = {
