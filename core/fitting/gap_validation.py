@@ -78,9 +78,11 @@ def validate_across_gaps(
     Without a `focus`, the map is a usual grid over the samples' bounding box.
     """
     rng = np.random.default_rng(0)
+    # Very many samples are mapped on at least as many cells.
+    usual_cells = max(_USUAL_CELLS, len(samples))
     if focus is None or not len(focus.xy):
         low, high = np.reshape(bounds(unwrapped(samples.xy) if samples.space.ellipsoid else samples.xy), (2, 2))
-        focus = Focus(rng.uniform(low, high, (_TRIALS, 2)), focus.total if focus else _USUAL_CELLS)
+        focus = Focus(rng.uniform(low, high, (_TRIALS, 2)), focus.total if focus else usual_cells)
     gaps = samples.tree.query(samples.space.embed(focus.xy[rng.integers(0, len(focus.xy), _TRIALS)]))[0]
     # A deeper hole would swallow most of the samples.
     trials = cut_holes(samples, np.minimum(gaps, samples.diagonal / 10), rng, feedback.part(0.0, 0.3))
