@@ -54,16 +54,15 @@ def coordinate_columns(names: Sequence[object], settings: PointSettings) -> Coor
     if x is not None or y is not None:
         return _completed(free, x, y, settings)
     pairs = _geographic_pairs(free)
-    affixes = {pair: affix for affix, pair in _affixed_pairs(free, free, _LONGITUDE, _LATITUDE)}
-    if len(pairs) == 1 and not settings.projected and _OWN_PLACE.fullmatch(affixes[pairs[0]]):
-        return pairs[0]
+    if len(pairs) == 1 and not settings.projected and all(map(_OWN_PLACE.fullmatch, pairs.values())):
+        return next(iter(pairs))
     usual = next(_planar_pairs(free), None)
     if usual or len(pairs) < 2:
         return usual or next(iter(pairs), None)
     raise DataError(
         tr(
             "Several pairs of fields could be the coordinates: {pairs}. Set X_FIELD and Y_FIELD.",
-            pairs="; ".join(f"{names[pair.x]}, {names[pair.y]}" for pair in pairs[:10]),
+            pairs="; ".join(f"{names[pair.x]}, {names[pair.y]}" for pair in list(pairs)[:10]),
         )
     )
 
@@ -105,13 +104,13 @@ def _planar_pairs(names: Sequence[object]) -> Iterator[CoordinateColumns]:
         yield affixed[0][1]
 
 
-def _geographic_pairs(names: Sequence[object]) -> list[CoordinateColumns]:
-    """Those without a prefix or a suffix if there are any, and else those with."""
+def _geographic_pairs(names: Sequence[object]) -> dict[CoordinateColumns, str]:
+    """Each pair with its prefix and suffix: those that have none if there are any, and else the others."""
     pairs = _affixed_pairs(names, names, _LONGITUDE, _LATITUDE)
     if any(re.search("(lon|lng|lat).*min", without_units(name or "")) for name in names):
         # Whole degrees, whose minutes are in other columns.
         pairs = [(affix, pair) for affix, pair in pairs if not re.search("deg|gr", affix)]
-    return [pair for affix, pair in pairs if not affix] or [pair for _, pair in pairs]
+    return {pair: affix for affix, pair in pairs if not affix} or {pair: affix for affix, pair in pairs}
 
 
 def _affixed_pairs(

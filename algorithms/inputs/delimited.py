@@ -14,6 +14,7 @@ from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
+LINE_END = re.compile("\r\n|\r|\n")
 _SUFFIXES = (".csv", ".tsv", ".txt", ".psv", ".dat", ".xyz", ".prn", ".rdb", ".gslib", ".geoeas", ".eas")
 _CODE_PAGES = ("Windows-1252", "Windows-1250", "Windows-1251", "Windows-1253", "Windows-1254", "cp850", "cp932", "GBK")
 # Not a spreadsheet's error, such as #N/A or #DIV/0!.
@@ -106,13 +107,13 @@ def refuse_hidden_blanks(text: str, header: int, first: int) -> None:
 
     `header` and `first` are the lines of the header and of the first row of data, in a table between spaces.
     """
-    lines = re.split("\r\n|\r|\n", text.replace("\t", " "), maxsplit=first)
+    lines = LINE_END.split(text.replace("\t", " "), maxsplit=first)
     usual = lines[header - 1].lstrip("#%/ ") + "\n" + lines[first - 1]
     gaps = set(re.findall(" +", usual))
     if len(gaps) != 1 or re.search("(?m)^ | $", usual) or not re.search(r"(^| )[^\W\d]", lines[first - 1]):
         return
     gap = gaps.pop()
-    for number, line in enumerate(re.split("\r\n|\r|\n", lines[-1]) if len(lines) > first else (), start=first + 1):
+    for number, line in enumerate(LINE_END.split(lines[-1]) if len(lines) > first else (), start=first + 1):
         if (2 * gap in line or line.startswith(gap) or line.endswith(gap)) and line.strip() and not is_comment([line]):
             raise DataError(
                 tr(

@@ -18,7 +18,7 @@ from ...core.support.text_numbers import as_number, looks_numeric
 from ..support.compatibility import is_null
 from .columns import listed, require_column
 from .coordinate_names import CoordinateColumns, coordinate_columns
-from .delimited import DELIMITERS, is_comment, refuse_hidden_blanks, split_rows
+from .delimited import DELIMITERS, LINE_END, is_comment, refuse_hidden_blanks, split_rows
 from .records import NoPointsHere, PointSettings, feature_name, line_name
 from .sources import LayerFeatures
 
@@ -154,7 +154,7 @@ def _under_header(text: str, delimiter: str, rows: Sequence[Row], settings: Poin
 
 
 def _start_quoted(text: str, *numbers: int) -> bool:
-    lines = re.split("\r\n|\r|\n", text[:_LEADING_CHARACTERS], maxsplit=max(numbers))
+    lines = LINE_END.split(text[:_LEADING_CHARACTERS], maxsplit=max(numbers))
     return all(lines[number - 1].lstrip().startswith('"') for number in numbers)
 
 
@@ -169,7 +169,7 @@ def _first_place(table: RawTable, rows: Sequence[Row]) -> float:
 
 def _geoeas(text: str, rows: Sequence[Row], settings: PointSettings) -> RawTable | None:
     """GSLIB's layout: a title, the number of columns, a line for each name, then the numbers."""
-    lines = re.split("\r\n|\r|\n", text[:_LEADING_CHARACTERS])
+    lines = LINE_END.split(text[:_LEADING_CHARACTERS])
     stated = re.match(r"\s*([0-9]{1,3})(\s|$)", lines[1]) if len(lines) > 1 else None
     count = int(stated[1]) if stated else 0
     names = [line.strip() for line in lines[2 : 2 + count]]

@@ -83,7 +83,8 @@ class _Reader:
         layer, path = layer_of(value, self._context), unwrap(value, self._context)
         if layer is None and is_delimited_file(path):
             return TextTable(str(path))
-        return whole_layer(layer) if layer is not None and self._chosen_ids(name) is None else self.source(name)
+        layer, ids = _opened(layer, name), self._chosen_ids(name)
+        return whole_layer(layer) if ids is None else LayerFeatures(layer, ids)
 
     def source(self, name: str) -> LayerFeatures:
         return LayerFeatures(_opened(layer_of(self._values[name], self._context), name), self._chosen_ids(name))

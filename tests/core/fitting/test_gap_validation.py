@@ -1,6 +1,3 @@
-import multiprocessing
-from concurrent.futures import Executor, ProcessPoolExecutor
-
 import numpy as np
 import pytest
 
@@ -9,7 +6,6 @@ from isopleth.core import (
     Focus,
     OrdinaryKriging,
     Samples,
-    Surface,
     parse_variogram,
 )
 from isopleth.core.fitting import gap_validation
@@ -70,38 +66,6 @@ def test_satellite_temperatures_under_cloud():
     found = OrdinaryKriging().fit(Samples(train[:, :2], train[:, 2])).predict(test[:, :2])
     assert rmse(found.value, test[:, 2]) <= 1.53
     assert 0.93 <= np.mean((found.lower <= test[:, 2]) & (test[:, 2] <= found.upper)) <= 0.97
-
-
-class Watched(Executor):
-    def __init__(self, executor):
-        self.executor, self.bare, self.with_surface = executor, 0, 0
-
-    def submit(self, function, *arguments):
-        if any(isinstance(argument, Surface) for argument in arguments):
-            self.with_surface += 1
-        else:
-            self.bare += 1
-        return self.executor.submit(function, *arguments)
-
-
-@pytest.fixture(params=["processes", "dask"])
-def executor(request):
-    if request.param == "processes":
-        with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-            yield Watched(pool)
-        return
-    distributed = pytest.importorskip("distributed")
-    loopback = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "worker_dashboard_address": "127.0.0.1:0",
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
-    }
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
-        distributed.Client(cluster) as client,
-    ):
-        yield Watched(client.get_executor())
 
 
 def test_a_callers_focus_still_bounds_the_neighbourhood():
