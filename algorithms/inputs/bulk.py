@@ -13,8 +13,8 @@ from ...core.support.feedback import Feedback
 from ..support.compatibility import gdal_errors
 from .sources import LayerFeatures, StoredLayer
 
-# Fewer features are read one by one in a fraction of a second.
-_WORTHWHILE = 20_000
+# Fewer features are read one by one in a hundredth of a second.
+_WORTHWHILE = 2000
 # Formats whose feature ids are the same in GDAL and in QGIS.
 _DRIVERS = ("GPKG", "ESRI Shapefile", "FlatGeobuf")
 

@@ -49,6 +49,9 @@ def coordinate_columns(names: Sequence[object], settings: PointSettings) -> Coor
         return None
     if x is not None and y is not None:
         return CoordinateColumns(x, y)
+    # Every usual name has a letter other than an exponent's. Searching rows of numbers would be most of the reading.
+    if x is None and y is None and not re.search(r"[^\W\d_eE]", "".join(str(name or "") for name in names)):
+        return None
     value = find_column(names, settings.field) if settings.field else None
     free = [None if position == value else name for position, name in enumerate(names)]
     if x is not None or y is not None:

@@ -15,6 +15,7 @@ from ...core.support.messages import tr
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 LINE_END = re.compile("\r\n|\r|\n")
+_BLOCK_CHARACTERS = 1_000_000
 _SUFFIXES = (".csv", ".tsv", ".txt", ".psv", ".dat", ".xyz", ".prn", ".rdb", ".gslib", ".geoeas", ".eas")
 _CODE_PAGES = ("Windows-1252", "Windows-1250", "Windows-1251", "Windows-1253", "Windows-1254", "cp850", "cp932", "GBK")
 # Not a spreadsheet's error, such as #N/A or #DIV/0!.
@@ -80,26 +81,49 @@ def _with_paired_quotes(comment: re.Match[str]) -> str:
     return comment[0].replace('"', "") if comment[0].count('"') % 2 and " " in comment[0][:2] else comment[0]
 
 
-def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row with its line number."""
-    if "#" in text:
+def blocks(text: str) -> Iterator[str]:
+    """Whole lines, about a megabyte at a time. The last block is no shorter, unless it is the only one."""
+    start = 0
+    while start < len(text):
+        end = LINE_END.search(text, start + _BLOCK_CHARACTERS)
+        stop = end.end() if end and end.end() + _BLOCK_CHARACTERS < len(text) else len(text)
+        yield text[start:stop]
+        start = stop
+
+
+def _lines(text: str, delimiter: str) -> Iterator[str]:
+    """A block at a time, because a `StringIO` takes four bytes for each character."""
+    for lines in blocks(text):
         # An odd quotation mark in a comment would swallow the lines after it.
-        text = re.sub(r"(?:^|(?<=[\r\n]))#[^\r\n]*", _with_paired_quotes, text)
-    if delimiter == " ":
-        lines = io.StringIO(text.replace("\t", " "), newline=None)
-        text = "\n".join(line.strip(" \n") for line in lines)
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+        block = re.sub(r"(?:^|(?<=[\r\n]))#[^\r\n]*", _with_paired_quotes, lines) if "#" in lines else lines
+        if delimiter == " ":
+            yield from (line.strip(" \n") + "\n" for line in io.StringIO(block.replace("\t", " "), newline=None))
+        else:
+            yield from io.StringIO(block, newline=None)
+
+
+def split_rows(text: str, delimiter: str, first_line: int = 1) -> Iterator[tuple[int, list[str]]]:
+    """Each row with its line number."""
+    reader = csv.reader(_lines(text, delimiter), delimiter=delimiter, skipinitialspace=True)
     previous = 0
     try:
         for row in reader:
             if reader.line_num > previous + 1 and _swallowed_rows(row, delimiter):
                 raise csv.Error(tr("a quotation mark is never closed"))
-            yield previous + 1, row
+            yield previous + first_line, row
             previous = reader.line_num
     except csv.Error as error:
         raise DataError(
-            tr("The table cannot be read from line {line}: {error}. Mend that line.", line=previous + 1, error=error)
+            tr(
+                "The table cannot be read from line {line}: {error}. Mend that line.",
+                line=previous + first_line,
+                error=error,
+            )
         ) from None
+
+
+def _unchanged_lines(text: str) -> Iterator[str]:
+    return (line.rstrip("\n") for line in _lines(text, ","))
 
 
 def refuse_hidden_blanks(text: str, header: int, first: int) -> None:
@@ -113,7 +137,7 @@ def refuse_hidden_blanks(text: str, header: int, first: int) -> None:
     if len(gaps) != 1 or re.search("(?m)^ | $", usual) or not re.search(r"(^| )[^\W\d]", lines[first - 1]):
         return
     gap = gaps.pop()
-    for number, line in enumerate(LINE_END.split(lines[-1]) if len(lines) > first else (), start=first + 1):
+    for number, line in enumerate(_unchanged_lines(lines[-1]) if len(lines) > first else (), start=first + 1):
         if (2 * gap in line or line.startswith(gap) or line.endswith(gap)) and line.strip() and not is_comment([line]):
             raise DataError(
                 tr(

@@ -31,8 +31,9 @@ def read_point_layer(source: LayerFeatures, settings: PointSettings, needs_value
     feature_of_point, xyz = decode_points(shapes)
     column = None
     if field is not None:
-        text = TextColumn(field, cells, lambda row: feature_name(ids[row]), settings.missing_words)
-        values = text.values(settings.decimal_separator, None, feedback)
+        text = TextColumn(field, lambda row: feature_name(ids[row]), settings.missing_words, settings.decimal_separator)
+        text.extend(cells)
+        values = text.values(None, feedback)
         column = ValueColumn(field, values[feature_of_point], text.flagged[feature_of_point])
     elif needs_values:
         column = _z_column(xyz[:, 2], names, feedback)

@@ -19,6 +19,7 @@ from ..support.compatibility import is_null
 from .columns import listed, require_column
 from .coordinate_names import CoordinateColumns, coordinate_columns
 from .delimited import DELIMITERS, LINE_END, is_comment, refuse_hidden_blanks, split_rows
+from .plain_rows import PlainRows, split_body
 from .records import NoPointsHere, PointSettings, feature_name, line_name
 from .sources import LayerFeatures
 
@@ -38,7 +39,7 @@ _MADE_UP_NAME = re.compile(r"field_?[0-9]+", re.IGNORECASE)
 class RawTable:
     header: list[Cell]
     coordinates: CoordinateColumns
-    body: Iterable[Row]
+    body: Iterable[Row | PlainRows]
     row_name: Callable[[int], str]  # for messages
     delimiter: str | None = None
     headerless: bool = False
@@ -65,7 +66,8 @@ def text_table(text: str, settings: PointSettings, feedback: Feedback) -> RawTab
         return best.table
     for delimiter in _DELIMITERS_WITHOUT_HEADER:
         table_rows = [row for row in leading[delimiter] if any(row[1]) and not is_comment(row[1])]
-        bare = _headerless(table_rows, split_rows(text, delimiter), line_name, delimiter, settings, feedback)
+        body = split_body(text, delimiter, ["?"] * len(table_rows[0][1]) if table_rows else [], 0)
+        bare = _headerless(table_rows, body, line_name, delimiter, settings, feedback)
         if bare:
             return bare
     raise _no_coordinates(_likeliest_header(leading), settings)
@@ -149,7 +151,7 @@ def _under_header(text: str, delimiter: str, rows: Sequence[Row], settings: Poin
         # R's write.table gives the row names no heading.
         header = ["", *header]
     coordinates = coordinate_columns(header, settings) or CoordinateColumns(0, 0)
-    body = (row for row in split_rows(text, delimiter) if row[0] > number and row[1] != rows[0][1])
+    body = (row for row in split_body(text, delimiter, header, number) if row[1] != rows[0][1])
     return RawTable(header, coordinates, body, line_name, delimiter)
 
 
@@ -183,13 +185,12 @@ def _geoeas(text: str, rows: Sequence[Row], settings: PointSettings) -> RawTable
     coordinates = coordinate_columns(names, settings) or coordinate_columns(plain, settings)
     if not coordinates:
         raise _no_coordinates(names, settings)
-    body = (row for row in split_rows(text, " ") if row[0] > 2 + count)
-    return RawTable(names, coordinates, body, line_name, " ")
+    return RawTable(names, coordinates, split_body(text, " ", names, 2 + count), line_name, " ")
 
 
 def _headerless(
     leading: Sequence[Row],
-    body: Iterable[Row],
+    body: Iterable[Row | PlainRows],
     row_name: Callable[[int], str],
     delimiter: str | None,
     settings: PointSettings,

@@ -12,6 +12,7 @@ from ...core.support.errors import DataError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ...core.support.text_angles import parse_angle
+from ...core.support.text_numbers import joined_text
 from .checks import RowName
 from .columns import without_units
 from .headers import Cell
@@ -23,20 +24,35 @@ _NEGATIVE = [
 ]
 
 
-def join_letters(cells: list[Cell], beside: Sequence[Sequence[Cell]], axis: int) -> None:
-    """Add to each coordinate its letter, if one of the columns `beside` it holds nothing but this axis's letters."""
-    for column in beside:
-        letters = [str(cell or "").strip() for cell in column]
-        if any(letters) and set(letters) <= {"", *_LETTERS[axis]}:
-            for position, (cell, letter) in enumerate(zip(cells, letters)):
-                if cell not in ("", None) and str(cell).strip()[-1:] != letter:
-                    cells[position] = f"{cell}{letter}"
-            return
+class HemisphereColumn:
+    """Finds, among the columns beside a coordinate, one that holds nothing but this axis's letters."""
+
+    def __init__(self, axis: int) -> None:
+        self._allowed = {"", *_LETTERS[axis]}
+        self._chosen: int | None = None
+        self._ruled_out: set[int] = set()
+
+    def join(self, cells: list[Cell], beside: Sequence[Sequence[Cell]]) -> None:
+        """Add its letter to each coordinate of a chunk. The first chunk that has any letters decides."""
+        for number, column in enumerate(beside):
+            if number in self._ruled_out or self._chosen not in (None, number):
+                continue
+            letters = [str(cell or "").strip() for cell in column]
+            if self._chosen is None and not set(letters) <= self._allowed:
+                self._ruled_out.add(number)
+            elif any(letters):
+                self._chosen = number
+                for position, (cell, letter) in enumerate(zip(cells, letters)):
+                    if cell not in ("", None) and str(cell).strip()[-1:] != letter:
+                        cells[position] = f"{cell}{letter}"
 
 
-def read_angles(cells: list[Cell], name: str, axis: int, row_name: RowName) -> bool:
-    """Replace hemisphere letters and sexagesimal degrees by numbers, and say whether any cell showed degrees."""
-    texts = "".join(cell for cell in cells if isinstance(cell, str))
+def read_angles(cells: list[Cell], start: int, name: str, axis: int, row_name: RowName) -> bool:
+    """Replace hemisphere letters and sexagesimal degrees by numbers, and say whether any cell showed degrees.
+
+    `start` is the position of the first of the cells.
+    """
+    texts = joined_text(cells)
     if not any(mark in texts for mark in "NSEWO°º˚d: "):
         return False
     in_degrees = False
@@ -52,7 +68,7 @@ def read_angles(cells: list[Cell], name: str, axis: int, row_name: RowName) -> b
                     "swapped, exchange X_FIELD and Y_FIELD.",
                     text=cell[:80],
                     column=name,
-                    where=row_name(position),
+                    where=row_name(start + position),
                 )
             )
         cells[position], in_degrees = angle.number, in_degrees or angle.in_degrees

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import re
+from array import array
 from collections import deque
-from typing import NamedTuple
+from collections.abc import Iterator
+from operator import itemgetter
+
+import numpy as np
 
 from ...core.support.errors import DataError
 from ...core.support.feedback import Feedback
@@ -12,11 +16,13 @@ from ...core.support.messages import tr
 from ...core.support.text_numbers import BLANKS
 from .delimited import is_comment
 from .headers import Cell, RawTable, is_coordinate
+from .plain_rows import PlainRows
 
 # Loggers write a row of units and one of formats.
 _MOST_UNIT_ROWS = 3
 # Labels are looked for in so many rows from the start and from the end. Longer tables are not summed by hand.
 _FIRST_ROWS, _LAST_ROWS = 20_000, 8
+_CHUNK_ROWS = 50_000
 _SUMMARY = re.compile(
     r"(\w+ )?((sub)?total(e|es|s)?|suma?|summe|somme|gesamt|average|avg|mean|median?a?|promedio|moyenne|mittelwert"
     r"|m[ií]n(imum|imo)?|m[aá]x(imum|imo)?|st\.?d\.? ?(dev)?|sd|count)( \w+)?[.:]?",
@@ -24,65 +30,106 @@ _SUMMARY = re.compile(
 )
 
 
-class Cells(NamedTuple):
-    ids: list[int]
-    columns: list[list[Cell]]  # those that were asked for
-    labelled: list[int]  # the positions of the rows that are called "Total" or the like
-    units: list[str]  # what the skipped rows said under each coordinate
+class TableRows:
+    """The cells of some columns, a chunk of rows at a time, so that a long table is never held as text cells.
 
+    Comments, units, blank rows and repeated headers are skipped. The attributes are complete after the last chunk.
+    """
 
-def collect(table: RawTable, positions: list[int], feedback: Feedback) -> Cells:
-    """Comments, units, blank rows and repeated headers are skipped."""
-    width, is_text = len(table.header), table.delimiter is not None
-    ids: list[int] = []
-    cells: list[Cell] = []
-    comments: list[int] = []
-    marked: list[int] = []
-    last: deque[list[Cell]] = deque(maxlen=_LAST_ROWS)
-    first_rows: list[list[Cell]] = []
-    unit_rows: list[list[Cell]] = []
-    for number, row in table.body:
-        # Looking at the first cell alone spares most rows the slower tests.
-        first = row[0] if row else None
-        if first in ("", None):
-            if all(cell in ("", None) for cell in row):
+    def __init__(self, table: RawTable, positions: list[int], feedback: Feedback) -> None:
+        self._table, self._positions, self._feedback = table, positions, feedback
+        self.ids = array("q")
+        self._labelled: list[int] = []
+        self._unit_rows: list[list[Cell]] = []
+
+    @property
+    def units(self) -> list[str]:
+        """What the skipped rows said under each coordinate."""
+        coordinates = self._table.coordinates
+        return [" ".join(str(row[place]) for row in self._unit_rows if place < len(row)) for place in coordinates]
+
+    @property
+    def summaries(self) -> list[int]:
+        """The positions of the rows that are called "Total" or the like."""
+        # In half of the rows or more, such a word is just what a column holds.
+        return self._labelled if 2 * len(self._labelled) < min(len(self.ids), _FIRST_ROWS + _LAST_ROWS) else []
+
+    def chunks(self) -> Iterator[tuple[int, list[list[Cell]]]]:
+        """The position of a chunk's first row, and its columns."""
+        cells: list[Cell] = []
+        last: deque[list[Cell]] = deque(maxlen=_LAST_ROWS)
+        pick, start, width = itemgetter(*self._positions), 0, len(self._positions)
+        for row in self._data_rows():
+            count = len(self.ids)
+            if isinstance(row, PlainRows):
+                self._feedback.check()
+                if cells:
+                    yield start, self._columns(cells, start)
+                yield count - len(row.lines), [row.cells[at :: len(self._table.header)] for at in self._positions]
+                cells, start = [], count
+                last.clear()
                 continue
-        elif isinstance(first, str) and first[0] in "#%/" and is_comment(row):
-            # A station may be called #12, but hardly # alone.
-            bare_mark = first[1:2] in ("", " ")
-            if not _has_place(row, table) or (is_text and (bare_mark or len(row) != width)):
-                comments.append(number)
+            cells += pick(row)
+            if count > _FIRST_ROWS:
+                last.append(row)
+            elif _has_label(row):
+                self._labelled.append(count - 1)
+            if not count % 20_000:
+                self._feedback.check()
+            if count == start + _CHUNK_ROWS + _LAST_ROWS:
+                yield start, self._columns(cells[: _CHUNK_ROWS * width], start)
+                cells, start = cells[_CHUNK_ROWS * width :], start + _CHUNK_ROWS
+        self._labelled += [at for at, row in enumerate(last, start=len(self.ids) - len(last)) if _has_label(row)]
+        yield start, self._columns(cells, start)
+
+    def _columns(self, cells: list[Cell], start: int) -> list[list[Cell]]:
+        """With the labels of summaries blanked."""
+        columns = [cells[column :: len(self._positions)] for column in range(len(self._positions))]
+        for column in columns:
+            for row in (position - start for position in self.summaries if position >= start):
+                if isinstance(column[row], str) and _SUMMARY.fullmatch(column[row].strip()):
+                    column[row] = None
+        return columns
+
+    def _data_rows(self) -> Iterator[list[Cell] | PlainRows]:
+        table, ids, feedback = self._table, self.ids, self._feedback
+        header, width, is_text = table.header, len(table.header), table.delimiter is not None
+        comments: list[int] = []
+        marked: list[int] = []
+        first_cells: list[Cell] = []
+        for entry in table.body:
+            if isinstance(entry, PlainRows):
+                ids.frombytes(np.arange(entry.lines.start, entry.lines.stop, dtype=np.int64).tobytes())
+                yield entry
                 continue
-            marked.append(number)
-        if not ids and len(unit_rows) < _MOST_UNIT_ROWS and row != table.header and _holds_units(row, table):
-            feedback.info(tr("Skipped {where}, which holds units or formats.", where=table.row_name(number)))
-            unit_rows.append(row)
-            continue
-        if len(row) != width:
-            # The first few rows count 1, 2, 3 in what should be a coordinate.
-            counting = (
-                0 in table.coordinates and len(ids) == 4 and [each[0] for each in (*first_rows, row)] == list("12345")
-            )
-            row = _to_width(row, number, table, counting)
-        if row == table.header:
-            continue
-        ids.append(number)
-        (first_rows if len(ids) <= _FIRST_ROWS else last).append(row)
-        cells += [row[position] for position in positions]
-        if not len(ids) % 20_000:
-            feedback.check()
-    _mention_comments(comments, marked if len(marked) < len(ids) / 2 else [], table, feedback)
-    columns = [cells[column :: len(positions)] for column in range(len(positions))]
-    seen = [*enumerate(first_rows), *enumerate(last, start=len(ids) - len(last))]
-    labelled = [position for position, row in seen if _has_label(row)]
-    # In half of the rows or more, such a word is just what a column holds.
-    labelled = labelled if 2 * len(labelled) < len(seen) else []
-    for column in columns:
-        for position in labelled:
-            if isinstance(column[position], str) and _SUMMARY.fullmatch(column[position].strip()):
-                column[position] = None
-    units = [" ".join(str(row[place]) for row in unit_rows if place < len(row)) for place in table.coordinates]
-    return Cells(ids, columns, labelled, units)
+            number, row = entry
+            # Looking at the first cell alone spares most rows the slower tests.
+            first = row[0] if row else None
+            if first in ("", None):
+                if all(cell in ("", None) for cell in row):
+                    continue
+            elif isinstance(first, str) and first[0] in "#%/" and is_comment(row):
+                # A station may be called #12, but hardly # alone.
+                bare_mark = first[1:2] in ("", " ")
+                if not _has_place(row, table) or (is_text and (bare_mark or len(row) != width)):
+                    comments.append(number)
+                    continue
+                marked.append(number)
+            if not ids and len(self._unit_rows) < _MOST_UNIT_ROWS and row != header and _holds_units(row, table):
+                feedback.info(tr("Skipped {where}, which holds units or formats.", where=table.row_name(number)))
+                self._unit_rows.append(row)
+                continue
+            if len(row) != width:
+                # The first few rows count 1, 2, 3 in what should be a coordinate.
+                counting = 0 in table.coordinates and [*first_cells, first] == list("12345")
+                row = _to_width(row, number, table, counting)
+            if row == header:
+                continue
+            if len(first_cells) < 5:
+                first_cells.append(first)
+            ids.append(number)
+            yield row
+        _mention_comments(comments, marked if len(marked) < len(ids) / 2 else [], table, feedback)
 
 
 def _has_place(row: list[Cell], table: RawTable) -> bool:
@@ -149,4 +196,4 @@ def _mention_comments(comments: list[int], marked: list[int], table: RawTable, f
 
 
 def _has_label(row: list[Cell]) -> bool:
-    return any(isinstance(cell, str) and cell[:1].isalpha() and _SUMMARY.fullmatch(cell.strip()) for cell in row)
+    return any(_SUMMARY.fullmatch(cell.strip()) for cell in row if isinstance(cell, str) and cell[:1].isalpha())

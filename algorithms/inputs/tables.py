@@ -12,9 +12,9 @@ from .columns import find_column, listed, require_column
 from .coordinate_names import are_geographic
 from .delimited import read_text
 from .headers import RawTable, layer_table, text_table
-from .hemispheres import join_letters, read_angles, signed
+from .hemispheres import HemisphereColumn, read_angles, signed
 from .records import NoPointsHere, PointSettings, Records, ValueColumn, empty_input
-from .rows import collect
+from .rows import TableRows
 from .sources import LayerFeatures, TextTable
 
 # A comma cannot be both the delimiter and the decimal separator, and semicolons are used where it is the latter.
@@ -40,22 +40,25 @@ def _parse(table: RawTable, settings: PointSettings, needs_values: bool, feedbac
     beside = [place + step for place in positions[:2] for step in (1, -1)] if geographic else []
     # A column that is not there is stood in for by the coordinate itself, which holds no letters.
     beside = [place if 0 <= place < len(table.header) else positions[0] for place in beside]
-    ids, cells, labelled, units = collect(table, positions + beside, feedback)
+    rows = TableRows(table, positions + beside, feedback)
 
     def row_name(position: int) -> str:
-        return table.row_name(ids[position])
+        return table.row_name(rows.ids[position])
 
-    written_in_degrees = []
-    for axis in (0, 1):
-        join_letters(cells[axis], cells[len(positions) :][2 * axis : 2 * axis + 2], axis)
-        written_in_degrees.append(read_angles(cells[axis], names[axis], axis, row_name))
-    columns = [TextColumn(name, column, row_name, settings.missing_words) for name, column in zip(names, cells)]
+    columns = [TextColumn(name, row_name, settings.missing_words, settings.decimal_separator) for name in names]
+    letters, written_in_degrees = [HemisphereColumn(axis) for axis in (0, 1)], [False, False]
+    for start, cells in rows.chunks():
+        for axis in (0, 1):
+            letters[axis].join(cells[axis], cells[len(positions) :][2 * axis : 2 * axis + 2])
+            written_in_degrees[axis] |= read_angles(cells[axis], start, names[axis], axis, row_name)
+        for column, chunk in zip(columns, cells):
+            column.extend(chunk)
     # A column whose decimal separator is beyond doubt decides for those that read both ways.
     evident = {column.separator for column in columns if column.separator}
     likely = ("," if "," in evident else ".") if evident else _USUAL_DECIMAL_SEPARATOR.get(table.delimiter or "")
-    x, y, *values = (column.values(settings.decimal_separator, likely, feedback) for column in columns)
+    x, y, *values = (column.values(likely, feedback) for column in columns)
     if geographic:
-        x, y = (signed(column, names[axis], units[axis], axis, feedback) for axis, column in enumerate((x, y)))
+        x, y = (signed(column, names[axis], rows.units[axis], axis, feedback) for axis, column in enumerate((x, y)))
     reversed_names = are_geographic(names[1], names[0])
     if reversed_names:
         feedback.warn(
@@ -67,11 +70,11 @@ def _parse(table: RawTable, settings: PointSettings, needs_values: bool, feedbac
         )
     return Records(
         np.column_stack([x, y]),
-        np.array(ids, dtype=np.int64),
+        np.array(rows.ids, dtype=np.int64),
         ValueColumn(names[2], values[0], columns[2].flagged) if values else None,
         named_lonlat=geographic or reversed_names or all(written_in_degrees),
         row_name=table.row_name,
-        labelled_as_summary=tuple(labelled),
+        labelled_as_summary=tuple(rows.summaries),
     )
 
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from typing import Callable
+from collections.abc import Iterable, Sequence
+from typing import Any, Callable
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, Flags
 from .errors import DataError
 from .feedback import Feedback
 from .messages import tr
@@ -30,85 +30,104 @@ _TO_PLAIN = {".": str.maketrans("", "", "," + _SPACES), ",": str.maketrans(",", 
 
 
 class TextColumn:
-    """Cells of text, numbers or None. `where` names a cell by its position, for messages.
+    """Cells of text, numbers or None, which arrive in chunks. `where` names a cell by its position, for messages.
 
-    Cells that read the same as one of the lower-case `missing` words are `flagged` and not parsed.
+    Cells that read the same as one of the lower-case `missing` words are `flagged` and not parsed. `stated` is the
+    user's decimal separator. Text is kept only until the separator is known.
     """
 
     def __init__(
-        self, name: str, cells: Sequence[object], where: Callable[[int], str], missing: Sequence[str] = ()
+        self, name: str, where: Callable[[int], str], missing: Sequence[str] = (), stated: str | None = None
     ) -> None:
-        self._name, self._where = name, where
-        self._values = np.full(len(cells), np.nan)
-        self.flagged = np.zeros(len(cells), dtype=bool)
+        self._name, self._where, self._missing, self._stated = name, where, missing, stated
+        self._chunks: list[Array] = []
+        self._count = 0
+        self._flagged: list[int] = []
         self._texts: dict[int, str] = {}
-        self.separator: str | None = None
-        self._percentages = False
-        if not self._read_with_float(cells):
-            self._classify_cells(cells, missing)
-            self._drop_percent_signs()
-            self.separator = self._proven_separator()
+        # A cell whose point can only be decimal, from a chunk that was read the quick way.
+        self._decimal_point: tuple[int, str] | None = None
+        self._all_quick = True
+        self.separator: str | None = None  # that of the first cell that can be read in only one way
 
-    def values(self, stated: str | None, hint: str | None, feedback: Feedback) -> Array:
-        """The numbers, NaN for blanks. `stated` is the user's decimal separator, `hint` the file's."""
-        separator = stated or self.separator or self._guess(hint, feedback)
-        if self._percentages:
-            feedback.info(tr("The percent signs in '{column}' were dropped, so 20% is 20.", column=self._name))
-        for position, text in self._texts.items():
+    @property
+    def flagged(self) -> Flags:
+        flags = np.zeros(self._count, dtype=bool)
+        flags[self._flagged] = True
+        return flags
+
+    def extend(self, cells: Sequence[object]) -> None:
+        values = self._read_with_float(cells)
+        if values is None:
+            values, self._all_quick = self._read_each(cells), False
+        self._chunks.append(values)
+        self._count += len(values)
+
+    def values(self, hint: str | None, feedback: Feedback) -> Array:
+        """The numbers, NaN for blanks. `hint` is the file's decimal separator."""
+        values = np.concatenate(self._chunks)
+        self._chunks = [values]
+        self._drop_percent_signs(values, feedback)
+        separator = self._stated or self.separator or self._guess(hint, feedback)
+        if self._decimal_point and separator != "." and not self._all_quick:
+            raise self._not_a_number(*self._decimal_point, separator)
+        for position, text in sorted(self._texts.items()):
             if not _GRAMMARS[separator].fullmatch(text):
                 raise self._not_a_number(position, text, separator)
-            self._values[position] = float(text.translate(_TO_PLAIN[separator]))
-        return self._values
+            values[position] = float(text.translate(_TO_PLAIN[separator]))
+        return values
 
-    def _read_with_float(self, cells: Sequence[object]) -> bool:
-        """The quick way, for a column that Python reads and whose points cannot group thousands."""
+    def _read_with_float(self, cells: Sequence[object]) -> Array | None:
+        """The quick way, for cells that Python reads and whose points cannot group thousands."""
         if isinstance(cells, np.ndarray):
-            self._values = cells
-            return True
+            return cells
         try:
-            values = np.array([np.nan if cell is None or cell == "" else float(cell) for cell in cells])  # type: ignore[arg-type]
+            values = _floats(cells)
         except (TypeError, ValueError):
-            return False
-        texts = [cell for cell in cells if isinstance(cell, str)]
-        joined = "".join(texts)
+            return None
+        joined = joined_text(cells)
         if "_" in joined:
-            return False
+            return None
         if "." in joined:
-            if all(_GRAMMARS[","].fullmatch(text.strip()) for text in texts if "." in text):
-                return False
-            self.separator = "."
-        self._values = values
-        return True
+            texts = ((row, cell.strip()) for row, cell in enumerate(cells, self._count) if isinstance(cell, str))
+            proof = next((each for each in texts if "." in each[1] and not _GRAMMARS[","].fullmatch(each[1])), None)
+            if proof is None:
+                return None
+            self._decimal_point, self.separator = self._decimal_point or proof, self.separator or "."
+        return values
 
-    def _classify_cells(self, cells: Sequence[object], missing: Sequence[str]) -> None:
-        """Take the numbers, flag the missing-value words, and keep the other text for parsing."""
-        for position, cell in enumerate(cells):
+    def _read_each(self, cells: Sequence[object]) -> Array:
+        """Take the numbers, flag the missing-value words, and keep the text that cannot be read yet."""
+        values, texts = np.full(len(cells), np.nan), {}
+        for row, cell in enumerate(cells):
             if isinstance(cell, (int, float)):
-                self._values[position] = cell
+                values[row] = cell
             elif cell is not None:
                 text = str(cell).strip().replace("−", "-")
-                if text.lower() in missing:
-                    self.flagged[position] = True
+                if text.lower() in self._missing:
+                    self._flagged.append(self._count + row)
                 elif text.lower() not in BLANKS:
-                    self._texts[position] = text
+                    texts[row] = text
+        self.separator = self.separator or _proven_separator(text.rstrip("%").rstrip() for text in texts.values())
+        separator = self._stated or self.separator
+        for row, text in texts.items():
+            if separator and _GRAMMARS[separator].fullmatch(text):
+                values[row] = float(text.translate(_TO_PLAIN[separator]))
+            elif text.isascii() and text.isdigit():
+                values[row] = float(text)
+            else:
+                self._texts[self._count + row] = text
+        return values
 
-    def _drop_percent_signs(self) -> None:
+    def _drop_percent_signs(self, values: Array, feedback: Feedback) -> None:
         """Only if no other cell could be a fraction, as 0.2 beside 20% could."""
         signed = {position: text[:-1].rstrip() for position, text in self._texts.items() if text.endswith("%")}
         if not signed:
             return
-        others = [as_number(text) for position, text in self._texts.items() if position not in signed]
-        if not any(number and 0 < abs(number) <= 1 for number in (*others, *self._values.tolist())):
+        others = [as_number(text) or 0.0 for position, text in self._texts.items() if position not in signed]
+        sizes = np.abs(np.concatenate([others, values]))
+        if not ((sizes > 0) & (sizes <= 1)).any():
             self._texts.update(signed)
-            self._percentages = True
-
-    def _proven_separator(self) -> str | None:
-        """The decimal separator of the first cell that can be read in only one way."""
-        for text in self._texts.values():
-            fits = [separator for separator, grammar in _GRAMMARS.items() if grammar.fullmatch(text)]
-            if len(fits) == 1:
-                return fits[0]
-        return None
+            feedback.info(tr("The percent signs in '{column}' were dropped, so 20% is 20.", column=self._name))
 
     def _guess(self, hint: str | None, feedback: Feedback) -> str:
         """Every cell reads both ways. A mark is taken as decimal only where nothing speaks against it."""
@@ -166,6 +185,29 @@ class TextColumn:
                 advice=advice,
             )
         )
+
+
+def _floats(cells: Sequence[Any]) -> Array:
+    try:
+        return np.fromiter(map(float, cells), float, len(cells))
+    except (TypeError, ValueError):
+        return np.array([np.nan if cell is None or cell == "" else float(cell) for cell in cells])
+
+
+def joined_text(cells: Sequence[Any]) -> str:
+    """Those of the cells that are text, end to end."""
+    try:
+        return "".join(cells)
+    except TypeError:
+        return "".join(cell for cell in cells if isinstance(cell, str))
+
+
+def _proven_separator(texts: Iterable[str]) -> str | None:
+    for text in texts:
+        fits = [separator for separator, grammar in _GRAMMARS.items() if grammar.fullmatch(text)]
+        if len(fits) == 1:
+            return fits[0]
+    return None
 
 
 def looks_numeric(text: str) -> bool:
