@@ -15,6 +15,7 @@ from .canvas import Canvas
 from .direct_sum import direct_sum, pooled
 from .kernels import Kernel
 from .lattice import Convolution
+from .span_sum import span_count, span_sum
 from .stencil_sum import WIDEST_REACH, stencil_sum
 
 _MOST_NODES = 40e6  # bounds the memory of the FFT
@@ -22,6 +23,8 @@ _MOST_NODES = 40e6  # bounds the memory of the FFT
 _FEW_PAIRS = 5e7
 # A lattice node is reckoned to cost as much as this many such pairs.
 _PAIRS_PER_NODE = 15
+# The uniform kernel is summed exactly up to this many rows of discs, which take about a second.
+_FEW_SPANS = 6e7
 # Off a regular grid, the uniform correction divides the cells until a kernel's deviation spans this many parts,
 # as far as a bound on their number allows.
 _PARTS_PER_DEVIATION = 4
@@ -69,15 +72,21 @@ class KernelSum:
         return method(self._canvas, points, weights, bandwidths, self._kernel, conserve, feedback)
 
     def _fast(self, points: Array, weights: Array, bandwidth: float, conserve: bool, feedback: Feedback) -> Array:
-        result = None
-        if self._canvas.regular:
+        result, by_spans = None, self._canvas.regular and self._kernel.flat
+        if by_spans and span_count(self._canvas, len(points), bandwidth) < _FEW_SPANS:
+            return span_sum(self._canvas, points, weights, bandwidth, conserve, feedback)
+        # Across a step in the kernel, binning cannot be vouched for.
+        if self._canvas.regular and not by_spans:
             binned = BinnedSum(self._canvas, self._kernel, bandwidth)
             if binned.nodes < min(_MOST_NODES, len(points) * self._pairs(np.array(bandwidth)) / _PAIRS_PER_NODE):
                 result = binned(points, weights, conserve, feedback)
         if result is None:
             wide = self._kernel.reach * bandwidth >= WIDEST_REACH * self._canvas.cell_size
             sources, masses = pooled(points, weights, bandwidth, self._kernel) if wide else (points, weights)
-            result = self._exact(sources, masses, np.full(len(sources), bandwidth), conserve, feedback)
+            if by_spans:
+                result = span_sum(self._canvas, sources, masses, bandwidth, conserve, feedback)
+            else:
+                result = self._exact(sources, masses, np.full(len(sources), bandwidth), conserve, feedback)
             if not wide:
                 return result
         # Binning and pooling can leave a trace just beyond a compact kernel's reach.

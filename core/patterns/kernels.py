@@ -17,6 +17,7 @@ class Kernel(NamedTuple):
     reach: float  # in bandwidths
     steps: float  # lattice steps a bandwidth that binning needs to stay within 1% of the peak
     smooth: bool  # whether that holds for any events
+    flat: bool = False  # whether it is constant within its reach
 
 
 def _epanechnikov(squared: Array) -> Array:
@@ -47,5 +48,5 @@ KERNELS = {
     "gaussian": Kernel(_gaussian, peak=1 / (2 * math.pi), deviation=1.0, reach=5.0, steps=6, smooth=True),
     "epanechnikov": Kernel(_epanechnikov, peak=2 / math.pi, deviation=6**-0.5, reach=1.0, steps=30, smooth=False),
     "triangular": Kernel(_triangular, peak=3 / math.pi, deviation=0.15**0.5, reach=1.0, steps=30, smooth=False),
-    "uniform": Kernel(_uniform, peak=1 / math.pi, deviation=0.5, reach=1.0, steps=40, smooth=False),
+    "uniform": Kernel(_uniform, peak=1 / math.pi, deviation=0.5, reach=1.0, steps=40, smooth=False, flat=True),
 }
