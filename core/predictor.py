@@ -181,6 +181,21 @@ class Surface(ABC):
         places = as_coordinates(xy)
         return self.predict_mean(places, np.full(len(places), 1 / len(places)), feedback)
 
+    def approximate(self, tolerance: float) -> Surface:
+        """Trade the last digits for speed, where many places lie close together. Grids are predicted this way.
+
+        Parameters
+        ----------
+        tolerance : float
+            How far a prediction or its standard error may be off, as a share of the range of the values.
+
+        Returns
+        -------
+        Surface
+            This one, if the method has no such shortcut.
+        """
+        return self
+
     @abstractmethod
     def describe(self) -> dict[str, str]:
         """Say what was chosen, for logs and reports.

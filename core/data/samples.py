@@ -89,8 +89,8 @@ class Samples:
             raise DataError(tr("There are no samples: no row has both a place and a value."))
         if len(rows) < len(xy):
             feedback.info(tr("Skipped {count:,} rows without a place or a value.", count=len(xy) - len(rows)))
-        rows = rows[np.lexsort((xy[rows, 1], xy[rows, 0]))]
-        self.xy: Array = xy[rows]
+        rows = _sorted_by_place(xy, rows)
+        self.xy: Array = xy.take(rows, axis=0)
         self.values: Array = values[rows]
         self.rows: Indices = rows
         self.space = Space(self.xy, ellipsoid)
@@ -116,7 +116,7 @@ class Samples:
     @property
     def constant(self) -> bool:
         """Whether all the values are the same, up to rounding."""
-        return bool(np.ptp(self.values) <= _NO_VARIATION * np.abs(self.values).max())
+        return is_constant(self.values)
 
     @cached_property
     def tree(self) -> KDTree:
@@ -190,28 +190,38 @@ class Samples:
         ndarray of int, shape (n,)
             Positions among the samples; ``len(samples)`` where there is none.
         """
-        return self.tree.query(points, distance_upper_bound=SAME_PLACE * self.spacing)[1]
+        limit, found = SAME_PLACE * self.spacing, np.full(len(points), len(self))
+        possible = np.arange(len(points))
+        if self.space.ellipsoid is None and len(self) < 10 * len(points):
+            # Being sorted by x rules out most points at a fraction of the tree's cost, but takes a copy of them all.
+            x = self.points[:, 0]
+            first = np.searchsorted(x, points[:, 0] - limit).clip(max=len(x) - 1)
+            possible = np.flatnonzero(np.abs(x[first] - points[:, 0]) <= 2 * limit)
+        found[possible] = self.tree.query(points[possible], distance_upper_bound=limit)[1]
+        return found
 
     def _keep(self, chosen: Selection) -> None:
-        self.xy, self.points = self.xy[chosen], self.points[chosen]
-        self.values, self.rows = self.values[chosen], self.rows[chosen]
         for derived in ("tree", "spacing", "stations", "diagonal"):
             self.__dict__.pop(derived, None)
+        # One at a time, so that each old array can be freed before the next new one is made.
+        self.xy = self.xy[chosen]
+        self.points = self.points[chosen]
+        self.values, self.rows = self.values[chosen], self.rows[chosen]
 
     def _merge_coincident(self, rule: str, feedback: Feedback) -> None:
-        xy, values, rows = self.xy, self.values, self.rows
-        new_place = np.r_[True, (xy[1:] != xy[:-1]).any(axis=1)]
-        place = np.cumsum(new_place) - 1
-        self._keep(new_place)
-        distinct = len(self)
+        values, rows = self.values, self.rows
+        new_place = np.r_[True, (np.diff(self.xy[:, 0]) != 0) | (np.diff(self.xy[:, 1]) != 0)]
+        if not new_place.all():
+            self._keep(new_place)
         close = self.tree.query_pairs(_NEARLY_COINCIDENT * self.spacing, output_type="ndarray")
-        if len(close):
-            links = sparse.coo_matrix((np.ones(len(close)), close.T), shape=(distinct, distinct))
-            cluster = csgraph.connected_components(links, directed=False)[1]
-            place = cluster[place]
-            self._keep(np.unique(cluster, return_index=True)[1])
-        if len(self) == len(values):
+        if len(self) == len(values) and not len(close):
             return
+        place = np.cumsum(new_place) - 1
+        if len(close):
+            example, first = self.xy[close[0, 0]].copy(), _first_of_cluster(close, len(self))
+            is_first = first == np.arange(len(self))
+            place = (np.cumsum(is_first) - 1)[first][place]
+            self._keep(is_first)
         counts = np.bincount(place)
         if rule == "refuse":
             x, y = self.xy[counts.argmax()]
@@ -224,24 +234,24 @@ class Samples:
                     y=y,
                 )
             )
-        starts = np.cumsum(counts) - counts
-        order = np.lexsort((values, place))
-        values = values[order]
-        self.rows = np.minimum.reduceat(rows[order], starts)
+        merged, members = np.flatnonzero(counts > 1), np.flatnonzero((counts > 1)[place])
+        members, counts = members[np.lexsort((values[members], place[members]))], counts[merged]
+        starts, values = np.cumsum(counts) - counts, values[members]
+        self.rows[merged] = np.minimum.reduceat(rows[members], starts)
         if rule == "mean":
-            self.values = np.add.reduceat(values, starts) / counts
+            self.values[merged] = np.add.reduceat(values, starts) / counts
         else:
-            self.values = (values[starts + (counts - 1) // 2] + values[starts + counts // 2]) / 2
+            self.values[merged] = (values[starts + (counts - 1) // 2] + values[starts + counts // 2]) / 2
         feedback.info(
             tr(
                 "Merged {count:,} coincident samples into {places:,}, by their {rule}.",
-                count=counts[counts > 1].sum(),
-                places=(counts > 1).sum(),
+                count=counts.sum(),
+                places=len(counts),
                 rule=tr("mean") if rule == "mean" else tr("median"),
             )
         )
         if len(close):
-            x, y = xy[new_place][close[0, 0]]
+            x, y = example
             feedback.warn(
                 tr(
                     "Some samples nearly coincide, for example at ({x:.10g}, {y:.10g}). They are too close to "
@@ -250,3 +260,28 @@ class Samples:
                     y=y,
                 )
             )
+
+
+def is_constant(values: Array) -> bool:
+    return bool(np.ptp(values) <= _NO_VARIATION * np.abs(values).max())
+
+
+def _sorted_by_place(xy: Array, rows: Indices) -> Indices:
+    """By x, then y, then row. Sorting by x alone is several times quicker, and leaves few ties in scattered data."""
+    x = xy[:, 0].take(rows)
+    order = np.argsort(x)
+    rows, same = rows[order], np.diff(x[order]) == 0
+    tied = np.flatnonzero(np.r_[False, same] | np.r_[same, False])
+    some = np.sort(rows[tied])
+    rows[tied] = some[np.lexsort((xy[some, 1], xy[some, 0]))]
+    return rows
+
+
+def _first_of_cluster(pairs: Indices, count: int) -> Indices:
+    """For each of `count` samples, the first that a chain of the `pairs` joins it to."""
+    members, ends = np.unique(pairs, return_inverse=True)
+    links = sparse.coo_matrix((np.ones(len(pairs)), ends.reshape(-1, 2).T), shape=(len(members),) * 2)
+    cluster = csgraph.connected_components(links, directed=False)[1]
+    first = np.arange(count)
+    first[members] = members[np.unique(cluster, return_index=True)[1]][cluster]
+    return first

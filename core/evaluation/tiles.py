@@ -12,12 +12,17 @@ from ..geometry.equal_area import quadrature
 from ..geometry.grid import Grid, Tile
 from ..geometry.polygon import Polygon
 from ..predictor import Prediction, Surface
+from ..search.ordering import compact_runs
 from ..support.arrays import Array, batches
 from ..support.checks import check_positive
 from ..support.feedback import SILENT, Feedback
 from ..support.parallel import collect_threaded, map_threaded
 from .remote import predict_remotely
 
+# As shares of the values' range. A raster is single precision; points keep the eight digits that peers agree on.
+GRID_TOLERANCE, _POINT_TOLERANCE = 1e-6, 1e-9
+# Fewer points are predicted exactly, which from 3,000 samples takes a few seconds.
+_MANY_POINTS = 16_384
 # A polygon's mean is taken over about this many points (16 × 16). One that spans many samples gets 5 × 5 points
 # for each square of the samples' spacing, if that is clearly more, and up to a limit that bounds the time.
 _POLYGON_POINTS = 256
@@ -63,7 +68,7 @@ def predict_tiles(
     prediction : Prediction
         Its arrays are shaped (tile.rows, tile.columns), with a further axis if the surface has several bands.
     """
-    places = map(locate or grid.centres, grid.tiles())
+    places, surface = map(locate or grid.centres, grid.tiles()), surface.approximate(GRID_TOLERANCE)
     inner = feedback.muted()
     if executor is None:
         results = map_threaded(lambda xy: surface.predict(xy, error=error, feedback=inner), places, feedback)
@@ -124,7 +129,17 @@ def predict_in_pieces(predict: Callable[[slice], Prediction], count: int, feedba
 
 def predict_points(surface: Surface, xy: Array, feedback: Feedback) -> Prediction:
     inner = feedback.muted()
-    return predict_in_pieces(lambda part: surface.predict(xy[part], feedback=inner), len(xy), feedback, 4096)
+    if len(xy) <= _MANY_POINTS:
+        return predict_in_pieces(lambda part: surface.predict(xy[part], feedback=inner), len(xy), feedback, 4096)
+    # Compact pieces share their neighbours and their far samples, as tiles do.
+    order = compact_runs(np.where(np.isfinite(xy), xy, 0.0), _MANY_POINTS).ravel()
+    position = np.unique(order, return_index=True)[1]
+    places, quick = np.full((len(order), 2), np.nan), surface.approximate(_POINT_TOLERANCE)
+    places[position] = xy
+    found = predict_in_pieces(
+        lambda part: quick.predict(places[part], feedback=inner), len(order), feedback, _MANY_POINTS
+    )
+    return found.apply(lambda array: array[position])
 
 
 def predict_polygon(surface: Surface, polygon: Polygon, feedback: Feedback = SILENT) -> Prediction:

@@ -7,6 +7,7 @@ So each test sample is predicted from outside a hole cut around it, as deep as t
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from ..search.ordering import compact_runs
 from ..solver.covariance import SampleCovariance
 from ..solver.local_system import LocalSystem
 from ..solver.solver import search_metric
-from ..support.arrays import Array, Indices, batches
+from ..support.arrays import Array, Indices, batches, subset
 from ..support.feedback import Feedback
 from ..support.parallel import map_threaded
 from ..support.scipy_modules import distance, special
@@ -37,6 +38,8 @@ _TRIALS = 1200
 # The samples kept around each hole: six times the largest neighbourhood, so that a long ellipse can be filled.
 _POOL = 768
 _LEAF = 64
+# Cutting holes in more would take longer than the rest of the fit.
+_MOST_SAMPLES = 1_000_000
 # In a round gap, a typical place is this many times nearer to the rim than the radius.
 _HOLE = 3.0
 # A neighbourhood is large enough once its real and its stated error are this close to the best size's: less
@@ -84,6 +87,8 @@ def validate_across_gaps(
         low, high = np.reshape(bounds(unwrapped(samples.xy) if samples.space.ellipsoid else samples.xy), (2, 2))
         focus = Focus(rng.uniform(low, high, (_TRIALS, 2)), focus.total if focus else usual_cells)
     gaps = samples.tree.query(samples.space.embed(focus.xy[rng.integers(0, len(focus.xy), _TRIALS)]))[0]
+    if len(samples) > _MOST_SAMPLES:
+        samples = samples.take(subset(len(samples), _MOST_SAMPLES))
     # A deeper hole would swallow most of the samples.
     trials = cut_holes(samples, np.minimum(gaps, samples.diagonal / 10), rng, feedback.part(0.0, 0.3))
     best = _best_model(samples, models, trials, _COMPARISON_SIZE, feedback) if len(models) > 1 else 0
@@ -178,8 +183,8 @@ class _PoolFinder:
             yield Neighbours(
                 rows,
                 self._pools[rows[:, None], nearest],
-                np.take_along_axis(squared, nearest, axis=1),
                 np.ones(len(nearest), dtype=bool),
+                partial(np.take_along_axis, squared, nearest, axis=1),
             )
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..data.samples import Samples
+from ..data.samples import Samples, is_constant
+from ..data.thinning import at_every_scale
 from ..data.trend import Trend
 from ..support.arrays import Flags
 from ..support.errors import DataError
@@ -55,11 +56,12 @@ def fit_kept(
 ) -> VariogramFit:
     method = "reml" if settings.method == "auto" else settings.method
     residuals = samples.with_values(trend.residuals(samples.values - np.median(samples.values), kept))
-    if samples.take(kept).constant or residuals.values[kept].std() <= 1e-10 * samples.values[kept].std():
+    if is_constant(samples.values[kept]) or residuals.values[kept].std() <= 1e-10 * samples.values[kept].std():
         return VariogramFit(NO_VARIATION, method, ())
     if settings.method == "auto":
-        usable = residuals.take(kept)
-        candidates = AutomaticFit(usable, trend.fitted_columns[kept], settings, feedback).candidates(usable)
+        used = at_every_scale(residuals, kept)
+        usable = residuals.take(used)
+        candidates = AutomaticFit(usable, trend.fitted_columns[used], settings, feedback).candidates(usable)
     else:
         candidates = fit_by_named_method(residuals, trend.fitted_columns, kept, settings, lags, feedback)
     return VariogramFit(candidates[0].model, method, candidates)

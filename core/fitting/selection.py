@@ -17,6 +17,10 @@ from .gap_validation import Focus, validate_across_gaps
 
 # Each model costs a pass over the trials, and those further down the ranking repeat the leaders' shapes.
 VALIDATED_MODELS = 6
+# Up to this many samples, a map from all of them takes about as long as one from the nearest, and has no seams.
+_ALL_SAMPLES = 3000
+# So many systems of that size fit in 300 MB.
+_SYSTEMS_AT_ONCE = 6
 
 
 class ModelChoice(NamedTuple):
@@ -27,13 +31,28 @@ class ModelChoice(NamedTuple):
     freedom: float = math.inf
 
 
+def _with_all_if_affordable(search: Search, count: int, systems: int = 1) -> Search:
+    """Decide a blank `max_points` in favour of all the samples, for a method that holds so many kriging `systems`."""
+    limit = _ALL_SAMPLES / math.sqrt(max(1.0, systems / _SYSTEMS_AT_ONCE))
+    plain = search.max_points is None and search.radius is None and search.sectors == 1
+    return replace(search, max_points=count) if plain and search.min_points <= count <= limit else search
+
+
 def select_model(
-    samples: Samples, trend: Trend, models: Sequence[Variogram], search: Search, focus: Focus | None, feedback: Feedback
+    samples: Samples,
+    trend: Trend,
+    models: Sequence[Variogram],
+    search: Search,
+    focus: Focus | None,
+    feedback: Feedback,
+    *,
+    systems: int = 1,
 ) -> ModelChoice:
     """Among fitted `models`, likeliest first. Small data take the first; large or revisited are validated across gaps.
 
     The model does not depend on the `search`, so that every algorithm chooses the same one.
     """
+    search = _with_all_if_affordable(search, len(samples), systems)
     choice = _validated(samples, trend, models[:VALIDATED_MODELS], search, focus, feedback)
     # Errors rest on the semivariance at short lags. The samples fix that about half as well as a plain variance,
     # because the nugget and the range are fitted with it. Simulations with 10 to 30 samples bear that out.
@@ -41,10 +60,17 @@ def select_model(
 
 
 def select_search(
-    samples: Samples, trend: Trend, model: Variogram, search: Search, focus: Focus | None, feedback: Feedback
+    samples: Samples,
+    trend: Trend,
+    model: Variogram,
+    search: Search,
+    focus: Focus | None,
+    feedback: Feedback,
+    *,
+    systems: int = 1,
 ) -> ModelChoice:
     """For a model that the user gave."""
-    return _validated(samples, trend, [model], search, focus, feedback)
+    return _validated(samples, trend, [model], _with_all_if_affordable(search, len(samples), systems), focus, feedback)
 
 
 def _validated(

@@ -63,8 +63,10 @@ def thinned_but_for_extremes(values: Array, most: int) -> tuple[Indices, Array]:
         return np.arange(len(values)), np.ones(len(values))
     sizes = np.abs(values - np.median(values))
     # Single precision makes near ties real ties, so that rescaled data keep the same samples.
-    by_size = np.argsort(-(sizes / (sizes.max() or 1.0)).astype(np.float32), kind="stable")
-    extremes, others = by_size[: most // 10], np.sort(by_size[most // 10 :])
+    smallness = -(sizes / (sizes.max() or 1.0)).astype(np.float32)
+    large = np.flatnonzero(smallness <= np.partition(smallness, most // 10)[most // 10])
+    extremes = large[np.argsort(smallness[large], kind="stable")[: most // 10]]
+    others = np.delete(np.arange(len(values)), extremes)
     thinned = others[subset(len(others), most - len(extremes))]
     weights = np.r_[np.ones(len(extremes)), np.full(len(thinned), len(others) / len(thinned))]
     return np.concatenate([extremes, thinned]), weights

@@ -93,7 +93,7 @@ class Space:
     def __init__(self, xy: Array, ellipsoid: Ellipsoid | None = None) -> None:
         self.ellipsoid = ellipsoid
         if ellipsoid is None:
-            self.centre = (xy.min(axis=0) + xy.max(axis=0)) / 2
+            self.centre = np.array([(axis.min() + axis.max()) / 2 for axis in xy.T])
             return
         check_degrees(xy)
         x, y, z = ellipsoid.geocentric(xy).mean(axis=0)
@@ -165,7 +165,7 @@ def parallelogram_areas(corner: Array, one: Array, other: Array) -> Array:
 
 def diagonal(points: Array) -> float:
     """The length of the bounding box's diagonal."""
-    return float(np.linalg.norm(np.ptp(points, axis=0)))
+    return float(np.linalg.norm([np.ptp(axis) for axis in points.T]))
 
 
 def check_degrees(lonlat: Array) -> None:

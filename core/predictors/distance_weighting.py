@@ -11,14 +11,15 @@ from ..data.samples import SAME_PLACE, Samples
 from ..evaluation.validation import leave_one_out
 from ..predictor import Prediction, Predictor, Surface
 from ..search.finder import Finder
-from ..search.settings import Search, describe, resolve, uses_all
+from ..search.settings import SMALL_DATA, Search, describe, resolve, uses_all
 from ..support.arrays import Array, Indices, batches
 from ..support.errors import SettingsError
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import distance
 from ..support.weighted_median import weighted_median
-from .far_field import AllSamplesSum, inverse_powers
+from .far_field import AllSamplesSum
+from .inverse_sums import InverseWeights
 
 MAX_POWER = 30.0  # by then the nearest sample has nearly all the weight, and much more would overflow
 _AVERAGED = 12  # the customary neighbourhood of a moving average
@@ -53,14 +54,19 @@ class NeighbourSurface(Surface):
         return {**facts, **describe(self._search, len(self.samples))}
 
     def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
-        points = self.samples.space.embed(xy)
-        value = self._sum.mean(xy, feedback) if self._sum else self._from_neighbours(points, None, feedback)
-        if self.power and not self._finder:
-            sample = self.samples.coincident(points)
-            value = np.where(sample < len(self.samples), self.samples.values.take(sample, mode="clip"), value)
+        embed = self.samples.space.embed
+        if self._sum is None:
+            return Prediction(self._from_neighbours(embed(xy), None, feedback))
+        value, close = self._sum.mean(xy, feedback)
+        if self.power and close.any():
+            sample = self.samples.coincident(embed(xy[close]))
+            at_sample = sample < len(self.samples)
+            value[np.flatnonzero(close)[at_sample]] = self.samples.values[sample[at_sample]]
         return Prediction(value)
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
+        if self._sum and len(self.samples) > SMALL_DATA and self.samples.stations is None:
+            return Prediction(self._sum.leave_out(chosen, feedback))
         return Prediction(self._from_neighbours(self.samples.points[chosen], chosen, feedback))
 
     def _from_neighbours(self, points: Array, skip: Indices | None, feedback: Feedback) -> Array:
@@ -83,7 +89,7 @@ class NeighbourSurface(Surface):
     def _combine(self, values: Array, squared: Array) -> Array:
         if self.power:
             on_sample = squared <= (SAME_PLACE * self._unit) ** 2
-            weights = inverse_powers(squared, self.power, self._unit)
+            weights = InverseWeights(self.power, self._unit)(squared)
             if on_sample.any():
                 weights = np.where(on_sample.any(axis=1, keepdims=True), on_sample, weights)
         else:

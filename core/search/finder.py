@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Callable
 
 import numpy as np
 
@@ -11,12 +13,13 @@ from ..data.samples import Samples
 from ..geometry.space import build_tree, transform
 from ..support.arrays import Array, Flags, Indices, batches, subset
 from ..support.feedback import Feedback
-from .nearest import TIE, nearest
+from .nearest import nearest
 from .ordering import RUN_LENGTH, compact_order
+from .pools import TIE, squared_distances_to
 from .sectors import SectorSearch
 from .settings import Search
 
-_BATCH_ENTRIES = 262_144
+_BATCH_ENTRIES = 524_288
 # Above this many neighbours, first counting those within the radius can save much of the search.
 _WORTH_COUNTING = 64
 
@@ -27,8 +30,13 @@ class Neighbours:
 
     targets: Indices  # (n,) positions among the targets asked for; some repeat
     index: Indices  # (n, k)
-    squared: Array  # (n, k) squared distances in the search's metric
     enough: Flags  # (n,) whether there are at least `min_points`
+    measure: Callable[[], Array]
+
+    @cached_property
+    def squared(self) -> Array:
+        """(n, k) squared distances in the search's metric. Kriging has no use for them."""
+        return self.measure()
 
 
 class Finder:
@@ -58,36 +66,39 @@ class Finder:
         for part in batches(len(order), RUN_LENGTH * max(1, _BATCH_ENTRIES // (count * RUN_LENGTH))):
             feedback.check()
             targets = order[part]
-            index, squared = self._find(points[targets], count, None if skip is None else skip[targets])
+            places = points[targets]
+            index = self._find(places, count, None if skip is None else skip[targets])
             if self._sectors or np.isfinite(self._radius) or self._stations is not None:
-                enough = np.isfinite(squared).sum(axis=1) >= self._least
+                enough = (index < self._tree.n).sum(axis=1) >= self._least
             else:
                 enough = np.full(len(targets), count >= self._least)
-            yield Neighbours(targets, index, squared, enough)
+            yield Neighbours(targets, index, enough, partial(self._squared, places, index))
 
-    def _find(self, points: Array, count: int, skip: Indices | None) -> tuple[Indices, Array]:
+    def _squared(self, points: Array, index: Indices) -> Array:
+        squared = squared_distances_to(self._tree, points, index)
+        squared[index == self._tree.n] = np.inf
+        return squared
+
+    def _find(self, points: Array, count: int, skip: Indices | None) -> Indices:
         if self._sectors:
-            return self._sectors.find(points, count, self._radius, np.full(len(points), -1) if skip is None else skip)
+            return self._sectors.find(points, count, self._radius, skip)
         if skip is None:
-            index, squared = nearest(self._tree, points, count)
+            index = nearest(self._tree, points, count)
         elif self._stations is not None:
-            index, squared = self._beyond_station(points, count, self._stations, skip)
+            index = self._beyond_station(points, count, self._stations, skip)
         else:
-            index, squared = nearest(self._tree, points, count + 1)
-            others = index != skip[:, None]
-            index, squared = index[others].reshape(-1, count), squared[others].reshape(-1, count)
+            index = nearest(self._tree, points, count + 1)
+            index = index[index != skip[:, None]].reshape(-1, count)
         if np.isfinite(self._radius):
-            beyond = squared > self._radius**2
-            index[beyond], squared[beyond] = self._tree.n, np.inf
-        return index, squared
+            index[self._squared(points, index) > self._radius**2] = self._tree.n
+        return index
 
-    def _beyond_station(self, points: Array, count: int, stations: Indices, skip: Indices) -> tuple[Indices, Array]:
+    def _beyond_station(self, points: Array, count: int, stations: Indices, skip: Indices) -> Indices:
         most_visits = int(np.bincount(stations)[stations[skip]].max())
-        index, squared = nearest(self._tree, points, min(count + most_visits, self._tree.n))
-        own = stations[index] == stations[skip, None]
-        index[own], squared[own] = self._tree.n, np.inf
-        kept = np.sort(np.argsort(squared, axis=1, kind="stable")[:, :count], axis=1)
-        return np.take_along_axis(index, kept, axis=1), np.take_along_axis(squared, kept, axis=1)
+        index = nearest(self._tree, points, min(count + most_visits, self._tree.n))
+        index[stations[index] == stations[skip, None]] = self._tree.n
+        kept = np.sort(np.argsort(self._squared(points, index), axis=1, kind="stable")[:, :count], axis=1)
+        return np.take_along_axis(index, kept, axis=1)
 
 
 def nearest_in_order(

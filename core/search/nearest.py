@@ -1,87 +1,69 @@
-"""The exact k nearest samples, with one tree query for a whole patch of targets."""
+"""The exact k nearest samples."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..geometry.space import squared_distances
 from ..support.arrays import Array, Flags, Indices
+from ..support.products import product
 from ..support.scipy_modules import KDTree
-from .ordering import PATCH_SIZES, RUN_LENGTH
+from .pools import TIE, Pools, gather_pools, plan_pools, squared_distances_to
 
-# Squared distances this close are a tie, so that rounding in the coordinates does not decide it.
-TIE = 2e-9
-# A neighbour found by the tree costs about as much as this many checked by brute force.
-_TREE_COST = 9.0
+# Single precision gives a squared distance to within half of this, in squares of the pool's reach.
+_ROUNDING = 8e-6
 
 
-def nearest(tree: KDTree, targets: Array, count: int) -> tuple[Indices, Array]:
-    """(n, count) indices, ascending in each row, and squared distances. Ties go to the lower index.
+def nearest(tree: KDTree, targets: Array, count: int) -> Indices:
+    """(n, count) indices, ascending in each row. Ties go to the lower index.
 
     Any targets will do; it is fastest when they are in `compact_order`.
     """
-    size, candidates = _plan(tree, targets, count)
-    index, squared, certain = _from_candidates(tree, targets, count, size, candidates)
+    size, candidates = plan_pools(tree, targets, count)
+    index, certain = _from_pools(tree, gather_pools(tree, targets, size, candidates), count)
     doubtful = np.flatnonzero(~certain)
     spare = 2 if size > 1 else 8
     while len(doubtful):
-        again = _from_candidates(tree, targets[doubtful], count, 1, count + spare)
-        index[doubtful], squared[doubtful], certain = again
+        index[doubtful], certain = _from_pools(tree, gather_pools(tree, targets[doubtful], 1, count + spare), count)
         doubtful = doubtful[~certain]
         spare *= 4
-    return index, squared
+    return index
 
 
-def _plan(tree: KDTree, targets: Array, count: int) -> tuple[int, int]:
-    """The cheapest patch size and the candidates it needs, judged on about a dozen runs of targets.
-
-    The guesses here affect only the speed: a target with too few candidates is searched again.
-    """
-    best = 1, count + 1
-    if len(targets) % RUN_LENGTH or len(targets) < 4 * RUN_LENGTH:
-        return best
-    runs = targets.reshape(-1, RUN_LENGTH, targets.shape[1])
-    runs = runs[:: max(1, len(runs) // 12)]
-    limit = min(3 * count + 8, tree.n)
-    reach = tree.query(runs[:, 0], k=limit)[0].reshape(len(runs), -1)
-    lowest = best[1] * (_TREE_COST + 1)
-    for size in PATCH_SIZES[1:]:
-        radius = np.linalg.norm(np.ptp(runs[:, :size], axis=1), axis=1) / 2
-        # Twice the radius would be certain. A little less, for three patches in four, leaves few to search again.
-        needed = np.sort((reach <= (reach[:, count - 1] + 1.7 * radius)[:, None]).sum(axis=1))
-        candidates = int(needed[3 * len(needed) // 4]) + 2
-        cost = candidates * (_TREE_COST / size + 1)
-        if cost < lowest and (candidates <= limit or limit == tree.n):
-            best, lowest = (size, candidates), cost
-    return best
+def _from_pools(tree: KDTree, pools: Pools, count: int) -> tuple[Indices, Flags]:
+    """The nearest in each target's pool, and whether no other sample could be nearer."""
+    size, candidates = pools.targets.shape[1], pools.samples.shape[1]
+    targets = pools.targets.reshape(-1, pools.targets.shape[2])
+    if candidates == count:
+        return pools.samples.repeat(size, axis=0), np.ones(len(targets), dtype=bool)
+    # Sorting is many times faster in single precision, which tells the last neighbour from the next for most targets.
+    rough = _rough_squared_distances(pools).reshape(len(targets), -1)
+    last, following = np.sort(rough, axis=1)[:, count - 1 : count + 1].T
+    chosen = rough <= last[:, None]
+    farthest = (last + _ROUNDING) * pools.reach.repeat(size) ** 2
+    unclear = np.flatnonzero(~(following - last > _ROUNDING * np.maximum(last, 1)))
+    if len(unclear):
+        squared = squared_distances_to(tree, targets[unclear], pools.samples[unclear // size])
+        chosen[unclear], farthest[unclear] = _exactly(squared, count)
+    rows = np.arange(len(targets))[:, None]
+    index = pools.samples.take(np.flatnonzero(chosen).reshape(-1, count) + (rows // size - rows) * candidates)
+    return index, np.sqrt(farthest) < pools.complete_within.ravel()
 
 
-def _from_candidates(
-    tree: KDTree, targets: Array, count: int, size: int, candidates: int
-) -> tuple[Indices, Array, Flags]:
-    """The nearest among those nearest to each patch's centre, and whether no other could be nearer."""
-    candidates = min(candidates, tree.n)
-    patches = targets.reshape(-1, size, targets.shape[1])
-    centres = np.einsum("psd->pd", patches) / size
-    reach, pool = tree.query(centres, k=candidates)
-    reach, pool = reach.reshape(len(patches), -1), pool.reshape(len(patches), -1)
-    pool.sort(axis=1)
-    squared = squared_distances(patches, tree.data.take(pool, axis=0))
-    kth = np.partition(squared, count - 1, axis=2)[..., count - 1 : count]
-    chosen = squared <= kth * (1 + TIE)
-    if np.count_nonzero(chosen) > len(targets) * count:
-        _break_ties(chosen, squared, kth, count)
-    off_centre = np.sqrt(squared_distances(patches, centres[:, None]))
-    # By the triangle inequality, no sample outside the pool is nearer to a target than reach − off_centre.
-    certain = (np.sqrt(kth) + off_centre) * (1 + 2 * TIE) < reach[:, -1, None, None]
-    index = np.broadcast_to(pool[:, None], chosen.shape)[chosen]
-    return (index.reshape(-1, count), squared[chosen].reshape(-1, count), certain.ravel() | (candidates == tree.n))
+def _rough_squared_distances(pools: Pools) -> Array:
+    """|t|² − 2t·s + |s|², in squares of the reach."""
+    scale = 1 / pools.reach[:, None, None]
+    targets, points = ((places - pools.centres[:, None]) * scale for places in (pools.targets, pools.points))
+    left: Array
+    right: Array
+    left, right = (np.ones((*places.shape[:2], places.shape[2] + 2), "float32") for places in (targets, points))
+    left[..., :-2], left[..., -2] = -2 * targets, np.einsum("ptd,ptd->pt", targets, targets)
+    right[..., :-2], right[..., -1] = points, np.einsum("pcd,pcd->pc", points, points)
+    return product(left, right.transpose(0, 2, 1))
 
 
-def _break_ties(chosen: Flags, squared: Array, kth: Array, count: int) -> None:
-    """Where samples tie for the last places, keep in `chosen` only those that come first."""
-    crowded = chosen.sum(axis=2) > count
-    inside = squared[crowded] < kth[crowded] * (1 - TIE)
-    tied = chosen[crowded] & ~inside
-    room = count - inside.sum(axis=1, keepdims=True)
-    chosen[crowded] = inside | (tied & (tied.cumsum(axis=1) <= room))
+def _exactly(squared: Array, count: int) -> tuple[Flags, Array]:
+    """Flags the `count` least of each row, and gives the last. Of those that tie for it, the first are kept."""
+    last = np.partition(squared, count - 1, axis=1)[:, count - 1 : count]
+    inside = squared < last * (1 - TIE)
+    tied = (squared <= last * (1 + TIE)) & ~inside
+    return inside | (tied & (tied.cumsum(axis=1) <= count - inside.sum(axis=1, keepdims=True))), last[:, 0]

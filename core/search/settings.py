@@ -25,7 +25,7 @@ class Search:
     ----------
     max_points : int, optional
         Use at most this many of the nearest samples. By default the method chooses: most use all the samples up to
-        1,000 of them, and a few dozen beyond that or with sectors.
+        1,000 of them (kriging up to 3,000), and a few dozen beyond that or with sectors.
     min_points : int, default 1
         Where fewer samples than this are found, the prediction is NaN.
     radius : float, optional

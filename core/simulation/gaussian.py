@@ -13,6 +13,7 @@ from ..data.declustering import biased_by_clustering, declustering_weights
 from ..data.samples import Samples
 from ..data.transforms import NormalScore
 from ..data.trend import Trend
+from ..evaluation.tiles import GRID_TOLERANCE
 from ..fitting.censoring import draw_scores, transformed_samples
 from ..geometry.grid import Grid, Tile
 from ..geometry.space import diagonal
@@ -128,7 +129,8 @@ class Realiser:
         self._constant = Trend(samples.space, samples.xy)
         kriging = OrdinaryKriging(settings.variogram, settings.search, settings.family, anisotropy=settings.anisotropy)
         # Realisations vary by the sill itself, where kriging needs only the curve's rise.
-        choice = choose_model(kriging, self._samples, self._constant, feedback.part(0.0, 0.6), true_sill=True)
+        stage, groups = feedback.part(0.0, 0.6), -(-settings.realisations // _GROUP)
+        choice = choose_model(kriging, self._samples, self._constant, stage, true_sill=True, systems=groups)
         self.variogram, self.search = choice.variogram, choice.search
         if not settings.conditional and not self.variogram.bounded:
             raise SettingsError(
@@ -232,7 +234,8 @@ class Realiser:
             draws = draw_scores(self._observed, self._scores, self.variogram, at_samples.shape[1], rng, feedback)
             noise += self._samples.values[:, None] - draws
         values = np.column_stack([self._samples.values, at_samples + noise])
-        return Solver(self._samples, values, self._covariance, self._constant, self.search, feedback.part(0.0, 0.0))
+        solver = Solver(self._samples, values, self._covariance, self._constant, self.search, feedback.part(0.0, 0.0))
+        return solver.approximate(GRID_TOLERANCE)
 
     def _realise(self, tile: Tile, xy: Array, feedback: Feedback) -> Array:
         result = np.full((len(xy), self._settings.realisations), np.nan)

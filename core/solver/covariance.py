@@ -22,6 +22,12 @@ class Covariance(Protocol):
     def search_metric(self, dimensions: int, reach: float) -> Array | None:
         """The matrix that turns the covariance's contours near `reach` into circles; None if they are circles."""
 
+    def clearance(self, region: Array, points: Array) -> Array:
+        """How smooth each point's covariance is over the region that some (m, d) points outline.
+
+        It is the distance from the region's centre to the nearest cusp, in radii of the region; 0 across a kink.
+        """
+
 
 class SampleCovariance(NamedTuple):
     """A covariance as it acts among samples: with the nugget on the diagonal, and any `jitter` that conditions it."""

@@ -28,9 +28,9 @@ class GlobalSystem:
         self, covariance: SampleCovariance, points: Array, values: Array, trend: Array, feedback: Feedback
     ) -> None:
         """`values` is (n, v) and `trend` (n, q); q is 0 for a known mean of zero."""
-        self.covariance, self._points, self.values = covariance, points, values
-        self._factor = InverseFactor(covariance, points, feedback)
-        white_values, white_trend = self._factor.times(values), self._factor.times(trend)
+        self.covariance, self.points, self.values = covariance, points, values
+        self.factor = InverseFactor(covariance, points, feedback)
+        white_values, white_trend = self.factor.times(values), self.factor.times(trend)
         # With Q the orthonormal basis of L⁻¹F, the trend's normal equations are never formed.
         if trend.shape[1]:
             basis, triangle = np.linalg.qr(white_trend)
@@ -39,36 +39,44 @@ class GlobalSystem:
             basis, self._to_basis = white_trend, np.empty((0, 0))
         projection = basis.T @ white_values
         self.coefficients = self._to_basis @ projection
-        self._dual = self._factor.transposed_times(white_values - basis @ projection)
-        self._trend_dual = self._factor.transposed_times(basis)
+        self._dual = self.factor.transposed_times(white_values - basis @ projection)
+        self._trend_dual = self.factor.transposed_times(basis)
+        self.duals = np.hstack([self._dual, self._trend_dual])
         # A sum of at most one row, so that a system without a trend gets zeros.
         self._constant_row = self._to_basis[:1].sum(axis=0)
-        self.inverse_diagonal = self._factor.inverse_diagonal()
+        self.inverse_diagonal = self.factor.inverse_diagonal()
         self.precision = self.inverse_diagonal - np.einsum("nq,nq->n", self._trend_dual, self._trend_dual)
 
     def solve(self, targets: Targets, error: bool, feedback: Feedback) -> Estimate:
-        count, columns = len(targets.points), self.values.shape[1]
-        estimate = Estimate.empty(count, columns)
-        duals = np.hstack([self._dual, self._trend_dual])
-        step = max(1, min(count, (_BATCH_ENTRIES if error else 2 * _CACHE_ENTRIES) // len(self._points)))
-        buffer = np.empty((step, len(self._points)))
+        return self.estimate(*self.sums(targets, error, feedback), targets.trend)
+
+    def sums(self, targets: Targets, error: bool, feedback: Feedback) -> tuple[Array, Array]:
+        """Each target's products with the `duals` and, if the `error` is wanted, cᵀK⁻¹c."""
+        count = len(targets.points)
+        products, explained = np.empty((count, self.duals.shape[1])), np.full(count, np.nan)
+        step = max(1, min(count, (_BATCH_ENTRIES if error else 2 * _CACHE_ENTRIES) // len(self.points)))
+        buffer = np.empty((step, len(self.points)))
         for part in batches(count, step):
             feedback.check()
-            points, trend = targets.points[part], targets.trend[part]
+            points = targets.points[part]
             cross = buffer[: len(points)]
-            products = np.empty((len(points), duals.shape[1]))
-            for rows in batches(len(points), _CACHE_ENTRIES / len(self._points) / len(targets.weights)):
-                cross[rows] = target_covariance(self.covariance.field, points[rows], targets.weights, self._points)
-                products[rows] = cross[rows] @ duals
-            estimate.value[part] = products[:, :columns] + trend @ self.coefficients
-            # What simple kriging's weights leave of the constraints Fᵀλ = f, in the orthonormal basis.
-            constraint_gap = trend @ self._to_basis - products[:, columns:]
-            estimate.lagrange[part] = constraint_gap @ self._constant_row
+            for rows in batches(len(points), _CACHE_ENTRIES / len(self.points) / len(targets.weights)):
+                cross[rows] = target_covariance(self.covariance.field, points[rows], targets.weights, self.points)
+                products[part][rows] = cross[rows] @ self.duals
             if error:
-                estimate.variance[part] = np.einsum(
-                    "nq,nq->n", constraint_gap, constraint_gap
-                ) - self._factor.quadratic_form(cross)
-        return estimate
+                explained[part] = self.factor.quadratic_form(cross)
+        return products, explained
+
+    def estimate(self, products: Array, explained: Array, trend: Array) -> Estimate:
+        """From the `sums` of targets with this (n, q) trend."""
+        columns = self.values.shape[1]
+        # What simple kriging's weights leave of the constraints Fᵀλ = f, in the orthonormal basis.
+        constraint_gap = np.einsum("nq,qr->nr", trend, self._to_basis) - products[:, columns:]
+        return Estimate(
+            products[:, :columns] + np.einsum("nq,qv->nv", trend, self.coefficients),
+            np.einsum("nq,nq->n", constraint_gap, constraint_gap) - explained,
+            np.einsum("nq,q->n", constraint_gap, self._constant_row),
+        )
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Estimate:
         """The residual is (Bz)ᵢ/Bᵢᵢ and the variance 1/Bᵢᵢ (Dubrule, 1983)."""
@@ -87,7 +95,8 @@ class GlobalSystem:
         for station in np.unique(stations[chosen]):
             feedback.check()
             visits = np.flatnonzero(stations == station)
-            block = self.precision_columns(visits)[visits]
+            white = self.factor.columns(visits)
+            block = white.T @ white - self._trend_dual[visits] @ self._trend_dual[visits].T
             # A station that alone fixes a trend term cannot be predicted from the others.
             if np.linalg.eigvalsh(block)[0] > 1e-12 * self.inverse_diagonal[visits].max():
                 errors = np.linalg.inv(block)
@@ -116,17 +125,15 @@ class GlobalSystem:
 
     def precision_times(self, right: Array) -> Array:
         """B · right."""
-        return self._factor.transposed_times(self._factor.times(right)) - self._trend_dual @ (
-            self._trend_dual.T @ right
-        )
+        return self.factor.transposed_times(self.factor.times(right)) - self._trend_dual @ (self._trend_dual.T @ right)
 
     def precision_columns(self, chosen: Indices) -> Array:
         """The chosen columns of B."""
-        return self.precision_times((np.arange(len(self._points))[:, None] == chosen).astype(float))
+        return self.precision_times((np.arange(len(self.points))[:, None] == chosen).astype(float))
 
     def leave_out_weights(self, chosen: Indices, feedback: Feedback) -> Iterator[tuple[Indices, Indices, Array]]:
         """Positions among `chosen`, the samples that predict them, and the ordinary kriging weights."""
         weights = self.precision_columns(chosen).T / -self.precision[chosen, None]
         rows = np.arange(len(chosen))
         weights[rows, chosen] = 0.0
-        yield rows, np.arange(len(self._points)), weights
+        yield rows, np.arange(len(self.points)), weights

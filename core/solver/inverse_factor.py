@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Array
+from ..support.arrays import Array, Indices, batches
 from ..support.feedback import Feedback
+from ..support.products import matrix_product
 from ..support.scipy_modules import linalg
 from .covariance import SampleCovariance
 
@@ -49,6 +50,16 @@ class InverseFactor:
             [left @ right[: rows.start] + triangle @ right[rows] for rows, left, triangle in self._bands]
         )
 
+    def times_in_blocks(self, right: Array) -> Array:
+        """As `times`, for worker threads."""
+        result = np.empty(right.shape)
+        for rows, left, triangle in self._bands:
+            for part in batches(len(triangle), _LATER_BAND):
+                result[rows][part] = matrix_product(triangle[part, : part.stop], right[rows][: part.stop])
+            if rows.start:
+                result[rows] += matrix_product(left, right[: rows.start])
+        return result
+
     def transposed_times(self, right: Array) -> Array:
         """L⁻ᵀ · right."""
         total = np.zeros(right.shape)
@@ -56,6 +67,22 @@ class InverseFactor:
             total[: rows.start] += left.T @ right[rows]
             total[rows] += triangle.T @ right[rows]
         return total
+
+    def columns(self, chosen: Indices) -> Array:
+        """Some columns of L⁻¹, in ascending order."""
+        result = np.zeros((self._bands[-1].rows.stop, len(chosen)))
+        for rows, left, triangle in self._bands:
+            first, last = np.searchsorted(chosen, [rows.start, rows.stop])
+            result[rows, :first] = left[:, chosen[:first]]
+            result[rows, first:last] = triangle[:, chosen[first:last] - rows.start]
+        return result
+
+    def inverse(self) -> Array | None:
+        """K⁻¹, if the samples are few enough for one band."""
+        if len(self._bands) > 1:
+            return None
+        lower: Array = linalg.lapack.dlauum(self._bands[0].triangle, lower=1)[0]
+        return lower + np.tril(lower, -1).T
 
     def quadratic_form(self, cross: Array) -> Array:
         """cᵀK⁻¹c for each row c of `cross`, which may be overwritten."""

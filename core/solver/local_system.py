@@ -14,7 +14,8 @@ import numpy as np
 from ..search.finder import Neighbours
 from ..support.arrays import Array, Indices, batches
 from ..support.feedback import Feedback
-from ..support.triangular import jittered_cholesky, product, solve_lower, solve_lower_transposed
+from ..support.products import product
+from ..support.triangular import jittered_cholesky, solve_lower, solve_lower_transposed
 from .covariance import SampleCovariance
 from .patches import Patches, find_patches
 from .system import UNMET_CONSTRAINT, Estimate, Targets, target_covariance
@@ -54,7 +55,7 @@ class LocalSystem:
             if not found.enough.any():
                 continue
             batch = BatchSamples(self.covariance, self._points, self._data, found)
-            for patches in find_patches(batch.index, len(batch.points)):
+            for patches in find_patches(batch.index):
                 feedback.check()
                 where = found.targets[patches.targets]
                 part, trend_cost[where.ravel()] = self._solve_patches(batch, patches, targets.take(where))
@@ -110,14 +111,19 @@ class BatchSamples:
         index = found.index
         self.padded = bool(index.max() == total)
         if self.padded:
-            index = np.sort(index, axis=1)
-            index = np.where(index == total, total + np.arange(count), index)
-        used = np.zeros(total + count, dtype=bool)
+            index, short = index.copy(), np.flatnonzero(index.max(axis=1) == total)
+            padding = np.sort(index[short], axis=1)
+            index[short] = np.where(padding == total, total + np.arange(count), padding)
+        # The samples are sorted by x, so a compact batch uses only a short stretch of them.
+        first = int(index.min())
+        index = index - first
+        used = np.zeros(int(index.max()) + 1, dtype=bool)
         used[index] = True
         samples = np.flatnonzero(used)
         number = np.empty(len(used), dtype=np.intp)
         number[samples] = np.arange(len(samples))
         self.index: Indices = number.take(index)
+        samples += first
         self.samples, self.real = samples, samples < total
         self.points = points.take(samples, axis=0, mode="clip")
         self.data = data.take(samples, axis=0, mode="clip") * self.real[:, None]

@@ -13,7 +13,7 @@ from ..support.arrays import Indices, batches
 
 # Sizes of the working arrays, chosen to stay in the cache. They change the speed and not the result.
 _GROUP_ENTRIES = 500_000
-_TABLE_ENTRIES = 1_000_000
+_TABLE_ENTRIES = 250_000
 
 
 class Patches(NamedTuple):
@@ -25,8 +25,8 @@ class Patches(NamedTuple):
     extra: Indices  # (P, p, k − shared) positions among the members that follow the shared ones
 
 
-def find_patches(index: Indices, sample_count: int) -> Iterator[Patches]:
-    """Cover (n, k) neighbourhoods, numbered below `sample_count`, with groups of like-shaped patches."""
+def find_patches(index: Indices) -> Iterator[Patches]:
+    """Cover (n, k) neighbourhoods with groups of like-shaped patches."""
     total, count = index.shape
     size = _cheapest_size(index)
     if size == 1:
@@ -34,7 +34,7 @@ def find_patches(index: Indices, sample_count: int) -> Iterator[Patches]:
             rows = np.arange(part.start, part.stop)[:, None]
             yield Patches(rows, index[part], count, np.empty((len(rows), 1, 0), dtype=np.intp))
         return
-    members, slots, shared, width = _tabulate(index.reshape(-1, size * count), size, sample_count)
+    members, slots, shared, width = _tabulate(index.reshape(-1, size * count), size)
     for group in _similar(count - shared, width + size):
         common = int(shared[group].min())
         positions = slots[group]
@@ -62,22 +62,25 @@ def _cheapest_size(index: Indices) -> int:
     return PATCH_SIZES[int(np.argmin(costs))]
 
 
-def _tabulate(used: Indices, size: int, sample_count: int) -> tuple[Indices, Indices, Indices, Indices]:
+def _tabulate(used: Indices, size: int) -> tuple[Indices, Indices, Indices, Indices]:
     """Each patch's members (shared ones first), each neighbour's position among them, and both counts."""
     slots = np.empty(used.shape, dtype=np.int16)
     patch_of, sample_of, slot_of, is_shared = [], [], [], []
-    for part in batches(len(used), _TABLE_ENTRIES / sample_count):
-        key = used[part] + np.arange(part.stop - part.start)[:, None] * sample_count
+    # Samples are numbered along x, so each patch needs a table of only a short stretch of them.
+    lowest = used.min(axis=1)
+    stretch = int((used.max(axis=1) - lowest).max()) + 1
+    for part in batches(len(used), _TABLE_ENTRIES / stretch):
+        key = used[part] + (np.arange(part.stop - part.start) * stretch - lowest[part])[:, None]
         table = np.bincount(key.ravel())
         hit = np.flatnonzero(table > 0)
-        patch, everywhere = hit // sample_count, table[hit] == size
+        patch, everywhere = hit // stretch, table[hit] == size
         order = np.argsort(2 * patch + ~everywhere, kind="stable")
         hit = hit[order]
         slot = np.arange(len(hit)) - np.searchsorted(patch, np.arange(len(key)))[patch]
         table[hit] = slot
         slots[part] = table.take(key)
         patch_of.append(patch + part.start)
-        sample_of.append(hit - patch * sample_count)
+        sample_of.append(hit - patch * stretch + lowest[part][patch])
         slot_of.append(slot)
         is_shared.append(everywhere)
     patch = np.concatenate(patch_of)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import copy
+from typing import Callable
+
 import numpy as np
 
 from ..data.samples import Samples
@@ -16,6 +19,7 @@ from .conditioning import conditioned_covariance, conditioned_system
 from .covariance import Covariance, SampleCovariance
 from .global_system import GlobalSystem
 from .local_system import LocalSystem
+from .quadtree import Quadtree
 from .shared_trend import TRUSTED, SharedTrend, blended
 from .system import UNMET_CONSTRAINT, Estimate, Targets
 
@@ -71,6 +75,7 @@ class Solver:
         self._trend = mean if isinstance(mean, Trend) else None
         self.known_mean = None if isinstance(mean, Trend) else mean
         self._values = values
+        self._tree: Quadtree | None = None
         # Working around the values' middle keeps a large common part from swamping their differences.
         self._offset = np.median(values, axis=0) if self._trend else np.full(values.shape[1], mean)
         self._centred = values - self._offset
@@ -91,13 +96,18 @@ class Solver:
                     conditioned, samples.points, self._with_columns, self._columns[:, :1], finder
                 )
 
+    def approximate(self, tolerance: float) -> Solver:
+        """A solver whose points and blocks may be off by that share of the values' range, where that saves time."""
+        changed = copy.copy(self)
+        changed._tree = Quadtree(self.system, tolerance) if isinstance(self.system, GlobalSystem) else None
+        return changed
+
     def at_points(self, xy: Array, filter_nugget: bool, error: bool, feedback: Feedback) -> Estimate:
         """Predict measurements, exactly at the samples; or, filtering the nugget, the signal beneath them."""
-        targets = self._targets(xy[:, None], np.ones(1))
         filtered = self.covariance.nugget if filter_nugget else 0.0
-        estimate = self._solve(targets, 1.0 - filtered, error, feedback)
+        estimate = self._at(xy, lambda xy: xy[:, None], np.ones(1), 1.0 - filtered, error, feedback)
         if filtered * self.covariance.scale == 0:
-            sample = self.samples.coincident(targets.centres)
+            sample = self.samples.coincident(self.samples.space.embed(xy))
             hit = np.flatnonzero((sample < len(self.samples)) & np.isfinite(estimate.value[:, 0]))
             estimate.value[hit] = self._values[sample[hit]]
             estimate.variance[hit] = estimate.lagrange[hit] = 0.0
@@ -111,8 +121,24 @@ class Solver:
         """Predict the means of square blocks. The nugget averages out of them."""
         offsets = np.pad(size * _BLOCK_POINTS, ((0, 0), (0, self.samples.points.shape[1] - 2)))
         block_variance = float(self.covariance.between(offsets, offsets).mean())
-        targets = self._targets(*self.block_points(xy, size))
-        return self._solve(targets, block_variance, error, feedback)
+        return self._at(xy, lambda xy: self.block_points(xy, size)[0], _BLOCK_WEIGHTS, block_variance, error, feedback)
+
+    def _at(
+        self,
+        xy: Array,
+        spread: Callable[[Array], Array],
+        weights: Array,
+        target_variance: float,
+        error: bool,
+        feedback: Feedback,
+    ) -> Estimate:
+        """`spread` gives the (n, m, 2) coordinates that the targets at (n, 2) places are the weighted means of."""
+        targets, embed = self._targets(spread(xy), weights), self.samples.space.embed
+        if self._tree is None:
+            return self._solve(targets, target_variance, error, feedback)
+        own_variance = target_variance if error else None
+        estimate = self._tree.solve(xy, lambda xy: embed(spread(xy)), targets, own_variance, feedback)
+        return self._in_data_units(estimate, target_variance)
 
     def over_points(self, xy: Array, filter_nugget: bool, feedback: Feedback) -> Estimate:
         """Predict the mean of measurements at a few places. Unlike an area's, it keeps some of the nugget."""
@@ -139,7 +165,7 @@ class Solver:
         found = list(self.system.finder.batches(points, feedback))
         if not all(batch.enough.all() for batch in found):
             return Estimate.empty(1, self._values.shape[1])
-        used = np.unique(np.concatenate([batch.index[np.isfinite(batch.squared)] for batch in found]))
+        used = np.unique(np.concatenate([batch.index[batch.index < len(self.samples)] for batch in found]))
         if len(used) > _AREA_SAMPLES and len(xy) > 1:
             return self._over_halves(xy, weights, feedback)
         area_variance = self._area_variance(points, weights)

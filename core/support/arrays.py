@@ -23,11 +23,11 @@ else:
 Selection = Union[Indices, Flags, slice]
 
 
-def batches(count: int, size: float) -> Iterator[slice]:
-    """Consecutive slices of at most `size` (and at least one) that cover range(count)."""
-    step = max(1, int(size))
-    for start in range(0, count, step):
-        yield slice(start, min(start + step, count))
+def batches(count: int, size: float, first: int = 0) -> Iterator[slice]:
+    """Consecutive slices of at most `size` (and at least one) that cover `count` positions from the `first`."""
+    step, end = max(1, int(size)), first + count
+    for start in range(first, end, step):
+        yield slice(start, min(start + step, end))
 
 
 def subset(count: int, size: int, seed: int = 0) -> Indices:

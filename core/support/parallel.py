@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Callable, TypeVar
 
+import numpy as np
+
 from .feedback import SILENT, Feedback
 
 Item = TypeVar("Item")
@@ -17,6 +19,10 @@ Result = TypeVar("Result")
 _THREAD_NAME = "isopleth-worker"
 # More threads than this mostly wait for Python's interpreter lock, each holding its buffers.
 _MOST_THREADS = 8
+
+# glibc keeps freed memory only in pieces up to the largest yet freed. Until then each working array is fetched from
+# the kernel anew, which takes a quarter of the time. This one is never touched, so it costs nothing.
+np.empty(16_000_000, dtype=np.uint8)
 
 
 def thread_count() -> int:

@@ -1,8 +1,7 @@
 """Factorising and solving stacks of small matrices.
 
-OpenBLAS starts threads of its own for `np.linalg.solve`, for factorisations from 64 rows and for products
-from 2¹⁸ operations. Called from our threads it then runs many times slower, and its settings belong to the
-whole QGIS process. So everything here works in blocks below those sizes.
+OpenBLAS starts threads of its own for `np.linalg.solve`, and for factorisations from 64 rows. As with `products`,
+everything here works in blocks below that size.
 """
 
 from __future__ import annotations
@@ -12,21 +11,13 @@ import numpy as np
 from .arrays import Array, batches
 from .errors import SettingsError
 from .messages import tr
+from .products import product
 
 _THREADED_ROWS = 64
-_PRODUCT_OPERATIONS = 2**18
 _FACTOR_BLOCK = 48
 _SOLVE_BLOCK = 16
 # Added to the diagonal in turn, smallest first, so that the model changes as little as it must.
 _JITTERS = (0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2)
-
-
-def product(left: Array, right: Array) -> Array:
-    """left @ right for (b, m, k) and (b, k, n)."""
-    result = np.empty((*left.shape[:2], right.shape[2]))
-    for rows in batches(left.shape[1], max(4, _PRODUCT_OPERATIONS // max(1, right[0].size))):
-        np.matmul(left[:, rows], right, out=result[:, rows])
-    return result
 
 
 def solve_lower(lower: Array, right: Array) -> Array:

@@ -13,6 +13,9 @@ from ..support.scipy_modules import distance
 from .families import correlation
 from .model import Term, Variogram, anisotropy_matrix, exponent, is_smooth, term_semivariance
 
+# These have no cusp. Polynomials converge on them about as if they had one so many ranges out of the plane.
+_AS_SMOOTH_AS_A_CUSP_AT = {"Gau": 2.0, "Sinc": 6.0}
+
 
 class VariogramCovariance:
     """C(h) = 1 − γ(h)/`scale`, as the solver's `Covariance` protocol asks.
@@ -47,6 +50,21 @@ class VariogramCovariance:
             return None
         dominant = max(self._terms, key=lambda term: term_semivariance(term, np.array([reach]))[0])
         return None if dominant.ratio == 1 else anisotropy_matrix(dominant, dimensions)
+
+    def clearance(self, region: Array, points: Array) -> Array:
+        centre, least = region.mean(axis=0), np.full(len(points), np.inf)
+        lags = np.vstack([region, points]) - centre
+        for term in self._terms:
+            stretched = lags if term.ratio == 1 else transform(lags, anisotropy_matrix(term, lags.shape[1]))
+            u = np.sqrt(np.einsum("nd,nd->n", stretched, stretched)) / _unit(term)
+            radius, u = max(u[: len(region)].max(), 1e-300), u[len(region) :]
+            if term.family in _AS_SMOOTH_AS_A_CUSP_AT:
+                u = np.hypot(u, _AS_SMOOTH_AS_A_CUSP_AT[term.family])
+            elif term.family in ("Sph", "Lin") and not exponent(term):
+                # These end with a kink at their range, and are nil beyond it.
+                u = np.where(u - radius > 1, np.inf, np.where(u + radius < 1, u, 0.0))
+            least = np.minimum(least, u / radius)
+        return least
 
     def at_lags(self, east: Array, north: Array, lengths: Array) -> Array:
         """As `between`, at lag vectors whose lengths are known already."""

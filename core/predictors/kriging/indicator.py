@@ -25,6 +25,7 @@ from ...support.keywords import KEYWORD_ONLY, with_keyword_only_fields
 from ...support.messages import tr
 from ...variogram.model import Variogram
 from .ordinary import OrdinaryKriging
+from .settings import choose_model
 from .surface import KrigingSurface
 
 MAX_THRESHOLDS = 50
@@ -77,10 +78,7 @@ class IndicatorKriging(Predictor):
         if self.variogram is None:
             parts = self._fit_each(samples, indicators, feedback)
         else:
-            parts = [
-                self._ordinary(model).fit(indicator, feedback.part(n / len(thresholds), (n + 1) / len(thresholds)))
-                for n, (model, indicator) in enumerate(zip(self._given(self.variogram, len(thresholds)), indicators))
-            ]
+            parts = self._with_given(self._given(self.variogram, len(thresholds)), indicators, feedback)
         return IndicatorSurface(samples, thresholds, self.above, parts)
 
     def _ordinary(self, model: Variogram | str | None) -> OrdinaryKriging:
@@ -99,6 +97,17 @@ class IndicatorKriging(Predictor):
             return models
         return [models[position] for position in np.unique(self.thresholds, return_index=True)[1]]
 
+    def _with_given(
+        self, models: Sequence[Variogram | str], indicators: list[Samples], feedback: Feedback
+    ) -> list[KrigingSurface]:
+        parts, count = [], len(indicators)
+        for number, (model, indicator) in enumerate(zip(models, indicators)):
+            settings, stage = self._ordinary(model), feedback.part(number / count, (number + 1) / count)
+            choice = choose_model(settings, indicator, Trend(indicator.space, indicator.xy), stage, systems=count)
+            solver = ordinary_solver(indicator, choice.variogram, choice.search, stage)
+            parts.append(KrigingSurface(settings, indicator, choice, solver))
+        return parts
+
     def _fit_each(self, samples: Samples, indicators: list[Samples], feedback: Feedback) -> list[KrigingSurface]:
         settings, constant = self._ordinary(None), Trend(samples.space, samples.xy)
         check_size(self.search, samples)
@@ -107,7 +116,9 @@ class IndicatorKriging(Predictor):
         for number, fit in enumerate(fit_indicators(samples, indicators, wanted, feedback.part(0.0, 0.5))):
             stage = feedback.part(0.5 + number / 2 / len(indicators), 0.5 + (number + 1) / 2 / len(indicators))
             indicator = indicators[number]
-            choice = select_model(indicator, constant, ranked_models(fit), self.search, self.focus, stage)
+            choice = select_model(
+                indicator, constant, ranked_models(fit), self.search, self.focus, stage, systems=len(indicators)
+            )
             solver = ordinary_solver(indicator, choice.variogram, choice.search, stage)
             parts.append(KrigingSurface(settings, indicator, choice, solver))
         return parts
@@ -156,6 +167,10 @@ class IndicatorSurface(Surface):
         self.samples, self.thresholds, self._above, self.parts = samples, thresholds, above, parts
         self.variograms = [part.variogram for part in parts]
         self.labels = [f"P({'>' if above else '≤'} {text})" for text in _told_apart(thresholds)]
+
+    def approximate(self, tolerance: float) -> IndicatorSurface:
+        parts = [part.approximate(tolerance) for part in self.parts]
+        return IndicatorSurface(self.samples, self.thresholds, self._above, parts)
 
     def describe(self) -> dict[str, str]:
         facts = {f"p_{n}: {label}": str(model) for n, (label, model) in enumerate(zip(self.labels, self.variograms), 1)}

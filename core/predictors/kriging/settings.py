@@ -62,17 +62,21 @@ class LinearKriging(Kriging):
 
 
 def choose_model(
-    settings: Kriging, samples: Samples, trend: Trend, feedback: Feedback, *, true_sill: bool = False
+    settings: Kriging, samples: Samples, trend: Trend, feedback: Feedback, *, true_sill: bool = False, systems: int = 1
 ) -> ModelChoice:
-    """The variogram and the search to krige with. `true_sill` is for methods that rely on the sill itself."""
+    """The variogram and the search to krige with. `true_sill` is for methods that rely on the sill itself.
+
+    `systems` is how many kriging systems the method will hold at once.
+    """
     check_size(settings.search, samples)
     given = given_model(settings, feedback)
     if given is not None:
         check_against_lags(samples, trend, given, feedback)
-        return select_search(samples, trend, given, settings.search, settings.focus, feedback)
+        return select_search(samples, trend, given, settings.search, settings.focus, feedback, systems=systems)
     wanted = FitSettings(settings.family, anisotropy=settings.anisotropy, true_sill=true_sill)
     fit = fit_model(samples, trend, wanted, feedback.part(0.0, 0.8))
-    choice = select_model(samples, trend, ranked_models(fit), settings.search, settings.focus, feedback.part(0.8, 1.0))
+    stage = feedback.part(0.8, 1.0)
+    choice = select_model(samples, trend, ranked_models(fit), settings.search, settings.focus, stage, systems=systems)
     check_against_lags(samples, trend, choice.variogram, feedback)
     return choice
 

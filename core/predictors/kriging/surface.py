@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+
 import numpy as np
 
 from ...data.samples import Samples
@@ -81,6 +83,11 @@ class KrigingSurface(Surface):
                 self._solver.block_points(places, self._block_size)[0].reshape(-1, 2), feedback
             )
         return self._readout(self._solver.over_points(places, self._settings.filter_nugget, feedback), True)
+
+    def approximate(self, tolerance: float) -> KrigingSurface:
+        changed = copy.copy(self)
+        changed._solver = self._solver.approximate(tolerance)
+        return changed
 
     def describe(self) -> dict[str, str]:
         facts = {tr("Variogram"): str(self.variogram), **describe(self.search, len(self._solver.samples))}

@@ -73,3 +73,17 @@ def test_the_chosen_power_is_the_best_in_cross_validation():
     samples = Samples(*scattered(120))
     scores = {p: leave_one_out(InverseDistance(p).fit(samples)).rmse for p in np.arange(0.5, 8, 0.1).round(1)}
     assert InverseDistance(None).fit(samples).power == min(scores, key=scores.get)
+
+
+@pytest.mark.parametrize("power", [0.5, 2, 5])
+def test_many_samples_are_exact_at_their_cells_and_validate_like_brute_force(power):
+    rng, grid = np.random.default_rng(0), Grid.covering((0, 0, 1000, 1000), 8)
+    cells = np.sort(rng.choice(125**2, 1200, replace=False))
+    xy = np.vstack([grid.centres()[cells], grid.centres()[cells[:50]] + 0.01])
+    values = rng.normal(size=len(xy))
+    surface = InverseDistance(power, Search(len(xy))).fit(Samples(xy, values))
+    np.testing.assert_array_equal(surface.predict(grid.centres()).value[cells], values[:1200])
+    weights = (cdist(xy, xy) + np.diag(np.full(len(xy), np.inf))) ** -power
+    np.testing.assert_allclose(
+        leave_one_out(surface).prediction.value, weights @ values / weights.sum(axis=1), atol=1e-7
+    )
