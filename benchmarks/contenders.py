@@ -64,8 +64,8 @@ def isopleth(job):
     source = {"INPUT": str(here / ("points.gpkg" if job.geopackage else "points.csv")), "SOURCE_CRS": CRS}
     samples = {**source, "FIELD": "z"}
     grid = {"EXTENT": EXTENT, "PIXEL_SIZE": SIDE / (job.cells or 1), "OUTPUT": str(here / "map.tif")}
-    search = {"MAX_POINTS": job.neighbours or job.points}
-    kriging = {**samples, **grid, **search, "VARIOGRAM": MODEL, "OUTPUT_STD_ERROR": str(here / "error.tif")}
+    search = {"MAX_POINTS": job.neighbours or job.points, "SECTORS": job.sectors}
+    kriging = {**samples, **grid, **search, "VARIOGRAM": job.model, "OUTPUT_STD_ERROR": str(here / "error.tif")}
     lags = {"CUTOFF": 4500, "LAG_WIDTH": 300, "MODEL": 2, "FIT": 2, "OUTPUT_LAGS": "memory:"}
     results = {}
 
@@ -81,6 +81,7 @@ def isopleth(job):
 
     algorithm, parameters, answer = {
         "kriging": ("ordinarykriging", kriging, lambda: rasters("map.tif", "error.tif")),
+        "default-search": ("ordinarykriging", {**kriging, "MAX_POINTS": None}, list),
         "validation": (
             "ordinarykriging",
             {**samples, "VARIOGRAM": MODEL, "OUTPUT_VALIDATION": "memory:"},
@@ -89,7 +90,7 @@ def isopleth(job):
         "idw": ("idw", {**samples, **grid, **search}, lambda: rasters("map.tif")),
         "intensity": (
             "kernelintensity",
-            {**source, **grid, "BANDWIDTH": RADIUS},
+            {**source, **grid, "BANDWIDTH": RADIUS, "KERNEL": job.kernel},
             lambda: interior(rasters("map.tif") / 1e6),
         ),
         "bandwidth": ("kernelintensity", {**source, **grid}, lambda: rasters("map.tif")),
@@ -118,7 +119,21 @@ def ordinary(job):
     return isopleth(replace(job, task="kriging"))
 
 
+def nearest(job):
+    return isopleth(replace(job, task="kriging", neighbours=48))
+
+
+def no_sectors(job):
+    return isopleth(replace(job, sectors=0))
+
+
+def quartic(job):
+    return isopleth(replace(job, kernel=0))
+
+
 def core(job):
+    from osgeo import gdal
+
     from isopleth.core import Grid, InverseDistance, KernelIntensity, Pattern, Polygon, Samples, Search, predict_grid
 
     data, grid, results = table(), Grid.covering((0, 0, SIDE, SIDE), SIDE / job.cells), []
@@ -128,8 +143,12 @@ def core(job):
         results.append(KernelIntensity("gaussian", RADIUS).estimate(pattern, grid).values)
 
     def idw():
-        surface = InverseDistance(search=Search(job.points)).fit(Samples(data[:, :2], data[:, 2]))
+        rows = table()
+        surface = InverseDistance(search=Search(job.points)).fit(Samples(rows[:, :2], rows[:, 2]))
         results.append(predict_grid(surface, grid).value)
+        gdal.GetDriverByName("GTiff").Create("map.tif", job.cells, job.cells, 1, gdal.GDT_Float32).WriteArray(
+            results[0]
+        )
 
     return {"intensity": intensity, "idw": idw}[job.task], results.pop
 

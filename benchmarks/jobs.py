@@ -2,10 +2,15 @@
 
 from dataclasses import dataclass, field, replace
 
+from fields import MODEL
+
 
 @dataclass(frozen=True)
 class Job:
-    """`rivals` gives each rival's speed target (or None) and how closely its answer must agree (or None)."""
+    """`rivals` gives each rival's speed target (or None) and how closely its answer must agree (or None).
+
+    gstat predicts only every `stride`-th cell, and its time is scaled up. `quick` jobs make up the quick form.
+    """
 
     title: str
     task: str
@@ -14,9 +19,14 @@ class Job:
     cells: int = 0
     neighbours: int = 0
     ours: str = "isopleth"
+    sectors: int = 0
     layout: str = "uniform"
     geopackage: bool = False
     baseline: str = ""
+    model: str = MODEL
+    kernel: int = 0
+    stride: int = 1
+    quick: bool = False
 
 
 # Rasters are single precision.
@@ -24,24 +34,38 @@ SAME = 1e-5
 # SAGA differs this much from gstat too, and the peers' kernel sums are themselves approximate.
 ROUGH = 0.02
 
+_FINE = Job("All of 1,000 to 1000²", "kriging", 1000, {"gstat": (150, SAME)}, 1000, stride=127, quick=True)
+_LOCAL = Job(
+    "32 of 10,000 to 500²", "kriging", 10_000, {"gstat": (10, SAME), "saga": (None, ROUGH)}, 500, 32, quick=True
+)
+_IDW = Job("IDW, all of 10,000 to 250²", "idw", 10_000, {"gdal_grid": (1, 1e-3)}, 250, geopackage=True, quick=True)
+_FINE_IDW = replace(_IDW, title="IDW, all of 10,000 to 1000²", rivals={"gdal_grid": (5, 1e-3)}, cells=1000)
+
 JOBS = {
     "global": Job(
-        "Global kriging with errors, 1,000 points to 250²",
+        "Kriging with errors, all of 1,000 to 250²",
         "kriging",
         1000,
-        {"gstat": (20, SAME), "pykrige": (6, SAME), "saga": (None, ROUGH)},
+        {"gstat": (60, SAME), "pykrige": (15, SAME), "saga": (None, ROUGH)},
         250,
+        quick=True,
     ),
-    "local": Job(
-        "Local kriging with errors, 32 of 10,000 to 500²",
-        "kriging",
-        10_000,
-        {"gstat": (5, SAME), "saga": (None, ROUGH)},
-        500,
-        32,
+    "global-fine": _FINE,
+    "spherical": replace(
+        _FINE, title="The same, `Sph(3000)`", rivals={"gstat": (60, SAME)}, model="0.1 Nug + 1 Sph(3000)"
     ),
+    "blank-search": Job("All of 3,000 to 500², as by default", "default-search", 3000, {"nearest": (1 / 2, None)}, 500),
+    "local": _LOCAL,
+    "quadrants": replace(
+        _LOCAL, title="The same in quadrants", rivals={"no_sectors": (1 / 2, None)}, sectors=1, quick=False
+    ),
+    "octants": replace(_LOCAL, title="The same in octants", rivals={"no_sectors": (1 / 2, None)}, sectors=2),
     "validation": Job("Leave-one-out, 500 points", "validation", 500, {"gstat": (50, SAME)}),
-    "idw-qgis": Job("IDW, all of 10,000 to 250²", "idw", 10_000, {"qgis_idw": (10, SAME)}, 250, geopackage=True),
+    "idw": replace(_IDW, rivals={**_IDW.rivals, "gstat": (5, SAME), "qgis_idw": (10, SAME)}),
+    "idw-core": replace(_IDW, title="The same without QGIS", ours="core"),
+    "idw-fine": _FINE_IDW,
+    "idw-fine-core": replace(_FINE_IDW, title="The same without QGIS", ours="core", quick=False),
+    "idw-12": Job("IDW, 12 of 10,000 to 1000²", "idw", 10_000, {"gdal_grid": (2, SAME)}, 1000, 12, geopackage=True),
     "heatmap": Job(
         "Intensity, 1,000,000 events to 1000²",
         "intensity",
@@ -49,6 +73,16 @@ JOBS = {
         {"qgis_heatmap": (3, ROUGH)},
         1000,
         geopackage=True,
+    ),
+    "uniform": Job(
+        "Uniform kernel, 1,000,000 events to 1000²",
+        "intensity",
+        1_000_000,
+        {"quartic": (1 / 5, None)},
+        1000,
+        kernel=4,
+        geopackage=True,
+        quick=True,
     ),
     "intensity-core": Job(
         "Intensity, 1,000,000 events to 1000², core only",
@@ -65,16 +99,6 @@ JOBS = {
     "simulation": Job(
         "20 conditional realisations, 1,000 points to 500²", "simulation", 1000, {"ordinary": (1 / 5, None)}, 500
     ),
-    "idw-12": Job("IDW, 12 of 10,000 to 1000²", "idw", 10_000, {"gdal_grid": (2, SAME)}, 1000, 12, geopackage=True),
-    "idw-core": Job(
-        "IDW, all of 10,000 to 250², core only",
-        "idw",
-        10_000,
-        {"gstat": (5, SAME), "gdal_grid": (1, 1e-3)},
-        250,
-        ours="core",
-        geopackage=True,
-    ),
     "variogram": Job("Variogram of 10,000 points", "variogram", 10_000, {"gstat": (1, SAME)}),
 }
 
@@ -86,8 +110,12 @@ SIZE_JOBS = {
     "large-grid": Job(
         "Ten times the cells", "kriging", 100_000, cells=2000, neighbours=32, geopackage=True, baseline="small-grid"
     ),
+    "all-3000": Job("Automatic kriging, all of 3,000 to 3000²", "automatic", 3000, cells=3000),
     "automatic": _AUTOMATIC,
     "million": replace(_AUTOMATIC, title="Ten times the points", points=1_000_000, baseline="automatic"),
+    "ten-million": replace(
+        _AUTOMATIC, title="10,000,000 points from a CSV", points=10_000_000, geopackage=False, baseline="million"
+    ),
     "clusters": replace(
         _AUTOMATIC, title="Those in 40 clusters", points=1_000_000, layout="clusters", baseline="million"
     ),

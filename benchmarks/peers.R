@@ -1,4 +1,4 @@
-# Runs one job with gstat or spatstat: Rscript peers.R TASK FOLDER CELLS NEIGHBOURS
+# Runs one job with gstat or spatstat: Rscript peers.R TASK FOLDER CELLS NEIGHBOURS STRIDE FAMILY RANGE
 # The timing includes reading the table and writing raw numbers, but not starting R.
 # Intensity is compared core to core, so its reading is left out.
 arguments <- commandArgs(trailingOnly = TRUE)
@@ -7,9 +7,11 @@ setwd(arguments[2])
 cells <- as.integer(arguments[3])
 nearest <- if (arguments[4] == "0") Inf else as.integer(arguments[4])
 suppressMessages(library(gstat))
-model <- vgm(1, "Exp", 1500, 0.1)
+stride <- as.integer(arguments[5])
+model <- vgm(1, arguments[6], as.numeric(arguments[7]), 0.1)
 along <- (seq_len(cells) - 0.5) * 10000 / cells
 grid <- expand.grid(x = along, y = rev(along))
+if (stride > 1) grid <- grid[seq(1, nrow(grid), stride), ]
 read <- function() read.csv("points.csv", colClasses = "numeric")
 if (task == "intensity") {
   suppressMessages(library(spatstat))
@@ -31,5 +33,11 @@ jobs <- list(
 )
 
 seconds <- system.time(writeBin(jobs[[task]](), "answer.f8"))[["elapsed"]]
+if (stride > 1) {
+  # What two cells take is the set-up, which a whole grid would need only once.
+  grid <- grid[1:2, ]
+  set_up <- system.time(jobs[[task]]())[["elapsed"]]
+  seconds <- set_up + stride * (seconds - set_up)
+}
 peak <- as.numeric(gsub("[^0-9]", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE))) / 1024
 cat(sprintf('{"seconds": %f, "megabytes": %f}\n', seconds, peak))

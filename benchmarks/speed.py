@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import statistics
 import subprocess
 import sys
@@ -13,6 +14,8 @@ from fields import field, places, write_table
 from jobs import ALL_JOBS, JOBS
 
 HERE = Path(__file__).resolve().parent
+# The quick form leaves these out, and gives gstat fewer cells.
+SLOW_RIVALS, QUICK_STRIDE = ("saga", "qgis_idw"), 7
 
 
 def prepare(job, folder):
@@ -28,11 +31,12 @@ def to_geopackage(table, package, column):
     subprocess.run(["ogr2ogr", "-a_srs", "EPSG:25830", "-select", column, *options, package, table], check=True)
 
 
-def measure(name, key, folder):
+def measure(name, key, folder, stride=1):
     """One run in a fresh process: seconds, peak megabytes and the answer."""
     job = ALL_JOBS[key]
     if name in ("gstat", "spatstat"):
-        command = ["Rscript", HERE / "peers.R", job.task, folder, job.cells, job.neighbours]
+        model = re.search(r"(\w+)\((\d+)\)", job.model).groups()
+        command = ["Rscript", HERE / "peers.R", job.task, folder, job.cells, job.neighbours, stride, *model]
     else:
         command = [sys.executable, HERE / "contenders.py", name, key, folder]
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
@@ -47,23 +51,30 @@ def difference(ours, theirs):
     return float(np.nanquantile(np.abs(ours - theirs), 0.9999) / np.nanmax(np.abs(theirs)))
 
 
-def run_job(key, repeats):
+def run_job(key, repeats, quick):
     job = JOBS[key]
+    rivals = {name: wanted for name, wanted in job.rivals.items() if not (quick and name in SLOW_RIVALS)}
+    stride = max(job.stride, QUICK_STRIDE if quick and job.task == "kriging" else 1)
     with tempfile.TemporaryDirectory() as folder:
         prepare(job, Path(folder))
         # Contenders take turns, so that a slow spell of the machine falls on all alike.
-        rounds = [{name: measure(name, key, Path(folder)) for name in (job.ours, *job.rivals)} for _ in range(repeats)]
+        rounds = [
+            {name: measure(name, key, Path(folder), stride) for name in (job.ours, *rivals)} for _ in range(repeats)
+        ]
 
     def cost(name):
         seconds = statistics.median(each[name][0] for each in rounds)
         return f"{seconds:.3g} s, {max(each[name][1] for each in rounds):,.0f} MB"
 
     agreed = True
-    for number, (name, (target, tolerance)) in enumerate(job.rivals.items()):
+    for number, (name, (target, tolerance)) in enumerate(rivals.items()):
         ratio = statistics.median(each[name][0] / each[job.ours][0] for each in rounds)
-        gap = difference(rounds[0][job.ours][2], rounds[0][name][2]) if tolerance else None
+        ours = rounds[0][job.ours][2]
+        if name == "gstat" and stride > 1:
+            ours = ours.reshape(2, -1)[:, ::stride].ravel()
+        gap = difference(ours, rounds[0][name][2]) if tolerance else None
         agreed &= gap is None or gap <= tolerance
-        verdict = "" if target is None else f"{target:.2g}" + ("" if ratio >= target else " (missed)")
+        verdict = "" if target is None else f"{target:.3g}" + ("" if ratio >= target else " (missed)")
         agreement = "" if gap is None else f"{gap:.0e}" + ("" if gap <= tolerance else " (disagrees)")
         lead = f"{job.title} | {cost(job.ours)}" if number == 0 else "|"
         print(f"| {lead} | {name}: {cost(name)} | {ratio:.3g} | {verdict} | {agreement} |", flush=True)
@@ -73,10 +84,12 @@ def run_job(key, repeats):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("jobs", nargs="*", help=f"any of {', '.join(JOBS)}; by default all")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, help="by default 3, or 1 with --quick")
+    parser.add_argument("--quick", action="store_true", help="the main jobs and rivals, in about two minutes")
     arguments = parser.parse_args()
     if set(arguments.jobs) - set(JOBS):
         parser.error(f"the jobs are {', '.join(JOBS)}")
     print("| Job | Isopleth | Rival | Times as fast | Target | Difference |\n|---|---|---|---|---|---|")
-    agreements = [run_job(key, arguments.repeats) for key in arguments.jobs or JOBS]
+    keys = arguments.jobs or [key for key, job in JOBS.items() if job.quick or not arguments.quick]
+    agreements = [run_job(key, arguments.repeats or (1 if arguments.quick else 3), arguments.quick) for key in keys]
     sys.exit(0 if all(agreements) else "Some answers disagree.")
