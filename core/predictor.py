@@ -4,19 +4,22 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Callable
 
 import numpy as np
 
 from .data.samples import Samples
+from .data.trend import Drift
 from .geometry.space import as_coordinates
 from .support.arrays import Array, ArrayLike, Flags, Indices
 from .support.feedback import SILENT, Feedback
+from .support.keywords import KEYWORD_ONLY, with_keyword_only_fields
 
-LAYERS = ("value", "std_error", "lower", "upper")
+LAYERS = ("value", "std_error", "lower", "upper", "probability")
 
 
+@with_keyword_only_fields
 @dataclass(frozen=True)
 class Prediction:
     """Predicted values with one entry per place, NaN where there is none.
@@ -29,12 +32,15 @@ class Prediction:
         Its standard error. None for a method without one, or where it was not asked for.
     lower, upper : ndarray or None
         The limits of the interval at the predictor's confidence, wherever there is a standard error.
+    probability : ndarray or None
+        Of exceeding the predictor's threshold, if it has one, wherever there is a standard error.
     """
 
     value: Array
     std_error: Array | None = None
     lower: Array | None = None
     upper: Array | None = None
+    probability: Array | None = field(default=None, metadata=KEYWORD_ONLY)
 
     def apply(self, change: Callable[[Array], Array]) -> Prediction:
         """Make the same change to each array that is present.
@@ -49,8 +55,8 @@ class Prediction:
         Prediction
             A new one; this one is left as it is.
         """
-        optional = (None if array is None else change(array) for array in (self.std_error, self.lower, self.upper))
-        return Prediction(change(self.value), *optional)
+        present = {name: getattr(self, name) for name in LAYERS if getattr(self, name) is not None}
+        return Prediction(**{name: change(array) for name, array in present.items()})
 
     def scatter(self, where: Flags) -> Prediction:
         """Spread the entries over a longer list of places.
@@ -193,6 +199,21 @@ class Surface(ABC):
         -------
         Surface
             This one, if the method has no such shortcut.
+        """
+        return self
+
+    def with_drift(self, drift: Drift) -> Surface:
+        """Predict with the same drift from another source, such as rasters after a fit to measured values.
+
+        Parameters
+        ----------
+        drift : callable
+            Takes (n, 2) coordinates and gives the columns that the fit had, in the same order.
+
+        Returns
+        -------
+        Surface
+            This one, if it was fitted without a drift.
         """
         return self
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.evaluation.tiles import predict_points, predict_polygon
+from ...core.data.drift import TargetDrift
+from ...core.evaluation.tiles import predict_points, predict_polygon, predict_with_own_drift
 from ...core.evaluation.validation import Validation, leave_one_out
 from ...core.geometry.polygon import Polygon
 from ...core.predictor import Prediction, Surface
@@ -32,16 +33,19 @@ def validate(surface: Surface, every_sample: bool, feedback: Feedback) -> Valida
     return result
 
 
-def predict_targets(surface: Surface, targets: Targets, feedback: Feedback) -> Prediction:
-    """One entry for each feature. A polygon or a multipoint gets its mean."""
+def predict_targets(surface: Surface, targets: Targets, feedback: Feedback, drift: Array | None = None) -> Prediction:
+    """One entry for each feature, which may have its own row of `drift`. A polygon or a multipoint gets its mean."""
     if isinstance(targets.places, TargetPoints):
-        prediction = _at_points(surface, targets.places, feedback)
+        prediction = _at_points(surface, targets.places, drift, feedback)
     else:
-        prediction = _over_polygons(surface, targets.places, feedback)
+        prediction = _over_polygons(surface, targets.places, drift, feedback)
     unpredicted = np.isnan(first_band(prediction)).sum()
     if unpredicted:
         feedback.warn(
-            tr("{count:,} targets have no prediction: they lack a location or are out of reach.", count=unpredicted)
+            tr(
+                "{count:,} targets have no prediction: they lack a location or a drift, or are out of reach.",
+                count=unpredicted,
+            )
         )
     return prediction
 
@@ -50,20 +54,29 @@ def first_band(prediction: Prediction) -> Array:
     return prediction.value if prediction.value.ndim == 1 else prediction.value[:, 0]
 
 
-def _at_points(surface: Surface, points: TargetPoints, feedback: Feedback) -> Prediction:
+def _at_points(surface: Surface, points: TargetPoints, drift: Array | None, feedback: Feedback) -> Prediction:
     xy, starts = points.xy, points.starts
-    prediction = predict_points(surface, xy[starts[:-1]], feedback)
+    if drift is None:
+        prediction = predict_points(surface, xy[starts[:-1]], feedback)
+    else:
+        prediction = predict_with_own_drift(surface, xy[starts[:-1]], drift, feedback)
     for multipoint in np.flatnonzero(np.diff(starts) > 1):
         members = xy[starts[multipoint] : starts[multipoint + 1]]
-        mean = surface.predict_average(members, feedback.muted())
+        mean = _for_feature(surface, drift, multipoint).predict_average(members, feedback.muted())
         prediction.put(np.array([multipoint]), mean)
     return prediction
 
 
-def _over_polygons(surface: Surface, polygons: list[Polygon | None], feedback: Feedback) -> Prediction:
+def _over_polygons(
+    surface: Surface, polygons: list[Polygon | None], drift: Array | None, feedback: Feedback
+) -> Prediction:
     means = []
     for done, polygon in enumerate(polygons):
         feedback.step(done, len(polygons))
         if polygon is not None:
-            means.append(predict_polygon(surface, polygon, feedback.muted()))
+            means.append(predict_polygon(_for_feature(surface, drift, done), polygon, feedback.muted()))
     return Prediction.join(means).scatter(np.array([polygon is not None for polygon in polygons]))
+
+
+def _for_feature(surface: Surface, drift: Array | None, feature: int) -> Surface:
+    return surface if drift is None else surface.with_drift(TargetDrift(drift[feature : feature + 1]))

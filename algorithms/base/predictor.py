@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
 from ...core.data.samples import Samples
+from ...core.data.trend import Drift
 from ...core.evaluation.tiles import predict_tiles
 from ...core.evaluation.validation import Validation
 from ...core.geometry.grid import Tile
 from ...core.predictor import Prediction, Surface
-from ...core.predictors.kriging.settings import Kriging
 from ...core.support.arrays import Array
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
+from ..inputs.drift_fields import FieldDrift
 from ..inputs.grid import MapGrid
 from ..inputs.points import Points
 from ..inputs.samples import SampleLayer
@@ -30,7 +31,7 @@ from ..outputs.validation import write_validation
 from ..parameters.arguments import Arguments
 from ..parameters.declared import Results
 from ..parameters.form import Form
-from ..parameters.grid import add_grid, grid_from
+from ..parameters.grid import add_clip, add_grid, grid_from
 from ..parameters.maps import add_contours, contour_interval_from
 from ..parameters.samples import add_samples, samples_from
 from ..parameters.search import add_search
@@ -62,11 +63,14 @@ class PredictorInputs(Generic[SurfaceType]):
     contour_interval: float | None
     map_errors: bool
     validate_every_sample: bool
+    # Where the method is fitted to drift fields: the rasters that stand for them, and the targets' own values.
+    drift_rasters: Drift | None = None
+    drift_at_targets: Array | None = None
 
     @property
     def confidence(self) -> float | None:
         """Of the method's intervals, if it gives any."""
-        return self.method.confidence if isinstance(self.method, Kriging) else None
+        return getattr(self.method, "confidence", None)
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,10 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
     SEARCH_IS_THE_METHOD = False
     # The rasters of the standard error and the interval, if the method declares any.
     ERROR_RASTERS: tuple[str, ...] = ()
+    # Whether a map that nothing else bounds is clipped to the samples' outline.
+    CLIPS_BY_DEFAULT = False
+    # Whether a sample with a blank drift field is skipped.
+    NEEDS_WHOLE_DRIFT = True
 
     def define_method(self, form: Form) -> None:
         """Parameters and results of the method itself."""
@@ -145,6 +153,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         add_samples(form)
         self.define_method(form)
         add_grid(form)
+        add_clip(form, self.CLIPS_BY_DEFAULT)
         add_search(form, self.SEARCH_IS_THE_METHOD)
         self.define_rasters(form)
         add_contours(form)
@@ -154,16 +163,21 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         form.report_output(tr("What was chosen, the map and its validation, as one HTML page."))
 
     def read(self, arguments: Arguments, log: Log) -> PredictorInputs[SurfaceType]:
-        layer = samples_from(arguments, log)
+        layer = samples_from(arguments, log, self.NEEDS_WHOLE_DRIFT)
         method = self.read_method(arguments, layer.points, log)
         targets = targets_from(arguments, layer.points, log)
         map_errors = arguments.wanted(*self.ERROR_RASTERS)
         cells = grid_from(arguments, layer.points, log) if map_errors or arguments.wanted(*MAP_OUTPUTS) else None
         interval = contour_interval_from(arguments)
         check_interval(interval, *self.least_span(layer.samples))
-        return PredictorInputs(
-            layer, method, targets, cells, interval, map_errors, arguments.wanted("OUTPUT_VALIDATION")
-        )
+        every_sample, drift = arguments.wanted("OUTPUT_VALIDATION"), getattr(method, "drift", None)
+        inputs = PredictorInputs(layer, method, targets, cells, interval, map_errors, every_sample)
+        if not isinstance(drift, FieldDrift):
+            return inputs
+        if cells:
+            drift.require_rasters()
+        at_targets = drift.at_targets(targets, log) if targets else None
+        return replace(inputs, drift_rasters=drift.rasters, drift_at_targets=at_targets)
 
     def compute(self, inputs: PredictorInputs[SurfaceType], log: Log) -> Predicted[SurfaceType]:
         cells, targets = inputs.cells, inputs.targets
@@ -171,11 +185,13 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         log.facts(surface.describe())
         validation = validate(surface, inputs.validate_every_sample, log.part(0.25, 0.3))
         self.log_validation(log, surface, validation)
-        at_targets = predict_targets(surface, targets, log.part(0.3, 0.4 if cells else 0.9)) if targets else None
+        mapped = surface.with_drift(inputs.drift_rasters) if inputs.drift_rasters else surface
+        stage = log.part(0.3, 0.4 if cells else 0.9)
+        at_targets = predict_targets(mapped, targets, stage, inputs.drift_at_targets) if targets else None
         tiles: Iterable[tuple[Tile, Prediction]] = ()
         if cells:
             stage = log.part(0.3, 0.9)
-            tiles = predict_tiles(surface, cells.grid, error=inputs.map_errors, locate=cells.locate, feedback=stage)
+            tiles = predict_tiles(mapped, cells.grid, error=inputs.map_errors, locate=cells.locate, feedback=stage)
         return Predicted(surface, validation, at_targets, tiles)
 
     def write(
@@ -240,5 +256,6 @@ def _by_output(prediction: Prediction) -> dict[str, Array]:
         "OUTPUT_STD_ERROR": prediction.std_error,
         "OUTPUT_LOWER": prediction.lower,
         "OUTPUT_UPPER": prediction.upper,
+        "OUTPUT_PROBABILITY": prediction.probability,
     }
     return {name: values for name, values in layers.items() if values is not None}

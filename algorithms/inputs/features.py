@@ -12,6 +12,7 @@ from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ...core.support.text_numbers import TextColumn
 from ..support.compatibility import is_null
+from .attributes import aligned, read_attributes
 from .bulk import FeatureColumns, read_in_bulk
 from .columns import listed, require_column
 from .records import NoPointsHere, PointSettings, Records, ValueColumn, empty_input, feature_name
@@ -37,7 +38,12 @@ def read_point_layer(source: LayerFeatures, settings: PointSettings, needs_value
         column = ValueColumn(field, values[feature_of_point], text.flagged[feature_of_point])
     elif needs_values:
         column = _z_column(xyz[:, 2], names, feedback)
-    return Records(xyz[:, :2], ids[feature_of_point], column)
+    extras: tuple[ValueColumn, ...] = ()
+    if settings.extra_fields:
+        request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+        order, columns = read_attributes(source.features(request), names, settings, feedback)
+        extras = aligned(columns, order, ids[feature_of_point].tolist())
+    return Records(xyz[:, :2], ids[feature_of_point], column, extras=extras)
 
 
 def _z_column(z: Array, names: Sequence[str], feedback: Feedback) -> ValueColumn:

@@ -8,12 +8,14 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 
 from ...core.geometry.grid import Extent, Grid, Tile, bounds, gap_between
+from ...core.geometry.outline import Footprint
+from ...core.geometry.space import Space
 from ...core.geometry.units import degrees_if_metres
 from ...core.support.arrays import Array
 from ...core.support.errors import DataError, SettingsError
 from ...core.support.feedback import SILENT, Feedback
 from ...core.support.messages import tr
-from ..support.crs import Reprojection, crs_name, longitude_shift, project_points
+from ..support.crs import Reprojection, crs_name, ellipsoid_of, longitude_shift, project_points
 from ..support.polygons import parts_extent
 from .mask import Mask
 from .points import Points
@@ -31,6 +33,7 @@ class GridSettings:
     crs: QgsCoordinateReferenceSystem | None = None
     template: Template | None = None
     all_touched: bool = False
+    clip: str = "none"
 
     def output_crs(self, input_crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
         if self.template:
@@ -49,15 +52,19 @@ class MapGrid:
     mask: Mask | None
     to_input: Reprojection
     from_input: Reprojection
+    footprint: Footprint | None = None
 
     def locate(self, tile: Tile) -> Array:
-        """A tile's cell centres in the input's CRS; NaN outside the mask."""
+        """A tile's cell centres in the input's CRS; NaN outside the mask and the footprint."""
         xy = self.grid.centres(tile)
         if self.mask:
             xy[~self.mask.inside(self.grid.window(tile))] = np.nan
         if self.crs.isGeographic():
             xy[np.abs(xy[:, 1]) > 90] = np.nan
-        return self.to_input(xy)
+        xy = self.to_input(xy)
+        if self.footprint:
+            xy[~self.footprint.contains(xy)] = np.nan
+        return xy
 
     def to_map(self, xy: Array) -> Array:
         """Coordinates of the input as they fall on the grid."""
@@ -69,7 +76,7 @@ class MapGrid:
 
     def describe(self) -> dict[str, str]:
         grid = self.grid
-        return {
+        facts = {
             tr("Grid"): tr(
                 "{columns:,} × {rows:,} cells of {width:g} × {height:g}, CRS {crs}",
                 columns=grid.columns,
@@ -79,6 +86,10 @@ class MapGrid:
                 crs=crs_name(self.crs),
             )
         }
+        if self.footprint:
+            outline = self.footprint.outline
+            facts[tr("Clipped to")] = tr("the samples' outline") if outline else tr("the samples' convex hull")
+        return facts
 
 
 def make_grid(
@@ -104,7 +115,10 @@ def make_grid(
         grid = Grid.around(xy, settings.pixel_size)
     _check_overlap(grid.extent, bounds(xy), parts_extent(parts) if parts else None, crs.isGeographic(), feedback)
     mask = Mask(parts, settings.all_touched, crs.isGeographic()) if parts else None
-    return MapGrid(grid, crs, mask, Reprojection(crs, points.crs, transforms), from_input)
+    footprint = None
+    if settings.clip != "none":
+        footprint = Footprint(points.xy, Space(points.xy, ellipsoid_of(points.crs)), settings.clip == "outline")
+    return MapGrid(grid, crs, mask, Reprojection(crs, points.crs, transforms), from_input, footprint)
 
 
 def _warn_of_metres(pixel_size: float, extent: Extent, feedback: Feedback) -> None:

@@ -29,13 +29,16 @@ class Points:
     crs: QgsCoordinateReferenceSystem
     layer_name: str
     field: str
+    extras: dict[str, Array]  # the further fields that were asked for, NaN where blank
 
 
 def read_points(source: PointSource, settings: PointSettings, needs_values: bool, feedback: Feedback) -> Points:
     """With `needs_values` and no field, the values are the Z coordinates."""
     source, records = _find_records(source, settings, needs_values, feedback)
     feedback.step(1, 1)
-    kept, column = _usable_rows(records, settings.missing_codes, feedback), records.column
+    extras = {extra.name: extra.numbers(settings.missing_codes) for extra in records.extras}
+    kept = _usable_rows(records, settings.missing_codes, extras if settings.needs_extras else {}, feedback)
+    column = records.column
     xy, ids = records.xy[kept], records.ids[kept]
     values = column.values[kept] if column else np.ones(len(xy))
     if column:
@@ -46,7 +49,15 @@ def read_points(source: PointSource, settings: PointSettings, needs_values: bool
 
     crs = _choose_crs(source.crs, settings.crs, xy, records.named_lonlat, row_name, feedback)
     warn_of_strays(xy, ellipsoid_of(crs), row_name, feedback)
-    return Points(xy, values, ids, crs, source.name, column.name if column else "")
+    return Points(
+        xy,
+        values,
+        ids,
+        crs,
+        source.name,
+        column.name if column else "",
+        {name: extra[kept] for name, extra in extras.items()},
+    )
 
 
 def _find_records(
@@ -104,7 +115,7 @@ def _read_records(source: PointSource, settings: PointSettings, needs_values: bo
     return records
 
 
-def _usable_rows(records: Records, codes: list[float], feedback: Feedback) -> Flags:
+def _usable_rows(records: Records, codes: list[float], needed: dict[str, Array], feedback: Feedback) -> Flags:
     """A skipped row is counted under the first cause that applies to it."""
     causes = {
         tr("with totals"): summary_rows(records, feedback),
@@ -116,6 +127,8 @@ def _usable_rows(records: Records, codes: list[float], feedback: Feedback) -> Fl
         causes[tr("listed in MISSING")] |= records.column.has_missing_word | equal_to_code(values, codes)
         causes[tr("with a blank value")] = np.isnan(values)
         causes[tr("with an infinite value")] = np.isinf(values)
+    for name, values in needed.items():
+        causes[tr("without a value in '{field}'", field=name)] = np.isnan(values)
     kept = np.ones(len(records.xy), dtype=bool)
     counts = []
     for cause, affected in causes.items():

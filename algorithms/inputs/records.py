@@ -5,8 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Callable
 
+import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
+from ...core.data.mistakes import equal_to_code
 from ...core.support.arrays import Array, Flags, Indices
 from ...core.support.errors import DataError
 from ...core.support.messages import tr
@@ -39,6 +41,8 @@ class PointSettings:
     missing: tuple[str, ...] = ()  # numbers and words that mean no data
     decimal_separator: str | None = None
     crs: QgsCoordinateReferenceSystem | None = None  # replaces the source's own
+    extra_fields: tuple[str, ...] = ()
+    needs_extras: bool = True  # whether a row with a blank in one of those is skipped
 
     @property
     def projected(self) -> bool:
@@ -59,6 +63,10 @@ class ValueColumn:
     values: Array  # NaN where blank
     has_missing_word: Flags
 
+    def numbers(self, codes: list[float]) -> Array:
+        """The values, with NaN for all that is not one."""
+        return np.where(np.isfinite(self.values) & ~equal_to_code(self.values, codes), self.values, np.nan)
+
 
 @dataclass(frozen=True)
 class Records:
@@ -68,3 +76,4 @@ class Records:
     named_lonlat: bool = False  # whether the fields' names or their notation say longitude and latitude
     row_name: Callable[[int], str] = feature_name  # by id, for messages
     labelled_as_summary: tuple[int, ...] = ()  # the positions of the rows that are called "Total" or the like
+    extras: tuple[ValueColumn, ...] = ()

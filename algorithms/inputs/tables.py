@@ -34,6 +34,8 @@ def read_layer_table(source: LayerFeatures, settings: PointSettings, needs_value
 
 def _parse(table: RawTable, settings: PointSettings, needs_values: bool, feedback: Feedback) -> Records:
     positions = _wanted_columns(table, settings, needs_values)
+    main = len(positions)
+    positions += [require_column(table.header, name) for name in settings.extra_fields]
     names = [str(table.header[position]).strip() for position in positions]
     feedback.info(tr("Coordinates come from the fields '{x}' and '{y}'.", x=names[0], y=names[1]))
     geographic = are_geographic(*names[:2])
@@ -56,7 +58,10 @@ def _parse(table: RawTable, settings: PointSettings, needs_values: bool, feedbac
     # A column whose decimal separator is beyond doubt decides for those that read both ways.
     evident = {column.separator for column in columns if column.separator}
     likely = ("," if "," in evident else ".") if evident else _USUAL_DECIMAL_SEPARATOR.get(table.delimiter or "")
-    x, y, *values = (column.values(likely, feedback) for column in columns)
+    x, y = (column.values(likely, feedback) for column in columns[:2])
+    values = [
+        ValueColumn(name, each.values(likely, feedback), each.flagged) for name, each in zip(names[2:], columns[2:])
+    ]
     if geographic:
         x, y = (signed(column, names[axis], rows.units[axis], axis, feedback) for axis, column in enumerate((x, y)))
     reversed_names = are_geographic(names[1], names[0])
@@ -71,10 +76,11 @@ def _parse(table: RawTable, settings: PointSettings, needs_values: bool, feedbac
     return Records(
         np.column_stack([x, y]),
         np.array(rows.ids, dtype=np.int64),
-        ValueColumn(names[2], values[0], columns[2].flagged) if values else None,
+        values[0] if main > 2 else None,
         named_lonlat=geographic or reversed_names or all(written_in_degrees),
         row_name=table.row_name,
         labelled_as_summary=tuple(rows.summaries),
+        extras=tuple(values[main - 2 :]),
     )
 
 

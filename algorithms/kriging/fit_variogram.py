@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from ...core.data.samples import Samples
 from ...core.data.transforms import TRANSFORMS, make_transform
-from ...core.data.trend import Trend
+from ...core.data.trend import Drift, Trend
 from ...core.fitting.censoring import transformed_samples
 from ...core.fitting.fit import fit_validated
 from ...core.fitting.one_fit import VariogramFit, check_count
@@ -14,7 +14,6 @@ from ...core.variogram.axes import axes_of, lags_along_axes
 from ...core.variogram.diagnostics import Cloud
 from ...core.variogram.empirical import Lags, empirical_variogram
 from ..base.algorithm import Algorithm
-from ..inputs.drift import Covariates
 from ..inputs.samples import SampleLayer
 from ..outputs.destinations import Destinations
 from ..outputs.loading import Appearance
@@ -47,7 +46,7 @@ class VariogramInputs:
     transform: str
     box_cox_power: float | None
     trend_degree: int
-    drift: Covariates | None
+    drift: Drift | None
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from ..outputs.raster_formats import needs_double
 from ..parameters.arguments import Arguments
 from ..parameters.declared import Results
 from ..parameters.form import Form
-from ..parameters.grid import add_grid, grid_from
+from ..parameters.grid import add_clip, add_grid, grid_from
 from ..parameters.samples import add_samples, samples_from
 from ..parameters.search import add_search, search_from
 from ..parameters.seed import add_seed
@@ -82,6 +82,7 @@ class SimulationAlgorithm(Algorithm[SimulationInputs, Simulated]):
         add_variogram(form)
         add_seed(form)
         add_grid(form)
+        add_clip(form)
         add_search(form)
         form.raster_output("OUTPUT", tr("Realisations"), tr("One band for each."), by_default=True)
         form.raster_output("OUTPUT_MEAN", tr("Mean of the realisations"), tr("Their mean in each cell."))

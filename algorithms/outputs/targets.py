@@ -28,7 +28,12 @@ def write_targets(
     """`value_fields` names the prediction's columns; the first of them is styled."""
     values = prediction.value.reshape(len(targets.features), len(value_fields))
     columns = dict(zip(value_fields, values.T))
-    errors = {"std_error": prediction.std_error, "lower": prediction.lower, "upper": prediction.upper}
+    errors = {
+        "std_error": prediction.std_error,
+        "lower": prediction.lower,
+        "upper": prediction.upper,
+        "probability": prediction.probability,
+    }
     columns.update({name: column for name, column in errors.items() if column is not None})
     fields = QgsProcessingUtils.combineFields(targets.fields, make_fields(dict.fromkeys(columns, float)))
     added = fields.names()[-len(columns) :]

@@ -74,6 +74,10 @@ class Arguments:
             )
         return split_list(text)
 
+    def fields(self, name: str) -> tuple[str, ...]:
+        """The distinct names in a list of fields, which as text are separated by semicolons."""
+        return tuple(dict.fromkeys(filter(None, map(str.strip, (self.text(name) or "").split(";")))))
+
     def optional_number(self, name: str) -> float | None:
         text = self.text(name)
         return None if text is None else _parse_number(name, text)

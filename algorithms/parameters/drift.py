@@ -1,13 +1,16 @@
-"""Rasters that the mean or the intensity follows."""
+"""Rasters or fields that the mean or the intensity follows."""
 
 from __future__ import annotations
 
+from ...core.support.errors import SettingsError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ..inputs.drift import Covariates
+from ..inputs.drift_fields import FieldDrift
 from ..inputs.points import Points
 from .arguments import Arguments
 from .form import Form
+from .points import point_settings_from
 
 
 def add_drift(form: Form) -> None:
@@ -15,6 +18,14 @@ def add_drift(form: Form) -> None:
         "DRIFT",
         tr("Drift rasters"),
         tr("What the values follow, such as altitude, in any CRS and resolution. Band 1 of each is used."),
+    )
+    form.fields(
+        "DRIFT_FIELDS",
+        tr("Drift fields"),
+        tr(
+            "Fields that hold the drift at the samples and, under the same names, at the targets. A map then needs "
+            "one drift raster for each, in the same order."
+        ),
     )
     form.advanced.choice(
         "DRIFT_RESAMPLING",
@@ -28,7 +39,20 @@ def add_drift(form: Form) -> None:
     )
 
 
-def drift_from(arguments: Arguments, points: Points, feedback: Feedback) -> Covariates | None:
+def drift_from(arguments: Arguments, points: Points, feedback: Feedback) -> Covariates | FieldDrift | None:
+    rasters = _rasters_from(arguments, points, feedback)
+    if not points.extras:
+        return rasters
+    if points.field in points.extras:
+        raise SettingsError(
+            tr("'{field}' is the value itself, so it cannot be among the DRIFT_FIELDS. Remove it.", field=points.field)
+        )
+    drift = FieldDrift(points, point_settings_from(arguments, None), rasters)
+    drift.check_rasters(points, feedback)
+    return drift
+
+
+def _rasters_from(arguments: Arguments, points: Points, feedback: Feedback) -> Covariates | None:
     layers = arguments.rasters("DRIFT")
     resampling = arguments.choice("DRIFT_RESAMPLING", ("auto", "nearest", "bilinear"))
     if not layers:

@@ -59,6 +59,12 @@ class Form:
     def field(self, name: str, label: str, help_text: str) -> None:
         self._add(QgsProcessingParameterField(name, label, parentLayerParameterName="INPUT", optional=True), help_text)
 
+    def fields(self, name: str, label: str, help_text: str) -> None:
+        parameter = QgsProcessingParameterField(
+            name, label, parentLayerParameterName="INPUT", allowMultiple=True, optional=True
+        )
+        self._add(parameter, help_text)
+
     def raster(self, name: str, label: str, help_text: str) -> None:
         self._add(QgsProcessingParameterRasterLayer(name, label, optional=True), help_text)
 
@@ -79,7 +85,14 @@ class Form:
         self._add(QgsProcessingParameterBoolean(name, label, default, optional), help_text)
 
     def choice(
-        self, name: str, label: str, help_text: str, options: Iterable[str], default: int = 0, *, optional: bool = False
+        self,
+        name: str,
+        label: str,
+        help_text: str,
+        options: Iterable[str],
+        default: int | None = 0,
+        *,
+        optional: bool = False,
     ) -> None:
         """One that is added to a released algorithm must be `optional`, or the modeler rejects saved models."""
         parameter = QgsProcessingParameterEnum(name, label, list(options), defaultValue=default, optional=optional)

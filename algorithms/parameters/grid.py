@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+from ...core.geometry.outline import CLIPS
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ..inputs.grid import GridSettings, MapGrid, make_grid
@@ -31,8 +34,26 @@ def add_grid(form: Form) -> None:
     )
 
 
+def add_clip(form: Form, by_default: bool = False) -> None:
+    """For the algorithms that map samples."""
+    help_text = tr(
+        "Leaves empty the cells beyond the samples. The outline follows bays and large gaps, with a margin of about "
+        "one sample spacing. A mask applies too."
+    )
+    if by_default:
+        help_text += " " + tr("Not selected: the outline, unless there is a mask, an extent or a template.")
+    options = [tr("None"), tr("Convex hull"), tr("Outline")]
+    form.choice("CLIP", tr("Clip to the samples"), help_text, options, None if by_default else 0, optional=True)
+
+
 def grid_from(arguments: Arguments, points: Points, log: Log) -> MapGrid:
-    cells = make_grid(points, grid_settings_from(arguments, log), arguments.transforms, log)
+    """For an algorithm with `add_grid` and `add_clip`."""
+    settings = grid_settings_from(arguments, log)
+    if arguments.given("CLIP"):
+        settings = replace(settings, clip=arguments.choice("CLIP", CLIPS))
+    elif not (settings.mask or settings.extent or settings.template):
+        settings = replace(settings, clip="outline")
+    cells = make_grid(points, settings, arguments.transforms, log)
     log.facts(cells.describe())
     return cells
 

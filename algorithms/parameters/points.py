@@ -51,4 +51,5 @@ def point_settings_from(arguments: Arguments, field: str | None) -> PointSetting
         missing=tuple(arguments.items("MISSING")),
         decimal_separator=arguments.choice("DECIMAL_SEPARATOR", (None, ".", ",")),
         crs=arguments.crs("SOURCE_CRS"),
+        extra_fields=arguments.fields("DRIFT_FIELDS") if "DRIFT_FIELDS" in arguments.names else (),
     )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ...core.data.samples import DUPLICATE_RULES
 from ...core.support.messages import tr
 from ..inputs.samples import SampleLayer, read_samples
@@ -24,8 +26,8 @@ def add_samples(form: Form) -> None:
     )
 
 
-def samples_from(arguments: Arguments, log: Log) -> SampleLayer:
-    settings = point_settings_from(arguments, arguments.text("FIELD"))
+def samples_from(arguments: Arguments, log: Log, needs_extras: bool = True) -> SampleLayer:
+    settings = replace(point_settings_from(arguments, arguments.text("FIELD")), needs_extras=needs_extras)
     duplicates = arguments.choice("DUPLICATES", DUPLICATE_RULES)
     layer = read_samples(arguments.points("INPUT"), settings, duplicates, log.part(0.0, READ_SHARE))
     warn_of_degrees(arguments, layer.points, log)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Callable
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..support.arrays import Array, Selection
 from ..support.checks import check_choice
 from ..support.errors import DataError
 from ..support.messages import tr
+from .drift import SampleDrift
 
 # Gives (n,) or (n, q) values at (n, 2) coordinates, NaN where it has none. Called from several threads.
 Drift = Callable[[Array], Array]
@@ -56,6 +58,12 @@ class Trend:
     @property
     def varies(self) -> bool:
         return len(self.centre) > 0
+
+    def with_drift(self, drift: Drift) -> Trend:
+        """The same columns, read from another source of the same drift."""
+        changed = copy.copy(self)
+        changed._drift = drift
+        return changed
 
     def columns(self, xy: Array) -> Array:
         """(n, q) columns at (n, 2) coordinates; the first is the constant."""
@@ -150,6 +158,12 @@ class Trend:
             return tr(
                 "The {kind} trend cannot be estimated: the points lie along a line or a simple curve. Lower TREND.",
                 kind=tr("linear") if self.degree == 1 else tr("quadratic"),
+            )
+        if isinstance(self._drift, SampleDrift):
+            return tr(
+                "The drift field '{name}' is constant, or adds nothing to the trend and the fields before it. Remove "
+                "it or lower TREND; adaptive kriging takes such fields as they are.",
+                name=self._drift.names[number - 1],
             )
         if flat:
             return tr("Drift or covariate raster {number} is constant at the points. Remove it.", number=number)

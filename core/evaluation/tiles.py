@@ -8,6 +8,7 @@ from typing import Callable
 
 import numpy as np
 
+from ..data.drift import TargetDrift
 from ..geometry.equal_area import quadrature
 from ..geometry.grid import Grid, Tile
 from ..geometry.polygon import Polygon
@@ -140,6 +141,19 @@ def predict_points(surface: Surface, xy: Array, feedback: Feedback) -> Predictio
         lambda part: quick.predict(places[part], feedback=inner), len(order), feedback, _MANY_POINTS
     )
     return found.apply(lambda array: array[position])
+
+
+def predict_with_own_drift(surface: Surface, xy: Array, drift: Array, feedback: Feedback) -> Prediction:
+    """At points that each have a row of `drift`."""
+    known, inner = np.isfinite(xy).all(axis=1), feedback.muted()
+    if not known.any():
+        return surface.predict(xy)
+    xy, drift = xy[known], drift[known]
+
+    def predict(part: slice) -> Prediction:
+        return surface.with_drift(TargetDrift(drift[part])).predict(xy[part], feedback=inner)
+
+    return predict_in_pieces(predict, len(xy), feedback, 4096).scatter(known)
 
 
 def predict_polygon(surface: Surface, polygon: Polygon, feedback: Feedback = SILENT) -> Prediction:

@@ -8,7 +8,7 @@ from typing import Callable
 import numpy as np
 
 from ..data.samples import Samples
-from ..data.trend import Trend
+from ..data.trend import Drift, Trend
 from ..search.finder import Finder, typical_count
 from ..search.settings import USUAL_NEIGHBOURS, Search, resolve, uses_all
 from ..support.arrays import Array, Indices, batches, subset
@@ -100,6 +100,11 @@ class Solver:
         """A solver whose points and blocks may be off by that share of the values' range, where that saves time."""
         changed = copy.copy(self)
         changed._tree = Quadtree(self.system, tolerance) if isinstance(self.system, GlobalSystem) else None
+        return changed
+
+    def with_drift(self, drift: Drift) -> Solver:
+        changed = copy.copy(self)
+        changed._trend = self._trend.with_drift(drift) if self._trend and self._trend.varies else self._trend
         return changed
 
     def at_points(self, xy: Array, filter_nugget: bool, error: bool, feedback: Feedback) -> Estimate:

@@ -7,7 +7,7 @@ import copy
 import numpy as np
 
 from ...data.samples import Samples
-from ...data.trend import Trend
+from ...data.trend import Drift, Trend
 from ...fitting.selection import ModelChoice
 from ...geometry.space import as_coordinates
 from ...predictor import Prediction, Surface
@@ -87,6 +87,12 @@ class KrigingSurface(Surface):
     def approximate(self, tolerance: float) -> KrigingSurface:
         changed = copy.copy(self)
         changed._solver = self._solver.approximate(tolerance)
+        return changed
+
+    def with_drift(self, drift: Drift) -> KrigingSurface:
+        changed = copy.copy(self)
+        if getattr(self._settings, "drift", None) is not None:
+            changed._solver = self._solver.with_drift(drift)
         return changed
 
     def describe(self) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -107,6 +108,11 @@ class _ResidualSolver(Solver):
         covariance = checked_covariance(residuals, model, trend, feedback)
         super().__init__(residuals, values, covariance, constant, search, feedback)
         self._removed, self._coefficients = trend, trend.coefficients(samples.values)
+
+    def with_drift(self, drift: Drift) -> Solver:
+        changed = copy.copy(self)
+        changed._removed = self._removed.with_drift(drift)
+        return changed
 
     def at_points(self, xy: Array, filter_nugget: bool, error: bool, feedback: Feedback) -> Estimate:
         return self._with_trend(super().at_points(xy, filter_nugget, error, feedback), xy[:, None], np.ones(1))
