@@ -9,6 +9,7 @@ from ..core.support.messages import use_language
 from .analysis.autocorrelation import AutocorrelationAlgorithm
 from .analysis.compare_methods import CompareMethods
 from .analysis.explore_data import ExploreData
+from .automatic.adaptive_kriging import AdaptiveKrigingAlgorithm
 from .base.algorithm import icon_path
 from .interpolation.distance_weighting import Idw, WeightedMedianAlgorithm
 from .interpolation.moving_average import MovingAverageAlgorithm
@@ -27,6 +28,7 @@ from .patterns.kernel_intensity import KernelIntensityAlgorithm
 from .patterns.quadrat_analysis import QuadratAnalysisAlgorithm
 
 ALGORITHMS = (
+    AdaptiveKrigingAlgorithm,
     FitVariogram,
     OrdinaryKrigingAlgorithm,
     RobustKrigingAlgorithm,

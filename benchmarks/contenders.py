@@ -73,11 +73,11 @@ def isopleth(job):
         return lambda: [feature[name] for feature in results[output].getFeatures()]
 
     def scores():
-        truth, value, error = (
-            np.array(field("OUTPUT_TARGETS", name)()) for name in ("temperature", "prediction", "std_error")
+        truth, value, lower, upper = (
+            np.array(field("OUTPUT_TARGETS", name)()) for name in ("temperature", "prediction", "lower", "upper")
         )
         residual = np.abs(truth - value)
-        return [np.sqrt(np.mean(residual**2)), residual.mean(), np.mean(residual <= 1.959964 * error)]
+        return [np.sqrt(np.mean(residual**2)), residual.mean(), np.mean((lower <= truth) & (truth <= upper))]
 
     algorithm, parameters, answer = {
         "kriging": ("ordinarykriging", kriging, lambda: rasters("map.tif", "error.tif")),
@@ -112,6 +112,7 @@ def isopleth(job):
         ),
         "variogram": ("fitvariogram", {**samples, **lags}, field("OUTPUT_LAGS", "semivariance")),
     }[job.task]
+    algorithm = "adaptivekriging" if job.adaptive else algorithm
     return lambda: results.update(processing.run(f"isopleth:{algorithm}", parameters)), answer
 
 

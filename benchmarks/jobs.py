@@ -27,6 +27,8 @@ class Job:
     kernel: int = 0
     stride: int = 1
     quick: bool = False
+    adaptive: bool = False
+    skewed: bool = False
 
 
 # Rasters are single precision.
@@ -103,6 +105,8 @@ JOBS = {
 }
 
 _AUTOMATIC = Job("Automatic kriging, 100,000 points to 2000²", "automatic", 100_000, cells=2000, geopackage=True)
+# Skewed values have the most scales to try.
+_FIVE_HUNDRED = Job("Automatic kriging, 500 skewed samples to 500²", "automatic", 500, cells=500, skewed=True)
 
 # Jobs without a peer. Each may name an earlier one as the baseline for its time.
 SIZE_JOBS = {
@@ -121,6 +125,9 @@ SIZE_JOBS = {
     ),
     "tracks": replace(_AUTOMATIC, title="Those along 40 tracks", points=1_000_000, layout="tracks", baseline="million"),
     "satellite": Job("Automatic kriging of `satellite` at its test points", "satellite", 0),
+    "adaptive-satellite": Job("The same by adaptive kriging", "satellite", 0, baseline="satellite", adaptive=True),
+    "five-hundred": _FIVE_HUNDRED,
+    "adaptive": replace(_FIVE_HUNDRED, title="The same by adaptive kriging", baseline="five-hundred", adaptive=True),
     "robust": Job("Automatic robust kriging, 100,000 points to 500²", "robust", 100_000, cells=500, geopackage=True),
     "qn": Job("Qn variogram and robust fit, 2,000 points", "qn", 2000),
     "bandwidth": Job(

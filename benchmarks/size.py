@@ -28,10 +28,10 @@ for key in sys.argv[1:] or SIZE_JOBS:
     with tempfile.TemporaryDirectory() as folder:
         if job.points:
             prepare(job, Path(folder))
-        elif key == "satellite":
+        elif job.task == "satellite":
             unpack_satellite(Path(folder))
         times[key], megabytes, answer = measure(job.ours, key, Path(folder))
-    result = "RMSE {:.3f}, MAE {:.3f}, 95% coverage {:.3f}".format(*answer) if key == "satellite" else ""
+    result = "RMSE {:.3f}, MAE {:.3f}, 95% coverage {:.3f}".format(*answer) if job.task == "satellite" else ""
     if job.baseline in times:
-        result = f"{times[key] / times[job.baseline]:.2f} × the time of `{job.baseline}`"
+        result = f"{times[key] / times[job.baseline]:.2f} × the time of `{job.baseline}`; {result}".strip("; ")
     print(f"| `{key}`: {job.title} | {times[key]:.3g} | {megabytes:,.0f} | {result} |", flush=True)

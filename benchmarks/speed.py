@@ -21,7 +21,8 @@ SLOW_RIVALS, QUICK_STRIDE = ("saga", "qgis_idw"), 7
 def prepare(job, folder):
     rng = np.random.default_rng(1)
     xy = places(rng, job.points, job.layout)
-    write_table(folder / "points.csv", xy, field(rng, xy))
+    values = field(rng, xy)
+    write_table(folder / "points.csv", xy, np.exp(values) if job.skewed else values)
     if job.geopackage:
         to_geopackage(folder / "points.csv", folder / "points.gpkg", "z")
 

@@ -22,6 +22,8 @@ from .patterns.model import IntensityModel
 from .patterns.pattern import Pattern
 from .patterns.quadrats import QuadratAnalysis, quadrat_analysis
 from .predictor import Prediction, Predictor, Surface
+from .predictors.adaptive.predictor import AdaptiveKriging
+from .predictors.adaptive.surface import AdaptiveSurface, WeightedModel
 from .predictors.distance_weighting import InverseDistance, MovingAverage, NeighbourSurface, WeightedMedian
 from .predictors.kriging.indicator import IndicatorKriging, IndicatorSurface
 from .predictors.kriging.ordinary import OrdinaryKriging
@@ -43,6 +45,8 @@ from .variogram.settings import LagSettings
 
 __all__ = [
     "WGS84",
+    "AdaptiveKriging",
+    "AdaptiveSurface",
     "Autocorrelation",
     "Cancelled",
     "Candidate",
@@ -96,6 +100,7 @@ __all__ = [
     "Variogram",
     "VariogramFit",
     "WeightedMedian",
+    "WeightedModel",
     "autocorrelation",
     "compare",
     "distance_analysis",

@@ -38,7 +38,7 @@ def test_imports(folder, forbidden):
 # Each part of core may import only those before it.
 LAYERS = [
     *("support", "geometry", "data", "predictor", "search", "variogram", "solver", "fitting", "evaluation"),
-    *("predictors", "simulation", "analysis", "patterns"),
+    *("covariates", "predictors", "simulation", "analysis", "patterns"),
 ]
 
 

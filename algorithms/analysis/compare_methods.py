@@ -3,6 +3,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...core import (
+    AdaptiveKriging,
     InverseDistance,
     MovingAverage,
     NonparametricKriging,
@@ -44,6 +45,7 @@ def _methods(anisotropy: str = "auto") -> dict[str, tuple[str, Predictor]]:
         "idw": (tr("IDW (tuned power)"), InverseDistance(None)),
         "weightedmedian": (tr("Weighted median (tuned power)"), WeightedMedian(None)),
         "movingaverage": (tr("Moving average"), MovingAverage()),
+        "adaptivekriging": (tr("Adaptive kriging"), AdaptiveKriging(anisotropy=anisotropy)),
     }
 
 

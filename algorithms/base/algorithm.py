@@ -87,6 +87,7 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
 
     def group(self) -> str:
         return {
+            "automatic": tr("Automatic mapping"),
             "kriging": tr("Kriging"),
             "interpolation": tr("Other interpolation"),
             "patterns": tr("Point patterns"),

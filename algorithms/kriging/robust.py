@@ -2,8 +2,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ...core.data.samples import Samples
 from ...core.evaluation.validation import Validation
 from ...core.predictors.kriging.robust import RobustKriging, RobustSurface
@@ -15,28 +13,21 @@ from ..base.kriging import KrigingAlgorithm
 from ..base.predictor import Method, Predicted, PredictorInputs
 from ..inputs.points import Points
 from ..inputs.samples import SampleLayer
-from ..outputs import styles
-from ..outputs.categories import edit_categories
 from ..outputs.destinations import Destinations
-from ..outputs.loading import Appearance
-from ..outputs.vectors import Columns, point_table
+from ..outputs.edits import write_edits
 from ..parameters.arguments import Arguments
 from ..parameters.form import POINTS, Form
 from ..parameters.kriging import kriging_options_from, limits_from
 from ..parameters.variogram import add_estimator
 from ..report.document import Report
-from ..report.edits import add_edits, add_kept_scores, log_kept_scores
+from ..report.edits import add_edits, add_kept_scores, log_kept_scores, without_rejected
 from ..support.log import Log
 
 
 def _kept_validation(surface: RobustSurface, feedback: Feedback) -> Validation | None:
     """None where nothing was rejected, so that one set of scores says it all."""
-    rejected = surface.edits.rows[surface.edits.status == "rejected"]
-    if not len(rejected):
-        return None
-    every = validate(surface, False, feedback.muted())
-    kept = ~np.isin(every.rows, rejected)
-    return Validation(every.rows[kept], every.xy[kept], every.observed[kept], every.prediction.apply(lambda a: a[kept]))
+    any_rejected = (surface.edits.status == "rejected").any()
+    return without_rejected(validate(surface, False, feedback.muted()), surface.edits) if any_rejected else None
 
 
 @dataclass(frozen=True)
@@ -107,18 +98,7 @@ class RobustKrigingAlgorithm(KrigingAlgorithm[RobustSurface]):
         return super().compute(replace(inputs, method=_ScoredOnKept(inputs.method, log)), log)
 
     def write_outputs(self, layer: SampleLayer, surface: RobustSurface, destinations: Destinations) -> None:
-        if destinations.wanted("OUTPUT_OUTLIERS"):
-            edits = surface.edits
-            columns: Columns = {
-                "observed": edits.observed,
-                "edited": edits.edited,
-                "z_score": edits.z_score,
-                "status": edits.status,
-                "source_id": layer.points.ids[edits.rows],
-            }
-            title = tr("{subject}: outliers", subject=layer.field)
-            appearance = Appearance(title, styles.categorised("status", edit_categories()))
-            destinations.write("OUTPUT_OUTLIERS", point_table(edits.xy, layer.points.crs, columns), appearance)
+        write_edits(destinations, surface.edits, layer)
 
     def report_method(self, report: Report, layer: SampleLayer, surface: RobustSurface) -> None:
         add_edits(report, surface.edits, layer.points)

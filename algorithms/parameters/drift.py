@@ -19,7 +19,7 @@ def add_drift(form: Form) -> None:
         tr("Drift rasters"),
         tr("What the values follow, such as altitude, in any CRS and resolution. Band 1 of each is used."),
     )
-    form.fields(
+    form.advanced.fields(
         "DRIFT_FIELDS",
         tr("Drift fields"),
         tr(
@@ -39,8 +39,11 @@ def add_drift(form: Form) -> None:
     )
 
 
-def drift_from(arguments: Arguments, points: Points, feedback: Feedback) -> Covariates | FieldDrift | None:
-    rasters = _rasters_from(arguments, points, feedback)
+def drift_from(
+    arguments: Arguments, points: Points, feedback: Feedback, linear: bool = True
+) -> Covariates | FieldDrift | None:
+    """`linear` says that the method gives each drift one slope."""
+    rasters = _rasters_from(arguments, points, linear, feedback)
     if not points.extras:
         return rasters
     if points.field in points.extras:
@@ -52,7 +55,7 @@ def drift_from(arguments: Arguments, points: Points, feedback: Feedback) -> Cova
     return drift
 
 
-def _rasters_from(arguments: Arguments, points: Points, feedback: Feedback) -> Covariates | None:
+def _rasters_from(arguments: Arguments, points: Points, linear: bool, feedback: Feedback) -> Covariates | None:
     layers = arguments.rasters("DRIFT")
     resampling = arguments.choice("DRIFT_RESAMPLING", ("auto", "nearest", "bilinear"))
     if not layers:
@@ -72,7 +75,7 @@ def _rasters_from(arguments: Arguments, points: Points, feedback: Feedback) -> C
         else:
             reading = tr("Resampling: nearest.")
         feedback.info(f"{_identity(number, name)} {reading}")
-        if resampling == "auto" and not interpolated and drift.has_several_levels(number - 1, points.xy):
+        if linear and resampling == "auto" and not interpolated and drift.has_several_levels(number - 1, points.xy):
             feedback.warn(
                 tr(
                     "'{name}' seems to hold several classes, but a drift takes their codes as amounts, with one slope. "

@@ -1,4 +1,4 @@
-"""What robust kriging changed, and how well it predicts the samples that it kept."""
+"""What a screening changed, and how well it predicts the samples that it kept."""
 
 from __future__ import annotations
 
@@ -33,6 +33,8 @@ def add_edits(report: Report, edits: Edits, points: Points) -> None:
 
     def draw(axes: Axes) -> None:
         for status, label, colour, size in edit_categories():
+            if not (edits.status == status).any():
+                continue
             columns = (column[edits.status == status] for column in (edits.observed, edits.edited))
             axes.plot(
                 *thinned(*columns), "o", color=INK if status == "kept" else colour, markersize=1.6 * size, label=label
@@ -66,6 +68,15 @@ def add_edits(report: Report, edits: Edits, points: Points) -> None:
         ),
     )
     report.figure(tr("Edited against observed values."), draw, height=3.2)
+
+
+def without_rejected(every: Validation, edits: Edits) -> Validation | None:
+    """None where nothing was rejected."""
+    rejected = edits.rows[edits.status == "rejected"]
+    if not len(rejected):
+        return None
+    kept = ~np.isin(every.rows, rejected)
+    return Validation(every.rows[kept], every.xy[kept], every.observed[kept], every.prediction.apply(lambda a: a[kept]))
 
 
 def log_kept_scores(log: Log, kept: Validation) -> None:

@@ -100,13 +100,13 @@ def category_panel(samples: Samples, xy: Array, labels: Labels, categories: Sequ
                     label=f"{label} ({format_value(chosen.sum(), ',')})",
                     **marker,
                 )
-        frame(axes, _padded(xy), geographic)
+        frame(axes, padded(xy), geographic)
         axes.legend(fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
 
     return draw
 
 
-def _padded(xy: Array) -> Extent:
+def padded(xy: Array) -> Extent:
     west, south, east, north = bounds(xy)
     margin = max(east - west, north - south) / 25
     return west - margin, south - margin, east + margin, north + margin

@@ -149,7 +149,21 @@ class Exploration:
                     y=samples.xy[worst, 1],
                 )
             )
-        notes = notes or [tr("Nothing unusual stands out. Start with ordinary kriging (ordinarykriging).")]
+        if not notes:
+            notes.append(
+                tr(
+                    "Nothing unusual stands out. Start with adaptive kriging (adaptivekriging), or with ordinary "
+                    "kriging (ordinarykriging) if you must quote one variogram."
+                )
+            )
+        elif len(samples) >= _FEW_FOR_A_VARIOGRAM:
+            notes.insert(
+                0,
+                tr(
+                    "Start with adaptive kriging (adaptivekriging), which chooses its own scale and leaves out clear "
+                    "errors. For one model that you control, note the following."
+                ),
+            )
         if self._merged:
             notes.append(
                 tr(

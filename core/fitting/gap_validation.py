@@ -20,6 +20,7 @@ from ..search.ordering import compact_runs
 from ..solver.covariance import SampleCovariance
 from ..solver.local_system import LocalSystem
 from ..solver.solver import search_metric
+from ..solver.system import Estimate
 from ..support.arrays import Array, Indices, batches, subset
 from ..support.feedback import Feedback
 from ..support.parallel import map_threaded
@@ -71,6 +72,7 @@ class GapChoice(NamedTuple):
 class Trials(NamedTuple):
     tested: Indices  # (trials,) samples to predict
     pools: Indices  # (trials, k) for each, the nearest samples outside its hole
+    median_gap: float = 0.0
 
 
 def validate_across_gaps(
@@ -80,23 +82,29 @@ def validate_across_gaps(
 
     Without a `focus`, the map is a usual grid over the samples' bounding box.
     """
-    rng = np.random.default_rng(0)
-    # Very many samples are mapped on at least as many cells.
-    usual_cells = max(_USUAL_CELLS, len(samples))
-    if focus is None or not len(focus.xy):
-        low, high = np.reshape(bounds(unwrapped(samples.xy) if samples.space.ellipsoid else samples.xy), (2, 2))
-        focus = Focus(rng.uniform(low, high, (_TRIALS, 2)), focus.total if focus else usual_cells)
-    gaps = samples.tree.query(samples.space.embed(focus.xy[rng.integers(0, len(focus.xy), _TRIALS)]))[0]
-    if len(samples) > _MOST_SAMPLES:
-        samples = samples.take(subset(len(samples), _MOST_SAMPLES))
-    # A deeper hole would swallow most of the samples.
-    trials = cut_holes(samples, np.minimum(gaps, samples.diagonal / 10), rng, feedback.part(0.0, 0.3))
+    trials = gap_trials(samples, feedback.part(0.0, 0.3), focus)
     best = _best_model(samples, models, trials, _COMPARISON_SIZE, feedback) if len(models) > 1 else 0
     feedback.progress(0.7)
     if size is None:
-        sizes = [size for size, most in _SIZES.items() if focus.total <= most]
+        # Very many samples are mapped on at least as many cells.
+        total = focus.total if focus else max(_USUAL_CELLS, len(samples))
+        sizes = [size for size, most in _SIZES.items() if total <= most]
         size = _smallest_sufficient_size(samples, models[best], trials, sizes, feedback)
-    return GapChoice(best, size, float(np.median(gaps)))
+    return GapChoice(best, size, trials.median_gap)
+
+
+def gap_trials(samples: Samples, feedback: Feedback, focus: Focus | None = None) -> Trials:
+    """With holes like the gaps at the places of the `focus`, or else across the samples' bounding box."""
+    rng = np.random.default_rng(0)
+    if focus is None or not len(focus.xy):
+        low, high = np.reshape(bounds(unwrapped(samples.xy) if samples.space.ellipsoid else samples.xy), (2, 2))
+        focus = Focus(rng.uniform(low, high, (_TRIALS, 2)), 0)
+    gaps = samples.tree.query(samples.space.embed(focus.xy[rng.integers(0, len(focus.xy), _TRIALS)]))[0]
+    used = subset(len(samples), _MOST_SAMPLES)
+    thinned = samples if len(used) == len(samples) else samples.take(used)
+    # A deeper hole would swallow most of the samples.
+    trials = cut_holes(thinned, np.minimum(gaps, samples.diagonal / 10), rng, feedback)
+    return Trials(used[trials.tested], used[trials.pools], float(np.median(gaps)))
 
 
 def _best_model(samples: Samples, models: Sequence[Variogram], trials: Trials, size: int, feedback: Feedback) -> int:
@@ -154,15 +162,20 @@ def cut_holes(samples: Samples, gaps: Array, rng: np.random.Generator, feedback:
 def krige_trials(
     samples: Samples, model: Variogram, trials: Trials, size: int, feedback: Feedback
 ) -> tuple[Array, Array]:
-    """The errors and standard errors of ordinary kriging from the `size` nearest samples of each trial's pool."""
+    """The errors and standard errors of `estimate_trials`."""
+    estimate = estimate_trials(samples, model, trials, size, feedback)
+    return estimate.value[:, 0] - samples.values[trials.tested], np.sqrt(estimate.variance)
+
+
+def estimate_trials(samples: Samples, model: Variogram, trials: Trials, size: int, feedback: Feedback) -> Estimate:
+    """Ordinary kriging from the `size` nearest samples of each trial's pool."""
     covariance = VariogramCovariance(model, samples.diagonal)
     finder = _PoolFinder(samples.points, trials.pools, size, search_metric(covariance, samples))
-    values, constant = samples.values[:, None], np.ones((len(samples), 1))
+    values, constant = samples.values[:, None], np.broadcast_to(1.0, (len(samples), 1))
     # The jitter lets a smooth model without a nugget be scored rather than fail.
     system = LocalSystem(SampleCovariance(covariance, 1e-10), samples.points, values, constant, finder)
-    estimate = system.leave_out(trials.tested, feedback)
-    variance = np.maximum(1 + estimate.variance, 1e-15) * covariance.scale
-    return estimate.value[:, 0] - samples.values[trials.tested], np.sqrt(variance)
+    value, variance, lagrange = system.leave_out(trials.tested, feedback)
+    return Estimate(value, np.maximum(1 + variance, 1e-15) * covariance.scale, lagrange * covariance.scale)
 
 
 class _PoolFinder:

@@ -18,7 +18,7 @@ from .gap_validation import Focus, validate_across_gaps
 # Each model costs a pass over the trials, and those further down the ranking repeat the leaders' shapes.
 VALIDATED_MODELS = 6
 # Up to this many samples, a map from all of them takes about as long as one from the nearest, and has no seams.
-_ALL_SAMPLES = 3000
+ALL_SAMPLES = 3000
 # So many systems of that size fit in 300 MB.
 _SYSTEMS_AT_ONCE = 6
 
@@ -33,7 +33,7 @@ class ModelChoice(NamedTuple):
 
 def _with_all_if_affordable(search: Search, count: int, systems: int = 1) -> Search:
     """Decide a blank `max_points` in favour of all the samples, for a method that holds so many kriging `systems`."""
-    limit = _ALL_SAMPLES / math.sqrt(max(1.0, systems / _SYSTEMS_AT_ONCE))
+    limit = ALL_SAMPLES / math.sqrt(max(1.0, systems / _SYSTEMS_AT_ONCE))
     plain = search.max_points is None and search.radius is None and search.sectors == 1
     return replace(search, max_points=count) if plain and search.min_points <= count <= limit else search
 

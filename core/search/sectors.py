@@ -33,9 +33,8 @@ class SectorSearch:
         self._low, self._high = members.min(axis=1), members.max(axis=1)
         side = self._clockwise(members)
         self._most_clockwise, self._least_clockwise = side.max(axis=1), side.min(axis=1)
-        leaves.sort(axis=1)
         # The sample that was repeated to fill the last run counts once; its copies are marked as missing.
-        leaves[:, 1:][leaves[:, 1:] == leaves[:, :-1]] = tree.n
+        leaves.flat[np.flatnonzero(leaves == tree.n - 1)[1:]] = tree.n
         self._leaves = leaves
 
     def find(self, targets: Array, count: int, radius: float, skip: Indices | None) -> Indices:

@@ -32,6 +32,7 @@ _BOX_SHARE = 0.25
 _PROBED_SHARE = 0.2
 # A Gram matrix gives the variance to about this multiple of the largest diagonal entry of K⁻¹.
 _GRAM_ROUNDING = 1e-14
+_SUM_ROUNDING = 3e-16
 # With fewer samples the tree gains little, and the map might as well be exact.
 _FEW_SAMPLES = 300
 # The rest affect only the speed and the memory. Costs are in multiplications of a matrix product.
@@ -83,7 +84,11 @@ class Quadtree:
         # The products with the trend's duals move the standard error by no more than their own length.
         terms = system.duals.shape[1] - len(value_limits)
         self.limits = np.append(value_limits, [self.deviation_limit / 2 / np.sqrt(terms or 1)] * terms)
-        self._usable = len(system.points) > _FEW_SAMPLES and self.deviation_limit > 0
+        # Huge dual weights cancel so closely that another order of adding them up would itself break the tolerance.
+        rounding = _SUM_ROUNDING * np.abs(system.duals).sum(axis=0)
+        self._usable = (
+            len(system.points) > _FEW_SAMPLES and self.deviation_limit > 0 and (rounding <= self.limits).all()
+        )
         # Below this variance, a Gram matrix's rounding would show in the standard error. It suits a system whose
         # variances, which are seldom less than 1/conditioning, lie well above that.
         conditioning = float(system.inverse_diagonal.max())

@@ -44,10 +44,14 @@ class Kriging(Predictor):
         check_choice("anisotropy", self.anisotropy, ANISOTROPY_RULES)
         if self.variogram is not None:
             as_variogram(self.variogram)
-        if not 0 < self.confidence < 1:
-            raise SettingsError(tr("CONFIDENCE must lie between 0 and 1, such as 0.95."))
-        if self.lower_bound is not None and self.upper_bound is not None and self.lower_bound >= self.upper_bound:
-            raise SettingsError(tr("LOWER_BOUND must be below UPPER_BOUND."))
+        check_limits(self.confidence, self.lower_bound, self.upper_bound)
+
+
+def check_limits(confidence: float, lower_bound: float | None, upper_bound: float | None) -> None:
+    if not 0 < confidence < 1:
+        raise SettingsError(tr("CONFIDENCE must lie between 0 and 1, such as 0.95."))
+    if lower_bound is not None and upper_bound is not None and lower_bound >= upper_bound:
+        raise SettingsError(tr("LOWER_BOUND must be below UPPER_BOUND."))
 
 
 @dataclass(frozen=True)

@@ -31,3 +31,12 @@ def test_neighbours_are_those_of_brute_force(layout, count, radius, sectors, see
     expected = textbook.nearest(samples.xy, count, radius or np.inf, sectors)
     for target in rng.choice(len(targets), 12):
         assert sorted(found[target][found[target] < len(samples)]) == sorted(expected(targets[target]))
+
+
+@pytest.mark.parametrize("count", range(401, 420, 3))
+def test_no_sector_takes_a_sample_twice(count):
+    samples = Samples(np.random.default_rng(count).uniform(0, 40, (count, 2)), np.arange(count))
+    targets = Grid.covering((30, -10, 60, 50), 2).centres()
+    for batch in Finder(samples, Search(32, sectors=4)).batches(samples.space.embed(targets), Feedback()):
+        ordered = np.sort(batch.index, axis=1)
+        assert not ((np.diff(ordered, axis=1) == 0) & (ordered[:, 1:] < count)).any()

@@ -1,0 +1,1 @@
+"""The toolbox group that needs no choice of method."""

@@ -1,0 +1,120 @@
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.evaluation.validation import Validation
+from ...core.predictors.adaptive.outliers import OUTLIER_RULES
+from ...core.predictors.adaptive.predictor import AdaptiveKriging
+from ...core.predictors.adaptive.surface import AdaptiveSurface
+from ...core.support.feedback import Feedback
+from ...core.support.messages import tr
+from ..base.intervals import IntervalAlgorithm
+from ..base.predictor import Predicted, PredictorInputs
+from ..inputs.points import Points
+from ..inputs.samples import SampleLayer
+from ..outputs.destinations import Destinations
+from ..outputs.edits import write_edits
+from ..outputs.maps import RasterLook
+from ..parameters.arguments import Arguments
+from ..parameters.drift import add_drift, drift_from
+from ..parameters.form import POINTS, Form
+from ..parameters.kriging import add_limits, limits_from
+from ..parameters.search import search_from
+from ..parameters.variogram import add_anisotropy, anisotropy_from
+from ..report.adaptive import add_calibration, add_importance, add_models, add_roughness
+from ..report.document import Report
+from ..report.edits import add_edits, add_kept_scores, log_kept_scores, without_rejected
+from ..support.colours import ERRORS
+from ..support.log import Log
+
+
+class AdaptiveKrigingAlgorithm(IntervalAlgorithm[AdaptiveSurface]):
+    ID = "adaptivekriging"
+    GROUP = "automatic"
+    ERROR_RASTERS = (*IntervalAlgorithm.ERROR_RASTERS, "OUTPUT_PROBABILITY")
+    CLIPS_BY_DEFAULT = True
+    NEEDS_WHOLE_DRIFT = False
+
+    def displayName(self) -> str:
+        return tr("Adaptive kriging")
+
+    def keywords(self) -> str:
+        return tr(
+            "kriging, automatic, interpolation, empirical Bayesian kriging, EBK, model averaging, covariates, "
+            "random forest, probability, contours"
+        )
+
+    def explanation(self) -> str:
+        return tr(
+            "Makes the best map that it can from a layer and a field, with honest intervals. Use it first, unless you "
+            "must quote a single variogram.\n"
+            "It averages several kriging models of the values, their root and their logarithm, by how well each "
+            "predicts held-out samples. Intervals are wider where the field is rough, and stay at or above zero if no "
+            "sample is negative. Clear gross errors are left out and listed. Covariates are used if they help, and "
+            "their effect need not be a straight line."
+        )
+
+    def define_method(self, form: Form) -> None:
+        add_drift(form)
+        form.number(
+            "THRESHOLD",
+            tr("Threshold (field units)"),
+            tr("Gives the probability of exceeding it, as a raster and at the targets. Blank: the samples' median."),
+        )
+        form.advanced.choice(
+            "OUTLIERS",
+            tr("Outliers"),
+            tr("Automatic leaves a sample out only on strong evidence. Screen rejects as robust kriging does."),
+            [tr("Automatic"), tr("Keep all"), tr("Screen")],
+        )
+        add_anisotropy(form.advanced)
+        add_limits(form, tr("Blank: 0 if no sample is negative. Give a lower one for values that can be."))
+
+    def define_outputs(self, form: Form) -> None:
+        super().define_outputs(form)
+        form.raster_output("OUTPUT_PROBABILITY", tr("Probability"), tr("Of exceeding THRESHOLD, from 0 to 1."))
+        help_text = tr("Every sample with its observed and edited value, its z-score and its status.")
+        form.vector_output("OUTPUT_OUTLIERS", tr("Outliers"), help_text, POINTS)
+
+    def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> AdaptiveKriging:
+        threshold = arguments.optional_number("THRESHOLD")
+        if threshold is None and arguments.wanted("OUTPUT_PROBABILITY"):
+            threshold = float(np.median(points.values))
+        elif threshold is not None and not arguments.wanted("OUTPUT_PROBABILITY", "OUTPUT_TARGETS"):
+            feedback.warn(tr("THRESHOLD is not used, because OUTPUT_PROBABILITY and OUTPUT_TARGETS are skipped."))
+        return AdaptiveKriging(
+            **limits_from(arguments),
+            search=search_from(arguments),
+            drift=drift_from(arguments, points, feedback, linear=False),
+            outliers=arguments.choice("OUTLIERS", OUTLIER_RULES),
+            threshold=threshold,
+            anisotropy=anisotropy_from(arguments),
+        )
+
+    def looks(self, inputs: PredictorInputs[AdaptiveSurface], surface: AdaptiveSurface) -> dict[str, RasterLook]:
+        label = f"P(> {getattr(inputs.method, 'threshold', None) or 0:g})"
+        probability = RasterLook(f"{inputs.layer.field}: {label}", [label], ERRORS, limits=(0.0, 1.0))
+        return {**super().looks(inputs, surface), "OUTPUT_PROBABILITY": probability}
+
+    def log_validation(self, log: Log, surface: AdaptiveSurface, validation: Validation) -> None:
+        if kept := without_rejected(validation, surface.edits):
+            log_kept_scores(log, kept)
+        super().log_validation(log, surface, validation)
+
+    def write_outputs(self, layer: SampleLayer, surface: AdaptiveSurface, destinations: Destinations) -> None:
+        write_edits(destinations, surface.edits, layer)
+
+    def report_method(self, report: Report, layer: SampleLayer, surface: AdaptiveSurface) -> None:
+        add_models(report, surface.models)
+        add_importance(report, surface.importance(report.log.muted()))
+        add_roughness(report, surface)
+        if (surface.edits.status != "kept").any():
+            add_edits(report, surface.edits, layer.points)
+
+    def report_validation(
+        self, report: Report, inputs: PredictorInputs[AdaptiveSurface], outcome: Predicted[AdaptiveSurface]
+    ) -> None:
+        if kept := without_rejected(outcome.validation, outcome.surface.edits):
+            add_kept_scores(report, kept)
+        super().report_validation(report, inputs, outcome)
+        add_calibration(report, outcome.surface)

@@ -1,0 +1,1 @@
+"""The effect of covariates on a variable, learnt beside its spatial correlation."""

@@ -1,0 +1,166 @@
+"""The covariates' effect: a blend of a Gaussian process and a forest, with an honest estimate at each sample."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data.samples import Samples
+from ..data.trend import Drift
+from ..geometry.space import build_tree
+from ..support.arrays import Array, Indices, batches, subset
+from ..support.errors import DataError
+from ..support.feedback import Feedback
+from ..support.messages import tr
+from ..support.scipy_modules import distance
+from .forest import Forest
+from .kernel import KernelEffect, Parameters, fit_parameters, mean_parameters
+from .table import Features, Standardiser
+
+# The effect is learnt from at most this many samples, and its parameters from folds of at most the second.
+_MOST_SAMPLES, _MOST_FITTED = 1500, 600
+# Up to this many covariates have too few parameters to flatter a validation.
+_FEW_COVARIATES = 3
+# A covariate that more of the samples lack cannot be filled in from their neighbours.
+_MOST_LACKING = 0.2
+# A place that lacks covariates of more relevance than this gets no prediction.
+_MOST_MISSING = 0.25
+_SHUFFLED_SAMPLES = 200
+
+
+class Covariates(NamedTuple):
+    """At the samples, without blanks."""
+
+    columns: Indices  # the usable ones, among those that the drift gives
+    names: list[str]
+    values: Array
+
+
+def covariates_at(samples: Samples, drift: Drift, feedback: Feedback) -> Covariates:
+    values = read_drift(drift, samples.xy)
+    names = getattr(drift, "names", None) or [tr("Covariate {number}", number=n + 1) for n in range(values.shape[1])]
+    blank = ~np.isfinite(values)
+    if blank.all():
+        raise DataError(tr("No sample has a value in any covariate. Check that the rasters cover the samples."))
+    lacking = blank.mean(axis=0) > _MOST_LACKING
+    for column in np.flatnonzero(blank.any(axis=0) & ~lacking):
+        rows = blank[:, column]
+        values[rows, column] = values[~rows, column][build_tree(samples.points[~rows]).query(samples.points[rows])[1]]
+    if blank[:, ~lacking].any():
+        feedback.warn(
+            tr(
+                "{count:,} samples lack a covariate, and take that of their nearest neighbour.",
+                count=blank[:, ~lacking].any(axis=1).sum(),
+            )
+        )
+    values[:, lacking] = 0.0
+    constant = np.ptp(values, axis=0) <= 1e-9 * np.abs(values).max(axis=0)
+    if constant.any():
+        feedback.warn(
+            tr(
+                "These covariates are not used, because they are constant at the samples or over a fifth of the "
+                "samples lack them: {names}.",
+                names=", ".join(names[column] for column in np.flatnonzero(constant)),
+            )
+        )
+    usable = np.flatnonzero(~constant)
+    return Covariates(usable, [names[column] for column in usable], values[:, usable])
+
+
+def read_drift(drift: Drift, xy: Array) -> Array:
+    return np.array(drift(xy), dtype=float).reshape(len(xy), -1)
+
+
+class Effect:
+    """On the samples' values, up to a constant. `held_out` is that at each sample, learnt without its own value."""
+
+    def __init__(self, samples: Samples, covariates: Covariates, feedback: Feedback) -> None:
+        self.columns, self.names = covariates.columns, covariates.names
+        used = subset(len(samples), _MOST_SAMPLES)
+        stations = used if samples.stations is None else samples.stations[used]
+        groups = np.unique(stations, return_inverse=True)[1]
+        self._standardise, self._unit = Standardiser(covariates.values), float(samples.values.std()) or 1.0
+        self._features, values = self._standardise(covariates.values[used]), samples.values[used] / self._unit
+        values -= values.mean()
+        distances = distance.cdist(samples.points[used], samples.points[used]) / samples.diagonal
+        self._kernel, by_kernel = _fit_kernel(distances, self._features, values, groups, feedback.part(0.0, 0.8))
+        self._forest = Forest(self._features.ranks, values, groups, feedback)
+        by_forest = self._forest.held_out
+        self._forest_share = _share(self._kernel.parameters, distances, values, by_kernel, by_forest)
+        self.held_out: Array = np.empty(len(samples))
+        self.held_out[used] = self._unit * (by_kernel + self._forest_share * (by_forest - by_kernel))
+        others = np.delete(np.arange(len(samples)), used)
+        for part in batches(len(others), 20_000):
+            self.held_out[others[part]] = self._at(self._standardise(covariates.values[others[part]]), feedback)
+
+    def __call__(self, values: Array, feedback: Feedback) -> tuple[Array, Array]:
+        """The effect at places with these (n, q) covariates, and a variance for going beyond the samples' range."""
+        standardise, effect = self._standardise, np.full(len(values), np.nan)
+        known = np.einsum("nq,q->n", ~np.isfinite(values), self._kernel.parameters.relevance) <= _MOST_MISSING
+        features, doubt = standardise(values[known]), effect.copy()
+        effect[known] = self._at(features, feedback)
+        beyond = features.linear - np.clip(features.linear, standardise.low, standardise.high)
+        # No sample vouches for a slope there, so half of what it adds counts as error.
+        doubt[known] = (self._unit * np.einsum("nq,q->n", beyond, self._kernel.slopes) / 2) ** 2
+        return effect, doubt
+
+    def importance(self, feedback: Feedback) -> Array:
+        """Each covariate's share of the squared change in the effect, when one at a time is shuffled."""
+        features = self._features.take(subset(len(self._features.ranks), _SHUFFLED_SAMPLES))
+        order = np.random.default_rng(0).permutation(len(features.ranks))
+        effect, changes = self._at(features, feedback), []
+        for column in range(len(self.columns)):
+            shuffled = Features(*(table.copy() for table in features))
+            for table in shuffled:
+                table[:, column] = table[order, column]
+            changes.append(np.mean((self._at(shuffled, feedback) - effect) ** 2))
+        return np.array(changes) / (sum(changes) or 1.0)
+
+    def _at(self, features: Features, feedback: Feedback) -> Array:
+        effect = (1 - self._forest_share) * self._kernel(features, feedback)
+        if self._forest_share:
+            effect += self._forest_share * self._forest(features.ranks, feedback)
+        return self._unit * effect
+
+
+def _fit_kernel(
+    distances: Array, features: Features, values: Array, groups: Indices, feedback: Feedback
+) -> tuple[KernelEffect, Array]:
+    """Hundreds of relevances could fit the noise, so each sample's estimate takes those fitted without its fold."""
+
+    def fit(allowed: Indices) -> Parameters:
+        used = np.isin(np.arange(len(values)), allowed[subset(len(allowed), _MOST_FITTED, len(fits))])
+        return fit_parameters(distances, features, values, used, feedback)
+
+    fits: list[Parameters] = []
+    if features.ranks.shape[1] <= _FEW_COVARIATES:
+        kernel = KernelEffect(fit(np.arange(len(values))), distances, features, values, groups)
+        return kernel, kernel.held_out
+    count = 5 if len(values) < _MOST_FITTED / 2 else 3
+    folds, held_out = np.random.default_rng(0).permutation(groups.max() + 1)[groups] % count, np.empty(len(values))
+    for fold in range(count):
+        feedback.step(fold, count)
+        fits.append(fit(np.flatnonzero(folds != fold)))
+        estimates = KernelEffect(fits[-1], distances, features, values, groups).held_out
+        # Each fit gives the mean another share of the constant.
+        held_out[folds == fold] = (estimates - estimates.mean())[folds == fold]
+    kernel = KernelEffect(mean_parameters(fits), distances, features, values, groups)
+    return kernel, held_out + kernel.held_out.mean()
+
+
+def _share(parameters: Parameters, distances: Array, values: Array, by_kernel: Array, by_forest: Array) -> float:
+    """The forest's: a half, unless kriging the residuals shows another to be clearly better."""
+    # What the joint term cannot predict acts as more nugget.
+    nugget = parameters.nugget + 0.1 * parameters.joint_sill + 1e-4
+    inverse = np.linalg.inv(parameters.spatial(distances) + 1.0 + nugget * np.eye(len(values)))
+    miss, change = (inverse @ column / inverse.diagonal() for column in (values - by_kernel, by_forest - by_kernel))
+    size = float(change @ change)
+    if not size:
+        return 0.0
+    best = float(miss @ change) / size
+    error = float(np.sqrt(np.sum(((miss - best * change) * change) ** 2))) / size
+    # Soft thresholding at two standard errors.
+    share = float(np.clip(0.5 + np.sign(best - 0.5) * max(abs(best - 0.5) - 2 * error, 0.0), 0.0, 1.0))
+    # A slight share is not worth the forest's time and its steps in the map.
+    return share if share > 0.2 else 0.0

@@ -1,0 +1,118 @@
+"""Fits the members, scores them on held-out samples, and keeps the best with their weights."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...data.samples import Samples
+from ...data.trend import Trend
+from ...fitting.candidates import Candidate
+from ...fitting.gap_validation import Trials, estimate_trials, gap_trials
+from ...fitting.one_fit import fit_kept
+from ...fitting.settings import FitSettings
+from ...search.settings import Search
+from ...solver.from_variogram import ordinary_solver
+from ...solver.system import Estimate
+from ...support.arrays import Array, Indices, batches, subset
+from ...support.errors import DataError
+from ...support.feedback import Feedback
+from ...support.messages import tr
+from ...support.parallel import map_threaded
+from .member import Member, Variable, z_scores
+from .mixture import Forecast, Mixture
+from .roughness import Roughness, Surroundings
+
+# Later candidates repeat the leaders' shapes.
+_CANDIDATES = 4
+# Of large data, so many samples are left out in turn to calibrate a member.
+_CALIBRATION_SAMPLES = 2000
+# The roughness of large data needs a z-score at every sample, and this many neighbours give one.
+_ROUGHNESS_NEIGHBOURS = 12
+
+
+class Trial(NamedTuple):
+    """Members, with their forecasts and scores at some held-out samples."""
+
+    members: list[Member]
+    roughness: Roughness
+    rows: Indices
+    forecasts: list[Forecast]
+    scores: Array  # (members, rows)
+
+    @property
+    def deviances(self) -> Array:
+        return np.array([member.deviance for member in self.members])
+
+
+class Ensemble:
+    """Gathers members, a variable at a time. Those of `large` data are scored across gaps, others by leave-one-out."""
+
+    def __init__(self, samples: Samples, search: Search, anisotropy: str, large: bool, feedback: Feedback) -> None:
+        self._samples, self._search, self._anisotropy = samples, search, anisotropy
+        self._rows = subset(len(samples), _CALIBRATION_SAMPLES if large else len(samples))
+        self._members: list[Member] = []
+        self._held_out: list[Estimate] = []
+        self._scores: list[Array] = []  # for each variable, z-scores at every sample
+        self._gaps: Trials | None = gap_trials(samples, feedback) if large else None
+
+    def add(self, variable: Variable, feedback: Feedback) -> None:
+        samples, quiet = variable.samples, feedback.muted()
+        constant, everyone = Trend(samples.space, samples.xy), np.ones(len(samples), dtype=bool)
+        fit = fit_kept(samples, constant, everyone, FitSettings(anisotropy=self._anisotropy), quiet)
+        candidates = _varied(fit.candidates) or [Candidate("", fit.model, 0.0)]
+        scores = []
+        for number, (_, model, deviance) in enumerate(candidates):
+            feedback.step(len(candidates) + number, 2 * len(candidates))
+            # The likelihood of large data is decided between adjacent samples, and says little about their gaps.
+            member = Member(variable, len(self._scores), model, 0.0 if self._gaps else deviance)
+            held_out = self._leave_out(member, self._search, self._rows, quiet)
+            self._members.append(member.calibrated(held_out, self._rows, self._samples.values[self._rows]))
+            scores.append(z_scores(samples.values[self._rows] - held_out.value[:, 0], held_out.variance))
+            if self._gaps:
+                size = self._search.max_points or len(samples)
+                held_out = estimate_trials(samples, model, self._gaps, size, quiet)
+            self._held_out.append(held_out)
+        if self._gaps:
+            search = Search(_ROUGHNESS_NEIGHBOURS)
+            held_out = self._leave_out(self._members[-len(candidates)], search, np.arange(len(samples)), quiet)
+            scores = [z_scores(samples.values - held_out.value[:, 0], held_out.variance)]
+        squares = np.nan_to_num(np.square(scores), nan=1.0)
+        self._scores.append(np.sqrt(np.mean(squares / np.maximum(squares.mean(axis=1, keepdims=True), 1e-300), axis=0)))
+
+    def trial(self, mixture: Mixture, feedback: Feedback) -> Trial:
+        samples, members, gaps = self._samples, list(self._members), self._gaps
+        roughness = Roughness(samples, np.column_stack(self._scores), feedback)
+        rows = gaps.tested if gaps else self._rows
+        around = roughness.from_pools(rows, gaps.pools) if gaps else roughness.at(samples.points[rows], feedback, rows)
+        if gaps:
+            members = [each.calibrated_across_gaps(found, rows, around) for each, found in zip(members, self._held_out)]
+        forecasts = [held_out_forecast(*pair, around, rows) for pair in zip(members, self._held_out)]
+        scores = np.array([mixture.crps(forecast, samples.values[rows]) for forecast in forecasts])
+        if np.isfinite(scores).all(axis=0).sum() < 2:
+            raise DataError(
+                tr(
+                    "Too few samples have neighbours within the search to weigh the models by. Raise RADIUS, or lower "
+                    "MIN_POINTS."
+                )
+            )
+        return Trial(members, roughness, rows, forecasts, scores)
+
+    def _leave_out(self, member: Member, search: Search, rows: Indices, feedback: Feedback) -> Estimate:
+        solver = ordinary_solver(member.variable.samples, member.model, search, feedback)
+        parts = map_threaded(lambda part: solver.leave_out(rows[part], feedback), batches(len(rows), 8192), feedback)
+        return Estimate(*map(np.concatenate, zip(*parts)))
+
+
+def held_out_forecast(member: Member, estimate: Estimate, around: Surroundings, rows: Indices) -> Forecast:
+    offset = member.variable.offset
+    return member.forecast(estimate, around, 0.0 if offset is None else offset[rows], 0.0)
+
+
+def _varied(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """The likeliest few, and the likeliest single structure among them: nested ones can all be wrong far away."""
+    chosen = list(candidates[:_CANDIDATES])
+    single = next((each for each in candidates if len(each.model.structures) == 1), None)
+    return chosen if single is None or single in chosen else [*chosen[:-1], single]

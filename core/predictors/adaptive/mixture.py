@@ -1,0 +1,103 @@
+"""The members' forecasts, and their average. Quantiles are averaged, which keeps the shape of a skewed forecast."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...predictor import Prediction
+from ...support.arrays import Array, Selection
+from ...support.scipy_modules import special
+from .scales import Scale
+
+_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
+_LEVELS = (np.arange(12) + 0.5) / 12  # the quantiles that make up a score
+# A threshold is placed within this many deviations of the median, to about six digits.
+_FARTHEST, _HALVINGS = 16.0, 24
+
+
+class Forecast(NamedTuple):
+    """One member's at n places: a normal law on its scale, and the mean of the values that it stands for."""
+
+    scale: Scale
+    centre: Array
+    deviation: Array
+    mean: Array
+
+    def take(self, rows: Selection) -> Forecast:
+        return Forecast(self.scale, self.centre[rows], self.deviation[rows], self.mean[rows])
+
+
+class Mixture(NamedTuple):
+    """How forecasts become a prediction. Deviations count as those of Student's t with so many degrees of `freedom`."""
+
+    low: float
+    high: float
+    freedom: float
+    confidence: float
+    threshold: float | None
+
+    def quantile(self, forecast: Forecast, deviations: Array | float) -> Array:
+        values = forecast.scale.inverse(forecast.centre + deviations * forecast.deviation)
+        return np.minimum(np.maximum(values, self.low), self.high)
+
+    def crps(self, forecast: Forecast, observed: Array) -> Array:
+        """The continuous ranked probability score, as twice the mean loss of the quantiles."""
+        levels = _LEVELS[:, None]
+        miss = observed - self.quantile(forecast, special.ndtri(levels))
+        return np.asarray(2 * np.maximum(levels * miss, (levels - 1) * miss).mean(axis=0))
+
+    def predict(self, forecasts: Sequence[Forecast], weights: Array, error: bool) -> Prediction:
+        """`weights` has an entry for each forecast: one number, or one for each place."""
+        quantile = partial(self._mean_quantile, forecasts, weights)
+        means = (weight * np.clip(each.mean, self.low, self.high) for weight, each in zip(weights, forecasts))
+        value: Array = np.clip(sum(means), self.low, self.high)
+        if not error:
+            return Prediction(value)
+        outcomes = np.array([quantile(node) for node in _NODES])
+        outcomes -= outcomes[len(_NODES) // 2].copy()
+        shares = _NODE_WEIGHTS[:, None] / _NODE_WEIGHTS.sum()
+        outcomes -= (shares * outcomes).sum(axis=0)
+        lower, upper = self.interval(forecasts, weights, self.confidence)
+        # The mean of a very skewed forecast can lie beyond a narrow interval.
+        lower, upper = np.minimum(lower, value), np.maximum(upper, value)
+        probability = None
+        if self.threshold is not None:
+            deviations = np.zeros(len(value))
+            for step in _FARTHEST / 2.0 ** np.arange(1, _HALVINGS + 1):
+                deviations += np.where(quantile(deviations) > self.threshold, -step, step)
+            probability = np.where(np.isnan(value), np.nan, self._beyond(deviations))
+        std_error = np.sqrt((shares * outcomes**2).sum(axis=0))
+        return Prediction(value, std_error, lower, upper, probability=probability)
+
+    def of_known(self, values: Array) -> Prediction:
+        values = np.clip(values, self.low, self.high)
+        probability = None if self.threshold is None else (values > self.threshold).astype(float)
+        return Prediction(values, np.zeros(len(values)), values, values, probability=probability)
+
+    def of_mean(self, value: float, std_error: float, skewed: bool) -> Prediction:
+        """An average's prediction: normal or, where the values are `skewed` away from a bound, lognormal."""
+        room = value - self.low
+        if skewed and 0 < room < np.inf:
+            variance = np.log1p((std_error / room) ** 2)
+            law = Scale(0.0, self.low), np.log(room) - variance / 2, np.sqrt(variance)
+        else:
+            law = Scale(), value, std_error
+        forecast = Forecast(law[0], np.array([law[1]]), np.array([law[2]]), np.array([value]))
+        found = self.predict([forecast], np.ones(1), True)
+        return Prediction(found.value, np.array([std_error]), found.lower, found.upper, probability=found.probability)
+
+    def interval(self, forecasts: Sequence[Forecast], weights: Array, confidence: float) -> tuple[Array, Array]:
+        reach = float(special.stdtrit(self.freedom, 0.5 + confidence / 2))
+        return self._mean_quantile(forecasts, weights, -reach), self._mean_quantile(forecasts, weights, reach)
+
+    def _mean_quantile(self, forecasts: Sequence[Forecast], weights: Array, deviations: Array | float) -> Array:
+        parts = (weight * self.quantile(forecast, deviations) for weight, forecast in zip(weights, forecasts))
+        return np.asarray(np.clip(sum(parts), self.low, self.high))
+
+    def _beyond(self, deviations: Array) -> Array:
+        certain = np.abs(deviations) > 0.999 * _FARTHEST
+        return np.where(certain, deviations < 0, special.stdtr(self.freedom, -deviations))

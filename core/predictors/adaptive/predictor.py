@@ -1,0 +1,236 @@
+"""Adaptive kriging's settings, and the order of its fit: outliers, scales, covariates, weights."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...covariates.effect import Covariates, Effect, covariates_at
+from ...data.samples import Samples
+from ...data.trend import Drift
+from ...fitting.one_fit import FEW_SAMPLES, MIN_SAMPLES
+from ...fitting.selection import ALL_SAMPLES
+from ...fitting.settings import ANISOTROPY_RULES
+from ...fitting.standardised import EXACT_AUTOMATIC
+from ...predictor import Predictor
+from ...search.settings import SMALL_DATA, USUAL_NEIGHBOURS, Search, resolve
+from ...solver.from_variogram import ordinary_solver
+from ...solver.hot_spots import warn_of_hot_spots
+from ...solver.solver import check_size
+from ...support.arrays import Array
+from ...support.checks import check_choice
+from ...support.errors import DataError
+from ...support.feedback import SILENT, Feedback
+from ...support.keywords import KEYWORD_ONLY, with_keyword_only_fields
+from ...support.messages import tr
+from ..kriging.settings import check_limits
+from .bridging import Blocks, BridgingSolver
+from .ensemble import Ensemble, Trial
+from .member import Variable
+from .mixture import Mixture
+from .outliers import OUTLIER_RULES, Screened, find_outliers
+from .scales import by_symmetry, usable_scales
+from .surface import AdaptiveSurface, AnySolver, Average, HeldOut
+from .weights import cross_fitted_weights, member_weights
+
+# Up to each number of samples, so many members are kept. Each costs as much as one ordinary kriging.
+_MOST_MEMBERS = {SMALL_DATA: 6, 400_000: 4, math.inf: 2}
+_FOLDS = 10
+_HOPELESS = 0.4  # in deviance for each sample: as if the errors were a fifth larger
+# Covariates must lower the score by this share, and by a standard error, or they are dropped.
+_LEAST_GAIN = 0.01
+# The local variance rests on a few dozen scores, so even with very many samples the intervals allow for its error.
+_MOST_FREEDOM = 100
+
+
+@with_keyword_only_fields
+@dataclass(frozen=True)
+class AdaptiveKriging(Predictor):
+    """An average of kriging models on several scales, with intervals that follow how rough the field is nearby.
+
+    Parameters
+    ----------
+    search : Search
+        Which samples each prediction uses. By default all up to 3,000; beyond that the nearest, and block means of all.
+    drift : callable or None
+        Takes (n, 2) coordinates and gives (n,) or (n, q) covariates, NaN where it has none. Threads call it at once.
+        Their effect need not be linear, and they are dropped if they do not help. A list of `names` on it labels them.
+    outliers : {"auto", "keep", "screen"}
+        "auto" rejects samples only on strong evidence, and "screen" as robust kriging does.
+    lower_bound, upper_bound : float or None
+        Predictions and their intervals stay within these. Without a lower bound, it is 0 if no sample is negative.
+    confidence : float
+        The probability that the interval holds the true value.
+    threshold : float or None
+        Gives each prediction the `probability` of exceeding this.
+    anisotropy : str
+        Of the models: "auto" keeps it where the data show it, "none" never fits it and "fit" always does.
+
+    Examples
+    --------
+    >>> xy = np.random.default_rng(0).uniform(0, 100, (60, 2))
+    >>> surface = AdaptiveKriging(threshold=2).fit(Samples(xy, np.exp(np.sin(xy[:, 0] / 15))))
+    >>> found = surface.predict([(24, 50), (70, 50)])
+    >>> print(found.value.round(1), found.probability.round(2))
+    [2.7 0.4] [1. 0.]
+    """
+
+    search: Search = field(default_factory=Search, metadata=KEYWORD_ONLY)
+    drift: Drift | None = field(default=None, metadata=KEYWORD_ONLY)
+    outliers: str = field(default="auto", metadata=KEYWORD_ONLY)
+    lower_bound: float | None = field(default=None, metadata=KEYWORD_ONLY)
+    upper_bound: float | None = field(default=None, metadata=KEYWORD_ONLY)
+    confidence: float = field(default=0.95, metadata=KEYWORD_ONLY)
+    threshold: float | None = field(default=None, metadata=KEYWORD_ONLY)
+    anisotropy: str = field(default="auto", metadata=KEYWORD_ONLY)
+
+    def __post_init__(self) -> None:
+        check_choice("outliers", self.outliers, OUTLIER_RULES)
+        check_choice("anisotropy", self.anisotropy, ANISOTROPY_RULES)
+        check_limits(self.confidence, self.lower_bound, self.upper_bound)
+
+    def fit(self, samples: Samples, feedback: Feedback = SILENT) -> AdaptiveSurface:
+        _check_count(samples, feedback)
+        check_size(self.search, samples)
+        covariates = covariates_at(samples, self.drift, feedback) if self.drift else None
+        screened = find_outliers(samples, self.outliers, feedback.muted())
+        average = self._average(samples, screened, covariates, feedback.part(0.1, 0.9))
+        if average.effect and covariates and self.outliers != "keep":
+            # A station on a peak is no error, and a real error can hide in what the covariates explain.
+            again = _screen_residuals(samples, screened, average, covariates, self.outliers, feedback.muted())
+            if (again.kept != screened.kept).any():
+                average = self._average(samples, again, covariates, feedback.part(0.9, 1.0))
+            screened = again
+        _announce(samples, screened, average, covariates, feedback)
+        return AdaptiveSurface(samples, screened, average, self.drift, feedback)
+
+    def _average(
+        self, everyone: Samples, screened: Screened, covariates: Covariates | None, feedback: Feedback
+    ) -> Average:
+        samples = everyone if screened.kept.all() else everyone.take(screened.kept)
+        count, quiet = len(samples), feedback.muted()
+        plain = self.search.max_points is None and self.search.radius is None and self.search.sectors == 1
+        search = resolve(self.search, count, USUAL_NEIGHBOURS, ALL_SAMPLES if plain else SMALL_DATA)
+        large = count > ALL_SAMPLES and search.max_points != count
+        most = next(members for limit, members in _MOST_MEMBERS.items() if count <= limit)
+        mixture, ensemble = self._mixture(samples), Ensemble(samples, search, self.anisotropy, large, quiet)
+        scales = usable_scales(samples.values)
+        if count > EXACT_AUTOMATIC:
+            # These tell the scales apart clearly, and each takes long to fit.
+            scales = by_symmetry(samples, scales, _HOPELESS)[: most // 2 if large else None]
+        share = 0.4 if covariates else 0.8
+        for number, scale in enumerate(scales):
+            stage = feedback.part(share * number / len(scales), share * (number + 1) / len(scales))
+            ensemble.add(Variable(scale, samples.with_values(scale.forward(samples.values))), stage)
+        trial, effect = ensemble.trial(mixture, quiet), None
+        if covariates and len(covariates.columns) and not samples.constant:
+            kept = covariates._replace(values=covariates.values[screened.kept])
+            trial, effect = _with_covariates(ensemble, trial, kept, mixture, feedback.part(0.4, 0.8))
+
+        known = np.isfinite(trial.scores).all(axis=0)
+        weights = member_weights(trial.scores[:, known], trial.deviances, most, large)
+        chosen = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
+        members, blocks = (
+            [trial.members[number] for number in chosen],
+            Blocks.covering(samples) if large and plain else None,
+        )
+        solvers: list[AnySolver] = []
+        for member in members:
+            feedback.part(0.8, 1.0).step(len(solvers), len(members))
+            kriged = member.variable.samples, member.model, search
+            solvers.append(BridgingSolver(*kriged, blocks, quiet) if blocks else ordinary_solver(*kriged, quiet))
+        effect = effect if any(member.variable.offset is not None for member in members) else None
+        held_out = None if large else _cross_fitted(samples, trial, most)
+        return Average(samples, members, solvers, weights[chosen], trial.roughness, mixture, effect, held_out)
+
+    def _mixture(self, samples: Samples) -> Mixture:
+        high = math.inf if self.upper_bound is None else self.upper_bound
+        low = self.lower_bound
+        if low is None:
+            low = 0.0 if samples.values.min() >= 0 and high > 0 else -math.inf
+        # As in ordinary kriging, a fitted model's errors are known about as well as a variance of half the samples.
+        return Mixture(low, high, 1 / (2 / len(samples) + 1 / _MOST_FREEDOM), self.confidence, self.threshold)
+
+
+def _check_count(samples: Samples, feedback: Feedback) -> None:
+    if len(samples) < MIN_SAMPLES and not (samples.constant and len(samples) > 2):
+        raise DataError(
+            tr(
+                "Adaptive kriging needs at least {needed} points, and there are {count}. Use inverse distance "
+                "weighting (IDW), or ordinary kriging with a known variogram.",
+                needed=MIN_SAMPLES,
+                count=len(samples),
+            )
+        )
+    if len(samples) < FEW_SAMPLES and not samples.constant:
+        feedback.warn(
+            tr("With only {count} samples the fitted variogram and its errors are uncertain.", count=len(samples))
+        )
+
+
+def _with_covariates(
+    ensemble: Ensemble, plain: Trial, covariates: Covariates, mixture: Mixture, feedback: Feedback
+) -> tuple[Trial, Effect | None]:
+    """Adds members that krige what the covariates leave on the best scale, if one of them is clearly the best."""
+    best = int(np.nanmean(plain.scores, axis=1).argmin())
+    scale, samples, _ = plain.members[best].variable
+    effect = Effect(samples, covariates, feedback.part(0.0, 0.7))
+    ensemble.add(
+        Variable(scale, samples.with_values(samples.values - effect.held_out), effect.held_out), feedback.part(0.7, 1.0)
+    )
+    trial = ensemble.trial(mixture, feedback.muted())
+    added = trial.scores[len(plain.members) :]
+    gain = plain.scores[best] - added[np.nanmean(added, axis=1).argmin()]
+    gain = gain[np.isfinite(gain)]
+    helps = gain.mean() > max(gain.std() / math.sqrt(len(gain)), _LEAST_GAIN * np.nanmean(plain.scores[best]))
+    return (trial, effect) if helps else (plain, None)
+
+
+def _screen_residuals(
+    samples: Samples, first: Screened, average: Average, covariates: Covariates, rule: str, feedback: Feedback
+) -> Screened:
+    variable = next(each.variable for each in average.members if each.variable.offset is not None)
+    judged = first.kept | variable.scale.holds(samples.values)
+    residuals, returning = np.zeros(len(samples)), judged & ~first.kept
+    residuals[first.kept] = variable.samples.values
+    if returning.any() and average.effect:
+        effect = average.effect(covariates.values[returning], feedback)[0]
+        residuals[returning] = variable.scale.forward(samples.values[returning]) - effect
+    found = find_outliers(samples.with_values(residuals).take(judged), rule, feedback)
+    kept, scores, rows = first.kept.copy(), first.z_score.copy(), np.flatnonzero(judged)
+    kept[judged], scores[judged] = found.kept, found.z_score
+    return Screened(kept, scores, [spot._replace(members=rows[spot.members]) for spot in found.hot_spots])
+
+
+def _cross_fitted(samples: Samples, trial: Trial, most: int) -> HeldOut:
+    groups = np.arange(len(samples)) if samples.stations is None else samples.stations
+    folds: Array = np.random.default_rng(0).permutation(groups.max() + 1)[groups] % _FOLDS
+    return HeldOut(trial.forecasts, cross_fitted_weights(trial.scores, trial.deviances, most, folds))
+
+
+def _announce(
+    samples: Samples, screened: Screened, average: Average, covariates: Covariates | None, feedback: Feedback
+) -> None:
+    rejected, kept = np.flatnonzero(~screened.kept), average.samples
+    if len(rejected):
+        worst = rejected[np.abs(screened.z_score[rejected]).argmax()]
+        feedback.warn(
+            tr(
+                "Samples left out as gross errors: {count:,}, such as {value:g} at ({x:.10g}, {y:.10g}). "
+                "OUTPUT_OUTLIERS shows them. If they are real, set OUTLIERS to keep all.",
+                count=len(rejected),
+                value=samples.values[worst],
+                x=samples.xy[worst, 0],
+                y=samples.xy[worst, 1],
+            )
+        )
+    warn_of_hot_spots(samples, screened.hot_spots, feedback)
+    if covariates and not average.effect:
+        feedback.info(tr("The covariates do not predict held-out samples any better, so the map does not use them."))
+    held_out = average.mixture.predict(*average.held_out, False) if average.held_out else None
+    if held_out and not kept.constant and np.nanmean((held_out.value - kept.values) ** 2) > 0.98 * kept.values.var():
+        feedback.warn(
+            tr("The values show little or no spatial correlation, so a map says little more than their mean.")
+        )

@@ -1,0 +1,107 @@
+"""The scales that adaptive kriging works on: the values themselves, their square root and their logarithm."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...data.moments import skewness
+from ...data.samples import Samples
+from ...search.finder import nearest_in_order
+from ...support.arrays import Array, Flags, subset
+from ...support.feedback import SILENT
+from ...support.messages import tr
+from ...support.scipy_modules import special
+
+# Over a narrower ratio of amounts, a root or a logarithm is nearly a straight line.
+_WIDE_RATIO = 3.0
+_SKEWED = 0.5  # the customary bound of a roughly symmetric sample
+# Without a natural zero, a scale starts this far beyond the short tail, in distances from its end to the median.
+_BEYOND = 0.2
+# A least value under this share of the lower quartile stands for zero, and would stretch a logarithm's low end.
+_NEARLY_ZERO = 0.01
+
+
+class Scale(NamedTuple):
+    """`side`·(`side`·(z − `origin`))^`power`, or the logarithm for a power of 0. A side of −1 shortens a low tail."""
+
+    power: float = 1.0
+    origin: float = 0.0
+    side: int = 1
+
+    def forward(self, values: Array) -> Array:
+        if self.power == 1:
+            return values
+        amounts = self.side * (values - self.origin)
+        return self.side * (np.sqrt(amounts) if self.power else np.log(amounts))
+
+    def holds(self, values: Array) -> Flags:
+        """Flags the values that have a place on this scale."""
+        amounts = self.side * (values - self.origin)
+        return np.asarray((self.power == 1) | (amounts > 0) | ((amounts == 0) & (self.power > 0)))
+
+    def inverse(self, y: Array) -> Array:
+        if self.power == 1:
+            return y
+        y = self.side * y
+        return self.origin + self.side * (np.square(np.maximum(y, 0.0)) if self.power else np.exp(np.minimum(y, 300)))
+
+    def mean(self, y: Array, variance: Array) -> Array:
+        """Of the inverse of N(y, variance). A negative variance undoes as much as a positive one would add."""
+        if self.power != 0.5:
+            return self.inverse(y + self.side * variance / 2) if self.power == 0 else y
+        y, deviation = self.side * y, np.sqrt(np.maximum(variance, 1e-300))
+        z = np.clip(y / deviation, -40, 40)
+        square = (y * y + variance) * special.ndtr(z) + y * deviation * np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+        return np.asarray(self.origin + self.side * np.maximum(square, 0.0))
+
+    def __str__(self) -> str:
+        if self.power == 1:
+            return tr("the values as they are")
+        if self.side < 0:
+            amount = tr("{origin:.4g} − value", origin=self.origin)
+        else:
+            amount = tr("value") + (f" {'−' if self.origin > 0 else '+'} {abs(self.origin):.4g}" if self.origin else "")
+        return f"√({amount})" if self.power else f"log({amount})"
+
+
+def usable_scales(values: Array) -> list[Scale]:
+    low, high, median, skew = float(values.min()), float(values.max()), float(np.median(values)), skewness(values)
+    for side, least, most in ((1, low, high), (-1, -high, -low)):
+        if least >= 0 and most > _WIDE_RATIO * least and side * skew > -_SKEWED:
+            quartile = float(np.quantile(np.abs(values[values != 0]), 0.25))
+            shift = quartile if least == 0 else 0.1 * quartile if least < _NEARLY_ZERO * quartile else 0.0
+            return [Scale(), Scale(0.5, 0.0, side), Scale(0.0, -side * shift, side)]
+    if abs(skew) <= _SKEWED:
+        return [Scale()]
+    side, end = (1, low) if skew > 0 else (-1, high)
+    beyond = _BEYOND * ((median - end) or (float(values.mean()) - end))
+    return [Scale(), Scale(0.5, end - beyond / 2, side), Scale(0.0, end - beyond, side)]
+
+
+def by_symmetry(samples: Samples, scales: list[Scale], margin: float = math.inf) -> list[Scale]:
+    """Likeliest first, by Box and Cox's likelihood of the samples' differences from their neighbours.
+
+    Those more than `margin` behind, in deviance for each sample, are left out.
+    """
+    chosen = subset(len(samples), 20_000)
+    neighbours = nearest_in_order(samples, samples.points[chosen], 4, SILENT, chosen)
+    # Values tied at an end, like the zeros of rainfall, would reward an ever steeper scale.
+    counted = (samples.values[chosen] > samples.values.min()) & (samples.values[chosen] < samples.values.max())
+    own, others = samples.values[chosen[counted]], samples.values[neighbours[counted]]
+
+    def deviance(scale: Scale) -> float:
+        variance = float(np.mean((scale.forward(own) - scale.forward(others).mean(axis=1)) ** 2))
+        if scale.power == 1:
+            return math.log(variance or 1e-300)
+        log_slope = math.log(scale.power or 1) + (scale.power - 1) * np.log(np.abs(own - scale.origin)).mean()
+        return float(math.log(variance or 1e-300) - 2 * log_slope)
+
+    deviances = {scale: deviance(scale) if counted.any() else 0.0 for scale in scales}
+    return [
+        scale
+        for scale in sorted(scales, key=deviances.__getitem__)
+        if deviances[scale] <= min(deviances.values()) + margin
+    ]

@@ -1,0 +1,282 @@
+"""A fitted adaptive kriging model."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass
+from typing import Callable, NamedTuple, Union
+
+import numpy as np
+
+from ...covariates.effect import Effect, read_drift
+from ...data.samples import Samples
+from ...data.trend import Drift
+from ...geometry.space import as_coordinates
+from ...predictor import Prediction, Surface
+from ...search.settings import describe
+from ...solver.solver import Solver
+from ...solver.system import Estimate
+from ...support.arrays import Array, ArrayLike, Indices, subset
+from ...support.feedback import SILENT, Feedback
+from ...support.messages import tr
+from ...variogram.model import Variogram
+from ..kriging.robust import Edits
+from .bridging import BridgingSolver
+from .ensemble import held_out_forecast
+from .member import Member
+from .mixture import Forecast, Mixture
+from .outliers import Screened
+from .roughness import Roughness, Surroundings
+
+AnySolver = Union[Solver, BridgingSolver]
+_TESTED = 2000
+
+
+class WeightedModel(NamedTuple):
+    """One of the models that adaptive kriging averages.
+
+    Attributes
+    ----------
+    weight : float
+        Its share of the average.
+    scale : str
+        What it kriges, in words, such as "log(value)".
+    transformed : bool
+        Whether that is a root or a logarithm.
+    variogram : Variogram
+        On that scale, and of what the covariates leave if it uses them.
+    uses_covariates : bool
+        Whether it kriges the residuals from their effect.
+    """
+
+    weight: float
+    scale: str
+    transformed: bool
+    variogram: Variogram
+    uses_covariates: bool
+
+
+class HeldOut(NamedTuple):
+    """Forecasts at some samples, made without them, and weights for each that have not seen it."""
+
+    forecasts: list[Forecast]
+    weights: Array  # (forecasts, samples)
+
+    def take(self, rows: Indices) -> HeldOut:
+        return HeldOut([forecast.take(rows) for forecast in self.forecasts], self.weights[:, rows])
+
+
+@dataclass(frozen=True)
+class Average:
+    """The members that kept a weight, and all that they need to predict."""
+
+    samples: Samples  # without the rejected ones
+    members: list[Member]
+    solvers: list[AnySolver]
+    weights: Array
+    roughness: Roughness
+    mixture: Mixture
+    effect: Effect | None
+    held_out: HeldOut | None  # None for large data, whose samples are left out on demand
+
+
+class AdaptiveSurface(Surface):
+    """A fitted adaptive kriging model.
+
+    Attributes
+    ----------
+    samples : Samples
+        What it was fitted to, rejected ones included. Validation is scored against these.
+    models : list of WeightedModel
+        Those that are averaged, heaviest first.
+    edits : Edits
+        Each sample's status, "kept" or "rejected". The z-scores are NaN if there was no screening.
+    """
+
+    def __init__(
+        self, samples: Samples, screened: Screened, average: Average, drift: Drift | None, feedback: Feedback
+    ) -> None:
+        self.samples, self._kept, self._average, self._drift = samples, screened.kept, average, drift
+        self._own_drift, self._solvers = drift, average.solvers
+        self.models = [
+            WeightedModel(
+                float(weight),
+                str(each.variable.scale),
+                each.variable.scale.power != 1,
+                each.model,
+                each.variable.offset is not None,
+            )
+            for weight, each in zip(average.weights, average.members)
+        ]
+        edited, scores = samples.values.copy(), screened.z_score
+        if not self._kept.all():
+            edited[~self._kept] = self.evaluate(samples.xy[~self._kept], False, feedback).value
+        order, status = np.argsort(samples.rows), np.where(self._kept, "kept", "rejected")
+        self.edits = Edits(
+            samples.rows[order], samples.xy[order], samples.values[order], edited[order], scores[order], status[order]
+        )
+
+    def approximate(self, tolerance: float) -> AdaptiveSurface:
+        changed = copy.copy(self)
+        changed._solvers = [solver.approximate(tolerance) for solver in self._solvers]
+        return changed
+
+    def with_drift(self, drift: Drift) -> AdaptiveSurface:
+        changed = copy.copy(self)
+        changed._drift = drift
+        return changed
+
+    def roughness(self, xy: ArrayLike, feedback: Feedback = SILENT) -> Array:
+        """Say where the field is rough.
+
+        Parameters
+        ----------
+        xy : array_like, shape (n, 2)
+            Finite coordinates like the samples'.
+        feedback : Feedback
+            Asked whether to cancel.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            The factor by which the errors around each place widen the interval, on the models' own scales.
+        """
+        average = self._average
+        around = average.roughness.at(self.samples.space.embed(as_coordinates(xy)), feedback)
+        return np.sqrt(around.factors[:, [member.column for member in average.members]] @ average.weights)
+
+    def importance(self, feedback: Feedback = SILENT) -> list[tuple[str, float]]:
+        """Measure how much each covariate matters, by shuffling it among the samples.
+
+        Parameters
+        ----------
+        feedback : Feedback
+            Asked whether to cancel.
+
+        Returns
+        -------
+        list of (str, float)
+            Names and shares that add up to 1, largest first. Empty if no model uses covariates.
+        """
+        effect = self._average.effect
+        shares = zip(effect.names, effect.importance(feedback).tolist()) if effect else ()
+        return sorted(shares, key=lambda pair: -pair[1])
+
+    def coverage(self, levels: ArrayLike, feedback: Feedback = SILENT) -> Array:
+        """Test the intervals on the kept samples, or on 2,000 of them, each left out in turn.
+
+        Parameters
+        ----------
+        levels : array_like, shape (m,)
+            Confidences, from 0 to 1.
+        feedback : Feedback
+            Asked whether to cancel.
+
+        Returns
+        -------
+        ndarray, shape (m,)
+            The share of the samples inside the interval of each confidence.
+        """
+        average, shares = self._average, []
+        rows = subset(len(average.samples), _TESTED)
+        held_out, observed = self._held_out(rows, feedback), average.samples.values[rows]
+        for level in np.asarray(levels, dtype=float):
+            lower, upper = average.mixture.interval(*held_out, level)
+            shares.append(np.mean(((lower <= observed) & (observed <= upper))[np.isfinite(lower)]))
+        return np.array(shares)
+
+    def describe(self) -> dict[str, str]:
+        average, mixture, facts = self._average, self._average.mixture, {}
+        for number, model in enumerate(self.models, start=1):
+            text = tr("{weight:.0%} on {scale}: {variogram}", **model._asdict())
+            facts[tr("Model {number}", number=number)] = text + (
+                tr(", with the covariates") if model.uses_covariates else ""
+            )
+        facts.update(describe(_local(self._solvers[0]).search, len(average.samples)))
+        if isinstance(self._solvers[0], BridgingSolver):
+            facts[tr("Across gaps")] = tr("block means of all the samples")
+        if self._own_drift is not None:
+            facts[tr("Covariates")] = str(len(average.effect.names)) if average.effect else tr("none that help")
+        facts[tr("Rejected as errors")] = f"{int((~self._kept).sum()):,}"
+        for label, value in ((tr("Lower bound"), mixture.low), (tr("Upper bound"), mixture.high)):
+            if np.isfinite(value):
+                facts[label] = f"{value:g}"
+        if mixture.threshold is not None:
+            facts[tr("Threshold")] = f"{mixture.threshold:g}"
+        return facts
+
+    def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
+        average, points = self._average, self.samples.space.embed(xy)
+        bridged = isinstance(self._solvers[0], BridgingSolver)
+        if error or bridged:
+            around = average.roughness.at(points, feedback)
+        else:
+            around = Surroundings(np.ones((len(xy), average.roughness.columns)), np.zeros(len(xy)))
+        offset, doubt = self._effect_at(xy, feedback)
+        forecasts = []
+        for member, solver in zip(average.members, self._solvers):
+            wanted = error or member.variable.scale.power != 1
+            if isinstance(solver, BridgingSolver):
+                estimate = solver.at_points(xy, around.gap, wanted, feedback)
+            else:
+                estimate = solver.at_points(xy, False, wanted, feedback)
+            forecasts.append(member.forecast(estimate, around, offset, doubt))
+        prediction = average.mixture.predict(forecasts, average.weights, error)
+        sample = average.samples.coincident(points)
+        hit = np.flatnonzero((sample < len(average.samples)) & np.isfinite(prediction.value))
+        prediction.put(hit, average.mixture.of_known(average.samples.values[sample[hit]]))
+        return prediction
+
+    def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
+        kept = self._kept[chosen]
+        own = self.with_drift(self._own_drift) if self._own_drift else self
+        if not kept.any():
+            return own.evaluate(self.samples.xy[chosen], True, feedback)
+        found = self._average.mixture.predict(*self._held_out(np.cumsum(self._kept)[chosen[kept]] - 1, feedback), True)
+        prediction = found.scatter(kept)
+        if not kept.all():
+            prediction.put(~kept, own.evaluate(self.samples.xy[chosen[~kept]], True, feedback))
+        return prediction
+
+    def predict_mean(self, xy: ArrayLike, weights: ArrayLike, feedback: Feedback = SILENT) -> Prediction:
+        places, shares = as_coordinates(xy), np.asarray(weights, dtype=float)
+        shares = shares / shares.sum()
+        return self._of_mean(places, shares, lambda solver: solver.over_area(places, shares, feedback), feedback)
+
+    def predict_average(self, xy: ArrayLike, feedback: Feedback = SILENT) -> Prediction:
+        places = as_coordinates(xy)
+        shares = np.full(len(places), 1 / len(places))
+        return self._of_mean(places, shares, lambda solver: solver.over_points(places, False, feedback), feedback)
+
+    def _of_mean(self, xy: Array, shares: Array, krige: Callable[[Solver], Estimate], feedback: Feedback) -> Prediction:
+        """The points' errors average out as much as they do in the heaviest model's kriging of the mean."""
+        average, at_points = self._average, self.predict(xy, feedback=feedback)
+        value, error = float(shares @ at_points.value), np.nan
+        if np.isfinite(value) and at_points.std_error is not None:
+            solver = _local(self._solvers[0])
+            apart = float(shares @ solver.at_points(xy, False, True, feedback).variance)
+            remaining = float(krige(solver).variance[0]) / apart if apart else 0.0
+            error = float(np.sqrt(remaining * (shares @ at_points.std_error**2)))
+        skewed = sum(weight for weight, each in zip(average.weights, average.members) if each.variable.scale.power < 1)
+        return average.mixture.of_mean(value, error, skewed > 0.5)
+
+    def _effect_at(self, xy: Array, feedback: Feedback) -> tuple[Array | float, Array | float]:
+        effect = self._average.effect
+        if effect is None or self._drift is None:
+            return 0.0, 0.0
+        return effect(read_drift(self._drift, xy)[:, effect.columns], feedback)
+
+    def _held_out(self, rows: Indices, feedback: Feedback) -> HeldOut:
+        average = self._average
+        if average.held_out:
+            return average.held_out.take(rows)
+        around = average.roughness.at(average.samples.points[rows], feedback, rows)
+        forecasts = [
+            held_out_forecast(member, _local(solver).leave_out(rows, feedback), around, rows)
+            for member, solver in zip(average.members, self._solvers)
+        ]
+        return HeldOut(forecasts, average.weights[:, None])
+
+
+def _local(solver: AnySolver) -> Solver:
+    return solver.local if isinstance(solver, BridgingSolver) else solver
