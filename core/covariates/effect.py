@@ -94,15 +94,17 @@ class Effect:
         for part in batches(len(others), 20_000):
             self.held_out[others[part]] = self._at(self._standardise(covariates.values[others[part]]), feedback)
 
-    def __call__(self, values: Array, feedback: Feedback) -> tuple[Array, Array]:
+    def __call__(self, values: Array, feedback: Feedback, hold_slopes: bool = True) -> tuple[Array, Array]:
         """The effect at places with these (n, q) covariates, and a variance for going beyond the samples' range."""
         standardise, effect = self._standardise, np.full(len(values), np.nan)
         known = np.einsum("nq,q->n", ~np.isfinite(values), self._kernel.parameters.relevance) <= _MOST_MISSING
-        features, doubt = standardise(values[known]), effect.copy()
-        effect[known] = self._at(features, feedback)
+        features, doubt = standardise(values[known], hold_slopes), effect.copy()
         beyond = features.linear - np.clip(features.linear, standardise.low, standardise.high)
+        onward = self._unit * np.einsum("nq,q->n", beyond, self._kernel.slopes)
+        # Trees cannot follow a slope beyond the samples, so they borrow it.
+        effect[known] = self._at(features, feedback) + self._forest_share * onward
         # No sample vouches for a slope there, so half of what it adds counts as error.
-        doubt[known] = (self._unit * np.einsum("nq,q->n", beyond, self._kernel.slopes) / 2) ** 2
+        doubt[known] = (onward / 2) ** 2
         return effect, doubt
 
     def importance(self, feedback: Feedback) -> Array:

@@ -95,7 +95,7 @@ def fit_parameters(distances: Array, features: Features, values: Array, used: Fl
 
     def parameters_at(standard: Array) -> Parameters:
         sizes = np.exp(centres + standard * deviations)
-        return Parameters._make([*sizes[: len(_CENTRES)], sizes[len(_CENTRES) :] / sizes[len(_CENTRES) :].sum()])
+        return _parameters(sizes[: len(_CENTRES)], sizes[len(_CENTRES) :])
 
     def cost(standard: Array) -> tuple[float, Array]:
         feedback.check()
@@ -115,7 +115,12 @@ def fit_parameters(distances: Array, features: Features, values: Array, used: Fl
 
 def mean_parameters(fits: list[Parameters]) -> Parameters:
     sizes = np.exp(np.log([fit[:-1] for fit in fits]).mean(axis=0))
-    return Parameters._make([*sizes, np.mean([fit.relevance for fit in fits], axis=0)])
+    return _parameters(sizes, np.mean([fit.relevance for fit in fits], axis=0))
+
+
+def _parameters(sizes: Array, relevance: Array) -> Parameters:
+    nugget, sill, reach, lines, curves, joint_sill, joint_range = sizes.tolist()
+    return Parameters(nugget, sill, reach, lines, curves, joint_sill, joint_range, relevance / relevance.sum())
 
 
 def _likelihood(parameters: Parameters, distances: Array, features: Features, values: Array) -> tuple[float, Array]:

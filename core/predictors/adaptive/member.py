@@ -88,6 +88,16 @@ class Member:
         return np.asarray(scale.origin + correction * (mean - scale.origin))
 
 
+def without_own_total(forecast: Forecast, observed: Array) -> Forecast:
+    """A forecast at every sample, with each one's own value taken out of the total that corrected its bias."""
+    scale = forecast.scale
+    if scale.power == 1:
+        return forecast
+    own, mean = observed - scale.origin, forecast.mean - scale.origin
+    change = (1 - own / own.sum()) / (1 - mean / (np.nansum(mean) or np.inf))
+    return forecast._replace(mean=scale.origin + mean * change)
+
+
 def z_scores(errors: Array, variances: Array) -> Array:
     return errors / np.sqrt(np.where(variances > 0, variances, np.nan))
 

@@ -28,7 +28,7 @@ from ...support.messages import tr
 from ..kriging.settings import check_limits
 from .bridging import Blocks, BridgingSolver
 from .ensemble import Ensemble, Trial
-from .member import Variable
+from .member import Variable, without_own_total
 from .mixture import Mixture
 from .outliers import OUTLIER_RULES, Screened, find_outliers
 from .scales import by_symmetry, usable_scales
@@ -194,10 +194,12 @@ def _screen_residuals(
     variable = next(each.variable for each in average.members if each.variable.offset is not None)
     judged = first.kept | variable.scale.holds(samples.values)
     residuals, returning = np.zeros(len(samples)), judged & ~first.kept
-    residuals[first.kept] = variable.samples.values
+    residuals[first.kept], centre = variable.samples.values, np.median(variable.samples.values)
     if returning.any() and average.effect:
-        effect = average.effect(covariates.values[returning], feedback)[0]
-        residuals[returning] = variable.scale.forward(samples.values[returning]) - effect
+        effect, doubt = average.effect(covariates.values[returning], feedback, hold_slopes=False)
+        misses = variable.scale.forward(samples.values[returning]) - effect
+        # Beyond the others' covariates, a sample gets the benefit of the doubt.
+        residuals[returning] = centre + (misses - centre) / np.sqrt(1 + doubt / (variable.samples.values.var() or 1.0))
     found = find_outliers(samples.with_values(residuals).take(judged), rule, feedback)
     kept, scores, rows = first.kept.copy(), first.z_score.copy(), np.flatnonzero(judged)
     kept[judged], scores[judged] = found.kept, found.z_score
@@ -207,7 +209,8 @@ def _screen_residuals(
 def _cross_fitted(samples: Samples, trial: Trial, most: int) -> HeldOut:
     groups = np.arange(len(samples)) if samples.stations is None else samples.stations
     folds: Array = np.random.default_rng(0).permutation(groups.max() + 1)[groups] % _FOLDS
-    return HeldOut(trial.forecasts, cross_fitted_weights(trial.scores, trial.deviances, most, folds))
+    forecasts = [without_own_total(forecast, samples.values) for forecast in trial.forecasts]
+    return HeldOut(forecasts, cross_fitted_weights(trial.scores, trial.deviances, most, folds))
 
 
 def _announce(
