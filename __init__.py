@@ -9,4 +9,4 @@ def classFactory(iface: Any) -> Any:
     """The entry point that QGIS calls; nothing of QGIS is imported before it."""
     from .plugin import IsoplethPlugin
 
-    return IsoplethPlugin()
+    return IsoplethPlugin(iface)

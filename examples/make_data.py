@@ -62,9 +62,12 @@ def earthquakes(folder):
     np.savetxt(folder / "earthquakes.csv", table, "%.3f", ",", header="lon,lat", comments="")
 
 
+def generate(folder):
+    folder.mkdir(parents=True, exist_ok=True)
+    rainfall(folder)
+    earthquakes(folder)
+    (folder / "GENERATED.txt").write_text("These example data are generated. They measure nothing real.\n")
+
+
 if __name__ == "__main__":
-    destination = Path(sys.argv[1])
-    destination.mkdir(parents=True, exist_ok=True)
-    rainfall(destination)
-    earthquakes(destination)
-    (destination / "GENERATED.txt").write_text("These example data are generated. They measure nothing real.\n")
+    generate(Path(sys.argv[1]))

@@ -107,7 +107,7 @@ class AdaptiveKrigingAlgorithm(IntervalAlgorithm[AdaptiveSurface]):
     def report_method(self, report: Report, layer: SampleLayer, surface: AdaptiveSurface) -> None:
         add_models(report, surface.models)
         add_importance(report, surface.importance(report.log.muted()))
-        add_roughness(report, surface)
+        add_roughness(report, surface, layer.points.crs)
         if (surface.edits.status != "kept").any():
             add_edits(report, surface.edits, layer.points)
 

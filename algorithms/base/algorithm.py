@@ -6,13 +6,13 @@ import html
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Generic, TypeVar, final
+from typing import TYPE_CHECKING, Generic, TypeVar, final
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.support.errors import IsoplethError
-from ...core.support.messages import tr
+from ...core.support.messages import parameter_labels, tr
 from ...core.support.scipy_modules import require_scipy
 from ..inputs.delimited import is_delimited_file
 from ..outputs.destinations import Destinations
@@ -24,9 +24,16 @@ from ..parameters.destinations import ProcessingDestinations
 from ..parameters.feedback import ProcessingFeedback
 from ..parameters.form import Form
 from ..parameters.held import HeldLayers
+from ..parameters.labels import short_labels
 from ..parameters.overwriting import check_inputs_are_safe
+from ..parameters.targets import with_targets_output
+from ..parameters.title import RunTitle
 from ..report.document import Report
 from ..support.log import Log
+from ..support.manual import help_url
+
+if TYPE_CHECKING:
+    from qgis.PyQt.QtWidgets import QWidget
 
 Inputs = TypeVar("Inputs")
 Outcome = TypeVar("Outcome")
@@ -46,6 +53,7 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
     GROUP = ""
     _held: HeldLayers | None = None
     _refusal = ""
+    _title: RunTitle | None = None
     _changed: Sequence[Location] = ()
 
     def keywords(self) -> str:
@@ -109,6 +117,15 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
     def svgIconPath(self) -> str:
         return icon_path(self.GROUP)
 
+    def helpUrl(self) -> str:
+        return help_url("algorithms", self.ID)
+
+    def createCustomParametersWidget(self, parent: QWidget | None = None) -> QWidget | None:
+        """Only the toolbox asks for this: the modeler and batch keep QGIS's own dialogs."""
+        from ...gui.dialog import standard_dialog
+
+        return standard_dialog(self, parent)
+
     def createInstance(self) -> Algorithm[Inputs, Outcome]:
         return type(self)()
 
@@ -123,7 +140,7 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
             if not is_table and not definition.checkValueIsAcceptable(value, context):
                 if definition.name() == "INPUT" or not is_delimited_file(parameters.get("INPUT")):
                     return super().checkParameterValues(parameters, context)
-                return False, tr("Incorrect parameter value for {name}", name=definition.name())
+                return False, tr("Incorrect parameter value for {parameter}", parameter=definition.name())
         return True, ""
 
     @final
@@ -132,8 +149,10 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
     ) -> bool:
         """All that touches a layer, since this alone runs on the main thread. QGIS would hide an error raised here."""
         try:
-            check_inputs_are_safe(self, parameters, context)
-            self._held, self._refusal = HeldLayers(self, parameters, context), ""
+            with parameter_labels(short_labels(self)):
+                check_inputs_are_safe(self, parameters, context)
+                self._held, self._refusal = HeldLayers(self, parameters, context), ""
+                self._title = RunTitle.of(self, parameters, context)
         except (IsoplethError, OSError) as error:
             # Only the words: the traceback would keep the user's layers alive.
             self._refusal = str(error)
@@ -143,12 +162,16 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
     def processAlgorithm(
         self, parameters: dict[str, object], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, object]:
-        log = Log(ProcessingFeedback(feedback))
+        with parameter_labels(short_labels(self)):
+            return self._run(parameters, context, Log(ProcessingFeedback(feedback)))
+
+    def _run(self, parameters: dict[str, object], context: QgsProcessingContext, log: Log) -> dict[str, object]:
         try:
             require_scipy()
             if self._refusal:
                 raise IsoplethError(self._refusal)
-            with ProcessingDestinations(self, parameters, context, log) as destinations:
+            parameters = with_targets_output(self, parameters, context, log)
+            with ProcessingDestinations(self, parameters, context, log, self._title) as destinations:
                 inputs = self.read(Arguments(self, parameters, context, log, self._held), log)
                 outcome = self.compute(inputs, log)
                 results = checked_results(self, self.write(inputs, outcome, destinations, log))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.data.drift import TargetDrift
 from ...core.evaluation.tiles import predict_points, predict_polygon, predict_with_own_drift
-from ...core.evaluation.validation import Validation, leave_one_out
+from ...core.evaluation.validation import SCORED_SAMPLES, Validation, leave_one_out
 from ...core.geometry.polygon import Polygon
 from ...core.predictor import Prediction, Surface
 from ...core.support.arrays import Array
@@ -14,12 +14,9 @@ from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ..inputs.targets import TargetPoints, Targets
 
-# With normal errors this many give the RMSE to about 2%, at a cost that does not grow with the data.
-_SCORED_SAMPLES = 2000
-
 
 def validate(surface: Surface, every_sample: bool, feedback: Feedback) -> Validation:
-    result = leave_one_out(surface, at_most=None if every_sample else _SCORED_SAMPLES, feedback=feedback)
+    result = leave_one_out(surface, at_most=None if every_sample else SCORED_SAMPLES, feedback=feedback)
     if len(result.rows) < len(surface.samples):
         feedback.info(
             tr(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -14,15 +14,17 @@ from ...core.evaluation.tiles import predict_tiles
 from ...core.evaluation.validation import Validation
 from ...core.geometry.grid import Tile
 from ...core.predictor import Prediction, Surface
+from ...core.predictors.judgement import assess
 from ...core.support.arrays import Array
+from ...core.support.contour_levels import ContourLevels
 from ...core.support.feedback import Feedback
-from ...core.support.messages import tr
+from ...core.support.messages import format_number, tr
 from ..inputs.drift_fields import FieldDrift
 from ..inputs.grid import MapGrid
 from ..inputs.points import Points
 from ..inputs.samples import SampleLayer
 from ..inputs.targets import Targets
-from ..outputs.contours import Contours, check_interval
+from ..outputs.contours import Contours
 from ..outputs.destinations import Destinations
 from ..outputs.maps import MAP_OUTPUTS, RasterLook, write_contours, write_rasters
 from ..outputs.raster_formats import needs_double
@@ -32,7 +34,7 @@ from ..parameters.arguments import Arguments
 from ..parameters.declared import Results
 from ..parameters.form import Form
 from ..parameters.grid import add_clip, add_grid, grid_from
-from ..parameters.maps import add_contours, contour_interval_from
+from ..parameters.maps import add_contours, contour_levels_from
 from ..parameters.samples import add_samples, samples_from
 from ..parameters.search import add_search
 from ..parameters.targets import add_targets, targets_from
@@ -60,7 +62,7 @@ class PredictorInputs(Generic[SurfaceType]):
     method: Method[SurfaceType]
     targets: Targets | None
     cells: MapGrid | None  # None if no map is wanted
-    contour_interval: float | None
+    contour_levels: ContourLevels
     map_errors: bool
     validate_every_sample: bool
     # Where the method is fitted to drift fields: the rasters that stand for them, and the targets' own values.
@@ -73,10 +75,16 @@ class PredictorInputs(Generic[SurfaceType]):
         return getattr(self.method, "confidence", None)
 
 
+class Verdict(NamedTuple):
+    text: str
+    has_typing_error: bool = False
+
+
 @dataclass(frozen=True)
 class Predicted(Generic[SurfaceType]):
     surface: SurfaceType
     validation: Validation
+    verdict: Verdict
     at_targets: Prediction | None
     tiles: Iterable[tuple[Tile, Prediction]]  # each is computed when it is drawn
 
@@ -141,13 +149,23 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
 
     def log_validation(self, log: Log, surface: SurfaceType, validation: Validation) -> None:
         log.facts(
-            {tr("Leave-one-out RMSE"): f"{validation.rmse:.5g}", tr("Leave-one-out MAE"): f"{validation.mae:.5g}"}
+            {
+                tr("Leave-one-out RMSE"): format_number(validation.rmse),
+                tr("Leave-one-out MAE"): format_number(validation.mae),
+            }
         )
+
+    def verdict(
+        self, inputs: PredictorInputs[SurfaceType], surface: SurfaceType, scores: Validation, log: Log
+    ) -> Verdict:
+        layer = inputs.layer
+        found = assess(surface, scores, layer.field, inputs.confidence, layer.points.row_name, log)
+        return Verdict(str(found), bool(found.suspects))
 
     def report_validation(
         self, report: Report, inputs: PredictorInputs[SurfaceType], outcome: Predicted[SurfaceType]
     ) -> None:
-        add_validation_section(report, outcome.validation, inputs.confidence)
+        add_validation_section(report, outcome.validation, inputs.confidence, inputs.layer.field)
 
     def define(self, form: Form) -> None:
         add_samples(form)
@@ -168,10 +186,10 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         targets = targets_from(arguments, layer.points, log)
         map_errors = arguments.wanted(*self.ERROR_RASTERS)
         cells = grid_from(arguments, layer.points, log) if map_errors or arguments.wanted(*MAP_OUTPUTS) else None
-        interval = contour_interval_from(arguments)
-        check_interval(interval, *self.least_span(layer.samples))
+        levels = contour_levels_from(arguments, log)
+        levels.check(*self.least_span(layer.samples))
         every_sample, drift = arguments.wanted("OUTPUT_VALIDATION"), getattr(method, "drift", None)
-        inputs = PredictorInputs(layer, method, targets, cells, interval, map_errors, every_sample)
+        inputs = PredictorInputs(layer, method, targets, cells, levels, map_errors, every_sample)
         if not isinstance(drift, FieldDrift):
             return inputs
         if cells:
@@ -185,6 +203,8 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         log.facts(surface.describe())
         validation = validate(surface, inputs.validate_every_sample, log.part(0.25, 0.3))
         self.log_validation(log, surface, validation)
+        verdict = self.verdict(inputs, surface, validation, log)
+        log.facts({tr("Verdict"): verdict.text})
         mapped = surface.with_drift(inputs.drift_rasters) if inputs.drift_rasters else surface
         stage = log.part(0.3, 0.4 if cells else 0.9)
         at_targets = predict_targets(mapped, targets, stage, inputs.drift_at_targets) if targets else None
@@ -192,7 +212,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         if cells:
             stage = log.part(0.3, 0.9)
             tiles = predict_tiles(mapped, cells.grid, error=inputs.map_errors, locate=cells.locate, feedback=stage)
-        return Predicted(surface, validation, at_targets, tiles)
+        return Predicted(surface, validation, verdict, at_targets, tiles)
 
     def write(
         self,
@@ -213,18 +233,20 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         maps = self._write_maps(inputs, outcome, cells, destinations, log) if cells else None
         if maps:
             predicted = np.append(predicted, [maps.prediction.low, maps.prediction.high])
-        if not np.isnan(predicted).all():
+        # A typing error explains an odd range, and advice about bounds would only distract from it.
+        if not np.isnan(predicted).all() and not outcome.verdict.has_typing_error:
             self.check_range(inputs, float(np.nanmin(predicted)), float(np.nanmax(predicted)), log)
         self.write_outputs(layer, surface, destinations)
         if destinations.wanted("OUTPUT_REPORT"):
-            with self.report(destinations, layer.field, log) as report:
+            with self.report(destinations, layer.field, log, outcome.verdict.text) as report:
                 report.heading(tr("What was chosen"))
                 report.facts({**layer.describe(), **surface.describe(), **(cells.describe() if cells else {})})
                 if maps:
                     add_prediction_maps(report, maps, layer.samples)
                 self.report_method(report, layer, surface)
                 self.report_validation(report, inputs, outcome)
-        return {"CV_RMSE": validation.rmse, "CV_MAE": validation.mae, **self.results(surface)}
+        scores = {"CV_RMSE": validation.rmse, "CV_MAE": validation.mae}
+        return {**scores, "VERDICT": outcome.verdict.text, **self.results(surface)}
 
     def _write_maps(
         self,
@@ -243,7 +265,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         metadata = {"METHOD": self.ID, "FIELD": layer.field, "SETTINGS": settings, **self.metadata(surface)}
         tiles = ((tile, _by_output(prediction)) for tile, prediction in outcome.tiles)
         rasters = write_rasters(destinations, cells, looks, tiles, metadata, log, needs_double(layer.samples.values))
-        contours = Contours(rasters["OUTPUT"], cells.crs, inputs.contour_interval, log)
+        contours = Contours(rasters["OUTPUT"], cells, inputs.contour_levels, log)
         write_contours(destinations, contours, layer.field, log)
         return PredictionMaps(
             cells, rasters["OUTPUT"], rasters.get("OUTPUT_STD_ERROR"), looks["OUTPUT"].colours, contours.edges

@@ -11,7 +11,7 @@ from ...core.geometry.polygon import Polygon
 from ...core.patterns.pattern import Pattern
 from ...core.support.errors import DataError
 from ...core.support.feedback import SILENT, Feedback
-from ...core.support.messages import format_value, tr
+from ...core.support.messages import format_number, format_value, tr
 from ..support.crs import Reprojection, area_scale, crs_name, ellipsoid_of, metres_per_unit, project_points
 from ..support.polygons import reprojected_polygon
 from .grid import GridSettings
@@ -50,7 +50,7 @@ class EventLayer:
             tr("Layer"): self.name,
             tr("CRS"): crs_name(self.points.crs),
             tr("Events"): format_value(len(self.pattern), ","),
-            tr("Area of the window"): f"{area:.7g} ({unit})",
+            tr("Area of the window"): f"{format_number(area, 7)} ({unit})",
             tr("Mean intensity"): tr("{value:.5g} per {unit}", value=self.pattern.weights.sum() / area, unit=unit),
         }
 

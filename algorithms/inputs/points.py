@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Callable
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
@@ -16,7 +17,7 @@ from ..support.crs import ellipsoid_of
 from .checks import RowName, require_degrees, summary_rows, warn_of_codes, warn_of_strays
 from .columns import listed
 from .features import read_point_layer
-from .records import NoPointsHere, PointSettings, Records, empty_input
+from .records import NoPointsHere, PointSettings, Records, empty_input, feature_name
 from .sources import PointSource, TextTable
 from .tables import read_layer_table, read_text_table
 
@@ -30,6 +31,10 @@ class Points:
     layer_name: str
     field: str
     extras: dict[str, Array]  # the further fields that were asked for, NaN where blank
+    name_of_id: Callable[[int], str] = feature_name
+
+    def row_name(self, position: int) -> str:
+        return self.name_of_id(self.ids[position])
 
 
 def read_points(source: PointSource, settings: PointSettings, needs_values: bool, feedback: Feedback) -> Points:
@@ -57,6 +62,7 @@ def read_points(source: PointSource, settings: PointSettings, needs_values: bool
         source.name,
         column.name if column else "",
         {name: extra[kept] for name, extra in extras.items()},
+        records.row_name,
     )
 
 

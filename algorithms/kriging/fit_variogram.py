@@ -9,11 +9,16 @@ from ...core.fitting.censoring import transformed_samples
 from ...core.fitting.fit import fit_validated
 from ...core.fitting.one_fit import VariogramFit, check_count
 from ...core.fitting.settings import FitSettings
-from ...core.support.messages import tr
+from ...core.predictors.judgement import assess
+from ...core.predictors.kriging.universal import UniversalKriging
+from ...core.search.settings import SMALL_DATA, USUAL_NEIGHBOURS, Search
+from ...core.support.messages import format_number, tr
 from ...core.variogram.axes import axes_of, lags_along_axes
 from ...core.variogram.diagnostics import Cloud
 from ...core.variogram.empirical import Lags, empirical_variogram
+from ...core.variogram.model import Variogram
 from ..base.algorithm import Algorithm
+from ..base.evaluation import validate
 from ..inputs.samples import SampleLayer
 from ..outputs.destinations import Destinations
 from ..outputs.loading import Appearance
@@ -24,7 +29,8 @@ from ..parameters.drift import add_drift, drift_from
 from ..parameters.fitting import add_fit_settings, fit_settings_from
 from ..parameters.form import TABLE, Form
 from ..parameters.samples import add_samples, samples_from
-from ..parameters.variogram import add_transform, add_trend, estimator_labels, trend_degree_from
+from ..parameters.validation import add_verdict
+from ..parameters.variogram import add_transform, add_trend, trend_degree_from
 from ..report.document import Report
 from ..report.variogram import Units, add_lag_table, add_model_figure
 from ..report.variogram_fit import (
@@ -33,8 +39,11 @@ from ..report.variogram_fit import (
     add_directions_figure,
     add_estimator_figure,
     add_model_facts,
+    describe_model,
 )
+from ..support.crs import distance_unit
 from ..support.log import Log
+from ..support.option_labels import estimator_labels
 
 _LAG_FIELDS = ("direction", "distance", "pairs", "semivariance", "covariance", "correlation")
 
@@ -55,6 +64,7 @@ class FittedVariogram:
     residuals: Samples
     lags: Lags
     fit: VariogramFit
+    verdict: str
 
 
 class FitVariogram(Algorithm[VariogramInputs, FittedVariogram]):
@@ -89,6 +99,7 @@ class FitVariogram(Algorithm[VariogramInputs, FittedVariogram]):
         form.number_result("NUGGET", tr("Nugget"))
         form.number_result("SILL", tr("Total sill"))
         form.number_result("RANGE", tr("Practical range"))
+        add_verdict(form)
 
     def read(self, arguments: Arguments, log: Log) -> VariogramInputs:
         settings, layer = fit_settings_from(arguments), samples_from(arguments, log)
@@ -113,9 +124,11 @@ class FitVariogram(Algorithm[VariogramInputs, FittedVariogram]):
         detrend = trend.residuals if settings.lags.estimator == "matheron" else trend.resistant_residuals
         residuals = samples.with_values(detrend(samples.values))
         lags = empirical_variogram(residuals, settings.lags, log.part(0.05, 0.3))
-        log.facts({tr("Longest lag"): f"{lags.cutoff:g}", tr("Lag width"): f"{lags.width:g}"})
+        log.facts({tr("Longest lag"): format_number(lags.cutoff, 6), tr("Lag width"): format_number(lags.width, 6)})
         fit = fit_validated(samples, trend, settings, lags, log.part(0.3, 0.9))
-        return FittedVariogram(trend, residuals, lags, fit)
+        verdict = _verdict(inputs, samples, fit.model, trend.fitted_columns.shape[1], log)
+        log.facts({tr("Verdict"): verdict})
+        return FittedVariogram(trend, residuals, lags, fit, verdict)
 
     def write(self, inputs: VariogramInputs, outcome: FittedVariogram, destinations: Destinations, log: Log) -> Results:
         subject, model = inputs.layer.field, outcome.fit.model
@@ -123,9 +136,22 @@ class FitVariogram(Algorithm[VariogramInputs, FittedVariogram]):
             table = column_table({name: getattr(outcome.lags, name) for name in _LAG_FIELDS})
             destinations.write("OUTPUT_LAGS", table, Appearance(tr("{subject}: variogram lags", subject=subject)))
         if destinations.wanted("OUTPUT_REPORT"):
-            with self.report(destinations, subject, log, lead=str(model)) as report:
+            with self.report(destinations, subject, log, outcome.verdict) as report:
                 _fill_report(report, inputs, outcome)
-        return {"VARIOGRAM": str(model), "NUGGET": model.nugget, "SILL": model.sill, "RANGE": model.practical_range}
+        numbers = {"NUGGET": model.nugget, "SILL": model.sill, "RANGE": model.practical_range}
+        return {"VARIOGRAM": str(model), **numbers, "VERDICT": outcome.verdict}
+
+
+def _verdict(inputs: VariogramInputs, samples: Samples, model: Variogram, trend_terms: int, log: Log) -> str:
+    """The model in words, and how kriging fares with it. The `samples` are already transformed."""
+    layer, transformed = inputs.layer, inputs.transform != "none"
+    search = Search(len(samples) if len(samples) <= SMALL_DATA else USUAL_NEIGHBOURS + trend_terms)
+    surface = UniversalKriging(model, search, trend=inputs.trend_degree, drift=inputs.drift).fit(samples, log.muted())
+    field = tr("transformed {field}", field=layer.field) if transformed else layer.field
+    # On a transformed scale a warning would quote values that are not in the table.
+    listener = log.muted() if transformed else log
+    found = assess(surface, validate(surface, False, log.muted()), field, 0.95, layer.points.row_name, listener)
+    return f"{describe_model(model, distance_unit(layer.points.crs))} {found}"
 
 
 def _fill_report(report: Report, inputs: VariogramInputs, fitted: FittedVariogram) -> None:

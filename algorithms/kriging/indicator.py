@@ -1,12 +1,13 @@
 from __future__ import annotations
 
 from ...core.data.samples import Samples
+from ...core.evaluation.assessment import assess_probabilities
 from ...core.evaluation.probability import probability_scores
 from ...core.evaluation.validation import Validation
 from ...core.predictors.kriging.indicator import IndicatorKriging, IndicatorSurface
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
-from ..base.predictor import Predicted, PredictorAlgorithm, PredictorInputs
+from ..base.predictor import Predicted, PredictorAlgorithm, PredictorInputs, Verdict
 from ..inputs.points import Points
 from ..inputs.samples import SampleLayer
 from ..outputs.maps import RasterLook
@@ -91,6 +92,11 @@ class IndicatorKrigingAlgorithm(PredictorAlgorithm[IndicatorSurface]):
     def log_validation(self, log: Log, surface: IndicatorSurface, validation: Validation) -> None:
         super().log_validation(log, surface, validation)
         log_probability_scores(log, probability_scores(validation), surface.labels)
+
+    def verdict(
+        self, inputs: PredictorInputs[IndicatorSurface], surface: IndicatorSurface, scores: Validation, log: Log
+    ) -> Verdict:
+        return Verdict(assess_probabilities(probability_scores(scores), surface.labels))
 
     def report_validation(
         self, report: Report, inputs: PredictorInputs[IndicatorSurface], outcome: Predicted[IndicatorSurface]

@@ -135,7 +135,7 @@ class SimulationAlgorithm(Algorithm[SimulationInputs, Simulated]):
                     report.heading(tr("What was chosen"))
                     report.facts({**layer.describe(), **facts, **cells.describe()})
                     for name, raster in rasters.items():
-                        add_first_bands(report, raster, looks[name], cells.crs.isGeographic())
+                        add_first_bands(report, raster, looks[name], cells.crs)
         return {"VARIOGRAM_USED": model}
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from ...core.geometry.grid import Tile
 from ...core.support.arrays import Array
+from ...core.support.contour_levels import ContourLevels
 from ...core.support.messages import tr
 from ..inputs.events import EventLayer
 from ..inputs.grid import MapGrid
@@ -21,14 +22,14 @@ def write_intensity(
     events: EventLayer,
     cells: MapGrid,
     tiles: Iterable[tuple[Tile, Array]],
-    contour_interval: float | None,
+    contour_levels: ContourLevels,
     metadata: dict[str, str],
     log: Log,
 ) -> Contours:
     label = tr("events per {unit}", unit=events.unit.name)
-    looks = {"OUTPUT": RasterLook(f"{events.name}: {label}", [label], ERRORS)}
+    looks = {"OUTPUT": RasterLook(f"{events.name}: {label}", [label], ERRORS, clear_at_zero=True)}
     layers = ((tile, {"OUTPUT": values}) for tile, values in tiles)
     raster = write_rasters(destinations, cells, looks, layers, {"UNITS": label, **metadata}, log)["OUTPUT"]
-    contours = Contours(raster, cells.crs, contour_interval, log)
+    contours = Contours(raster, cells, contour_levels, log)
     write_contours(destinations, contours, events.name, log)
     return contours

@@ -1,20 +1,27 @@
-"""Styles a run's results as QGIS loads them, and stacks them so that lines and points lie over rasters."""
+"""Styles a run's results as QGIS loads them, and stacks them in one group with lines and points over rasters."""
 
 from __future__ import annotations
 
+import uuid
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Callable
 
 from qgis.core import (
+    QgsLayerTreeGroup,
     QgsLayerTreeLayer,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
+    QgsVectorLayer,
+    QgsWkbTypes,
 )
 
 from .styles import Style
+
+# Marks a layer as one of our results, with its `ZOrder`; and a group as that of one run.
+RESULT_PROPERTY, _RUN = "isopleth/result", "isopleth/run"
 
 
 class ZOrder(IntEnum):
@@ -37,45 +44,85 @@ class Appearance:
 
 
 class LayerStack:
-    """The layers of one run.
+    """The layers of one run, in a group called `name` at the top of the panel.
 
     QGIS cannot be left to order them. Before 3.32 it has no sort key. Later it sorts by `layerSortKey`, but if a
     layer is selected it inserts each result just above that one, and so under the last, which reverses the order.
-    So we leave that key to models that order their own outputs, and move the layers once they are loaded.
+    So we leave that key to models that order or group their own outputs, and move the layers once they are loaded.
     """
 
-    def __init__(self) -> None:
-        self._placed: dict[str, ZOrder] = {}
+    def __init__(self, name: str, samples_id: str = "") -> None:
+        self.name, self._samples_id, self._token = name, samples_id, uuid.uuid4().hex
 
-    def arrange(self, identifier: str, context: QgsProcessingContext, style: Style, z_order: ZOrder) -> None:
+    def arrange(self, identifier: str, context: QgsProcessingContext, appearance: Appearance) -> None:
         """Style and place the output `identifier` once QGIS has loaded it."""
         details = context.layerToLoadOnCompletionDetails(identifier)
         project = details.project
 
         def finish(layer: QgsMapLayer, final_context: QgsProcessingContext) -> None:
-            style(layer)
-            ordered_by_model = getattr(final_context.layerToLoadOnCompletionDetails(identifier), "layerSortKey", 0)
-            node = (project or final_context.project()).layerTreeRoot().findLayer(layer.id())
-            if node is not None and not ordered_by_model:
-                self.place(node, z_order)
+            if appearance.style:
+                appearance.style(layer)
+            final = final_context.layerToLoadOnCompletionDetails(identifier)
+            placed_by_model = getattr(final, "layerSortKey", 0) or getattr(final, "groupName", "")
+            root = (project or final_context.project()).layerTreeRoot()
+            if root.findLayer(layer.id()) is not None and not placed_by_model:
+                self.place(root, layer, appearance.z_order)
 
         details.setPostProcessor(_PostProcessor(finish))
 
-    def place(self, node: QgsLayerTreeLayer, z_order: ZOrder) -> None:
-        """Move a layer, if need be, to its place among those placed before it."""
-        group = node.parent()
-        ids = [child.layerId() if isinstance(child, QgsLayerTreeLayer) else "" for child in group.children()]
-        placed = {row: self._placed[layer_id] for row, layer_id in enumerate(ids) if layer_id in self._placed}
-        # Row 0 is the top of the panel.
-        first_allowed = max((row + 1 for row, other in placed.items() if other > z_order), default=0)
-        last_allowed = min((row for row, other in placed.items() if other < z_order), default=len(ids))
-        self._placed[node.layerId()] = z_order
-        current = ids.index(node.layerId())
-        wanted = min(max(current, first_allowed), last_allowed)
-        if wanted != current:
-            # Insert first: a layer that is left without a node is removed from the project.
-            group.insertChildNode(wanted, node.clone())
-            group.removeChildNode(node)
+    def place(self, root: QgsLayerTreeGroup, layer: QgsMapLayer, z_order: ZOrder) -> None:
+        """Move a layer of the tree into the group, to its place among those before it."""
+        group = next((each for each in root.findGroups() if each.customProperty(_RUN) == self._token), None)
+        if group is None:
+            group = root.insertGroup(0, self.name)
+            group.setCustomProperty(_RUN, self._token)
+        above = sum(_z_order(node.layer()) >= z_order for node in group.findLayers())
+        layer.setCustomProperty(RESULT_PROPERTY, int(z_order))
+        _move(root.findLayer(layer.id()), group, above)
+        if _covers(layer):
+            _lift_above(root, self._samples_id, group)
+            _hide_buried_contours(root, group, layer)
+
+
+def _z_order(layer: QgsMapLayer | None) -> int:
+    return -1 if layer is None else int(layer.customProperty(RESULT_PROPERTY, -1))
+
+
+def _move(node: QgsLayerTreeLayer, group: QgsLayerTreeGroup, row: int) -> None:
+    # Insert first: a layer that is left without a node is removed from the project.
+    group.insertChildNode(row, node.clone())
+    node.parent().removeChildNode(node)
+
+
+def _covers(layer: QgsMapLayer) -> bool:
+    return not isinstance(layer, QgsVectorLayer) or layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
+
+
+def _lift_above(root: QgsLayerTreeGroup, layer_id: str, group: QgsLayerTreeGroup) -> None:
+    """A layer within one of the user's groups stays there, and gets a second entry."""
+    node = root.findLayer(layer_id) if layer_id else None
+    if node is None or node.layer() is None or not node.layer().isSpatial() or not node.isVisible():
+        return
+    top = root.children()
+    row = top.index(group)
+    if node not in top:
+        root.insertChildNode(row, node.clone())
+    elif top.index(node) > row:
+        _move(node, root, row)
+
+
+def _hide_buried_contours(root: QgsLayerTreeGroup, group: QgsLayerTreeGroup, cover: QgsMapLayer) -> None:
+    """QGIS draws labels over everything, so those of an earlier run would pass for the new map's."""
+    own = group.findLayerIds()
+    for node in root.findLayers():
+        layer = node.layer()
+        if _z_order(layer) == ZOrder.CONTOUR_LINES and node.layerId() not in own and _overlap(layer, cover):
+            node.setItemVisibilityChecked(False)
+
+
+def _overlap(one: QgsMapLayer, other: QgsMapLayer) -> bool:
+    # Extents cannot be compared safely across CRSs, least of all at the antimeridian.
+    return bool(one.crs() != other.crs() or one.extent().intersects(other.extent()))
 
 
 class _PostProcessor(QgsProcessingLayerPostProcessorInterface):

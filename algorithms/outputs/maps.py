@@ -10,7 +10,7 @@ from ...core.geometry.grid import Tile
 from ...core.support.arrays import Array
 from ...core.support.errors import DataError
 from ...core.support.feedback import Feedback
-from ...core.support.messages import tr
+from ...core.support.messages import format_number, tr
 from ..inputs.grid import MapGrid
 from ..support.colours import VALUES
 from ..support.log import Log
@@ -22,6 +22,7 @@ from .raster_formats import raster_driver
 from .rasters import RasterWriter
 
 MAP_OUTPUTS = ("OUTPUT", "OUTPUT_CONTOURS", "OUTPUT_BANDS")
+_NAMED_LEVELS = 10
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class RasterLook:
     bands: Sequence[str]
     colours: Sequence[str] = VALUES
     limits: tuple[float, float] | None = None
+    clear_at_zero: bool = False
 
 
 def write_rasters(
@@ -66,19 +68,35 @@ def write_rasters(
             writer.export(destinations.path(name), feedback)
         low, high = look.limits or (writer.low, writer.high)
         z_order = ZOrder.MAIN_RASTER if name == "OUTPUT" else ZOrder.OTHER_RASTER
-        destinations.present(name, Appearance(look.title, styles.raster_ramp(low, high, look.colours), z_order))
+        style = styles.raster_ramp(low, high, look.colours, look.clear_at_zero)
+        destinations.present(name, Appearance(look.title, style, z_order))
     return writers
 
 
 def write_contours(destinations: Destinations, contours: Contours, subject: str, log: Log) -> None:
     """Write the lines and the filled contours, if they were asked for."""
-    if destinations.wanted("OUTPUT_CONTOURS", "OUTPUT_BANDS"):
-        log.facts({tr("Contour interval"): f"{contours.interval:g}"})
+    if not destinations.wanted("OUTPUT_CONTOURS", "OUTPUT_BANDS"):
+        return
+    if contours.interval:
+        log.facts({tr("Contour interval"): format_number(contours.interval, 6)})
+    elif contours.unreached:
+        (log.info if len(contours.edges) > 2 else log.warn)(
+            tr(
+                "The map runs from {low:.4g} to {high:.4g}, so it has no contour at {levels}.",
+                low=contours.raster.low,
+                high=contours.raster.high,
+                levels="; ".join(map(format_number, contours.unreached[:_NAMED_LEVELS])),
+            )
+        )
+    bands = contours.raster.bands
     if destinations.wanted("OUTPUT_CONTOURS"):
-        title = tr("{subject}: contours", subject=subject)
-        appearance = Appearance(title, styles.labelled_contours, ZOrder.CONTOUR_LINES)
+        style = styles.labelled_contours(contours.interval, bands)
+        appearance = Appearance(tr("{subject}: contours", subject=subject), style, ZOrder.CONTOUR_LINES)
         destinations.write("OUTPUT_CONTOURS", contours.table(filled=False), appearance)
     if destinations.wanted("OUTPUT_BANDS"):
-        style = styles.graduated("level_min", contours.edges, expression='("level_min" + "level_max") / 2')
+        middle = '("level_min" + "level_max") / 2'
+        # Like the raster, they show the first band alone.
+        expression = f'if("band" = 1, {middle}, NULL)' if len(bands) > 1 else middle
+        style = styles.graduated("level_min", contours.edges, expression=expression)
         appearance = Appearance(tr("{subject}: filled contours", subject=subject), style, ZOrder.FILLED_CONTOURS)
         destinations.write("OUTPUT_BANDS", contours.table(filled=True), appearance)

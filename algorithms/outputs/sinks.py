@@ -20,7 +20,7 @@ _COUNTABLE = (".gpkg", ".shp", ".geojson", ".fgb", ".sqlite", ".csv", ".gml", ".
 
 
 def write_failure(name: str) -> str:
-    return tr("{name} could not be written. Check the path, the format and the free space.", name=name)
+    return tr("{parameter} could not be written. Check the path, the format and the free space.", parameter=name)
 
 
 def fill_sink(sink: QgsFeatureSink, table: Table, name: str, feedback: Feedback) -> int:

@@ -17,6 +17,7 @@ from qgis.core import (
     QgsMapLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
+    QgsProperty,
     QgsRasterLayer,
     QgsRasterShader,
     QgsRendererCategory,
@@ -31,10 +32,16 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...core.support.contour_levels import index_interval
+from ...core.support.messages import format_number
 from ...core.support.round_numbers import rounded_outwards
 from ..support.colours import VALUES
 
 Style = Callable[[QgsMapLayer], None]
+
+_LINE_WIDTH, _INDEX_WIDTH = 0.18, 0.45  # millimetres
+# As a share of the highest value. Below it, a raster that is clear at zero fades out.
+_OPAQUE_FROM = 0.02
 
 
 class Category(NamedTuple):
@@ -58,15 +65,18 @@ def _symbol(layer: QgsVectorLayer, colour: QColor | str, size: float = 2.4) -> Q
     return symbol
 
 
-def raster_ramp(low: float, high: float, colours: Sequence[str] = VALUES) -> Style:
+def raster_ramp(low: float, high: float, colours: Sequence[str] = VALUES, clear_at_zero: bool = False) -> Style:
     low, high = rounded_outwards(low, high)
 
     def style(layer: QgsRasterLayer) -> None:
         function = QgsColorRampShader(low, high, _ramp(colours))
         steps = [low + (high - low) * i / (len(colours) - 1) for i in range(len(colours))]
-        function.setColorRampItemList(
-            [QgsColorRampShader.ColorRampItem(v, QColor(c), f"{v:.4g}") for v, c in zip(steps, colours)]
-        )
+        stops = list(zip(steps, map(QColor, colours)))
+        if clear_at_zero and low <= 0:
+            clear = QColor(colours[0])
+            clear.setAlpha(0)
+            stops[:1] = [(0.0, clear), (_OPAQUE_FROM * high, QColor(colours[0]))]
+        function.setColorRampItemList([QgsColorRampShader.ColorRampItem(v, c, format_number(v, 4)) for v, c in stops])
         shader = QgsRasterShader(low, high)
         shader.setRasterShaderFunction(function)
         renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
@@ -77,8 +87,29 @@ def raster_ramp(low: float, high: float, colours: Sequence[str] = VALUES) -> Sty
     return style
 
 
-def labelled_contours(layer: QgsVectorLayer) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"color": "#262626", "width": "0.2"})))
+def labelled_contours(interval: float | None, bands: Sequence[str]) -> Style:
+    """Index contours are heavier. Of several `bands`, the first is shown and the legend switches on the others."""
+
+    def line() -> QgsLineSymbol:
+        symbol = QgsLineSymbol.createSimple({"color": "#262626", "width": str(_LINE_WIDTH)})
+        if interval:
+            count = f'"level" / {index_interval(interval)!r}'
+            width = f"if(abs({count} - round({count})) < 0.001, {_INDEX_WIDTH}, {_LINE_WIDTH})"
+            symbol.setDataDefinedWidth(QgsProperty.fromExpression(width))
+        return symbol
+
+    def style(layer: QgsVectorLayer) -> None:
+        if len(bands) > 1:
+            entries = [QgsRendererCategory(n, line(), label, n == 1) for n, label in enumerate(bands, start=1)]
+            layer.setRenderer(QgsCategorizedSymbolRenderer("band", entries))
+        else:
+            layer.setRenderer(QgsSingleSymbolRenderer(line()))
+        _label_levels(layer)
+
+    return style
+
+
+def _label_levels(layer: QgsVectorLayer) -> None:
     text = QgsTextFormat()
     text.setSize(8)
     halo = text.buffer()
@@ -99,7 +130,12 @@ def graduated(field: str, edges: Sequence[float], colours: Sequence[str] = VALUE
     def style(layer: QgsVectorLayer) -> None:
         ramp, count = _ramp(colours), len(edges) - 1
         ranges = [
-            QgsRendererRange(low, high, _symbol(layer, ramp.color((i + 0.5) / count)), f"{low:.6g} – {high:.6g}")
+            QgsRendererRange(
+                low,
+                high,
+                _symbol(layer, ramp.color((i + 0.5) / count)),
+                f"{format_number(low, 6)} – {format_number(high, 6)}",
+            )
             for i, (low, high) in enumerate(zip(edges, edges[1:]))
         ]
         layer.setRenderer(QgsGraduatedSymbolRenderer(expression or QgsExpression.quotedColumnRef(field), ranges))

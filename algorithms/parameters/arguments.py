@@ -67,8 +67,8 @@ class Arguments:
         if re.fullmatch(r"[-+]?[0-9]+,[0-9]+", text):
             self._feedback.warn(
                 tr(
-                    "{name} '{text}' was read as two numbers. For one decimal number, use a point.",
-                    name=name,
+                    "{parameter} '{text}' was read as two numbers. For one decimal number, use a point.",
+                    parameter=name,
                     text=text,
                 )
             )
@@ -149,5 +149,5 @@ class Arguments:
 def _parse_number(name: str, text: str) -> float:
     number = as_number(text)
     if number is None or not math.isfinite(number):
-        raise SettingsError(tr("{name} takes numbers, and '{text}' is not one.", name=name, text=text))
+        raise SettingsError(tr("{parameter} takes numbers, and '{text}' is not one.", parameter=name, text=text))
     return number

@@ -29,6 +29,7 @@ from ..outputs.vectors import Table
 from ..support.compatibility import gdal_errors
 from .addresses import Address, destination_text, output_addresses
 from .declared import output_definition
+from .title import RunTitle
 
 
 class ProcessingDestinations(Destinations):
@@ -43,11 +44,14 @@ class ProcessingDestinations(Destinations):
         values: Mapping[str, object],
         context: QgsProcessingContext,
         feedback: Feedback,
+        title: RunTitle | None = None,
     ) -> None:
         self._algorithm, self._values, self._context, self._feedback = algorithm, values, context, feedback
         # A context has a temporary folder of its own from QGIS 3.32.
         self._temporary = (context,) if hasattr(context, "temporaryFolder") else ()
-        self._staging, self._stack = Staging(QgsProcessingUtils.tempFolder(*self._temporary)), LayerStack()
+        self._staging = Staging(QgsProcessingUtils.tempFolder(*self._temporary))
+        self._title = title or RunTitle(algorithm.displayName())
+        self._stack = LayerStack(str(self._title), self._title.layer_id)
         self.changed: list[Location] = []
         self._asked: set[str] = set()
         self._addresses: dict[str, Address] = {}
@@ -118,7 +122,8 @@ class ProcessingDestinations(Destinations):
             if text:
                 self._asked.add(name)
             if text == QgsProcessing.TEMPORARY_OUTPUT and definition.type() != "sink":
-                location = Location(definition.generateTemporaryDestination(*self._temporary))
+                path = definition.generateTemporaryDestination(*self._temporary)
+                location = Location(self._title.report_beside(path) if name == "OUTPUT_REPORT" else path)
                 self._addresses[name] = Address(location, raster=definition.type() == "rasterDestination")
         for name, address in self._addresses.items():
             if address.staged:
@@ -180,5 +185,4 @@ class ProcessingDestinations(Destinations):
         # A name that the user or a model chose stays.
         if details.name in ("", label):
             details.name, details.forceName = appearance.title, True
-        if appearance.style:
-            self._stack.arrange(identifier, self._context, appearance.style, appearance.z_order)
+        self._stack.arrange(identifier, self._context, appearance)

@@ -12,6 +12,7 @@ from ..inputs.points import Points
 from ..inputs.regions import Region, read_region
 from ..inputs.template import read_template
 from ..support.log import Log
+from ..support.option_labels import clip_labels
 from .arguments import Arguments
 from .form import POLYGONS, Form
 
@@ -23,10 +24,10 @@ def add_grid(form: Form) -> None:
         tr("Blank: a round size that gives up to 500 cells along the longer side."),
     )
     form.source("MASK", tr("Mask"), tr("Polygons, in any CRS. Cells outside them get no data."), [POLYGONS])
-    advanced = form.advanced
-    advanced.extent(
+    form.extent(
         "EXTENT", tr("Extent"), tr("It grows to a whole number of cells. Blank: the mask's, or else the points'.")
     )
+    advanced = form.advanced
     advanced.crs("TARGET_CRS", tr("Output CRS"), tr("The CRS of the rasters and contours. Blank: the input's."))
     advanced.raster("TEMPLATE", tr("Template raster"), tr("A raster whose CRS, extent and pixel size are copied."))
     advanced.flag(
@@ -42,7 +43,7 @@ def add_clip(form: Form, by_default: bool = False) -> None:
     )
     if by_default:
         help_text += " " + tr("Not selected: the outline, unless there is a mask, an extent or a template.")
-    options = [tr("None"), tr("Convex hull"), tr("Outline")]
+    options = clip_labels().values()
     form.choice("CLIP", tr("Clip to the samples"), help_text, options, None if by_default else 0, optional=True)
 
 
@@ -62,7 +63,7 @@ def grid_settings_from(arguments: Arguments, feedback: Feedback) -> GridSettings
     mask, all_touched, template = mask_from(arguments), arguments.flag("ALL_TOUCHED"), arguments.raster("TEMPLATE")
     if template is not None:
         for name in filter(arguments.given, ("EXTENT", "PIXEL_SIZE", "TARGET_CRS")):
-            feedback.warn(tr("TEMPLATE fixes the grid, so {name} is not used.", name=name))
+            feedback.warn(tr("TEMPLATE fixes the grid, so {parameter} is not used.", parameter=name))
         return GridSettings(mask=mask, template=read_template(template), all_touched=all_touched)
     return GridSettings(
         pixel_size=arguments.optional_number("PIXEL_SIZE"),

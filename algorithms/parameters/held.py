@@ -99,7 +99,9 @@ class _Reader:
     def crs(self, name: str) -> QgsCoordinateReferenceSystem | None:
         crs = self._algorithm.parameterAsCrs(self._values, name, self._context)
         if not crs.isValid() and isinstance(unwrap(self._values[name], self._context), str):
-            raise SettingsError(tr("{name} is not a CRS that QGIS knows. Give one such as EPSG:4326.", name=name))
+            raise SettingsError(
+                tr("{parameter} is not a CRS that QGIS knows. Give one such as EPSG:4326.", parameter=name)
+            )
         return crs if crs.isValid() else None
 
     def extent(self, name: str) -> Box:
@@ -136,5 +138,5 @@ class _Reader:
 
 def _opened(layer: Any, name: str) -> Any:
     if layer is None:
-        raise SettingsError(tr("The layer given as {name} could not be opened. Check its path.", name=name))
+        raise SettingsError(tr("The layer given as {parameter} could not be opened. Check its path.", parameter=name))
     return layer

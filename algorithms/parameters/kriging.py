@@ -52,7 +52,7 @@ def kriging_options_from(arguments: Arguments) -> KrigingOptions:
 def add_limits(form: Form, if_blank: str = "") -> None:
     """`if_blank` explains a lower bound that the method chooses."""
     advanced, help_text = form.advanced, tr("Lower predictions are raised to it: 0 for rainfall.")
-    advanced.number("LOWER_BOUND", tr("Lower bound (field units)"), f"{help_text} {if_blank}".strip())
+    form.number("LOWER_BOUND", tr("Lower bound (field units)"), f"{help_text} {if_blank}".strip())
     advanced.number("UPPER_BOUND", tr("Upper bound (field units)"), tr("Higher predictions are lowered to it."))
     advanced.number(
         "CONFIDENCE", tr("Confidence (0 to 1)"), tr("The probability that the interval holds the true value."), 0.95

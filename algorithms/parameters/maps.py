@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from ...core.support.checks import check_positive
+from ...core.support.contour_levels import ContourLevels
+from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from .arguments import Arguments
 from .form import LINES, POLYGONS, Form
 
 
 def add_contours(form: Form) -> None:
-    form.advanced.size(
+    form.size(
         "CONTOUR_INTERVAL",
         tr("Contour interval (map's units)"),
         tr("Blank: a round number that gives about ten levels."),
+    )
+    form.advanced.text(
+        "CONTOUR_LEVELS",
+        tr("Contour levels (map's units)"),
+        tr("Separated by semicolons, such as 100; 200; 500. They replace the interval."),
     )
     form.vector_output(
         "OUTPUT_CONTOURS", tr("Contour lines"), tr("Lines with the field level."), LINES, by_default=True
@@ -22,11 +28,11 @@ def add_contours(form: Form) -> None:
     )
 
 
-def contour_interval_from(arguments: Arguments) -> float | None:
-    """None where it is blank, or no output shows contours."""
-    interval = arguments.optional_number("CONTOUR_INTERVAL")
-    check_positive(contour_interval=interval)
-    return interval if arguments.wanted("OUTPUT_CONTOURS", "OUTPUT_BANDS", "OUTPUT_REPORT") else None
+def contour_levels_from(arguments: Arguments, feedback: Feedback) -> ContourLevels:
+    levels = ContourLevels(arguments.optional_number("CONTOUR_INTERVAL"), tuple(arguments.numbers("CONTOUR_LEVELS")))
+    if levels.interval and levels.listed:
+        feedback.info(tr("CONTOUR_LEVELS is given, so CONTOUR_INTERVAL is not used."))
+    return levels if arguments.wanted("OUTPUT_CONTOURS", "OUTPUT_BANDS", "OUTPUT_REPORT") else ContourLevels()
 
 
 def add_intensity_outputs(form: Form) -> None:

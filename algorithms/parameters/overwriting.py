@@ -48,9 +48,9 @@ def check_inputs_are_safe(
                 if location.overlaps(read):
                     raise SettingsError(
                         tr(
-                            "Writing {path} would destroy the input {name}. Choose another file.",
+                            "Writing {path} would destroy the input {parameter}. Choose another file.",
                             path=address.location.path,
-                            name=definition.name(),
+                            parameter=definition.name(),
                         )
                     )
 

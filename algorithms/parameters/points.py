@@ -35,6 +35,7 @@ def add_table_options(form: Form) -> None:
         tr("Decimal separator in text"),
         tr("Needed only where a whole column reads both ways, as 1,234 does."),
         [tr("Automatic"), tr("Point"), tr("Comma")],
+        optional=True,
     )
     advanced.text(
         "MISSING",

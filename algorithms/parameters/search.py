@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...core.search.settings import SECTOR_COUNTS, Search
 from ...core.support.messages import tr
+from ..support.option_labels import sector_labels
 from .arguments import Arguments
 from .form import Form
 
@@ -22,7 +23,7 @@ def add_search(form: Form, prominent: bool = False) -> None:
         "SECTORS",
         tr("Search sectors"),
         tr("Shares the nearest samples evenly among directions, which helps with clusters and survey lines."),
-        [tr("None"), tr("Quadrants"), tr("Octants")],
+        sector_labels().values(),
     )
 
 

@@ -24,9 +24,9 @@ def warn_of_degrees(arguments: Arguments, points: Points, feedback: Feedback) ->
         if metres:
             feedback.warn(
                 tr(
-                    "{name} has a distance of {distance:g}, which is read as metres, not degrees, and is minute beside "
-                    "the data. For {distance:g} degrees, give about {metres:.0f}.",
-                    name=name,
+                    "{parameter} has a distance of {distance:g}, which is read as metres, not degrees, and is minute "
+                    "beside the data. For {distance:g} degrees, give about {metres:.0f}.",
+                    parameter=name,
                     distance=distance,
                     metres=metres,
                 )

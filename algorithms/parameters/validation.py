@@ -15,3 +15,8 @@ def add_validation(form: Form) -> None:
     )
     form.number_result("CV_RMSE", tr("Leave-one-out root mean squared error"))
     form.number_result("CV_MAE", tr("Leave-one-out mean absolute error"))
+    add_verdict(form)
+
+
+def add_verdict(form: Form) -> None:
+    form.text_result("VERDICT", tr("Verdict"))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...core.fitting.settings import ANISOTROPY_RULES
 from ...core.support.messages import tr
 from ...core.variogram.families import FAMILIES
-from ...core.variogram.settings import ESTIMATORS
+from ..support.option_labels import estimator_labels, family_labels, transform_labels, trend_labels
 from .arguments import Arguments
 from .form import Form
 
@@ -15,16 +15,7 @@ def add_family(form: Form) -> None:
         "MODEL",
         tr("Model family to fit"),
         tr("Automatic fits spherical, exponential, Matérn and Gaussian models, and keeps the one that predicts best."),
-        [
-            tr("Automatic"),
-            tr("Spherical"),
-            tr("Exponential"),
-            tr("Gaussian"),
-            tr("Matérn"),
-            tr("Power"),
-            tr("Sinc"),
-            tr("Linear"),
-        ],
+        [tr("Automatic"), *family_labels().values()],
     )
 
 
@@ -47,14 +38,9 @@ def add_estimator(form: Form, help_text: str, default: int = 0) -> None:
     form.choice("ESTIMATOR", tr("Variogram estimator"), help_text, estimator_labels().values(), default)
 
 
-def estimator_labels() -> dict[str, str]:
-    labels = ["Matheron", "Cressie–Hawkins", tr("Median"), tr("Interquartile"), "Genton Qn", tr("Huber M-scale")]
-    return dict(zip(ESTIMATORS, labels))
-
-
 def add_trend(form: Form, default: int = 0) -> None:
     help_text = tr("A polynomial in east and north.")
-    form.choice("TREND", tr("Trend"), help_text, [tr("None"), tr("Linear"), tr("Quadratic")], default)
+    form.choice("TREND", tr("Trend"), help_text, trend_labels().values(), default)
 
 
 def trend_degree_from(arguments: Arguments) -> int:
@@ -69,7 +55,7 @@ def add_transform(form: Form, default: int = 0) -> None:
             "Logarithm and Box–Cox need positive values, square root takes zeros, arcsine takes proportions, normal "
             "score takes anything."
         ),
-        [tr("None"), tr("Logarithm"), "Box–Cox", tr("Square root"), tr("Arcsine"), tr("Normal score")],
+        transform_labels().values(),
         default,
     )
     form.advanced.number(

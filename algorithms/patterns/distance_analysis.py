@@ -15,6 +15,7 @@ from ..parameters.events import add_events, add_window, events_from
 from ..parameters.form import TABLE, Form
 from ..parameters.seed import add_seed
 from ..report.distances import TEST_LABELS, add_distance_analysis, distance_conclusion
+from ..support.crs import distance_unit
 from ..support.log import Log
 
 
@@ -66,7 +67,7 @@ class DistanceAnalysisAlgorithm(Algorithm[DistanceInputs, DistanceAnalysis]):
         )
 
     def write(self, inputs: DistanceInputs, outcome: DistanceAnalysis, destinations: Destinations, log: Log) -> Results:
-        events, conclusion = inputs.events, distance_conclusion(outcome)
+        events, conclusion = inputs.events, distance_conclusion(outcome, distance_unit(inputs.events.points.crs))
         log.facts({tr("Conclusion"): conclusion})
         if destinations.wanted("OUTPUT"):
             columns = {"distance": outcome.distance}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ...core.geometry.grid import Tile
 from ...core.patterns.model import IntensityModel
 from ...core.support.arrays import Array
+from ...core.support.contour_levels import ContourLevels
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ..base.algorithm import Algorithm
@@ -23,7 +24,7 @@ from ..parameters.drift import covariates_from
 from ..parameters.events import add_area_unit, add_events, mapped_events_from
 from ..parameters.form import TABLE, Form
 from ..parameters.grid import add_grid
-from ..parameters.maps import add_intensity_outputs, contour_interval_from
+from ..parameters.maps import add_intensity_outputs, contour_levels_from
 from ..parameters.variogram import add_trend, trend_degree_from
 from ..report.intensity_model import add_coefficients, coefficient_columns, model_conclusion
 from ..report.patterns import add_intensity_map
@@ -37,7 +38,7 @@ _TREND_TERMS = (["intercept"], ["intercept", "x", "y"], ["intercept", "x", "y", 
 class ModelInputs:
     events: EventLayer
     cells: MapGrid | None  # None if no map is wanted
-    contour_interval: float | None
+    contour_levels: ContourLevels
     trend_degree: int
     covariates: Covariates | None
 
@@ -89,13 +90,12 @@ class IntensityModelAlgorithm(Algorithm[ModelInputs, FittedModel]):
 
     def read(self, arguments: Arguments, log: Log) -> ModelInputs:
         events, window, grid_settings = mapped_events_from(arguments, weight_field=None, log=log)
-        cells = interval = None
+        cells, levels = None, contour_levels_from(arguments, log)
         if arguments.wanted(*MAP_OUTPUTS):
             cells = make_grid(events.points, grid_settings, arguments.transforms, log, window.extent)
             log.facts(cells.describe())
-            interval = contour_interval_from(arguments)
         covariates = covariates_from(arguments, "COVARIATES", events.points, log)
-        return ModelInputs(events, cells, interval, trend_degree_from(arguments), covariates)
+        return ModelInputs(events, cells, levels, trend_degree_from(arguments), covariates)
 
     def compute(self, inputs: ModelInputs, log: Log) -> FittedModel:
         events, degree, covariates = inputs.events, inputs.trend_degree, inputs.covariates
@@ -124,9 +124,7 @@ class IntensityModelAlgorithm(Algorithm[ModelInputs, FittedModel]):
         contours = None
         if cells:
             metadata = {"METHOD": self.ID, "MODEL": formula}
-            contours = write_intensity(
-                destinations, events, cells, outcome.tiles, inputs.contour_interval, metadata, log
-            )
+            contours = write_intensity(destinations, events, cells, outcome.tiles, inputs.contour_levels, metadata, log)
         if destinations.wanted("OUTPUT_REPORT"):
             with self.report(destinations, events.name, log, conclusion) as report:
                 report.facts({**events.describe(), "AIC": model.aic})

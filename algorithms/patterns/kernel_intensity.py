@@ -6,7 +6,8 @@ from ...core.geometry.polygon import Polygon
 from ...core.patterns.bandwidth import SELECTORS
 from ...core.patterns.intensity import EDGE_CORRECTIONS, Intensity, KernelIntensity, Projection, estimate
 from ...core.patterns.kernels import KERNELS
-from ...core.support.messages import format_value, tr
+from ...core.support.contour_levels import ContourLevels
+from ...core.support.messages import format_number, format_value, tr
 from ..base.algorithm import Algorithm
 from ..inputs.events import EventLayer
 from ..inputs.grid import MapGrid, make_grid
@@ -18,8 +19,9 @@ from ..parameters.declared import Results
 from ..parameters.events import add_area_unit, add_events, mapped_events_from
 from ..parameters.form import Form
 from ..parameters.grid import add_grid
-from ..parameters.maps import add_intensity_outputs, contour_interval_from
+from ..parameters.maps import add_intensity_outputs, contour_levels_from
 from ..report.patterns import add_intensity_map, add_selector_curve
+from ..support.crs import distance_unit
 from ..support.log import Log
 
 
@@ -41,7 +43,7 @@ class KernelInputs:
     events: EventLayer
     window: Polygon  # in the output CRS
     cells: MapGrid
-    contour_interval: float | None
+    contour_levels: ContourLevels
 
 
 class KernelIntensityAlgorithm(Algorithm[KernelInputs, Intensity]):
@@ -107,7 +109,7 @@ class KernelIntensityAlgorithm(Algorithm[KernelInputs, Intensity]):
         events, window, grid_settings = mapped_events_from(arguments, arguments.text("WEIGHT_FIELD"), log)
         cells = make_grid(events.points, grid_settings, arguments.transforms, log, window.extent)
         log.facts(cells.describe())
-        return KernelInputs(settings, events, window, cells, contour_interval_from(arguments))
+        return KernelInputs(settings, events, window, cells, contour_levels_from(arguments, log))
 
     def compute(self, inputs: KernelInputs, log: Log) -> Intensity:
         cells = inputs.cells
@@ -127,20 +129,20 @@ class KernelIntensityAlgorithm(Algorithm[KernelInputs, Intensity]):
                 "EDGE_CORRECTION": settings.edge_correction,
             }
             tiles = ((tile, outcome.values[tile.slices] * events.unit.size) for tile in cells.grid.tiles())
-            contours = write_intensity(destinations, events, cells, tiles, inputs.contour_interval, metadata, log)
+            contours = write_intensity(destinations, events, cells, tiles, inputs.contour_levels, metadata, log)
             if destinations.wanted("OUTPUT_REPORT"):
                 with self.report(destinations, events.name, log) as report:
                     report.heading(tr("What was chosen"))
                     report.facts({**events.describe(), **facts, **cells.describe()})
                     add_intensity_map(report, events, cells, contours)
-                    add_selector_curve(report, outcome)
+                    add_selector_curve(report, outcome, distance_unit(events.points.crs))
         return {"BANDWIDTH_USED": outcome.bandwidth}
 
 
 def _describe(settings: KernelIntensity, result: Intensity) -> dict[str, str]:
     facts = {
         tr("Kernel"): _kernel_labels()[settings.kernel],
-        tr("Bandwidth"): f"{result.bandwidth:g}",
+        tr("Bandwidth"): format_number(result.bandwidth, 6),
         tr("Edge correction"): _correction_labels()[settings.edge_correction],
         tr("Events that the map adds up to"): format_value(result.total, ",.6g"),
     }

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.geometry.space import unwrapped
 from ...core.predictors.adaptive.surface import AdaptiveSurface, WeightedModel
-from ...core.support.messages import tr
+from ...core.support.messages import format_number, tr
 from ...core.variogram.model import is_smooth
 from ..support.colours import ACCENT, DIVERGING, INK
-from .document import Report, format_cell, plain
+from .document import Report, plain
 from .maps import frame, padded
 from .plots import colour_map, thinned
 
@@ -49,7 +50,7 @@ def _in_words(model: WeightedModel) -> str:
     first, longest = variogram.structures[0], variogram.structures[-1]
     words = [tr("smooth") if is_smooth(first) else tr("rough")]
     words.append(tr("{share:.0%} noise", share=variogram.nugget / variogram.sill))
-    words.append(tr("correlated up to {range}", range=format_cell(float(f"{variogram.practical_range:.3g}"))))
+    words.append(tr("correlated up to {range}", range=format_number(variogram.practical_range, 3)))
     if longest.ratio < 1:
         words.append(
             tr("stretched {times:.2g} times towards {angle:.0f}°", times=1 / longest.ratio, angle=longest.angle)
@@ -83,12 +84,11 @@ def add_importance(report: Report, importance: Sequence[tuple[str, float]]) -> N
     )
 
 
-def add_roughness(report: Report, surface: AdaptiveSurface) -> None:
-    samples, geographic = surface.samples, surface.samples.space.ellipsoid is not None
-    (xy,) = thinned(samples.xy)
+def add_roughness(report: Report, surface: AdaptiveSurface, crs: QgsCoordinateReferenceSystem) -> None:
+    (xy,) = thinned(surface.samples.xy)
     factors = surface.roughness(xy, report.log.muted())
     calm, rough = np.quantile(factors, [0.1, 0.9])
-    shown = unwrapped(xy) if geographic else xy
+    shown = unwrapped(xy) if crs.isGeographic() else xy
 
     def draw(axes: Axes) -> None:
         size = float(np.clip(20_000 / len(xy), 5, 60))
@@ -104,7 +104,7 @@ def add_roughness(report: Report, surface: AdaptiveSurface) -> None:
         )
         bar = axes.figure.colorbar(dots, ax=axes, shrink=0.8, ticks=[-1, 0, 1])
         bar.ax.set_yticklabels([tr("Half"), tr("Usual"), tr("Twice")], fontsize=8)
-        frame(axes, padded(shown), geographic)
+        frame(axes, padded(shown), crs)
 
     report.heading(tr("Where the field is rough"))
     if rough < _EVEN * calm:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ...core.analysis.moran import Autocorrelation
-from ...core.support.messages import tr
+from ...core.support.messages import state_p, tr
 from ...core.support.significance import LEVEL
 from ..inputs.samples import SampleLayer
 from ..outputs.categories import cluster_categories
 from ..support.colours import ACCENT, INK
-from .document import Report
+from .document import PValue, Report
 from .maps import category_panel
 from .plots import thinned
 
@@ -28,25 +28,24 @@ def statistic_labels() -> dict[str, str]:
 
 
 def statistics(result: Autocorrelation) -> dict[str, float]:
-    return {"MORAN": result.moran, "MORAN_P": result.moran_p, "GEARY": result.geary, "GEARY_P": result.geary_p}
+    moran_p, geary_p = PValue(result.moran_p), PValue(result.geary_p)
+    return {"MORAN": result.moran, "MORAN_P": moran_p, "GEARY": result.geary, "GEARY_P": geary_p}
 
 
 def autocorrelation_conclusion(result: Autocorrelation) -> str:
-    figures = {"moran": result.moran, "p": result.moran_p}
+    figures = {"moran": result.moran, "p": state_p(result.moran_p)}
     if result.moran_p > LEVEL:
-        return tr(
-            "Neighbours are no more alike than chance would give (Moran's I = {moran:.3f}, p = {p:.2g}).", **figures
-        )
+        return tr("Neighbours are no more alike than chance would give (Moran's I = {moran:.3f}, {p}).", **figures)
     if result.moran > result.permuted_moran.mean():
-        return tr("Neighbouring samples have similar values (Moran's I = {moran:.3f}, p = {p:.2g}).", **figures)
-    return tr("Neighbours differ more than chance would give (Moran's I = {moran:.3f}, p = {p:.2g}).", **figures)
+        return tr("Neighbouring samples have similar values (Moran's I = {moran:.3f}, {p}).", **figures)
+    return tr("Neighbours differ more than chance would give (Moran's I = {moran:.3f}, {p}).", **figures)
 
 
 def add_autocorrelation(report: Report, layer: SampleLayer, result: Autocorrelation) -> None:
     labels = statistic_labels()
     report.facts({**layer.describe(), **{labels[name]: value for name, value in statistics(result).items()}})
     _add_plots(report, result)
-    clusters = category_panel(layer.samples, result.xy, result.cluster, cluster_categories())
+    clusters = category_panel(layer.points.crs, result.xy, result.cluster, cluster_categories())
     report.figure(tr("Local clusters, at a false discovery rate of 5%."), clusters, height=4.8)
 
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 from ...core.evaluation.comparison import Comparison
 from ...core.evaluation.totals import lost_totals
 from ...core.support.arrays import Array
-from ...core.support.messages import tr
+from ...core.support.messages import format_number, tr
 from ..inputs.points import Points
-from .document import Panel, Report
-from .plots import horizontal_boxes
+from .document import Panel, PValue, Report
+from .plots import horizontal_boxes, in_units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,19 +75,22 @@ def _outlier_note(result: Comparison) -> str:
 def ranked_scores(result: Comparison, labels: dict[str, str]) -> dict[str, str]:
     """For the log: each method's score, best first."""
     scores = ranking_columns(result)[result.score]
-    return {labels[method.name]: f"{result.score.upper()} {score:.5g}" for method, score in zip(result.ranking, scores)}
+    return {
+        labels[method.name]: f"{result.score.upper()} {format_number(score)}"
+        for method, score in zip(result.ranking, scores)
+    }
 
 
 def ranking_columns(result: Comparison) -> dict[str, list[float]]:
     """The scores of the ranked methods, then NaN for each that failed."""
     validations = [method.validation for method in result.ranking]
-    scores = {
+    scores: dict[str, list[float]] = {
         "rmse": [validation.rmse for validation in validations],
         "mae": [validation.mae for validation in validations],
         "bias": [validation.bias for validation in validations],
         "correlation": [validation.correlation for validation in validations],
         "coverage": [validation.coverage for validation in validations],
-        "p_value": [method.p_value for method in result.ranking],
+        "p_value": [PValue(method.p_value) for method in result.ranking],
     }
     return {name: column + [math.nan] * len(result.failures) for name, column in scores.items()}
 
@@ -96,11 +99,11 @@ def ranked_ids(result: Comparison) -> list[str]:
     return [*(method.name for method in result.ranking), *result.failures]
 
 
-def add_ranking(report: Report, result: Comparison, labels: dict[str, str]) -> None:
+def add_ranking(report: Report, result: Comparison, labels: dict[str, str], field: str) -> None:
     test = tr("p against the best, by {score}", score=result.score.upper())
     header = [tr("Method"), "RMSE", "MAE", tr("Bias"), tr("Correlation"), tr("95% coverage"), test]
     report.table(header, zip([labels[name] for name in ranked_ids(result)], *ranking_columns(result).values()))
-    _add_box_plots(report, result, labels)
+    _add_box_plots(report, result, labels, field)
 
 
 def add_outliers(report: Report, result: Comparison, points: Points) -> None:
@@ -118,7 +121,7 @@ def add_outliers(report: Report, result: Comparison, points: Points) -> None:
     )
 
 
-def _add_box_plots(report: Report, result: Comparison, labels: dict[str, str]) -> None:
+def _add_box_plots(report: Report, result: Comparison, labels: dict[str, str], field: str) -> None:
     ranking = result.ranking[::-1]
 
     def panel(data: list[Array], title: str, named: bool) -> Panel:
@@ -126,7 +129,7 @@ def _add_box_plots(report: Report, result: Comparison, labels: dict[str, str]) -
             horizontal_boxes(axes, data)
             axes.set_yticks(range(1, len(data) + 1))
             axes.set_yticklabels([labels[c.name] if named else "" for c in ranking])
-            axes.set_xlabel(title)
+            axes.set_xlabel(in_units(title, field))
 
         return draw
 

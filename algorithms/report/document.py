@@ -7,26 +7,16 @@ import io
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Callable, Union
 
-from ...core.support.messages import format_value, tr
+from ...core.support.messages import format_number, format_p, format_value, tr
 from ..support.log import Log
+from ..support.page_style import STYLE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-_STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1d232a; max-width: 960px; margin: 2em auto; padding: 0 1em }
-h1 { font-size: 1.6em } h2 { font-size: 1.2em; margin-top: 1.8em; border-bottom: 1px solid #d5dae0 }
-table { border-collapse: collapse; margin: 1em 0 }
-th, td { padding: .25em .8em; border-bottom: 1px solid #e6e9ed; text-align: left; vertical-align: top }
-.number { text-align: right; font-variant-numeric: tabular-nums }
-.lead, .warning { padding: .6em 1em; border-left: 4px solid #356bab; background: #eef3f9 }
-.warning { border-color: #d08a1e; background: #fdf4e3 }
-figure { margin: 1em 0 } img { max-width: 100% } figcaption { color: #56606b; font-size: .9em }
-"""
 
 
 # Draws one plot. matplotlib may be missing, so it is imported only where a figure is made.
@@ -39,14 +29,19 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+class PValue(float):
+    """A cell that is written as a p-value."""
+
+
 def format_cell(value: TableCell) -> str:
+    """Counts are grouped in thousands, and measured values are not."""
     if isinstance(value, str):
         return value
     if value is None or math.isnan(value):
         return "–"
-    # Five digits would turn 100,000 into 1e+05. Past 15, a float has no more digits to show.
-    in_full = abs(value) < 1e15 and (abs(value) >= 1e5 or value == int(value))
-    return format_value(value, ",.0f") if in_full else f"{value:.5g}"
+    if isinstance(value, PValue):
+        return format_p(value)
+    return format_value(value, ",") if isinstance(value, Integral) else format_number(value)
 
 
 class Report:
@@ -107,7 +102,7 @@ class Report:
             self.log.warn(tr("The report has no plots, because this QGIS lacks the Python package matplotlib."))
         lines = [
             '<!DOCTYPE html>\n<html><head><meta charset="utf-8">',
-            f"<title>{escape(self._title)}</title><style>{_STYLE}</style></head><body>",
+            f"<title>{escape(self._title)}</title><style>{STYLE}</style></head><body>",
             f"<h1>{escape(self._title)}</h1>",
             f'<p class="lead">{escape(self._lead)}</p>' if self._lead else "",
             *(f'<p class="warning">{escape(warning)}</p>' for warning in self.log.warnings),

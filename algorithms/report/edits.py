@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.evaluation.validation import Validation
+from ...core.evaluation.validation import Validation, validation_of
 from ...core.predictors.kriging.robust import Edits
-from ...core.support.messages import tr
+from ...core.support.messages import format_number, tr
 from ..inputs.points import Points
 from ..outputs.categories import edit_categories
 from ..support.colours import INK
 from ..support.log import Log
 from .document import Report
-from .plots import thinned
+from .plots import in_units, thinned
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,7 +39,7 @@ def add_edits(report: Report, edits: Edits, points: Points) -> None:
             axes.plot(
                 *thinned(*columns), "o", color=INK if status == "kept" else colour, markersize=1.6 * size, label=label
             )
-        axes.set(xlabel=tr("Observed"), ylabel=tr("Edited"))
+        axes.set(xlabel=in_units(tr("Observed"), points.field), ylabel=in_units(tr("Edited"), points.field))
         axes.legend(fontsize=8, frameon=False)
 
     report.paragraph(
@@ -75,16 +75,15 @@ def without_rejected(every: Validation, edits: Edits) -> Validation | None:
     rejected = edits.rows[edits.status == "rejected"]
     if not len(rejected):
         return None
-    kept = ~np.isin(every.rows, rejected)
-    return Validation(every.rows[kept], every.xy[kept], every.observed[kept], every.prediction.apply(lambda a: a[kept]))
+    return validation_of(every, ~np.isin(every.rows, rejected))
 
 
 def log_kept_scores(log: Log, kept: Validation) -> None:
     log.facts(
         {
             tr("Two sets of scores"): _why_two_sets(),
-            tr("Leave-one-out RMSE without the rejected samples"): f"{kept.rmse:.5g}",
-            tr("Leave-one-out MAE without the rejected samples"): f"{kept.mae:.5g}",
+            tr("Leave-one-out RMSE without the rejected samples"): format_number(kept.rmse),
+            tr("Leave-one-out MAE without the rejected samples"): format_number(kept.mae),
         }
     )
 

@@ -9,14 +9,15 @@ import numpy as np
 from ...core.analysis.exploration import Exploration, binned, correlation, normal_plot
 from ...core.data.samples import Samples
 from ...core.support.arrays import Array
-from ...core.support.messages import tr
+from ...core.support.messages import format_number, tr
 from ...core.variogram.diagnostics import Cloud
 from ..inputs.samples import SampleLayer
 from ..outputs.categories import box_map_categories
 from ..support.colours import ACCENT, INK
+from ..support.crs import distance_unit
 from .document import Panel, Report, plain
 from .maps import category_panel
-from .plots import thinned
+from .plots import in_units, thinned
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +38,7 @@ def summary_labels() -> dict[str, str]:
 
 
 def add_exploration(report: Report, layer: SampleLayer, found: Exploration) -> None:
-    samples, axis_label = layer.samples, plain(layer.field)
+    samples, axis_label, unit = layer.samples, plain(layer.field), distance_unit(layer.points.crs)
     report.heading(tr("Advice"))
     report.items(found.advice())
     report.heading(tr("Summary"))
@@ -45,10 +46,14 @@ def add_exploration(report: Report, layer: SampleLayer, found: Exploration) -> N
     _add_distribution(report, samples, axis_label)
     report.heading(tr("In space"))
     caption = tr("The box map: quartiles, and values more than 1.5 interquartile ranges beyond them.")
-    report.figure(caption, category_panel(samples, samples.xy, found.box_class, box_map_categories()), height=4.8)
-    _add_trends(report, samples, axis_label)
+    report.figure(
+        caption, category_panel(layer.points.crs, samples.xy, found.box_class, box_map_categories()), height=4.8
+    )
+    _add_trends(report, samples, axis_label, unit)
     # Eight sample spacings take in the distances that decide an interpolation.
-    _add_h_scatterplots(report, Cloud(samples, min(8 * samples.spacing, samples.diagonal), report.log))
+    _add_h_scatterplots(
+        report, Cloud(samples, min(8 * samples.spacing, samples.diagonal), report.log), axis_label, unit
+    )
 
 
 def _add_distribution(report: Report, samples: Samples, label: str) -> None:
@@ -65,14 +70,14 @@ def _add_distribution(report: Report, samples: Samples, label: str) -> None:
     report.figure(tr("The histogram and the normal plot. Normal data follow the red line."), histogram, normal)
 
 
-def _add_trends(report: Report, samples: Samples, label: str) -> None:
+def _add_trends(report: Report, samples: Samples, label: str, unit: str) -> None:
     def panel(position: Array, title: str) -> Panel:
         def draw(axes: Axes) -> None:
             middle, mean, median = binned(position, samples.values)
             axes.plot(*thinned(position, samples.values), ".", color="#9aa7b5", markersize=3)
             axes.plot(middle, mean, "o-", color=ACCENT, markersize=4, label=tr("Mean"))
             axes.plot(middle, median, "s--", color=INK, markersize=4, label=tr("Median"))
-            axes.set(xlabel=title, ylabel=label)
+            axes.set(xlabel=in_units(title, unit), ylabel=label)
             axes.legend(fontsize=8, frameon=False)
 
         return draw
@@ -84,13 +89,15 @@ def _add_trends(report: Report, samples: Samples, label: str) -> None:
     report.figure(tr("A slope shows a trend. Means far from medians show outliers or skew."), *panels)
 
 
-def _add_h_scatterplots(report: Report, cloud: Cloud) -> None:
+def _add_h_scatterplots(report: Report, cloud: Cloud, label: str, unit: str) -> None:
     def panel(low: float, high: float) -> Panel:
         def draw(axes: Axes) -> None:
             pair = (cloud.distance > low) & (cloud.distance <= high)
             tail, head = cloud.tail[pair], cloud.head[pair]
             axes.plot(*thinned(tail, head, most=2000), ".", color=INK, alpha=0.4, markersize=3)
-            axes.set_title(f"{low:.3g} – {high:.3g}: r = {correlation(tail, head):.2f}", fontsize=9)
+            axes.set(xlabel=label, ylabel="" if low else label)
+            span = f"{format_number(low, 3)} – {format_number(high, 3)} {unit}"
+            axes.set_title(f"{span}: r = {correlation(tail, head):.2f}", fontsize=9)
 
         return draw
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ...core.patterns.model import IntensityModel
 from ...core.support.arrays import Array
-from ...core.support.messages import tr
+from ...core.support.messages import state_p, tr
 from ...core.support.significance import LEVEL
-from .document import Report
+from .document import PValue, Report
 
 
 def model_conclusion(model: IntensityModel) -> str:
@@ -16,19 +16,19 @@ def model_conclusion(model: IntensityModel) -> str:
         return tr("The model has no terms, so it gives the mean intensity everywhere.")
     if model.cluster_p_value <= LEVEL:
         return tr(
-            "The intensity varies with the model's terms more than chance or clustering would give (p = {p:.2g}).",
-            p=model.cluster_p_value,
+            "The intensity varies with the model's terms more than chance or clustering would give ({p}).",
+            p=state_p(model.cluster_p_value),
         )
     if model.p_value <= LEVEL:
         return tr(
-            "The model's terms are not shown to matter: clustering alone could give their effect (p = {p:.2g}). They "
-            "would pass the test only if the events were independent (p = {poisson:.2g}).",
-            p=model.cluster_p_value,
-            poisson=model.p_value,
+            "The model's terms are not shown to matter: clustering alone could give their effect ({p}). They "
+            "would pass the test only if the events were independent ({poisson}).",
+            p=state_p(model.cluster_p_value),
+            poisson=state_p(model.p_value),
         )
     return tr(
-        "The model's terms explain the events no better than a constant intensity (p = {p:.2g}).",
-        p=model.cluster_p_value,
+        "The model's terms explain the events no better than a constant intensity ({p}).",
+        p=state_p(model.cluster_p_value),
     )
 
 
@@ -44,12 +44,12 @@ def coefficient_columns(model: IntensityModel) -> dict[str, Array]:
 
 
 def add_coefficients(report: Report, model: IntensityModel, terms: Sequence[str]) -> None:
-    columns = {
+    columns: dict[str, Iterable[float]] = {
         tr("Coefficient"): model.coefficients,
         tr("Error with clustering"): model.cluster_std_errors,
-        tr("p with clustering"): model.cluster_p_values,
+        tr("p with clustering"): map(PValue, model.cluster_p_values),
         tr("Poisson error"): model.std_errors,
-        tr("Poisson p"): model.p_values,
+        tr("Poisson p"): map(PValue, model.p_values),
     }
     report.table([tr("Term"), *columns], zip(terms, *columns.values()))
     report.paragraph(

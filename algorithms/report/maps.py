@@ -7,17 +7,18 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem
 
-from ...core.data.samples import Samples
 from ...core.geometry.grid import Extent, bounds
 from ...core.geometry.space import unwrapped
 from ...core.support.arrays import Array, Labels
-from ...core.support.messages import format_value
+from ...core.support.messages import format_value, tr
 from ..inputs.grid import MapGrid
 from ..outputs.maps import RasterLook
 from ..outputs.rasters import RasterWriter
 from ..outputs.styles import Category
 from ..support.colours import VALUES
+from ..support.crs import distance_unit
 from .document import Panel, Report, plain
 from .plots import colour_map, thinned
 
@@ -35,9 +36,12 @@ def dots_on(cells: MapGrid, xy: Array) -> Array | None:
     return cells.to_map(xy) if len(xy) <= _MOST_DOTS else None
 
 
-def frame(axes: Axes, extent: Extent, geographic: bool, title: str = "") -> None:
-    west, south, east, north = extent
+def frame(axes: Axes, extent: Extent, crs: QgsCoordinateReferenceSystem, title: str = "") -> None:
+    (west, south, east, north), geographic = extent, crs.isGeographic()
     axes.set(xlim=(west, east), ylim=(south, north))
+    unit = distance_unit(crs)
+    axes.set_xlabel(tr("Longitude (°)") if geographic else f"x ({unit})", fontsize=8)
+    axes.set_ylabel(tr("Latitude (°)") if geographic else f"y ({unit})", fontsize=8)
     axes.set_title(plain(title), fontsize=10)
     # A degree of longitude shrinks with the cosine of the latitude; the floor keeps polar maps on the page.
     axes.set_aspect(1 / max(0.1, math.cos(math.radians((south + north) / 2))) if geographic else 1)
@@ -48,7 +52,7 @@ def frame(axes: Axes, extent: Extent, geographic: bool, title: str = "") -> None
 def raster_panel(
     raster: RasterWriter,
     title: str,
-    geographic: bool,
+    crs: QgsCoordinateReferenceSystem,
     *,
     colours: Sequence[str] = VALUES,
     levels: Sequence[float] = (),
@@ -67,22 +71,22 @@ def raster_panel(
             )
         if dots is not None:
             axes.plot(*dots.T, ".", color="black", markersize=2.5 if len(dots) < 500 else 1)
-        frame(axes, raster.grid.extent, geographic, title)
+        frame(axes, raster.grid.extent, crs, title)
 
     return draw
 
 
-def add_first_bands(report: Report, raster: RasterWriter, look: RasterLook, geographic: bool) -> None:
+def add_first_bands(report: Report, raster: RasterWriter, look: RasterLook, crs: QgsCoordinateReferenceSystem) -> None:
     panels = [
-        raster_panel(raster, name, geographic, colours=look.colours, band=band)
-        for band, name in enumerate(raster.bands[:2])
+        raster_panel(raster, name, crs, colours=look.colours, band=band) for band, name in enumerate(raster.bands[:2])
     ]
     report.figure(look.title, *panels, height=4.4)
 
 
-def category_panel(samples: Samples, xy: Array, labels: Labels, categories: Sequence[Category]) -> Panel:
-    geographic = samples.space.ellipsoid is not None
-    xy = unwrapped(xy) if geographic else xy
+def category_panel(
+    crs: QgsCoordinateReferenceSystem, xy: Array, labels: Labels, categories: Sequence[Category]
+) -> Panel:
+    xy = unwrapped(xy) if crs.isGeographic() else xy
 
     def draw(axes: Axes) -> None:
         for value, label, colour, size in categories:
@@ -100,7 +104,7 @@ def category_panel(samples: Samples, xy: Array, labels: Labels, categories: Sequ
                     label=f"{label} ({format_value(chosen.sum(), ',')})",
                     **marker,
                 )
-        frame(axes, padded(xy), geographic)
+        frame(axes, padded(xy), crs)
         axes.legend(fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
 
     return draw

@@ -5,15 +5,14 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ...core.patterns.intensity import Intensity
-from ...core.patterns.pattern import Pattern
-from ...core.support.messages import tr
+from ...core.support.messages import state_p, tr
 from ..inputs.events import EventLayer
 from ..inputs.grid import MapGrid
 from ..outputs.contours import Contours
 from ..support.colours import ACCENT, ERRORS, INK
 from .document import Panel, Report
 from .maps import dots_on, frame, raster_panel
-from .plots import thinned
+from .plots import in_units, thinned
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,38 +20,40 @@ if TYPE_CHECKING:
 
 def pattern_conclusion(verdict: str, p_value: float) -> str:
     if verdict == "clustered":
-        return tr("The events are clustered: they bunch together more than chance would give (p = {p:.2g}).", p=p_value)
+        return tr(
+            "The events are clustered: they bunch together more than chance would give ({p}).", p=state_p(p_value)
+        )
     if verdict == "regular":
         return tr(
-            "The events are regular: they are spaced more evenly than chance would give (p = {p:.2g}).", p=p_value
+            "The events are regular: they are spaced more evenly than chance would give ({p}).", p=state_p(p_value)
         )
-    return tr("The events are consistent with a random pattern (p = {p:.2g}).", p=p_value)
+    return tr("The events are consistent with a random pattern ({p}).", p=state_p(p_value))
 
 
-def events_panel(pattern: Pattern) -> Panel:
+def events_panel(events: EventLayer) -> Panel:
+    pattern = events.pattern
+
     def draw(axes: Axes) -> None:
         for part in pattern.window.parts:
             for ring in part:
                 axes.plot(*ring.T, color="#555555", linewidth=0.8)
         axes.plot(*thinned(*pattern.xy.T), ".", color=INK, markersize=4 if len(pattern) < 300 else 1.5)
-        frame(axes, pattern.window.extent, pattern.ellipsoid is not None)
+        frame(axes, pattern.window.extent, events.points.crs)
 
     return draw
 
 
 def add_intensity_map(report: Report, events: EventLayer, cells: MapGrid, contours: Contours) -> None:
     raster, dots = contours.raster, dots_on(cells, events.points.xy)
-    panel = raster_panel(
-        raster, raster.bands[0], cells.crs.isGeographic(), colours=ERRORS, levels=contours.edges, dots=dots
-    )
+    panel = raster_panel(raster, raster.bands[0], cells.crs, colours=ERRORS, levels=contours.edges, dots=dots)
     report.figure(tr("The intensity with its contours. Dots are events."), panel, height=5.5)
 
 
-def add_selector_curve(report: Report, result: Intensity) -> None:
+def add_selector_curve(report: Report, result: Intensity, unit: str) -> None:
     def draw(axes: Axes) -> None:
         axes.semilogx(*result.curve, ".-", color=INK)
         axes.axvline(result.bandwidth, color=ACCENT)
-        axes.set(xlabel=tr("Bandwidth"), ylabel=tr("Criterion (lowest is best)"))
+        axes.set(xlabel=in_units(tr("Bandwidth"), unit), ylabel=tr("Criterion (lowest is best)"))
 
     if len(result.curve[0]):
         report.figure(tr("The selector's curve. Where it is flat, other bandwidths do about as well."), draw)

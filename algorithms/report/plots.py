@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from ...core.support.arrays import Array, subset
+from .document import plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,3 +31,8 @@ def thinned(*columns: Array, most: int = 5000) -> list[Array]:
     """As many rows as a scatter plot can show."""
     chosen = subset(len(columns[0]), most)
     return [column[chosen] for column in columns]
+
+
+def in_units(quantity: str, unit: str) -> str:
+    """An axis label. The unit of a field's values is unknown, so its name stands for it."""
+    return f"{quantity} ({plain(unit)})"

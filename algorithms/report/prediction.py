@@ -26,14 +26,12 @@ class PredictionMaps:
 
 
 def add_prediction_maps(report: Report, maps: PredictionMaps, samples: Samples) -> None:
-    geographic, dots = maps.cells.crs.isGeographic(), dots_on(maps.cells, samples.xy)
+    crs, dots = maps.cells.crs, dots_on(maps.cells, samples.xy)
     panels = [
-        raster_panel(
-            maps.prediction, name, geographic, colours=maps.colours, levels=maps.contour_levels, dots=dots, band=band
-        )
+        raster_panel(maps.prediction, name, crs, colours=maps.colours, levels=maps.contour_levels, dots=dots, band=band)
         for band, name in enumerate(maps.prediction.bands[:_MOST_BANDS])
     ]
     if maps.std_error:
-        panels.append(raster_panel(maps.std_error, tr("Standard error"), geographic, colours=ERRORS, dots=dots))
+        panels.append(raster_panel(maps.std_error, tr("Standard error"), crs, colours=ERRORS, dots=dots))
     report.heading(tr("Map"))
     report.figure(tr("The map with its contours. Dots are samples."), *panels, height=4.6)

@@ -10,7 +10,7 @@ from ...core.patterns.quadrats import QuadratAnalysis
 from ...core.support.messages import tr
 from ..inputs.events import EventLayer
 from ..support.colours import ACCENT, ERRORS, INK
-from .document import Report
+from .document import PValue, Report
 from .patterns import events_panel
 from .plots import colour_map
 
@@ -38,7 +38,7 @@ def add_quadrat_analysis(report: Report, events: EventLayer, result: QuadratAnal
             corners, array=result.counts, cmap=colour_map(ERRORS[:4]), edgecolor="white", linewidth=0.3
         )
         axes.figure.colorbar(axes.add_collection(cells), ax=axes, shrink=0.8, label=tr("Events"))
-        events_panel(events.pattern)(axes)
+        events_panel(events)(axes)
 
     def blocks(axes: Axes) -> None:
         size, _, mean_square, low, high = result.blocks.T
@@ -47,7 +47,11 @@ def add_quadrat_analysis(report: Report, events: EventLayer, result: QuadratAnal
         axes.set_xscale("log", base=2)
         axes.set(xlabel=tr("Quadrats in a block"), ylabel=tr("Mean square"))
 
-    test = {tr("Quadrats"): len(result.counts), "χ²": result.chi_squared, tr("Two-sided p-value"): result.p_value}
+    test = {
+        tr("Quadrats"): len(result.counts),
+        "χ²": result.chi_squared,
+        tr("Two-sided p-value"): PValue(result.p_value),
+    }
     indices = {label: result.indices[name] for name, label in index_labels().items()}
     report.facts({**events.describe(), **test, **indices})
     report.figure(tr("The events and the count in each quadrat."), quadrats, height=5)

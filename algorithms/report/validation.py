@@ -10,13 +10,13 @@ from ...core.evaluation.validation import Validation
 from ...core.support.messages import tr
 from ..support.colours import ACCENT, INK
 from .document import Report, TableCell
-from .plots import thinned
+from .plots import in_units, thinned
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def add_validation_section(report: Report, result: Validation, confidence: float | None) -> None:
+def add_validation_section(report: Report, result: Validation, confidence: float | None, field: str) -> None:
     report.heading(tr("Leave-one-out validation"))
     known = np.isfinite(result.prediction.value)
     if not known.any():
@@ -43,16 +43,16 @@ def add_validation_section(report: Report, result: Validation, confidence: float
         axes.plot(predicted, observed, ".", color=INK, alpha=0.6, markersize=4)
         ends = [observed.min(), observed.max()]
         axes.plot(ends, ends, color=ACCENT, linewidth=1)
-        axes.set(xlabel=tr("Prediction"), ylabel=tr("Observed"))
+        axes.set(xlabel=in_units(tr("Prediction"), field), ylabel=in_units(tr("Observed"), field))
 
     def residuals(axes: Axes) -> None:
         axes.plot(predicted, residual, ".", color=INK, alpha=0.6, markersize=4)
         axes.axhline(0, color=ACCENT, linewidth=1)
-        axes.set(xlabel=tr("Prediction"), ylabel=tr("Residual"))
+        axes.set(xlabel=in_units(tr("Prediction"), field), ylabel=in_units(tr("Residual"), field))
 
     def spread(axes: Axes) -> None:
         axes.hist(scores if len(scores) else residual, bins=20, color=INK, alpha=0.8)
-        axes.set(xlabel=tr("z-score") if len(scores) else tr("Residual"), ylabel=tr("Samples"))
+        axes.set(xlabel=tr("z-score") if len(scores) else in_units(tr("Residual"), field), ylabel=tr("Samples"))
 
     caption = tr("Each sample predicted from the others. Points near the red lines are predicted well.")
     report.figure(caption, agreement, residuals, spread, height=3.1)

@@ -7,28 +7,44 @@ from typing import TYPE_CHECKING
 
 from ...core.fitting.candidates import Candidate
 from ...core.fitting.one_fit import method_name
-from ...core.support.messages import tr
+from ...core.support.messages import format_number, tr
 from ...core.variogram.diagnostics import Cloud
 from ...core.variogram.empirical import Lags
 from ...core.variogram.model import Variogram
 from ..support.colours import ACCENT, INK, VALUES
 from .document import Report, TableCell
-from .plots import colour_map, thinned
+from .plots import colour_map, in_units, thinned
 from .variogram import Units, model_panel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+def describe_model(model: Variogram, unit: str) -> str:
+    if not model.structures:
+        return tr("The model is {model}: near samples are no more alike than far ones.", model=model)
+    if not model.bounded:
+        return tr("The model is {model}: values keep growing apart with distance.", model=model)
+    return tr(
+        "The model is {model}: values are related up to about {range:.2g} {unit}, and {share:.0%} of their variance is "
+        "noise or finer than the samples.",
+        model=model,
+        range=model.practical_range,
+        unit=unit,
+        share=model.nugget / model.sill,
+    )
+
+
 def add_model_facts(report: Report, model: Variogram, method: str, data_facts: dict[str, str]) -> None:
     facts: dict[str, TableCell] = {
         **data_facts,
+        tr("Variogram"): str(model),
         tr("Fitted by"): method_name(method),
         tr("Nugget"): model.nugget,
         tr("Total sill"): model.sill if model.bounded else tr("none: the model is unbounded"),
     }
     if model.bounded:
-        facts[tr("Range parameter")] = ", ".join(f"{term.range:g}" for term in model.structures)
+        facts[tr("Range parameter")] = ", ".join(format_number(term.range, 6) for term in model.structures)
         facts[tr("Practical range")] = model.practical_range
     report.heading(tr("Model"))
     report.facts(facts)
@@ -69,7 +85,11 @@ def add_diagnostics(report: Report, cloud: Cloud, width: float, units: Units) ->
     def surface(axes: Axes) -> None:
         image = axes.imshow(cloud.map(), extent=(-cloud.cutoff, cloud.cutoff) * 2, cmap=colour_map(VALUES))
         axes.figure.colorbar(image, ax=axes).ax.tick_params(labelsize=8)
-        axes.set(title=tr("Variogram map"), xlabel=tr("Lag east"), ylabel=tr("Lag north"))
+        axes.set(
+            title=tr("Variogram map"),
+            xlabel=in_units(tr("Lag east"), units.distance),
+            ylabel=in_units(tr("Lag north"), units.distance),
+        )
         axes.locator_params(nbins=5)
 
     def smoothed(axes: Axes) -> None:
@@ -79,7 +99,7 @@ def add_diagnostics(report: Report, cloud: Cloud, width: float, units: Units) ->
 
     def scatter(axes: Axes) -> None:
         axes.plot(*thinned(cloud.distance, cloud.semivariance), ".", color=INK, alpha=0.3, markersize=2)
-        axes.set(title=tr("Variogram cloud"), xlabel=units.distance_label, ylabel=tr("Half the squared difference"))
+        axes.set(title=tr("Variogram cloud"), xlabel=units.distance_label, ylabel=units.semivariance_label)
 
     def boxes(axes: Axes) -> None:
         # At most 30 boxes fit side by side.

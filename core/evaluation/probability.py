@@ -15,6 +15,7 @@ from .validation import Validation
 # Classes of a fifth leave enough samples in each for a survey of a hundred or two. Large ones get tenths.
 _FEWEST_CLASSES, _MOST_CLASSES, _SAMPLES_PER_CLASS = 5, 10, 50
 _INTERVAL_LEVEL = 0.95
+_TOLERATED_MISS = 0.1
 
 
 class Reliability(NamedTuple):
@@ -66,6 +67,13 @@ class ProbabilityScore:
             return False
         gains = (self.outcome - self.base_rate) ** 2 - (self.outcome - self.probability) ** 2
         return bool(gains.mean() <= gains.std(ddof=1) / math.sqrt(self.count))
+
+    @property
+    def reliable(self) -> bool:
+        """Whether each class of probability came true as often as stated, within chance or a tenth."""
+        groups = self.reliability()
+        chance = np.sqrt(groups.predicted * (1 - groups.predicted) / groups.samples)
+        return bool((np.abs(groups.observed - groups.predicted) <= np.maximum(3 * chance, _TOLERATED_MISS)).all())
 
     def reliability(self) -> Reliability:
         classes = min(max(self.count // _SAMPLES_PER_CLASS, _FEWEST_CLASSES), _MOST_CLASSES)

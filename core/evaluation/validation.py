@@ -11,6 +11,9 @@ from ..support.arrays import Array, Flags, Indices, subset
 from ..support.feedback import SILENT, Feedback
 from .tiles import predict_in_pieces
 
+# With normal errors this many give the RMSE to about 2%, at a cost that does not grow with the data.
+SCORED_SAMPLES = 2000
+
 
 @dataclass(frozen=True)
 class Validation:
@@ -89,6 +92,10 @@ class Validation:
     def _mean(self, terms: Array | Flags) -> float:
         predicted = np.isfinite(self.prediction.value)
         return float(terms[predicted].mean()) if predicted.any() else np.nan
+
+
+def validation_of(whole: Validation, kept: Flags) -> Validation:
+    return Validation(whole.rows[kept], whole.xy[kept], whole.observed[kept], whole.prediction.apply(lambda a: a[kept]))
 
 
 def leave_one_out(surface: Surface, *, at_most: int | None = None, feedback: Feedback = SILENT) -> Validation:

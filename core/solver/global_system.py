@@ -67,6 +67,12 @@ class GlobalSystem:
                 explained[part] = self.factor.quadratic_form(cross)
         return products, explained
 
+    def weights(self, target: Targets) -> Array:
+        """λ for one target: simple kriging's K⁻¹c, and what makes it meet the constraints."""
+        cross = target_covariance(self.covariance.field, target.points, target.weights, self.points).T
+        constraint_gap = target.trend @ self._to_basis - cross.T @ self._trend_dual
+        return (self.factor.transposed_times(self.factor.times(cross)) + self._trend_dual @ constraint_gap.T)[:, 0]
+
     def estimate(self, products: Array, explained: Array, trend: Array) -> Estimate:
         """From the `sums` of targets with this (n, q) trend."""
         columns = self.values.shape[1]

@@ -211,6 +211,18 @@ class Solver:
         targets = Targets(self.samples.points[chosen, None], np.ones(1), self._columns[chosen])
         return self._solve(targets, 1.0, True, feedback, skip=chosen)
 
+    def weights_at(self, xy: Array, feedback: Feedback) -> tuple[Indices, Array]:
+        """The neighbours of one (1, 2) place and their weights, by their own system and without the shared trend."""
+        targets, used = self._targets(xy[:, None], np.ones(1)), np.arange(len(self.samples))
+        system = self.system
+        if isinstance(system, LocalSystem):
+            found = next(system.finder.batches(targets.points[0], feedback))
+            used = found.index[0][(found.index[0] < len(self.samples)) & found.enough[0]]
+            if not len(used):
+                return used, np.empty(0)
+            system = self._system_of(used, self._centred, self._columns, feedback)
+        return used, system.weights(targets)
+
     def trend_coefficients(self) -> tuple[Array, Array]:
         """Of the trend's columns over the whole area, by generalised least squares; and their covariance."""
         system = self._shared.system if self._shared else self.system

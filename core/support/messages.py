@@ -1,12 +1,23 @@
-"""The one gate for text that users read, and its translation."""
+"""The one gate for text that users read: its translation, its numbers and its names for parameters."""
 
 from __future__ import annotations
 
 import json
+import re
 import string
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
+from typing import SupportsFloat, cast
 
 _catalogue: dict[str, str] = {}
+_labels: ContextVar[Mapping[str, str] | None] = ContextVar("labels", default=None)
+_PARAMETER = re.compile(r"\b[A-Z][A-Z_]+\b")
+_SIGNIFICANT = re.compile(r"(?:\.([0-9]+))?g")
+# Between these sizes a number is written out. Beyond them its zeros would be too many to count.
+_SMALLEST_IN_FULL, _LARGEST_IN_FULL = 1e-5, 1e15
+_SMALLEST_P = 0.001
 
 
 def use_language(locale: str) -> None:
@@ -17,8 +28,41 @@ def use_language(locale: str) -> None:
         _catalogue.update(json.loads(path.read_text(encoding="utf-8")))
 
 
+@contextmanager
+def parameter_labels(labels: Mapping[str, str]) -> Iterator[None]:
+    """Meanwhile, this thread's messages give a parameter's label with its id."""
+    token = _labels.set(labels)
+    try:
+        yield
+    finally:
+        _labels.reset(token)
+
+
+def format_number(value: float, digits: int = 5) -> str:
+    """A measured value: no exponent at usual sizes, and no grouping. From five `digits`, the whole part is kept."""
+    text = f"{value + 0.0:.{digits}g}"
+    if "e" not in text or not _SMALLEST_IN_FULL <= abs(value) < _LARGEST_IN_FULL:
+        return text
+    if abs(value) < 1:
+        return f"{float(text):.{digits + 5}f}".rstrip("0")
+    return f"{value if digits >= 5 else float(text):.0f}"
+
+
+def format_p(p_value: float) -> str:
+    """A p-value in a table. No test is exact enough to tell tiny ones apart, and none is 0."""
+    return f"< {_SMALLEST_P}" if p_value < _SMALLEST_P else format_number(p_value, 2)
+
+
+def state_p(p_value: float) -> str:
+    """A p-value in a sentence."""
+    return f"p {format_p(p_value)}" if p_value < _SMALLEST_P else f"p = {format_p(p_value)}"
+
+
 def format_value(value: object, specification: str) -> str:
-    """As `format`. Outside English a comma reads as a decimal mark, so thousands are grouped by a space."""
+    """As `format`, with "g" as `format_number`. Outside English a comma is a decimal mark, so spaces group counts."""
+    significant = _SIGNIFICANT.fullmatch(specification)
+    if significant:
+        return format_number(float(cast(SupportsFloat, value)), int(significant[1] or 6))
     text = format(value, specification)
     return text.replace(",", "\u00a0") if _catalogue and "," in specification else text
 
@@ -29,6 +73,18 @@ class _Formatter(string.Formatter):
 
 
 def tr(text: str, /, **values: object) -> str:
-    """Translate a message and fill its {placeholders}. `text` is always a literal, so that all can be listed."""
+    """Translate a message and fill its {placeholders}. `text` is always a literal, so that all can be listed.
+
+    Parameters' ids get their labels in the text and in {parameter}, but not in other values, which may be the user's.
+    """
     text = _catalogue.get(text, text)
-    return _Formatter().vformat(text, (), values) if values else text
+    if "parameter" in values:
+        values["parameter"] = _labelled(str(values["parameter"]))
+    return _Formatter().vformat(_labelled(text), (), values) if values else _labelled(text)
+
+
+def _labelled(text: str) -> str:
+    labels = _labels.get()
+    if not labels:
+        return text
+    return _PARAMETER.sub(lambda id_: f"“{labels[id_[0]]}” ({id_[0]})" if id_[0] in labels else id_[0], text)

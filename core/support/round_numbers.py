@@ -33,7 +33,7 @@ def round_edges(values: Array) -> list[float]:
     step = contour_step(low, high)
     first = math.floor(low / step)
     last = max(first + 1, math.ceil(high / step))
-    return [_multiple(n, step) for n in range(first, last + 1)]
+    return [multiple(n, step) for n in range(first, last + 1)]
 
 
 def rounded_outwards(low: float, high: float) -> tuple[float, float]:
@@ -41,9 +41,15 @@ def rounded_outwards(low: float, high: float) -> tuple[float, float]:
     step = contour_step(low, high) / 10
     first = math.floor(low / step + _SLACK)
     last = max(first + 1, math.ceil(high / step - _SLACK))
-    return _multiple(first, step), _multiple(last, step)
+    return multiple(first, step), multiple(last, step)
 
 
-def _multiple(count: int, step: float) -> float:
+def multiple(count: int, step: float) -> float:
     """count × step without binary noise: 0.3 rather than 0.30000000000000004."""
     return float(f"{count * step:.14g}")
+
+
+def ticks(low: float, high: float, most: int) -> list[float]:
+    """Round positions along an axis."""
+    step = round_step((high - low) / max(1, most))
+    return [multiple(n, step) for n in range(math.ceil(low / step - _SLACK), math.floor(high / step + _SLACK) + 1)]

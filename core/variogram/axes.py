@@ -38,7 +38,9 @@ def lags_along_axes(samples: Samples, model: Variogram, settings: LagSettings, f
     return Lags(direction, distance, lags.pairs[rows], semivariance, covariance, correlation, lags.cutoff, lags.width)
 
 
-def sector_semivariance(model: Variogram, distance: Array, direction: float, tolerance: float) -> Array:
+def sector_semivariance(
+    model: Variogram, distance: Array, direction: float, tolerance: float, steps: int = 61
+) -> Array:
     """γ averaged over the bearings within `tolerance` of a direction, as the lags of that direction are."""
-    bearings = direction + tolerance * np.linspace(-1, 1, 61)
+    bearings = direction + tolerance * np.linspace(-1, 1, steps)
     return np.mean([model.semivariance(distance, bearing) for bearing in bearings], axis=0)

@@ -22,7 +22,7 @@ class Cloud:
             row, column = np.nonzero(block.distance)
             parts.append((block.first[row], block.second[column], block.distance[row, column]))
         first, second, self.distance = map(np.concatenate, zip(*parts))
-        self.cutoff = cutoff
+        self.cutoff, self.first, self.second = cutoff, first, second
         self.lag = samples.points[second, :2] - samples.points[first, :2]
         self.tail, self.head = samples.values[first], samples.values[second]
         self.semivariance = (self.head - self.tail) ** 2 / 2

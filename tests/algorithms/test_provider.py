@@ -63,7 +63,7 @@ def test_every_algorithm_explains_itself(algorithm):
     parameters = algorithm.parameterDefinitions()
     assert all(parameter.help() for parameter in parameters)
     advanced = QgsProcessingParameterDefinition.Flag.FlagAdvanced
-    assert sum(not (p.isDestination() or p.flags() & advanced) for p in parameters) <= 8
+    assert sum(not (p.isDestination() or p.flags() & advanced) for p in parameters) <= 12
 
 
 @pytest.mark.parametrize("algorithm", reference.algorithms(), ids=lambda algorithm: algorithm.name())

@@ -70,4 +70,7 @@ class Recorder(Feedback):
 
 def source_files():
     """The Python files that ship."""
-    return [*ROOT.glob("*.py"), *(ROOT / "core").rglob("*.py"), *(ROOT / "algorithms").rglob("*.py")]
+    return [
+        *ROOT.glob("*.py"),
+        *(path for part in ("core", "algorithms", "gui") for path in (ROOT / part).rglob("*.py")),
+    ]

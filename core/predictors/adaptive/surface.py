@@ -18,7 +18,7 @@ from ...solver.solver import Solver
 from ...solver.system import Estimate
 from ...support.arrays import Array, ArrayLike, Indices, subset
 from ...support.feedback import SILENT, Feedback
-from ...support.messages import tr
+from ...support.messages import format_number, tr
 from ...variogram.model import Variogram
 from ..kriging.robust import Edits
 from .bridging import BridgingSolver
@@ -200,9 +200,9 @@ class AdaptiveSurface(Surface):
         facts[tr("Rejected as errors")] = f"{int((~self._kept).sum()):,}"
         for label, value in ((tr("Lower bound"), mixture.low), (tr("Upper bound"), mixture.high)):
             if np.isfinite(value):
-                facts[label] = f"{value:g}"
+                facts[label] = format_number(value, 6)
         if mixture.threshold is not None:
-            facts[tr("Threshold")] = f"{mixture.threshold:g}"
+            facts[tr("Threshold")] = format_number(mixture.threshold, 6)
         return facts
 
     def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:

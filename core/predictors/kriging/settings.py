@@ -91,6 +91,9 @@ def given_model(settings: Kriging, feedback: Feedback) -> Variogram | None:
     for name, guides in (("MODEL", settings.family is not None), ("ANISOTROPY", settings.anisotropy != "auto")):
         if guides:
             feedback.warn(
-                tr("{name} only guides the fitting. VARIOGRAM was given, so it is used as it stands.", name=name)
+                tr(
+                    "{parameter} only guides the fitting. VARIOGRAM was given, so it is used as it stands.",
+                    parameter=name,
+                )
             )
     return as_variogram(settings.variogram)

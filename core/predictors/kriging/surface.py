@@ -16,7 +16,7 @@ from ...solver.from_variogram import variogram_solver
 from ...solver.solver import Solver
 from ...support.arrays import Array, ArrayLike, Indices
 from ...support.feedback import SILENT, Feedback
-from ...support.messages import tr
+from ...support.messages import format_number, tr
 from ...variogram.axes import lags_along_axes
 from ...variogram.empirical import Lags
 from ...variogram.settings import LagSettings
@@ -98,16 +98,16 @@ class KrigingSurface(Surface):
     def describe(self) -> dict[str, str]:
         facts = {tr("Variogram"): str(self.variogram), **describe(self.search, len(self._solver.samples))}
         if self._solver.known_mean is not None:
-            facts[tr("Known mean")] = f"{self._solver.known_mean:.6g}"
+            facts[tr("Known mean")] = format_number(self._solver.known_mean, 6)
         facts.update(self._facts)
         if self._block_size:
-            facts[tr("Block size")] = f"{self._block_size:g}"
+            facts[tr("Block size")] = format_number(self._block_size, 6)
         if self._settings.filter_nugget:
             facts[tr("Nugget")] = tr("filtered out as measurement error")
         if self._settings.lower_bound is not None:
-            facts[tr("Lower bound")] = f"{self._settings.lower_bound:g}"
+            facts[tr("Lower bound")] = format_number(self._settings.lower_bound, 6)
         if self._settings.upper_bound is not None:
-            facts[tr("Upper bound")] = f"{self._settings.upper_bound:g}"
+            facts[tr("Upper bound")] = format_number(self._settings.upper_bound, 6)
         return {**facts, **self._readout.describe()}
 
     def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
@@ -120,6 +120,11 @@ class KrigingSurface(Surface):
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
         return self._readout(self._solver.leave_out(chosen, feedback), True)
+
+
+def solver_of(surface: KrigingSurface) -> Solver:
+    """For core's own use. As a member it would be public."""
+    return surface._solver
 
 
 def fit_solver(

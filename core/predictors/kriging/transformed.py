@@ -22,7 +22,7 @@ from ...support.checks import check_choice
 from ...support.errors import SettingsError
 from ...support.feedback import SILENT, Feedback
 from ...support.keywords import KEYWORD_ONLY, with_keyword_only_fields
-from ...support.messages import tr
+from ...support.messages import format_number, tr
 from ...variogram.notation import as_variogram
 from .readout import Readout
 from .settings import Kriging, choose_model
@@ -116,7 +116,7 @@ class TransformedKriging(Kriging):
         solver = Solver(transformed, values, covariance, mean, choice.search, feedback.part(0.8, 1.0))
         facts = {tr("Transform"): str(transform), tr("Statistic"): tr("median") if self.median else tr("mean")}
         if self.mean is not None:
-            facts[tr("Known mean")] = f"{self.mean:.6g}"
+            facts[tr("Known mean")] = format_number(self.mean, 6)
         readout = _BackTransform(self, transform, choice)
         if by_cressie and isinstance(transform, Analytic):
             facts[tr("Back-transform")] = tr("Cressie's formulas")

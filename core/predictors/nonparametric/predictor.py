@@ -14,7 +14,7 @@ from ...support.arrays import Array, Indices
 from ...support.checks import check_between, check_choice, check_positive
 from ...support.errors import SettingsError
 from ...support.feedback import SILENT, Feedback
-from ...support.messages import tr
+from ...support.messages import format_number, tr
 from .tuning import station_folds, tune
 from .weights import KERNELS, METHODS, WITH_VALUE_BANDWIDTH, KernelRule, LocalStatistics, kernel_mean
 
@@ -85,9 +85,9 @@ class NonparametricKriging(Predictor):
             )
         two_bandwidths = self.method in (None, *WITH_VALUE_BANDWIDTH)
         if self.value_bandwidth and not two_bandwidths:
-            feedback.warn(tr("{method} does not use {name}.", method=self.method, name="VALUE_BANDWIDTH"))
+            feedback.warn(tr("{method} does not use {parameter}.", method=self.method, parameter="VALUE_BANDWIDTH"))
         if self.neighbours and self.method == "K1S":
-            feedback.warn(tr("{method} does not use {name}.", method=self.method, name="NEIGHBOURS"))
+            feedback.warn(tr("{method} does not use {parameter}.", method=self.method, parameter="NEIGHBOURS"))
         counts: tuple[int, ...] = _USUAL_COUNTS
         if self.neighbours:
             counts = (self.neighbours,)
@@ -139,9 +139,9 @@ class NonparametricSurface(Surface):
         self._statistics = LocalStatistics(samples, rule.neighbours, feedback)
 
     def describe(self) -> dict[str, str]:
-        facts = {tr("Method"): self.rule.method, tr("Bandwidth"): f"{self.rule.bandwidth:.6g}"}
+        facts = {tr("Method"): self.rule.method, tr("Bandwidth"): format_number(self.rule.bandwidth, 6)}
         if self.rule.method in WITH_VALUE_BANDWIDTH:
-            facts[tr("Value bandwidth")] = f"{self.rule.value_bandwidth:.6g}"
+            facts[tr("Value bandwidth")] = format_number(self.rule.value_bandwidth, 6)
         if self.rule.method != "K1S":
             facts[tr("Neighbours of each sample")] = str(self.rule.neighbours)
         return {**facts, **describe(self._search, len(self.samples))}

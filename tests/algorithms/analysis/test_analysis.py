@@ -17,10 +17,11 @@ XY, RAIN = rain(150, seed=3)
         (np.r_[2000, RAIN[1:]], "robustkriging"),
     ],
 )
-def test_advice_names_the_one_algorithm_that_the_data_call_for(values, algorithm):
+def test_advice_names_adaptive_kriging_and_the_one_other_algorithm_that_the_data_call_for(values, algorithm):
     results = run("exploredata", INPUT=point_layer(XY, v=values), FIELD="v")
     assert f"({algorithm})" in results["ADVICE"]
-    assert results["ADVICE"].count("kriging)") == 1
+    assert results["ADVICE"].index("(adaptivekriging)") < results["ADVICE"].index(f"({algorithm})")
+    assert results["ADVICE"].count("kriging)") == 2
 
 
 def test_the_summary_the_box_map_and_the_report(tmp_path):
@@ -39,7 +40,7 @@ def test_all_methods_are_ranked_and_a_failure_is_reported(tmp_path):
     layer = point_layer(XY[:50], v=RAIN[:50] - 200)
     results = run("comparemethods", INPUT=layer, FIELD="v", FOLDS=3, OUTPUT=MEMORY, OUTPUT_REPORT=tmp_path / "r.html")
     methods, errors = column(results["OUTPUT"], "method"), column(results["OUTPUT"], "rmse")
-    assert (len(methods), methods[0], methods[-1]) == (9, results["BEST"], "transformedkriging")
+    assert (len(methods), methods[0], methods[-1]) == (10, results["BEST"], "transformedkriging")
     assert (np.diff(errors[:-1]) >= 0).all()
     assert np.isnan(errors[-1])
     assert np.isnan(column(results["OUTPUT"], "coverage")[methods == "idw"]).all()

@@ -27,7 +27,7 @@ def test_trials_keep_their_distance_and_are_kriged_exactly(samples):
     errors, spreads = np.stack(
         [gap_validation.krige_trials(samples, MODEL, trials, n, Feedback()) for n in (32, 96)], 1
     )
-    for trial, (sample, pool) in enumerate(zip(*trials)):
+    for trial, (sample, pool) in enumerate(zip(trials.tested, trials.pools)):
         nearest = np.linalg.norm(samples.xy[pool] - samples.xy[sample], axis=1).min()
         assert nearest > gaps[trial]
         for row, count in enumerate((32, 96)):
@@ -69,7 +69,7 @@ def test_satellite_temperatures_under_cloud():
 
 
 def test_a_callers_focus_still_bounds_the_neighbourhood():
-    xy, values = scattered(1500, nugget=5, reach=600)
+    xy, values = scattered(3100, nugget=5, reach=600)
     usual, huge = (
         OrdinaryKriging("5 Nug + 1 Exp(600)", focus=focus).fit(Samples(xy, values))
         for focus in (None, Focus(xy, 10**7))

@@ -1,0 +1,56 @@
+"""Assesses any fitted surface, allowing for what its method does about outliers and skew."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from ..evaluation.assessment import FEW_SUSPECTS, Assessment
+from ..evaluation.typing_errors import typing_errors
+from ..evaluation.validation import Validation, validation_of
+from ..predictor import Surface
+from ..support.feedback import Feedback
+from ..support.messages import tr
+from .adaptive.surface import AdaptiveSurface
+from .kriging.robust import RobustSurface
+from .kriging.surface import KrigingSurface
+
+
+def assess(
+    surface: Surface,
+    validation: Validation,
+    field: str,
+    confidence: float | None,
+    row_name: Callable[[int], str],
+    feedback: Feedback,
+) -> Assessment:
+    """Warns of each typing error that is left among the samples. `row_name` names a row of the input."""
+    adapts = isinstance(surface, AdaptiveSurface) or (isinstance(surface, KrigingSurface) and surface.transformed)
+    if isinstance(surface, (RobustSurface, AdaptiveSurface)):
+        rejected = surface.edits.rows[surface.edits.status == "rejected"]
+        if len(rejected) or isinstance(surface, RobustSurface):
+            kept = validation_of(validation, ~np.isin(validation.rows, rejected))
+            return Assessment(kept, field, confidence, adapts, rejected=len(rejected))
+    suspects = typing_errors(surface, validation, feedback)
+    for row, observed, predicted in suspects if len(suspects) <= FEW_SUSPECTS else ():
+        feedback.warn(
+            tr(
+                "A typing error? The value of {row} is {observed:g}, where its neighbours suggest {predicted:.3g}. It "
+                "distorts the map and the scores. If it is wrong, mend it, or use robust kriging (robustkriging).",
+                row=row_name(row),
+                observed=observed,
+                predicted=predicted,
+            )
+        )
+    names = [row_name(suspect.row) for suspect in suspects]
+    if len(names) > FEW_SUSPECTS:
+        feedback.warn(
+            tr(
+                "{count:,} samples disagree strongly with their neighbours, most of all {rows}. If they are errors, "
+                "use robust kriging (robustkriging).",
+                count=len(names),
+                rows=", ".join(names[:FEW_SUSPECTS]),
+            )
+        )
+    return Assessment(validation, field, confidence, adapts, names)

@@ -1,0 +1,124 @@
+"""A coarse map under a setup and a model, its validation, and the weights behind any place on it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+
+from ..evaluation.assessment import Assessment
+from ..evaluation.validation import SCORED_SAMPLES, Validation, leave_one_out
+from ..geometry.grid import Grid, bounds
+from ..geometry.outline import Footprint
+from ..geometry.space import transform
+from ..predictor import Prediction
+from ..predictors.judgement import assess
+from ..predictors.kriging.surface import KrigingSurface, solver_of
+from ..search.settings import SMALL_DATA, uses_all
+from ..solver.solver import search_metric
+from ..support.arrays import Array, Indices
+from ..support.feedback import Feedback
+from ..support.round_numbers import rounded_outwards
+from ..variogram.model import Variogram
+from .editing import anisotropy_of, ellipse
+from .setup import Setup
+from .survey import Survey
+
+# Along the longer side: about a cell for every two pixels of the window.
+_CELLS = 128
+# Of the values' range, and far below one step of a colour ramp.
+_TOLERANCE = 1e-3
+_MARGIN = 0.04
+
+
+class Canvas:
+    """The preview's grid, and the `places` of its cells: NaN for those that are clipped."""
+
+    def __init__(self, survey: Survey, clip: str) -> None:
+        west, south, east, north = bounds(survey.xy)
+        longer = max(east - west, north - south)
+        margin, geographic = _MARGIN * longer, survey.samples.space.ellipsoid is not None
+        self.grid = Grid.covering((west - margin, south - margin, east + margin, north + margin), longer / _CELLS)
+        # How much taller than wide a square of the grid is on the ground.
+        self.aspect = 1 / max(0.1, math.cos(math.radians((south + north) / 2))) if geographic else 1.0
+        self.places = self.grid.centres()
+        if geographic:
+            self.places[np.abs(self.places[:, 1]) > 90] = np.nan
+        if clip != "none":
+            self.places[~Footprint(survey.xy, survey.samples.space, clip == "outline").contains(self.places)] = np.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """`validated` gives each entry of the `validation` its position among the samples."""
+
+    canvas: Canvas
+    surface: KrigingSurface
+    value: Array
+    std_error: Array
+    validation: Validation
+    validated: Indices
+    assessment: Assessment
+
+
+def make_preview(survey: Survey, canvas: Canvas, setup: Setup, model: Variogram, feedback: Feedback) -> Preview:
+    predictor, grid = setup.predictor(model, survey.drift), canvas.grid
+    surface = predictor.fit(survey.samples, feedback)
+    validation = leave_one_out(surface, at_most=SCORED_SAMPLES, feedback=feedback)
+    assessment = assess(surface, validation, survey.field, predictor.confidence, survey.row_name, feedback)
+    found = surface.approximate(_TOLERANCE).predict(canvas.places, feedback=feedback)
+    value, error = (cast(Array, each).reshape(grid.rows, grid.columns) for each in (found.value, found.std_error))
+    return Preview(canvas, surface, value, error, validation, survey.sample_of_row[validation.rows], assessment)
+
+
+def with_search_decided(setup: Setup, baseline: Preview) -> Setup:
+    """Choosing the neighbourhood of large data takes seconds, so the automatic fit's choice is kept."""
+    surface = baseline.surface
+    chosen = setup.max_points is None and len(surface.samples) > SMALL_DATA > 2 * (surface.search.max_points or 0)
+    return replace(setup, max_points=surface.search.max_points) if chosen else setup
+
+
+def value_range(*maps: Array) -> tuple[float, float]:
+    """Round limits for a legend that several maps share."""
+    known = np.concatenate([each[np.isfinite(each)] for each in maps])
+    return rounded_outwards(float(known.min()), float(known.max())) if len(known) else (0.0, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """A place's prediction, and its neighbours from the weightiest. All coordinates are those of the canvas.
+
+    The `outline` is that of the search or, where all samples are used, of the model's practical range.
+    """
+
+    place: Array
+    prediction: Prediction
+    neighbours: Array
+    weights: Array
+    outline: Array
+    uses_all: bool
+
+
+def probe(survey: Survey, surface: KrigingSurface, x: float, y: float, feedback: Feedback) -> Probe:
+    solver, place, space = solver_of(surface), np.array([[x, y]]), survey.samples.space
+    used, weights = solver.weights_at(place, feedback)
+    order = np.argsort(-np.abs(weights))
+    everyone = uses_all(solver.search, len(solver.samples))
+    if everyone:
+        reach = surface.variogram.practical_range
+        angle, ratio = anisotropy_of(surface.variogram)
+        offsets = ellipse(angle, reach, ratio) if 0 < reach < math.inf else np.empty((0, 2))
+    else:
+        lags = solver.samples.points[used] - space.embed(place)
+        metric = search_metric(solver.covariance, solver.samples)
+        metric = np.eye(lags.shape[1]) if metric is None else metric
+        # The search ends at the last neighbour if it found all that it wanted, and otherwise at its radius.
+        reach = float(np.linalg.norm(transform(lags, metric), axis=1).max(initial=0.0))
+        if len(used) < (solver.search.max_points or 0):
+            reach = solver.search.radius or reach
+        offsets = ellipse(0.0, reach, 1.0) @ np.linalg.inv(metric[:2, :2])
+    neighbours = survey.xy[survey.sample_of_row[solver.samples.rows[used[order]]]]
+    outline = space.displace(place, offsets)[0]
+    return Probe(place[0], surface.predict(place, feedback=feedback), neighbours, weights[order], outline, everyone)

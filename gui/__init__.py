@@ -1,0 +1,1 @@
+"""The desktop's windows and menu. `qgis_process` never imports them."""

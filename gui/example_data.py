@@ -1,0 +1,69 @@
+"""Loads the generated data of the tutorials."""
+
+from __future__ import annotations
+
+import runpy
+from pathlib import Path
+
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsFillSymbol,
+    QgsMapLayer,
+    QgsMarkerSymbol,
+    QgsProject,
+    QgsRasterLayer,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+)
+
+from ..core.support.messages import tr
+
+
+def load_rainfall() -> QgsVectorLayer:
+    """Gives the gauges."""
+    folder = _generated()
+    gauges = _dots(QgsVectorLayer(str(folder / "gauges.geojson"), tr("Gauges (generated)"), "ogr"), 1.6)
+    basin = QgsVectorLayer(str(folder / "basin.geojson"), tr("Basin (generated)"), "ogr")
+    basin.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple({"style": "no", "outline_width": "0.4"})))
+    options = QgsRasterLayer.LayerOptions()
+    options.skipCrsValidation = True
+    altitude = QgsRasterLayer(str(folder / "altitude.asc"), tr("Altitude (generated)"), "gdal", options)
+    altitude.setCrs(gauges.crs())
+    _add([altitude, basin, gauges], gauges.crs())
+    QgsProject.instance().layerTreeRoot().findLayer(altitude.id()).setItemVisibilityChecked(False)
+    return gauges
+
+
+def load_earthquakes() -> QgsVectorLayer:
+    source = (_generated() / "earthquakes.csv").as_uri() + "?type=csv&xField=lon&yField=lat&crs=EPSG:4326"
+    events = _dots(QgsVectorLayer(source, tr("Earthquakes (generated)"), "delimitedtext"), 0.9)
+    # Centred on the Pacific, so that the antimeridian does not split them.
+    _add([events], QgsCoordinateReferenceSystem("EPSG:3832"))
+    return events
+
+
+def _generated() -> Path:
+    """In the profile, so that a saved project finds them again. They are made once, so edits stay."""
+    folder = Path(QgsApplication.qgisSettingsDirPath()).absolute() / "isopleth" / "example-data"
+    if not (folder / "GENERATED.txt").exists():
+        runpy.run_path(str(Path(__file__).parents[1] / "examples" / "make_data.py"))["generate"](folder)
+    return folder
+
+
+def _dots(layer: QgsVectorLayer, size: float) -> QgsVectorLayer:
+    look = {"size": str(size), "color": "#222222", "outline_color": "white", "outline_width": "0.15"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(look)))
+    return layer
+
+
+def _add(layers: list[QgsMapLayer], crs: QgsCoordinateReferenceSystem) -> None:
+    """From the bottom up. An empty project takes the `crs`."""
+    project = QgsProject.instance()
+    empty = not project.mapLayers()
+    for layer in layers:
+        project.layerTreeRoot().insertLayer(0, project.addMapLayer(layer, False))
+    if empty:
+        # QGIS gives the project its first layer's CRS once events are next handled.
+        QgsApplication.processEvents()
+        project.setCrs(crs)

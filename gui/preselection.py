@@ -1,0 +1,60 @@
+"""The layer and the field that the user most likely means."""
+
+from __future__ import annotations
+
+import re
+
+import qgis.utils
+from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsProject, QgsVectorLayer, QgsWkbTypes
+
+from ..algorithms.inputs.columns import without_units
+from ..algorithms.inputs.coordinate_names import coordinate_columns
+from ..algorithms.inputs.records import PointSettings
+from ..algorithms.outputs.loading import RESULT_PROPERTY
+from ..algorithms.support.compatibility import is_null
+from ..core.support.errors import DataError
+from ..core.support.text_numbers import as_number
+
+_LOOKED_AT = 100  # features
+_NOT_A_MEASUREMENT = re.compile(
+    r"(ogc)?f?id[0-9]*|(object|source|station|site|sample|point|well|g|u|o)id|(station|site|sample|well)(no|number)?|"
+    r"cat|code|codigo|estacion|index|no|num|number|row|field1|year|ano|month|mes|day|dia|date|fecha|time"
+)
+
+
+def likely_samples() -> QgsVectorLayer | None:
+    """The active layer if it can hold samples and is not one of our results; else the topmost that can."""
+    iface = qgis.utils.iface
+    listed = [node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers()]
+    active = iface.activeLayer() if iface else None
+    spatial_first = sorted(filter(_can_hold_samples, listed), key=lambda layer: not layer.isSpatial())
+    return active if _can_hold_samples(active) else next(iter(spatial_first), None)
+
+
+def likely_field(layer: QgsVectorLayer) -> str:
+    """The first whose numbers vary, and are neither coordinates nor ids. None where Z varies, as that is the value."""
+    features, names = list(layer.getFeatures(QgsFeatureRequest().setLimit(_LOOKED_AT))), layer.fields().names()
+    if (
+        QgsWkbTypes.hasZ(layer.wkbType())
+        and len({f.geometry().vertexAt(0).z() for f in features if f.hasGeometry()}) > 1
+    ):
+        return ""
+    try:
+        coordinates = coordinate_columns(names, PointSettings()) or ()
+    except DataError:
+        coordinates = ()
+    numeric = []
+    for position, name in enumerate(names):
+        texts = [str(each[position]).replace(",", ".") for each in features if not is_null(each[position])]
+        numbers = [number for number in map(as_number, filter(str.strip, texts)) if number is not None]
+        if position not in coordinates and len(set(numbers)) > 1 and len(numbers) > len(texts) / 2:
+            counts_rows = numbers == [numbers[0] + row for row in range(len(numbers))]
+            unlikely = counts_rows or bool(_NOT_A_MEASUREMENT.fullmatch(without_units(name)))
+            numeric.append((unlikely, position, name))
+    return str(min(numeric)[2]) if numeric else ""
+
+
+def _can_hold_samples(layer: QgsMapLayer | None) -> bool:
+    if not isinstance(layer, QgsVectorLayer) or not layer.isValid() or RESULT_PROPERTY in layer.customPropertyKeys():
+        return False
+    return not layer.isSpatial() or layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry

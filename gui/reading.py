@@ -1,0 +1,45 @@
+"""Reads the samples for the workbench just as an algorithm would, from that algorithm's parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext
+
+from ..algorithms.inputs.sources import LayerFeatures
+from ..algorithms.parameters.arguments import Arguments
+from ..algorithms.parameters.drift import drift_from
+from ..algorithms.parameters.held import HeldLayers
+from ..algorithms.parameters.samples import samples_from
+from ..algorithms.support.crs import distance_unit
+from ..algorithms.support.log import Log
+from ..core.support.arrays import Indices
+from ..core.support.feedback import Feedback
+from ..core.workbench.survey import Survey, middle_indicator
+
+
+class Reader:
+    """Made on the main thread and called on another. It then knows each row's feature id, if rows are features."""
+
+    def __init__(
+        self, algorithm: QgsProcessingAlgorithm, parameters: Mapping[str, object], context: QgsProcessingContext
+    ) -> None:
+        self._algorithm, self._parameters, self._context = algorithm, parameters, context
+        self._held = HeldLayers(algorithm, parameters, context)
+        self.feature_ids: Indices = np.empty(0, dtype=np.intp)
+
+    def __call__(self, feedback: Feedback) -> Survey:
+        log = Log(feedback)
+        arguments = Arguments(self._algorithm, self._parameters, self._context, log, self._held)
+        try:
+            layer = samples_from(arguments, log)
+            points, samples, field = layer.points, layer.samples, layer.field
+            if isinstance(arguments.points("INPUT"), LayerFeatures):
+                self.feature_ids = points.ids
+            drift = drift_from(arguments, points, log) if "DRIFT" in arguments.names else None
+            if "THRESHOLDS" in arguments.names:
+                samples, field = middle_indicator(samples, field, arguments.numbers("THRESHOLDS"))
+            return Survey(samples, field, distance_unit(points.crs), points.row_name, points.xy, drift)
+        finally:
+            self._held.close()
