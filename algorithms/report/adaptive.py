@@ -80,7 +80,9 @@ def add_importance(report: Report, importance: Sequence[tuple[str, float]]) -> N
         )
     )
     report.figure(
-        tr("How much the effect changes when each covariate is shuffled."), draw, height=1.2 + 0.2 * len(names)
+        tr("What each covariate adds that the neighbouring samples could not have told."),
+        draw,
+        height=1.2 + 0.2 * len(names),
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..data.trend import Drift
 from ..geometry.space import build_tree
 from ..support.arrays import Array, Indices, batches, subset
 from ..support.errors import DataError
-from ..support.feedback import Feedback
+from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import distance
 from .forest import Forest
@@ -26,7 +27,7 @@ _FEW_COVARIATES = 3
 _MOST_LACKING = 0.2
 # A place that lacks covariates of more relevance than this gets no prediction.
 _MOST_MISSING = 0.25
-_SHUFFLED_SAMPLES = 200
+_PROBED_SAMPLES = 300
 
 
 class Covariates(NamedTuple):
@@ -83,7 +84,8 @@ class Effect:
         self._standardise, self._unit = Standardiser(covariates.values), float(samples.values.std()) or 1.0
         self._features, values = self._standardise(covariates.values[used]), samples.values[used] / self._unit
         values -= values.mean()
-        distances = distance.cdist(samples.points[used], samples.points[used]) / samples.diagonal
+        self._points = samples.points[used] / samples.diagonal
+        distances = distance.cdist(self._points, self._points)
         self._kernel, by_kernel = _fit_kernel(distances, self._features, values, groups, feedback.part(0.0, 0.8))
         self._forest = Forest(self._features.ranks, values, groups, feedback)
         by_forest = self._forest.held_out
@@ -95,7 +97,7 @@ class Effect:
             self.held_out[others[part]] = self._at(self._standardise(covariates.values[others[part]]), feedback)
 
     def __call__(self, values: Array, feedback: Feedback, hold_slopes: bool = True) -> tuple[Array, Array]:
-        """The effect at places with these (n, q) covariates, and a variance for going beyond the samples' range."""
+        """The effect at places with these (n, q) covariates, and a variance for blanks and for extrapolating."""
         standardise, effect = self._standardise, np.full(len(values), np.nan)
         known = np.einsum("nq,q->n", ~np.isfinite(values), self._kernel.parameters.relevance) <= _MOST_MISSING
         features, doubt = standardise(values[known], hold_slopes), effect.copy()
@@ -105,19 +107,31 @@ class Effect:
         effect[known] = self._at(features, feedback) + self._forest_share * onward
         # No sample vouches for a slope there, so half of what it adds counts as error.
         doubt[known] = (onward / 2) ** 2
+        blank = ~np.isfinite(values) & known[:, None]
+        if blank.any():
+            doubt += np.einsum("nq,q->n", blank, np.mean(self._contributions**2, axis=1))
         return effect, doubt
 
     def importance(self, feedback: Feedback) -> Array:
-        """Each covariate's share of the squared change in the effect, when one at a time is shuffled."""
-        features = self._features.take(subset(len(self._features.ranks), _SHUFFLED_SAMPLES))
-        order = np.random.default_rng(0).permutation(len(features.ranks))
-        effect, changes = self._at(features, feedback), []
+        """Each covariate's share of the effect, counting only what kriging could not have told from the neighbours."""
+        feedback.check()
+        rows = subset(len(self._points), _PROBED_SAMPLES)
+        inverse = _kriging_inverse(self._kernel.parameters, distance.cdist(self._points[rows], self._points[rows]))
+        sizes = np.mean((self._contributions @ inverse / inverse.diagonal()) ** 2, axis=1)
+        return np.asarray(sizes / (sizes.sum() or 1.0))
+
+    @cached_property
+    def _contributions(self) -> Array:
+        """(q, m): how the effect at some samples changes when one covariate at a time takes its median."""
+        features = self._features.take(subset(len(self._points), _PROBED_SAMPLES))
+        medians = self._standardise(np.full((1, len(self.columns)), np.nan))
+        effect, changes = self._at(features, SILENT), []
         for column in range(len(self.columns)):
-            shuffled = Features(*(table.copy() for table in features))
-            for table in shuffled:
-                table[:, column] = table[order, column]
-            changes.append(np.mean((self._at(shuffled, feedback) - effect) ** 2))
-        return np.array(changes) / (sum(changes) or 1.0)
+            blanked = Features(*(table.copy() for table in features))
+            for table, median in zip(blanked, medians):
+                table[:, column] = median[0, column]
+            changes.append(effect - self._at(blanked, SILENT))
+        return np.array(changes)
 
     def _at(self, features: Features, feedback: Feedback) -> Array:
         effect = (1 - self._forest_share) * self._kernel(features, feedback)
@@ -151,11 +165,16 @@ def _fit_kernel(
     return kernel, held_out + kernel.held_out.mean()
 
 
-def _share(parameters: Parameters, distances: Array, values: Array, by_kernel: Array, by_forest: Array) -> float:
-    """The forest's: a half, unless kriging the residuals shows another to be clearly better."""
+def _kriging_inverse(parameters: Parameters, distances: Array) -> Array:
+    """Its product with some values, over its diagonal, gives their leave-one-out errors by place alone."""
     # What the joint term cannot predict acts as more nugget.
     nugget = parameters.nugget + 0.1 * parameters.joint_sill + 1e-4
-    inverse = np.linalg.inv(parameters.spatial(distances) + 1.0 + nugget * np.eye(len(values)))
+    return np.linalg.inv(parameters.spatial(distances) + 1.0 + nugget * np.eye(len(distances)))
+
+
+def _share(parameters: Parameters, distances: Array, values: Array, by_kernel: Array, by_forest: Array) -> float:
+    """The forest's: a half, unless kriging the residuals shows another to be clearly better."""
+    inverse = _kriging_inverse(parameters, distances)
     miss, change = (inverse @ column / inverse.diagonal() for column in (values - by_kernel, by_forest - by_kernel))
     size = float(change @ change)
     if not size:

@@ -54,7 +54,8 @@ class Ensemble:
         self._samples, self._search, self._anisotropy = samples, search, anisotropy
         self._rows = subset(len(samples), _CALIBRATION_SAMPLES if large else len(samples))
         self._members: list[Member] = []
-        self._held_out: list[Estimate] = []
+        self._left_out: list[Estimate] = []
+        self._held_out: list[Estimate] = []  # the same or, for large data, across gaps
         self._scores: list[Array] = []  # for each variable, z-scores at every sample
         self._gaps: Trials | None = gap_trials(samples, feedback) if large else None
 
@@ -70,6 +71,7 @@ class Ensemble:
             member = Member(variable, len(self._scores), model, 0.0 if self._gaps else deviance)
             held_out = self._leave_out(member, self._search, self._rows, quiet)
             self._members.append(member.calibrated(held_out, self._rows, self._samples.values[self._rows]))
+            self._left_out.append(held_out)
             scores.append(z_scores(samples.values[self._rows] - held_out.value[:, 0], held_out.variance))
             if self._gaps:
                 size = self._search.max_points or len(samples)
@@ -87,6 +89,13 @@ class Ensemble:
         roughness = Roughness(samples, np.column_stack(self._scores), feedback)
         rows = gaps.tested if gaps else self._rows
         around = roughness.from_pools(rows, gaps.pools) if gaps else roughness.at(samples.points[rows], feedback, rows)
+        if members[0].variable.floor is not None:
+            near = roughness.at(samples.points[self._rows], feedback, self._rows).factors if gaps else around.factors
+            observed = samples.values[self._rows]
+            members = [
+                each.unbiased(found, self._rows, observed, near[:, each.column])
+                for each, found in zip(members, self._left_out)
+            ]
         if gaps:
             members = [each.calibrated_across_gaps(found, rows, around) for each, found in zip(members, self._held_out)]
         forecasts = [held_out_forecast(*pair, around, rows) for pair in zip(members, self._held_out)]

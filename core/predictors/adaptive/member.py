@@ -19,6 +19,8 @@ from .scales import Scale
 _PRIOR_SAMPLES = 3
 # A back-transform that misses the total by more than this factor is not mended further, and loses by its score.
 _MOST_BIAS = 1.5
+# Calm leave-one-out errors vouch for places with up to this many times their variance, and less and less beyond.
+_ALIKE = 10.0
 
 
 class Variable(NamedTuple):
@@ -27,6 +29,12 @@ class Variable(NamedTuple):
     scale: Scale
     samples: Samples
     offset: Array | None = None  # at the samples, each estimated without its own value
+    floor: float | None = None  # the least value, if many samples share it, as dry gauges do
+
+    @property
+    def base(self) -> float:
+        """What a correction of the total leaves where it is."""
+        return self.scale.origin if self.floor is None else self.floor
 
 
 @dataclass(frozen=True)
@@ -45,18 +53,21 @@ class Member:
     def calibrated(self, held_out: Estimate, rows: Indices, observed: Array) -> Member:
         """By the estimates at some `rows` of the samples, made without them, and the values `observed` there."""
         factor = variance_ratio(self.variable.samples.values[rows] - held_out.value[:, 0], held_out.variance)
-        known, scale = np.isfinite(held_out.value[:, 0]), self.variable.scale
+        known = np.isfinite(held_out.value[:, 0])
         usual = float(held_out.variance[known].mean()) if known.any() else 0.0
-        member = replace(self, near_factor=factor, far_factor=factor, usual_variance=usual or 1.0)
-        if scale.power == 1 or not known.any():
-            return member
+        # Small errors along a survey line are no reason to trust the model's own less between the lines.
+        member = replace(self, near_factor=factor, far_factor=max(factor, 1.0), usual_variance=usual or 1.0)
+        return member.unbiased(held_out, rows, observed, 1.0)
+
+    def unbiased(self, held_out: Estimate, rows: Indices, observed: Array, roughness: Array | float) -> Member:
+        known, base = np.isfinite(held_out.value[:, 0]), self.variable.base
+        if self.variable.scale.power == 1 or not known.any():
+            return self
         offset = 0.0 if self.variable.offset is None else self.variable.offset[rows]
-        predicted = member._mean(held_out.value[:, 0] + offset, held_out)[known]
-        total = float(np.sum(predicted - scale.origin))
-        bias = (
-            float(np.clip(np.sum(observed[known] - scale.origin) / total, 1 / _MOST_BIAS, _MOST_BIAS)) if total else 1.0
-        )
-        return replace(member, bias_factor=bias)
+        predicted = replace(self, bias_factor=1.0)._mean(held_out.value[:, 0] + offset, held_out, roughness)[known]
+        total = float(np.sum(predicted - base))
+        bias = np.clip(np.sum(observed[known] - base) / total, 1 / _MOST_BIAS, _MOST_BIAS) if total else 1.0
+        return replace(self, bias_factor=float(bias))
 
     def calibrated_across_gaps(self, held_out: Estimate, rows: Indices, around: Surroundings) -> Member:
         errors = self.variable.samples.values[rows] - held_out.value[:, 0]
@@ -68,34 +79,40 @@ class Member:
     ) -> Forecast:
         """`offset` is the covariates' effect and `doubt` a variance to add for it. Only some members take them."""
         factor = self.far_factor + self._nearness(estimate) * (self.near_factor - self.far_factor)
-        centre, variance = estimate.value[:, 0], estimate.variance * factor * around.factors[:, self.column]
+        relevance = np.sqrt(_ALIKE * self.usual_variance / np.maximum(estimate.variance, _ALIKE * self.usual_variance))
+        roughness = around.factors[:, self.column]
+        roughness = np.maximum(roughness, 1 + relevance * (roughness - 1))
+        centre, variance = estimate.value[:, 0], estimate.variance * factor * roughness
         if self.variable.offset is not None:
             centre, variance = centre + offset, variance + doubt
-        return Forecast(self.variable.scale, centre, np.sqrt(variance), self._mean(centre, estimate))
+        mean = self._mean(centre, estimate, roughness)
+        return Forecast(self.variable.scale, centre, np.sqrt(variance), mean)
 
     def _nearness(self, estimate: Estimate) -> Array:
         """1 at places that are as well known as a sample left out, and falling beyond."""
         return (self.usual_variance / np.maximum(estimate.variance, self.usual_variance)) ** 2
 
-    def _mean(self, centre: Array, estimate: Estimate) -> Array:
-        scale = self.variable.scale
+    def _mean(self, centre: Array, estimate: Estimate, roughness: Array | float) -> Array:
+        scale, base = self.variable.scale, self.variable.base
         if scale.power == 1:
             return centre
+        # Amid samples at the floor, the overall variance would spread a drizzle that the interval rules out.
+        calm = 1.0 if self.variable.floor is None else np.minimum(roughness, 1.0)
         # σ² − 2m is how much less a kriged value varies than the field.
-        mean = scale.mean(centre, self.near_factor * (estimate.variance - 2 * estimate.lagrange))
+        factor = np.maximum(self.near_factor, 1 + self._nearness(estimate) * (self.near_factor - 1))
+        mean = scale.mean(centre, calm * factor * (estimate.variance - 2 * estimate.lagrange))
         # The correction vanishes at the samples, with the variance.
         correction = self.bias_factor ** np.minimum(estimate.variance / self.usual_variance, 1.0)
-        return np.asarray(scale.origin + correction * (mean - scale.origin))
+        return np.asarray(base + correction * (mean - base))
 
 
-def without_own_total(forecast: Forecast, observed: Array) -> Forecast:
+def without_own_total(forecast: Forecast, observed: Array, base: float) -> Forecast:
     """A forecast at every sample, with each one's own value taken out of the total that corrected its bias."""
-    scale = forecast.scale
-    if scale.power == 1:
+    if forecast.scale.power == 1:
         return forecast
-    own, mean = observed - scale.origin, forecast.mean - scale.origin
+    own, mean = observed - base, forecast.mean - base
     change = (1 - own / own.sum()) / (1 - mean / (np.nansum(mean) or np.inf))
-    return forecast._replace(mean=scale.origin + mean * change)
+    return forecast._replace(mean=base + mean * change)
 
 
 def z_scores(errors: Array, variances: Array) -> Array:

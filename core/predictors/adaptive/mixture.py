@@ -57,10 +57,8 @@ class Mixture(NamedTuple):
         value: Array = np.clip(sum(means), self.low, self.high)
         if not error:
             return Prediction(value)
-        outcomes = np.array([quantile(node) for node in _NODES])
-        outcomes -= outcomes[len(_NODES) // 2].copy()
+        outcomes = np.array([quantile(node) - value for node in _NODES])
         shares = _NODE_WEIGHTS[:, None] / _NODE_WEIGHTS.sum()
-        outcomes -= (shares * outcomes).sum(axis=0)
         lower, upper = self.interval(forecasts, weights, self.confidence)
         # The mean of a very skewed forecast can lie beyond a narrow interval.
         lower, upper = np.minimum(lower, value), np.maximum(upper, value)

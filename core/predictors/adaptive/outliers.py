@@ -119,13 +119,15 @@ def _evidence(samples: Samples, verdict: Verdict, suspects: Indices, feedback: F
     held = scale.holds(values)
     estimate, scores = solver.at_points(samples.xy[suspects], False, True, feedback), np.abs(verdict.z_score[suspects])
     with np.errstate(divide="ignore", invalid="ignore"):
-        misses = np.abs(scale.forward(values[held]) - estimate.value[held, 0]) / np.sqrt(estimate.variance[held])
-        # A logarithm magnifies its short tail, so a suspect must be far out on both scales.
-        scores[held] = np.minimum(scores[held], misses)
         around = sound.tree.query(samples.points[suspects], k=min(_NEIGHBOURS, len(sound)))[1]
         distinct, position = np.unique(around.ravel(), return_inverse=True)
         others = solver.leave_out(distinct, feedback)
         sizes = np.abs(scaled.values[distinct] - others.value[:, 0]) / np.sqrt(others.variance)
+        # Beside a near twin the stated error rests on the nugget alone, which the rough model may have missed.
+        variance = np.fmax(estimate.variance, np.median(others.variance[position].reshape(around.shape), axis=1) / 2)
+        misses = np.abs(scale.forward(values[held]) - estimate.value[held, 0]) / np.sqrt(variance[held])
+        # A logarithm magnifies its short tail, so a suspect must be far out on both scales.
+        scores[held] = np.minimum(scores[held], misses)
     # The mean size of a normal score is √(2/π). Calm neighbours may be luck, so they do not sharpen the test.
     local = np.nan_to_num(sizes[position].reshape(around.shape).mean(axis=1) * np.sqrt(np.pi / 2))
     return np.asarray(np.nan_to_num(scores) / np.maximum(local, 1.0))

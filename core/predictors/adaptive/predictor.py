@@ -18,6 +18,7 @@ from ...predictor import Predictor
 from ...search.settings import SMALL_DATA, USUAL_NEIGHBOURS, Search, resolve
 from ...solver.from_variogram import ordinary_solver
 from ...solver.hot_spots import warn_of_hot_spots
+from ...solver.screening import dominant_value
 from ...solver.solver import check_size
 from ...support.arrays import Array
 from ...support.checks import check_choice
@@ -25,6 +26,7 @@ from ...support.errors import DataError
 from ...support.feedback import SILENT, Feedback
 from ...support.keywords import KEYWORD_ONLY, with_keyword_only_fields
 from ...support.messages import tr
+from ..kriging.ordinary import OrdinaryKriging
 from ..kriging.settings import check_limits
 from .bridging import Blocks, BridgingSolver
 from .ensemble import Ensemble, Trial
@@ -43,6 +45,8 @@ _HOPELESS = 0.4  # in deviance for each sample: as if the errors were a fifth la
 _LEAST_GAIN = 0.01
 # The local variance rests on a few dozen scores, so even with very many samples the intervals allow for its error.
 _MOST_FREEDOM = 100
+# At the edge of a wet area the errors are far larger than around it, which makes their tails heavy.
+_FREEDOM_WITH_FLOOR = 4
 
 
 @with_keyword_only_fields
@@ -92,7 +96,7 @@ class AdaptiveKriging(Predictor):
         check_limits(self.confidence, self.lower_bound, self.upper_bound)
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> AdaptiveSurface:
-        _check_count(samples, feedback)
+        _check_samples(samples, feedback)
         check_size(self.search, samples)
         covariates = covariates_at(samples, self.drift, feedback) if self.drift else None
         screened = find_outliers(samples, self.outliers, feedback.muted())
@@ -116,14 +120,14 @@ class AdaptiveKriging(Predictor):
         large = count > ALL_SAMPLES and search.max_points != count
         most = next(members for limit, members in _MOST_MEMBERS.items() if count <= limit)
         mixture, ensemble = self._mixture(samples), Ensemble(samples, search, self.anisotropy, large, quiet)
-        scales = usable_scales(samples.values)
+        scales, floor = usable_scales(samples.values), _floor(samples)
         if count > EXACT_AUTOMATIC:
             # These tell the scales apart clearly, and each takes long to fit.
             scales = by_symmetry(samples, scales, _HOPELESS)[: most // 2 if large else None]
         share = 0.4 if covariates else 0.8
         for number, scale in enumerate(scales):
             stage = feedback.part(share * number / len(scales), share * (number + 1) / len(scales))
-            ensemble.add(Variable(scale, samples.with_values(scale.forward(samples.values))), stage)
+            ensemble.add(Variable(scale, samples.with_values(scale.forward(samples.values)), floor=floor), stage)
         trial, effect = ensemble.trial(mixture, quiet), None
         if covariates and len(covariates.columns) and not samples.constant:
             kept = covariates._replace(values=covariates.values[screened.kept])
@@ -143,7 +147,13 @@ class AdaptiveKriging(Predictor):
             solvers.append(BridgingSolver(*kriged, blocks, quiet) if blocks else ordinary_solver(*kriged, quiet))
         effect = effect if any(member.variable.offset is not None for member in members) else None
         held_out = None if large else _cross_fitted(samples, trial, most)
-        return Average(samples, members, solvers, weights[chosen], trial.roughness, mixture, effect, held_out)
+        above_floor = None
+        if floor is not None and self.threshold is not None and self.threshold >= floor:
+            indicator = samples.with_values((samples.values > floor).astype(float))
+            above_floor = OrdinaryKriging(search=self.search, anisotropy=self.anisotropy).fit(indicator, quiet)
+        return Average(
+            samples, members, solvers, weights[chosen], trial.roughness, mixture, effect, held_out, above_floor
+        )
 
     def _mixture(self, samples: Samples) -> Mixture:
         high = math.inf if self.upper_bound is None else self.upper_bound
@@ -151,10 +161,16 @@ class AdaptiveKriging(Predictor):
         if low is None:
             low = 0.0 if samples.values.min() >= 0 and high > 0 else -math.inf
         # As in ordinary kriging, a fitted model's errors are known about as well as a variance of half the samples.
-        return Mixture(low, high, 1 / (2 / len(samples) + 1 / _MOST_FREEDOM), self.confidence, self.threshold)
+        most = _MOST_FREEDOM if _floor(samples) is None else _FREEDOM_WITH_FLOOR
+        return Mixture(low, high, 1 / (2 / len(samples) + 1 / most), self.confidence, self.threshold)
 
 
-def _check_count(samples: Samples, feedback: Feedback) -> None:
+def _floor(samples: Samples) -> float | None:
+    least = float(samples.values.min())
+    return least if dominant_value(samples.values) == least else None
+
+
+def _check_samples(samples: Samples, feedback: Feedback) -> None:
     if len(samples) < MIN_SAMPLES and not (samples.constant and len(samples) > 2):
         raise DataError(
             tr(
@@ -162,6 +178,13 @@ def _check_count(samples: Samples, feedback: Feedback) -> None:
                 "weighting (IDW), or ordinary kriging with a known variogram.",
                 needed=MIN_SAMPLES,
                 count=len(samples),
+            )
+        )
+    if not samples.constant and np.isin(samples.values, (samples.values.min(), samples.values.max())).all():
+        feedback.warn(
+            tr(
+                "The field has only two values, so intervals mean little. Indicator kriging (indicatorkriging) maps "
+                "the probability of either."
             )
         )
     if len(samples) < FEW_SAMPLES and not samples.constant:
@@ -175,10 +198,11 @@ def _with_covariates(
 ) -> tuple[Trial, Effect | None]:
     """Adds members that krige what the covariates leave on the best scale, if one of them is clearly the best."""
     best = int(np.nanmean(plain.scores, axis=1).argmin())
-    scale, samples, _ = plain.members[best].variable
+    scale, samples, _, floor = plain.members[best].variable
     effect = Effect(samples, covariates, feedback.part(0.0, 0.7))
     ensemble.add(
-        Variable(scale, samples.with_values(samples.values - effect.held_out), effect.held_out), feedback.part(0.7, 1.0)
+        Variable(scale, samples.with_values(samples.values - effect.held_out), effect.held_out, floor),
+        feedback.part(0.7, 1.0),
     )
     trial = ensemble.trial(mixture, feedback.muted())
     added = trial.scores[len(plain.members) :]
@@ -209,7 +233,10 @@ def _screen_residuals(
 def _cross_fitted(samples: Samples, trial: Trial, most: int) -> HeldOut:
     groups = np.arange(len(samples)) if samples.stations is None else samples.stations
     folds: Array = np.random.default_rng(0).permutation(groups.max() + 1)[groups] % _FOLDS
-    forecasts = [without_own_total(forecast, samples.values) for forecast in trial.forecasts]
+    forecasts = [
+        without_own_total(each, samples.values, member.variable.base)
+        for each, member in zip(trial.forecasts, trial.members)
+    ]
     return HeldOut(forecasts, cross_fitted_weights(trial.scores, trial.deviances, most, folds))
 
 

@@ -78,6 +78,11 @@ class Average:
     mixture: Mixture
     effect: Effect | None
     held_out: HeldOut | None  # None for large data, whose samples are left out on demand
+    above_floor: Surface | None = None  # the chance of that, if many samples lie at the least value
+
+    @property
+    def floor(self) -> float | None:
+        return self.members[0].variable.floor
 
 
 class AdaptiveSurface(Surface):
@@ -97,7 +102,7 @@ class AdaptiveSurface(Surface):
         self, samples: Samples, screened: Screened, average: Average, drift: Drift | None, feedback: Feedback
     ) -> None:
         self.samples, self._kept, self._average, self._drift = samples, screened.kept, average, drift
-        self._own_drift, self._solvers = drift, average.solvers
+        self._own_drift, self._solvers, self._above_floor = drift, average.solvers, average.above_floor
         self.models = [
             WeightedModel(
                 float(weight),
@@ -119,6 +124,7 @@ class AdaptiveSurface(Surface):
     def approximate(self, tolerance: float) -> AdaptiveSurface:
         changed = copy.copy(self)
         changed._solvers = [solver.approximate(tolerance) for solver in self._solvers]
+        changed._above_floor = self._above_floor and self._above_floor.approximate(tolerance)
         return changed
 
     def with_drift(self, drift: Drift) -> AdaptiveSurface:
@@ -146,7 +152,7 @@ class AdaptiveSurface(Surface):
         return np.sqrt(around.factors[:, [member.column for member in average.members]] @ average.weights)
 
     def importance(self, feedback: Feedback = SILENT) -> list[tuple[str, float]]:
-        """Measure how much each covariate matters, by shuffling it among the samples.
+        """Measure how much each covariate adds to what the neighbouring samples say.
 
         Parameters
         ----------
@@ -208,7 +214,7 @@ class AdaptiveSurface(Surface):
     def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
         average, points = self._average, self.samples.space.embed(xy)
         bridged = isinstance(self._solvers[0], BridgingSolver)
-        if error or bridged:
+        if error or bridged or average.floor is not None:
             around = average.roughness.at(points, feedback)
         else:
             around = Surroundings(np.ones((len(xy), average.roughness.columns)), np.zeros(len(xy)))
@@ -222,6 +228,12 @@ class AdaptiveSurface(Surface):
                 estimate = solver.at_points(xy, False, wanted, feedback)
             forecasts.append(member.forecast(estimate, around, offset, doubt))
         prediction = average.mixture.predict(forecasts, average.weights, error)
+        if prediction.probability is not None and self._above_floor:
+            # No continuous law puts a share of its weight on one value, so indicator kriging says how much lies there.
+            above = self._above_floor.predict(xy, error=False, feedback=feedback).value.clip(0, 1)
+            at_floor = average.mixture.threshold == average.floor
+            capped = above if at_floor else np.minimum(above, prediction.probability)
+            prediction.probability[:] = np.where(np.isnan(prediction.value), np.nan, capped)
         sample = average.samples.coincident(points)
         hit = np.flatnonzero((sample < len(average.samples)) & np.isfinite(prediction.value))
         prediction.put(hit, average.mixture.of_known(average.samples.values[sample[hit]]))
@@ -241,24 +253,35 @@ class AdaptiveSurface(Surface):
     def predict_mean(self, xy: ArrayLike, weights: ArrayLike, feedback: Feedback = SILENT) -> Prediction:
         places, shares = as_coordinates(xy), np.asarray(weights, dtype=float)
         shares = shares / shares.sum()
-        return self._of_mean(places, shares, lambda solver: solver.over_area(places, shares, feedback), feedback)
+        return self._of_mean(
+            places, shares, lambda solver, tilted: solver.over_area(places, tilted, feedback), feedback
+        )
 
     def predict_average(self, xy: ArrayLike, feedback: Feedback = SILENT) -> Prediction:
         places = as_coordinates(xy)
         shares = np.full(len(places), 1 / len(places))
-        return self._of_mean(places, shares, lambda solver: solver.over_points(places, False, feedback), feedback)
+        return self._of_mean(places, shares, lambda solver, _: solver.over_points(places, False, feedback), feedback)
 
-    def _of_mean(self, xy: Array, shares: Array, krige: Callable[[Solver], Estimate], feedback: Feedback) -> Prediction:
+    def _of_mean(
+        self, xy: Array, shares: Array, krige: Callable[[Solver, Array], Estimate], feedback: Feedback
+    ) -> Prediction:
         """The points' errors average out as much as they do in the heaviest model's kriging of the mean."""
         average, at_points = self._average, self.predict(xy, feedback=feedback)
         value, error = float(shares @ at_points.value), np.nan
         if np.isfinite(value) and at_points.std_error is not None:
             solver = _local(self._solvers[0])
-            apart = float(shares @ solver.at_points(xy, False, True, feedback).variance)
-            remaining = float(krige(solver).variance[0]) / apart if apart else 0.0
+            # The places with the largest errors count most, and if they lie together their errors cancel less.
+            tilted = shares * at_points.std_error
+            tilted = tilted / tilted.sum() if tilted.any() else shares
+            apart = float(tilted @ solver.at_points(xy, False, True, feedback).variance)
+            remaining = float(krige(solver, tilted).variance[0]) / apart if apart else 0.0
             error = float(np.sqrt(remaining * (shares @ at_points.std_error**2)))
         skewed = sum(weight for weight, each in zip(average.weights, average.members) if each.variable.scale.power < 1)
-        return average.mixture.of_mean(value, error, skewed > 0.5)
+        found = average.mixture.of_mean(value, error, skewed > 0.5)
+        if average.floor is not None and at_points.lower is not None and found.lower is not None:
+            # A dry spell takes in all the places at once, so towards the floor their errors do not cancel.
+            found.lower[:] = np.minimum(found.lower, shares @ at_points.lower)
+        return found
 
     def _effect_at(self, xy: Array, feedback: Feedback) -> tuple[Array | float, Array | float]:
         effect = self._average.effect

@@ -97,3 +97,8 @@ def test_the_forest_finds_an_interaction_and_does_not_remember_its_samples():
     forest = Forest(ranks[:500], values, np.arange(500), Feedback())
     assert rmse(forest(ranks[500:], Feedback()), signal[500:]) < 0.55
     assert abs(np.corrcoef(forest.held_out - signal[:500], NOISE[:, 0])[0, 1]) < 0.1
+
+
+def test_a_covariate_that_only_repeats_the_place_matters_less_than_one_that_neighbours_cannot_tell():
+    table = np.column_stack([XY[:, 0] / 300, NOISE[:, 0]])
+    assert fitted(table, 0.3 * FIELD + 2 * table[:, 0] + table[:, 1]).importance()[0][0] == "c1"

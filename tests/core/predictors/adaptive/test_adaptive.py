@@ -17,7 +17,7 @@ from isopleth.core import (
     predict_grid,
 )
 
-from support.data import Recorder, rmse, scattered, surveys
+from support.data import Recorder, gaussian_field, matern, rmse, scattered, surveys
 
 
 def inside(found, truth):
@@ -161,3 +161,27 @@ def test_large_data_leave_no_seam_in_a_wide_gap():
     assert leave_one_out(surface).rmse == pytest.approx(0.21, abs=0.02)
     assert surface.coverage([0.5, 0.9]) == pytest.approx([0.5, 0.9], abs=0.04)
     assert not feedback.warnings
+
+
+def test_the_chance_of_rain_is_the_share_of_wet_places_and_dry_areas_stay_dry():
+    xy, gaussian = scattered(800, seed=5)
+    rain = 10 * np.maximum(gaussian - np.quantile(gaussian, 0.7), 0) ** 1.5
+    found = AdaptiveKriging(threshold=0).fit(Samples(xy[:150], rain[:150])).predict(xy[150:])
+    assert found.probability.mean() == pytest.approx(np.mean(rain[150:] > 0), abs=0.07)
+    assert np.median(found.value[found.probability < 0.05]) < 0.05 * rain.mean()
+    assert inside(found, rain[150:]).mean() > 0.9
+
+
+def test_small_errors_along_survey_lines_do_not_narrow_the_intervals_between_them():
+    rng = np.random.default_rng(2)
+    lines = np.column_stack([np.arange(150) // 3 * 20.0, np.arange(150) % 3 * 400.0 + 100])
+    xy = np.vstack([lines, rng.uniform(0, 1000, (400, 2))])
+    values = np.exp(gaussian_field(rng, xy, matern(80)))
+    found = AdaptiveKriging().fit(Samples(lines, values[:150])).predict(xy[150:])
+    assert inside(found, values[150:]).mean() > 0.88
+
+
+def test_two_values_are_sent_to_indicator_kriging():
+    xy, gaussian = scattered(40)
+    AdaptiveKriging().fit(Samples(xy, gaussian > 0), feedback := Recorder())
+    assert "only two values" in feedback.warnings
