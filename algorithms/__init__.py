@@ -8,5 +8,5 @@ Each folder imports only from those above it. The first four work without an alg
     report/      HTML pages
     parameters/  declares Processing's parameters, and turns their values into the types above
     base/        the three stages of every algorithm, and what the predictors share
-    analysis/  interpolation/  kriging/  patterns/    the toolbox's groups
+    automatic/  analysis/  interpolation/  kriging/  patterns/    the toolbox's groups
 """

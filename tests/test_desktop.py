@@ -1,53 +1,40 @@
-"""The real desktop under a virtual screen: install the ZIP, use the dialogs, save, reopen and reload."""
+"""The real desktop under a virtual screen, driven by the steps of support/desktop_session.py."""
 
-import json
+import re
+import shlex
 import shutil
 import subprocess
-import sys
 
+import numpy as np
 import pytest
 
-from isopleth.algorithms.provider import ALGORITHMS
-
 from support.data import ROOT
+from support.desktop import run_in_desktop
+from support.gis import qgis_process, read_raster
 
-
-@pytest.mark.skipif(
+pytestmark = pytest.mark.skipif(
     not (shutil.which("xvfb-run") and (ROOT / ".git").exists()), reason="needs xvfb-run and a git checkout"
 )
-def test_a_new_users_session(tmp_path):
-    subprocess.run([ROOT / "scripts" / "build-zip", tmp_path / "isopleth.zip"], check=True, capture_output=True)
-    subprocess.run([sys.executable, ROOT / "examples" / "make_data.py", tmp_path], check=True)
-    # The start page would fetch its news, and the test must stay off the network.
-    (tmp_path / "settings.ini").write_text(
-        "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
-        "[PythonPlugins]\nprocessing=true\n[qgis]\ncheckVersion=false\n"
-    )
-    environment = {"HOME": str(tmp_path), "PATH": "/usr/bin:/bin", "LANG": "C.UTF-8", "ISOPLETH_DESKTOP": str(tmp_path)}
-    program = [shutil.which("qgis.bin") or "qgis", "--nologo", "--noversioncheck", "--profiles-path", tmp_path]
-    options = [
-        "--globalsettingsfile",
-        tmp_path / "settings.ini",
-        "--code",
-        ROOT / "tests" / "support" / "desktop_session.py",
-    ]
-    screen = ["xvfb-run", "-a", "-s", "-screen 0 1500x950x24", "timeout", "400"]
-    done = subprocess.run([*screen, *program, *options], env=environment, capture_output=True, text=True, check=False)
-    assert (tmp_path / "found.json").exists(), done.stderr
-    found = json.loads((tmp_path / "found.json").read_text())
-    assert "error" not in found, found["error"]
-    assert found["algorithms"] == sorted(algorithm.ID for algorithm in ALGORITHMS)
-    assert (
-        found["loaded"].items()
-        >= {"rain: Ordinary kriging": "singlebandpseudocolor", "rain: contours": "singleSymbol"}.items()
-    )
-    assert found["order"][:3] == ["rain: contours", "rain: Ordinary kriging", "rain: standard error"]
-    assert found["reopened"] == found["loaded"]
-    styled = {
-        "rain_typed: outliers": "categorizedSymbol",
-        "gauges: events per km²": "singlebandpseudocolor",
-        "rain: clusters": "categorizedSymbol",
-    }
-    assert found["later"].items() >= styled.items()
-    assert found["batch"] == ["batch-rain.tif", "batch-rain_typed.tif"]
-    assert (found["reloaded"], found["left"]) == (1, [])
+STEPS = re.findall(
+    r"^def (step_\w+)", (ROOT / "tests" / "support" / "desktop_session.py").read_text(encoding="utf-8"), re.MULTILINE
+)
+
+
+@pytest.fixture(scope="module")
+def session(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("desktop")
+    subprocess.run([ROOT / "scripts" / "build-zip", folder / "isopleth.zip"], check=True, capture_output=True)
+    return folder, run_in_desktop("support.desktop_session", folder)
+
+
+@pytest.mark.parametrize("step", [*STEPS, "exit"])
+def test_a_new_users_session(session, step):
+    failure = session[1].get(step, "not reached")
+    assert not failure, failure
+
+
+def test_the_copied_command_runs(session, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    done = qgis_process(*shlex.split((session[0] / "command.txt").read_text())[1:])
+    assert done.returncode == 0, done.stderr
+    assert np.nanmean(read_raster(tmp_path / "rain.tif").values) == pytest.approx(720, abs=100)

@@ -41,7 +41,7 @@ def test_the_rainfall_tutorial(tmp_path):
     clean = read_raster(folder / "rain.tif").values
     assert np.nanmean(np.abs(read_raster(folder / "robust.tif").values - clean)) < 5
     assert np.flatnonzero(column(folder / "outliers.gpkg", "status") == "rejected").tolist() == [20, 75]
-    ordinary, _, drift, *_ = map(float, re.findall(r"CV_RMSE:\s(\S+)", log))
+    _, ordinary, _, drift, *_ = map(float, re.findall(r"CV_RMSE:\s(\S+)", log))
     assert drift < ordinary
     assert column(folder / "basin_mean.gpkg", "prediction") == pytest.approx([np.nanmean(clean)], rel=1e-3)
     assert column(folder / "model.gpkg", "level").max() < np.nanmax(read_raster(folder / "model.tif").values) < 1500

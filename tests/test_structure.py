@@ -27,6 +27,8 @@ def imports(path):
     [
         ("core", ("qgis", "osgeo", "PyQt", "matplotlib", "processing", "isopleth", ".algorithms", "scipy")),
         ("algorithms", ("scipy", "PyQt", "isopleth", "matplotlib.pyplot", "multiprocessing")),
+        ("gui", ("scipy", "PyQt", "isopleth", "matplotlib")),
+        ("gui/widgets", ("qgis.core", "qgis.gui", "qgis.utils", "processing", "osgeo")),
     ],
 )
 def test_imports(folder, forbidden):
@@ -38,7 +40,7 @@ def test_imports(folder, forbidden):
 # Each part of core may import only those before it.
 LAYERS = [
     *("support", "geometry", "data", "predictor", "search", "variogram", "solver", "fitting", "evaluation"),
-    *("covariates", "predictors", "simulation", "analysis", "patterns"),
+    *("covariates", "predictors", "simulation", "analysis", "patterns", "workbench"),
 ]
 
 
@@ -86,10 +88,10 @@ def test_importing_core_loads_neither_qgis_nor_scipy():
 
 def test_qt6_spellings():
     """Qt6's bindings drop unscoped enum members, `exec_` and `QRegExp`. `QVariant` types serve QGIS before 3.38."""
-    from qgis import core
-    from qgis.PyQt import QtCore, QtGui
+    from qgis import core, gui
+    from qgis.PyQt import QtCore, QtGui, QtWidgets
 
-    classes, unscoped = {**vars(QtCore), **vars(QtGui), **vars(core)}, set()
+    classes, unscoped = {**vars(QtCore), **vars(QtGui), **vars(QtWidgets), **vars(core), **vars(gui)}, set()
     for path in source_files():
         text = path.read_text(encoding="utf-8")
         assert not re.search(r"exec_\b|QRegExp\b|PyQt[56]|\.qrc", text), path

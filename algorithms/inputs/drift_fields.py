@@ -28,7 +28,7 @@ class FieldDrift(SampleDrift):
         if rasters and len(rasters.names) != len(self.names):
             raise SettingsError(
                 tr(
-                    "There are {fields} DRIFT_FIELDS and {rasters} DRIFT rasters. Give one raster for each field, in "
+                    "DRIFT_FIELDS lists {fields} and DRIFT lists {rasters}. Give one raster for each field, in "
                     "the same order, or give only one of the two.",
                     fields=len(self.names),
                     rasters=len(rasters.names),
@@ -54,7 +54,7 @@ class FieldDrift(SampleDrift):
         if self.rasters is None:
             raise SettingsError(
                 tr(
-                    "The TARGETS lack these DRIFT_FIELDS: {fields}. Add them under the same names, or give a raster "
+                    "The targets lack these drift fields: {fields}. Add them under the same names, or give a raster "
                     "in DRIFT for each field.",
                     fields=listed(lacking),
                 )

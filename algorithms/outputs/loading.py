@@ -76,9 +76,12 @@ class LayerStack:
         if group is None:
             group = root.insertGroup(0, self.name)
             group.setCustomProperty(_RUN, self._token)
-        above = sum(_z_order(node.layer()) >= z_order for node in group.findLayers())
+        # QGIS may have put this layer, or those still to come, anywhere in the group.
+        above = [row for row, node in enumerate(group.findLayers(), start=1) if _z_order(node.layer()) >= z_order]
         layer.setCustomProperty(RESULT_PROPERTY, int(z_order))
-        _move(root.findLayer(layer.id()), group, above)
+        node = root.findLayer(layer.id())
+        node.setExpanded(z_order != ZOrder.OTHER_RASTER)
+        _move(node, group, max(above, default=0))
         if _covers(layer):
             _lift_above(root, self._samples_id, group)
             _hide_buried_contours(root, group, layer)

@@ -59,6 +59,6 @@ def targets_from(arguments: Arguments, points: Points, feedback: Feedback) -> Ta
     source = arguments.source("TARGETS")
     if source is None:
         if arguments.wanted("OUTPUT_TARGETS"):
-            raise SettingsError(tr("OUTPUT_TARGETS needs a TARGETS layer to predict at."))
+            raise SettingsError(tr("OUTPUT_TARGETS needs TARGETS to predict at."))
         return None
     return read_targets(source, points.crs, arguments.transforms, feedback)

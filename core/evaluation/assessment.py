@@ -70,7 +70,7 @@ class Assessment:
     @property
     def sound(self) -> bool:
         """Whether nothing speaks against using the map as it is."""
-        return self.gain >= _LEAST_GAIN and self.intervals != "narrow" and not (self.suspects or self._uneven)
+        return self.gain >= _LEAST_GAIN and self.intervals in ("honest", None) and not (self.suspects or self._uneven)
 
     def __str__(self) -> str:
         if self.count < 2:
@@ -154,7 +154,7 @@ class Assessment:
                 "high ones. Next, try a transform or adaptive kriging."
             )
         if self.intervals != "honest":
-            return tr("Before quoting the errors, check the variogram in the workbench, or compare methods.")
+            return tr("Before quoting the errors, adjust the variogram or compare methods.")
         if self.rejected:
             return tr("Next, check that those are errors and not real extremes.")
         return tr("The map can be used. Next, look at the standard error to see where it is weak.")

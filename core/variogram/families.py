@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,6 +15,10 @@ FAMILIES = ("Sph", "Exp", "Gau", "Mat", "Pow", "Sinc", "Lin")
 MAX_SMOOTHNESS = 50.0  # by then a Matérn is all but Gaussian, and its terms come near overflow
 # Beyond this u a Matérn correlation is nil, and e⁻ᵘ would soon underflow.
 _FARTHEST_MATERN = 600.0
+# Bessel functions are slow, so many Matérn correlations are read from polynomials in log u, each over one step.
+# They are as accurate as the function. From this ν on, the correlation is 1 to within rounding where they start.
+_TABULATED_FROM, _LEAST_TABULATED_NU = 5000, 0.4
+_FIRST_LOG, _STEPS_PER_LOG, _DEGREE = -46.0, 32, 6
 
 
 def correlation(family: str, u: Array, nu: float | None = None) -> Array:
@@ -54,8 +59,40 @@ def _matern(u: Array, nu: float) -> Array:
             polynomial += coefficient
         np.exp(np.negative(u, out=u), out=u)
         return np.multiply(u, polynomial, out=u)
+    if u.size >= _TABULATED_FROM and nu >= _LEAST_TABULATED_NU:
+        return _tabulated_matern(u, nu)
+    return _bessel_matern(u, nu)
+
+
+def _tabulated_matern(u: Array, nu: float) -> Array:
+    position = np.log(np.clip(u, math.exp(_FIRST_LOG), _FARTHEST_MATERN, out=u), out=u)
+    position *= _STEPS_PER_LOG
+    start = np.floor(position)
+    position -= start
+    step = start.astype(np.intp)
+    step -= round(_FIRST_LOG * _STEPS_PER_LOG)
+    highest, *others = _matern_table(nu)
+    total: Array = highest.take(step, mode="clip")
+    for coefficients in others:
+        total *= position
+        total += coefficients.take(step, mode="clip", out=start)
+    return total
+
+
+@lru_cache(maxsize=16)
+def _matern_table(nu: float) -> Array:
+    """A row for each power, from the highest, and a column for each step."""
+    nodes = (1 - np.cos(np.linspace(0, np.pi, _DEGREE + 1))) / 2
+    steps = np.arange(_FIRST_LOG * _STEPS_PER_LOG, math.log(_FARTHEST_MATERN) * _STEPS_PER_LOG)
+    values = _bessel_matern(np.exp((nodes[:, None] + steps) / _STEPS_PER_LOG), nu)
+    table = np.linalg.solve(np.vander(nodes), values - values[0])
+    table[-1] = values[0]
+    return np.ascontiguousarray(table)
+
+
+def _bessel_matern(u: Array, nu: float) -> Array:
     # Below this floor K_nu overflows, and the correlation is 1 to within rounding.
-    floor = 10.0 ** max(-250 / nu, -300)
+    floor = max(2 * math.exp((math.lgamma(nu) - 680) / nu), 1e-300)
     at_origin = u < floor
     np.clip(u, floor, _FARTHEST_MATERN, out=u)
     if nu % 1:

@@ -28,26 +28,39 @@ from .survey import Survey
 
 # Along the longer side: about a cell for every two pixels of the window.
 _CELLS = 128
+# With more samples, a draft with a quarter of the cells comes first, so that the map keeps up with the mouse.
+_DRAFT_FROM = 300
 # Of the values' range, and far below one step of a colour ramp.
 _TOLERANCE = 1e-3
 _MARGIN = 0.04
 
 
 class Canvas:
-    """The preview's grid, and the `places` of its cells: NaN for those that are clipped."""
+    """The preview's grid. `places` are its (rows, columns, 2) centres, and `draft` those of cells twice as wide.
+
+    Both are NaN where clipped.
+    """
 
     def __init__(self, survey: Survey, clip: str) -> None:
         west, south, east, north = bounds(survey.xy)
         longer = max(east - west, north - south)
         margin, geographic = _MARGIN * longer, survey.samples.space.ellipsoid is not None
-        self.grid = Grid.covering((west - margin, south - margin, east + margin, north + margin), longer / _CELLS)
+        coarse = Grid.covering((west - margin, south - margin, east + margin, north + margin), 2 * longer / _CELLS)
+        side = coarse.cell_width / 2
+        self.grid = Grid(coarse.west, coarse.north, side, side, 2 * coarse.columns, 2 * coarse.rows)
         # How much taller than wide a square of the grid is on the ground.
         self.aspect = 1 / max(0.1, math.cos(math.radians((south + north) / 2))) if geographic else 1.0
-        self.places = self.grid.centres()
-        if geographic:
-            self.places[np.abs(self.places[:, 1]) > 90] = np.nan
-        if clip != "none":
-            self.places[~Footprint(survey.xy, survey.samples.space, clip == "outline").contains(self.places)] = np.nan
+        footprint = None if clip == "none" else Footprint(survey.xy, survey.samples.space, clip == "outline")
+
+        def centres(grid: Grid) -> Array:
+            places = grid.centres()
+            if geographic:
+                places[np.abs(places[:, 1]) > 90] = np.nan
+            if footprint:
+                places[~footprint.contains(places)] = np.nan
+            return places.reshape(grid.rows, grid.columns, 2)
+
+        self.places, self.draft = centres(self.grid), centres(coarse)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,15 +75,28 @@ class Preview:
     validated: Indices
     assessment: Assessment
 
+    @property
+    def is_draft(self) -> bool:
+        return self.value.shape != self.canvas.places.shape[:2]
+
 
 def make_preview(survey: Survey, canvas: Canvas, setup: Setup, model: Variogram, feedback: Feedback) -> Preview:
-    predictor, grid = setup.predictor(model, survey.drift), canvas.grid
+    predictor = setup.predictor(model, survey.drift)
     surface = predictor.fit(survey.samples, feedback)
     validation = leave_one_out(surface, at_most=SCORED_SAMPLES, feedback=feedback)
     assessment = assess(surface, validation, survey.field, predictor.confidence, survey.row_name, feedback)
-    found = surface.approximate(_TOLERANCE).predict(canvas.places, feedback=feedback)
-    value, error = (cast(Array, each).reshape(grid.rows, grid.columns) for each in (found.value, found.std_error))
+    value, error = _maps(surface, canvas.draft if len(survey.samples) > _DRAFT_FROM else canvas.places, feedback)
     return Preview(canvas, surface, value, error, validation, survey.sample_of_row[validation.rows], assessment)
+
+
+def sharpened(draft: Preview, feedback: Feedback) -> Preview:
+    value, error = _maps(draft.surface, draft.canvas.places, feedback)
+    return replace(draft, value=value, std_error=error)
+
+
+def _maps(surface: KrigingSurface, places: Array, feedback: Feedback) -> tuple[Array, Array]:
+    found = surface.approximate(_TOLERANCE).predict(places.reshape(-1, 2), feedback=feedback)
+    return found.value.reshape(places.shape[:2]), cast(Array, found.std_error).reshape(places.shape[:2])
 
 
 def with_search_decided(setup: Setup, baseline: Preview) -> Setup:

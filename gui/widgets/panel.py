@@ -81,7 +81,7 @@ class Panel(QWidget):
         self.cloud.present(session.pairs.result, labels[0], self.selection)
         self.validation.present(survey, preview, self.selection)
         for view in (self.prediction, self.error):
-            view.present(survey, preview, session.baseline.result, session.probe.result, self.selection)
+            view.present(survey, session.maps, session.baseline.result, session.probe.result, self.selection)
         self.editor.present()
         self.options.present()
         self.options.setEnabled(survey is not None)

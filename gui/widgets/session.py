@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from ...core.variogram.axes import axes_of
 from ...core.variogram.empirical import Lags
 from ...core.variogram.model import Variogram
-from ...core.workbench.preview import Canvas, Preview, Probe, make_preview, probe, with_search_decided
+from ...core.workbench.preview import Canvas, Preview, Probe, make_preview, probe, sharpened, with_search_decided
 from ...core.workbench.refit import refit
 from ...core.workbench.setup import Setup
 from ...core.workbench.survey import PairViews, Scale, Survey
@@ -42,6 +42,7 @@ class Session(QObject):
         self.refitted: Job[Variogram] = Job(labels)
         self.baseline: Job[Preview] = Job(labels)
         self.own: Job[Preview] = Job(labels)
+        self._sharp: Job[Preview] = Job(labels)
         self.probe: Job[Probe] = Job(labels)
         self._on_scale: list[Job[Any]] = [
             self.pairs,
@@ -50,6 +51,7 @@ class Session(QObject):
             self.refitted,
             self.baseline,
             self.own,
+            self._sharp,
             self.probe,
         ]
         self._jobs: list[Job[Any]] = [self.survey, self.canvas, self.scale, *self._on_scale]
@@ -70,6 +72,12 @@ class Session(QObject):
     def preview(self) -> Job[Preview]:
         """The job whose map is shown. The baseline's stays until the first of the user's own arrives."""
         return self.own if self.setup.model and (self.own.result or self.own.error) else self.baseline
+
+    @property
+    def maps(self) -> Preview | None:
+        """The `preview`, in all its cells once they are known."""
+        shown, sharp = self.preview.result, self._sharp.result
+        return sharp if shown and sharp and sharp.surface is shown.surface else shown
 
     @property
     def busy(self) -> bool:
@@ -225,5 +233,9 @@ class Session(QObject):
         elif final and final.model:
             request(self.own, final, final.model)
         shown = self.preview.result
+        if shown and shown.is_draft and not self.preview.busy and not self.own.busy:
+            self._sharp.request(shown, partial(sharpened, shown))
+        elif self._sharp.busy:
+            self._sharp.clear()
         if shown and self._place:
             self.probe.request((shown, self._place), partial(probe, survey, shown.surface, *self._place), interrupt)

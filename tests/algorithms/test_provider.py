@@ -46,6 +46,7 @@ def test_json_results_are_plain_and_failures_exit_non_zero(tmp_path):
     results = json.loads(done.stdout)["results"]
     assert {name: type(value) for name, value in results.items() if name != "NUGGET"} == {
         "VARIOGRAM": str,
+        "VERDICT": str,
         "SILL": type(None),
         "RANGE": type(None),
     }

@@ -123,3 +123,10 @@ def test_the_other_settings_keep_their_meaning(results, data):
         "y",
         "altitude",
     ]
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.model3")), ids=lambda path: path.name)
+def test_the_example_models_are_valid_in_the_modeler(path):
+    example = QgsProcessingModelAlgorithm()
+    assert example.fromFile(str(path))
+    assert example.validate() == (True, [])

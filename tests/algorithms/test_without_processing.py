@@ -17,6 +17,7 @@ from isopleth.algorithms.report.maps import raster_panel
 from isopleth.algorithms.report.validation import add_validation_section
 from isopleth.algorithms.support.log import Log
 from isopleth.core import OrdinaryKriging, leave_one_out, predict_tiles
+from isopleth.core.support.contour_levels import ContourLevels
 
 from support.gis import HOLED, MEMORY, MODEL, column, krige, make_layer, point_layer, rain, read_raster
 
@@ -35,7 +36,7 @@ def test_from_a_layer_to_a_map_and_a_report(tmp_path):
     tiles = predict_tiles(surface, cells.grid, error=False, locate=cells.locate)
     layers = ((tile, {"OUTPUT": prediction.value}) for tile, prediction in tiles)
     raster = write_rasters(destinations, cells, {"OUTPUT": RasterLook("Rain", ["rain"])}, layers, {}, log)["OUTPUT"]
-    contours = Contours(raster, cells.crs, 20, log)
+    contours = Contours(raster, cells, ContourLevels(20), log)
     write_contours(destinations, contours, "rain", log)
     write_validation(destinations, leave_one_out(surface), layer.points)
     assert 200 in column(destinations.layers["OUTPUT_CONTOURS"], "level")
@@ -43,8 +44,8 @@ def test_from_a_layer_to_a_map_and_a_report(tmp_path):
 
     report = Report("Rain", log)
     report.facts({**layer.describe(), **cells.describe()})
-    report.figure("Map", raster_panel(raster, "rain", geographic=False, levels=contours.edges))
-    add_validation_section(report, leave_one_out(surface), confidence=0.95)
+    report.figure("Map", raster_panel(raster, "rain", cells.crs, levels=contours.edges))
+    add_validation_section(report, leave_one_out(surface), 0.95, "rain")
     page = report.html()
 
     expected = krige(MASK=basin, PIXEL_SIZE=20, OUTPUT=MEMORY)

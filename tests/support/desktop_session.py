@@ -1,62 +1,210 @@
-"""Runs inside the QGIS desktop (`qgis --code`): a new user's first steps, with screenshots and what was found.
+"""A new user's first steps in the QGIS desktop. Each builds on those before it."""
 
-ISOPLETH_DESKTOP names a folder that holds isopleth.zip and the example data.
-"""
-
-import json
-import os
+import shlex
 import sys
-import time
-import traceback
+import threading
 from pathlib import Path
+from urllib.parse import urlparse
 
+import numpy as np
 import qgis.utils
-from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QTimer
+from osgeo import gdal
+from qgis.core import QgsApplication, QgsVectorLayer
+from qgis.PyQt.QtCore import QPointF
 
-folder, found = Path(os.environ["ISOPLETH_DESKTOP"]), {}
-iface, registry, project = qgis.utils.iface, QgsApplication.processingRegistry(), QgsProject.instance()
+from . import hands
+from .in_desktop import (
+    folder,
+    iface,
+    load_example,
+    menu,
+    open_dialog,
+    open_workbench,
+    project,
+    registry,
+    run_dialog,
+    screenshot,
+)
+
+GAUGES = "Gauges (generated)"
 
 
-def wait_until(done, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not done() and time.monotonic() < deadline:
-        QgsApplication.processEvents()
-        time.sleep(0.01)
-
-
-def screenshot(widget, name):
-    wait_until(lambda: False, 0.2)
-    widget.grab().save(str(folder / f"{name}.png"))
+def layer(name):
+    return project.mapLayersByName(name)[0]
 
 
 def looks():
     return {
-        layer.name(): layer.renderer() and layer.renderer().type()
-        for layer in project.mapLayers().values()
-        if layer.isValid()
+        each.name(): each.renderer() and each.renderer().type()
+        for each in project.mapLayers().values()
+        if each.isValid()
     }
 
 
-def open_dialog(name, parameters):
+def cells(path):
+    return np.frombuffer(gdal.Open(str(path)).ReadRaster(), dtype=np.float32)
+
+
+def value_of(dialog, name):
+    return dialog.mainWidget().wrappers[name].parameterValue()
+
+
+def drag_the_sill(window):
+    plot = window.panel.variogram
+    handle = plot.handles()[-1]
+    start = plot.to_point(handle.distance, handle.height)
+    hands.drag(plot, start, start + QPointF(-40, 25))
+
+
+def slow_layer():
+    xy = np.random.default_rng(0).uniform(0, 1000, (2500, 2))
+    np.savetxt(folder / "slow.csv", np.c_[xy, np.sin(xy[:, 0] / 99)], delimiter=",", header="x,y,z", comments="")
+    return project.addMapLayer(QgsVectorLayer(str(folder / "slow.csv"), "slow"))
+
+
+def start_slow_work():
+    window, slow = open_workbench(), slow_layer()
+    window.layers.setLayer(slow)
+    hands.wait_until(lambda: window.session.automatic.busy)
+    return window, slow
+
+
+def no_work_is_left():
+    hands.wait_until(lambda: not any(thread.name.startswith("isopleth") for thread in threading.enumerate()), 10)
+
+
+def step_an_empty_project_says_what_to_do():
+    window = open_workbench()
+    assert "Example data" in window.panel.verdict.toPlainText()
+    assert not window.make.isEnabled()
+    window.close()
+
+
+def step_every_dialog_opens_on_the_samples_with_a_field():
+    gauges = load_example(0)
+    for algorithm in registry.providerById("isopleth").algorithms():
+        dialog = open_dialog(algorithm.name())
+        assert value_of(dialog, "INPUT") == gauges.id()
+        assert not algorithm.parameterDefinition("FIELD") or value_of(dialog, "FIELD") == "rain"
+        page = urlparse(algorithm.helpUrl())
+        assert f'id="{page.fragment}"' in Path(page.path).read_text(encoding="utf-8")
+        dialog.close()
+
+
+def step_a_run_arrives_as_a_group_under_the_samples():
+    from processing.core.ProcessingResults import resultsList
+
+    files = {"OUTPUT": "rain.tif", "OUTPUT_STD_ERROR": "error.tif", "OUTPUT_CONTOURS": "contours.gpkg"}
+    outputs = {name: str(folder / file) for name, file in files.items()}
+    run_dialog(open_dialog("ordinarykriging", MASK=layer("Basin (generated)"), **outputs))
+    screenshot(iface.mainWindow(), "map")
+    order = [each.name() for each in project.layerTreeRoot().layerOrder()]
+    assert order[:4] == [GAUGES, "rain: contours", "rain: Ordinary kriging", "rain: standard error"], order
+    assert project.layerTreeRoot().children()[1].name() == resultsList.getResults()[-1].name == "Ordinary kriging: rain"
+    assert (looks()["rain: Ordinary kriging"], looks()["rain: contours"]) == ("singlebandpseudocolor", "singleSymbol")
+
+
+def step_the_next_dialog_does_not_take_the_contours_for_samples():
+    iface.setActiveLayer(layer("rain: contours"))
+    dialog = open_dialog("idw")
+    assert value_of(dialog, "INPUT") == layer(GAUGES).id()
+    panel = dialog.mainWidget()
+    panel.wrappers["TARGETS"].setParameterValue(layer("Basin (generated)").id(), panel.processing_context)
+    run_dialog(dialog)
+    assert layer("rain: targets").featureCount() == 1
+
+
+def step_a_drag_changes_the_model_and_the_map_is_the_algorithms():
     import processing
 
-    dialog = processing.createAlgorithmDialog(f"isopleth:{name}", parameters)
-    dialog.resize(900, 800)
-    dialog.show()
-    return dialog
+    window = open_workbench()
+    assert window.width() <= 1366 and window.height() <= 768
+    before = window.session.model
+    drag_the_sill(window)
+    hands.settle(window.session)
+    screenshot(window, "workbench")
+    notation = window.panel.editor.notation.text()
+    assert notation == str(window.session.model) != str(before)
+    hands.click(window.make)
+    hands.wait_until(window.open_report.isVisible)
+    made = project.layerTreeRoot().children()[1].findLayers()[1].layer()
+    parameters = {
+        "INPUT": layer(GAUGES),
+        "FIELD": "rain",
+        "VARIOGRAM": notation,
+        "CLIP": 2,
+        "OUTPUT": "TEMPORARY_OUTPUT",
+    }
+    np.testing.assert_array_equal(
+        cells(made.source()), cells(processing.run("isopleth:ordinarykriging", parameters)["OUTPUT"])
+    )
+    histories = [
+        path for path in (folder / "profiles").rglob("*") if path.name.startswith(("processing.log", "user-history"))
+    ]
+    assert any(notation.encode() in path.read_bytes() for path in histories), histories
 
 
-def run_from_dialog(name, **parameters):
-    dialog = open_dialog(name, parameters)
-    dialog.runButton().click()
-    wait_until(lambda: dialog.wasExecuted() and dialog.runButton().isEnabled())
-    screenshot(dialog, f"log-{name}")
-    found.setdefault("results", {})[name] = sorted(dialog.results())
-    dialog.close()
+def step_the_command_is_copied_and_more_options_keep_the_model():
+    window = menu().workbench
+    hands.click(window.copy)
+    (folder / "command.txt").write_text(QgsApplication.clipboard().text())
+    assert f"VARIOGRAM={window.session.model}" in shlex.split(QgsApplication.clipboard().text())
+    hands.click(window.more)
+    assert value_of(window.dialog, "VARIOGRAM") == str(window.session.model)
+    window.dialog.close()
 
 
-def run_batch(layer):
+def step_selections_pass_both_ways():
+    window, gauges = menu().workbench, layer(GAUGES)
+    plot = window.panel.histogram
+    hands.click(plot, plot.area().bottomRight() + QPointF(-2, -1))
+    rain = sorted(feature["rain"] for feature in gauges.getFeatures())
+    selected = sorted(feature["rain"] for feature in gauges.selectedFeatures())
+    assert selected and selected == rain[-len(selected) :]
+    gauges.selectByIds([3, 4])
+    assert sorted(window.session.survey.result.samples.rows[window.panel.selection]) == [3, 4]
+    gauges.removeSelection()
+
+
+def step_the_project_keeps_the_styles_and_the_settings():
+    window = menu().workbench
+    model = window.session.model
+    for temporary in [each for each in project.mapLayers().values() if str(folder) not in each.source()]:
+        project.removeMapLayer(temporary)
+    before = looks()
+    project.write(str(folder / "project.qgz"))
+    project.clear()
+    hands.settle(window.session)
+    window.close()
+    project.read(str(folder / "project.qgz"))
+    assert looks() == before
+    assert open_workbench().session.model == model
+    window.close()
+
+
+def step_a_dialogs_variogram_has_an_editor():
+    dialog = open_dialog("robustkriging", FIELD="rain_typed")
+    dialog.additions.edit.click()
+    editor = dialog.additions.editor
+    hands.settle(editor.session)
+    drag_the_sill(editor)
+    hands.settle(editor.session)
+    notation = str(editor.session.model)
+    hands.click(editor.use)
+    assert value_of(dialog, "VARIOGRAM") == notation
+    screenshot(dialog, "dialog")
+    assert run_dialog(dialog)["VARIOGRAM_USED"] == notation
+    assert looks()["rain_typed: outliers"] == "categorizedSymbol"
+
+
+def step_other_results_are_styled():
+    run_dialog(open_dialog("kernelintensity"))
+    run_dialog(open_dialog("autocorrelation"))
+    assert looks()[f"{GAUGES}: events per km²"] == "singlebandpseudocolor"
+    assert looks()["rain: clusters"] == "categorizedSymbol"
+
+
+def step_batch():
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
     dialog = BatchAlgorithmDialog(registry.createAlgorithmById("isopleth:idw"), parent=iface.mainWindow())
@@ -65,69 +213,49 @@ def run_batch(layer):
     while panel.batchRowCount() < 2:
         panel.addRow()
     for row, name in enumerate(("rain", "rain_typed")):
-        for parameter, value in (("INPUT", layer.id()), ("FIELD", name)):
+        for parameter, value in (("INPUT", layer(GAUGES).id()), ("FIELD", name)):
             panel.wrappers[row][panel.parameter_to_column[parameter]].setParameterValue(value, panel.processing_context)
         panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(
             str(folder / f"batch-{name}.tif")
         )
     dialog.runAlgorithm()
     # Newer QGIS runs the rows as background tasks, and frees the button after the last.
-    wait_until(dialog.runButton().isEnabled)
-    screenshot(dialog, "batch")
-    found["batch"] = sorted(path.name for path in folder.glob("batch-*.tif"))
+    hands.wait_until(dialog.runButton().isEnabled)
+    assert sorted(path.name for path in folder.glob("batch-*.tif")) == ["batch-rain.tif", "batch-rain_typed.tif"]
     dialog.close()
 
 
-def session():
-    import pyplugin_installer
+def step_closing_the_window_stops_its_work():
+    window, slow = start_slow_work()
+    window.close()
+    no_work_is_left()
+    project.removeMapLayer(slow)
 
-    pyplugin_installer.instance().installFromZipFile(str(folder / "isopleth.zip"))
-    gauges, basin = (project.addMapLayer(QgsVectorLayer(str(folder / f"{n}.geojson"), n)) for n in ("gauges", "basin"))
-    names = found["algorithms"] = sorted(
-        algorithm.name() for algorithm in registry.providerById("isopleth").algorithms()
-    )
-    for name in names:
-        dialog = open_dialog(name, {"INPUT": gauges})
-        screenshot(dialog, f"dialog-{name}")
-        dialog.close()
 
-    files = {"OUTPUT": "rain.tif", "OUTPUT_STD_ERROR": "error.tif", "OUTPUT_CONTOURS": "contours.gpkg"}
-    run_from_dialog(
-        "ordinarykriging", INPUT=gauges, FIELD="rain", MASK=basin, **{n: str(folder / f) for n, f in files.items()}
-    )
-    iface.mapCanvas().setExtent(basin.extent())
-    iface.mapCanvas().refresh()
-    iface.mapCanvas().waitWhileRendering()
-    screenshot(iface.mainWindow(), "map")
-    found["loaded"], found["order"] = looks(), [layer.name() for layer in project.layerTreeRoot().layerOrder()]
-    project.write(str(folder / "project.qgz"))
-    project.clear()
-    project.read(str(folder / "project.qgz"))
-    found["reopened"] = looks()
+def step_removing_the_layer_mid_computation_moves_on_to_another():
+    window, slow = start_slow_work()
+    project.removeMapLayer(slow)
+    hands.settle(window.session)
+    assert window.layer is window.layers.currentLayer() is not None
+    assert window.session.errors or len(window.session.survey.result.samples) <= 180
+    window.close()
 
-    gauges = project.mapLayersByName("gauges")[0]
-    run_from_dialog("robustkriging", INPUT=gauges, FIELD="rain_typed")
-    run_from_dialog("kernelintensity", INPUT=gauges)
-    run_from_dialog("autocorrelation", INPUT=gauges, FIELD="rain")
-    found["later"] = looks()
-    screenshot(iface.mainWindow(), "later")
-    run_batch(gauges)
 
+def step_reloading_while_a_map_is_made():
+    window, slow = start_slow_work()
+    hands.enter(window.panel.editor.notation, "0.01 Nug + 1 Sph(500)")
+    hands.click(window.make)
+    assert window.make.text() == "Cancel"
     qgis.utils.reloadPlugin("isopleth")
-    found["reloaded"] = [provider.id() for provider in registry.providers()].count("isopleth")
+    assert [provider.id() for provider in registry.providers()].count("isopleth") == 1
+    no_work_is_left()
+    project.removeMapLayer(slow)
+
+
+def step_unloading_mid_computation_leaves_nothing():
+    start_slow_work()
     qgis.utils.unloadPlugin("isopleth")
-    found["left"] = [name for name in sys.modules if name.startswith("isopleth")] + [
-        p.id() for p in registry.providers() if p.id() == "isopleth"
-    ]
-
-
-def main():
-    try:
-        session()
-    except Exception:
-        found["error"] = traceback.format_exc()
-    (folder / "found.json").write_text(json.dumps(found))
-    os._exit(0)
-
-
-QTimer.singleShot(500, main)
+    no_work_is_left()
+    assert [name for name in sys.modules if name.startswith("isopleth")] == []
+    assert registry.providerById("isopleth") is None
+    assert "Isopleth" not in [action.text() for action in iface.pluginMenu().actions()]

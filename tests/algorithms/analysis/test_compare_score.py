@@ -11,7 +11,7 @@ from support.gis import MEMORY, column, point_layer, rain, run
     ("typed", "score", "used", "says"),
     [
         (10, None, "MAE", "ranking is by MAE"),
-        (10, 1, "RMSE", "set SCORE to MAE"),
+        (10, 1, "RMSE", "(SCORE) to MAE"),
         (1, 0, "RMSE", ""),
         (1, 2, "MAE", ""),
     ],
@@ -35,7 +35,7 @@ def test_everything_follows_the_score(tmp_path, typed, score, used, says):
     assert f"p against the best, by {used}" in report
     assert used in advice
     assert says in advice
-    assert ("3 of the samples" in advice) == (f">{values[0]:,.0f}<" in report) == (typed == 10)
+    assert ("3 of the samples" in advice) == (f">{values[0]:.0f}<" in report) == (typed == 10)
     assert results["BEST"] == "robustkriging" or (typed, used) != (10, "MAE")
 
 

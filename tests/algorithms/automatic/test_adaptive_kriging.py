@@ -78,7 +78,7 @@ def test_clipping(tmp_path, algorithm, parameters, clipped):
 
 def test_a_threshold_that_nothing_uses_is_mentioned_and_few_samples_are_refused():
     xy, values = rain(20)
-    assert "THRESHOLD is not used" in adaptive(INPUT=point_layer(xy, rain=values), THRESHOLD=3).warnings
+    assert "“Threshold” (THRESHOLD) is not used" in adaptive(INPUT=point_layer(xy, rain=values), THRESHOLD=3).warnings
     with pytest.raises(QgsProcessingException, match="at least 10 points"):
         adaptive(INPUT=point_layer(xy[:6], rain=values[:6]))
 

@@ -103,8 +103,8 @@ def test_the_variogram_is_of_what_the_fields_leave():
         ({"DRIFT_FIELDS": ["depth"]}, "no field 'depth'"),
         ({"DRIFT_FIELDS": ["rain"]}, "is the value itself"),
         ({"DRIFT_FIELDS": ["height", "flat"]}, "'flat' is constant"),
-        ({"DRIFT_FIELDS": ["height", "flat"], "DRIFT": True}, "2 DRIFT_FIELDS and 1 DRIFT"),
-        ({"TARGETS": True, "OUTPUT_TARGETS": MEMORY}, "TARGETS lack these DRIFT_FIELDS: height"),
+        ({"DRIFT_FIELDS": ["height", "flat"], "DRIFT": True}, "DRIFT_FIELDS. lists 2 and .*DRIFT. lists 1"),
+        ({"TARGETS": True, "OUTPUT_TARGETS": MEMORY}, "targets lack these drift fields: height"),
     ],
 )
 def test_refusals(raster, parameters, words):

@@ -110,7 +110,7 @@ def test_spreadsheets(tmp_path, extension, title):
 def test_coordinate_fields_can_be_named(table):
     path = table(text(header=("a", "b", "rain")))
     assert_clean(mapped(path, X_FIELD="a", Y_FIELD="B"))
-    with pytest.raises(QgsProcessingException, match=r"Set X_FIELD.*a, b, rain"):
+    with pytest.raises(QgsProcessingException, match=r"Set .*X_FIELD.*a, b, rain"):
         mapped(path)
 
 
@@ -118,7 +118,8 @@ def test_gaps_are_skipped_and_counted_by_cause(table):
     gaps = [["660100", "4200100", v] for v in ("", " ", "NA", "-9999", "-9999.0", "lost")] + [["", "4200100", "7"]]
     results = mapped(table(text(gaps + ROWS)), MISSING="-9999; lost")
     assert_clean(results)
-    assert "Skipped 7 of 47 rows: 1 without a location, 3 listed in MISSING, 3 with a blank value" in results.log
+    assert "Skipped 7 of 47 rows: 1 without a location, 3 listed in “" in results.log
+    assert "(MISSING), 3 with a blank value" in results.log
     assert "-9999 looks like a no-data code" in mapped(table(text(gaps[:5] + ROWS), "other.csv")).warnings
 
 

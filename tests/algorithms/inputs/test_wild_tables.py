@@ -100,7 +100,7 @@ def test_an_xyz_file(read):
         (lines("", [[str(n), *row] for n, row in enumerate(PLANAR)], " "), "looks like a row number"),
         (lines("lon,lat,z\n", [*DEGREES[:5], ["-3.6", "404.5", "1"]]), r"line 7 \(-3.6, 404.5\) cannot be degrees"),
         (lines("lon,lat,z\n", [[y, f"13{x[2:]}3".replace("13", "130"), z] for x, y, z in DEGREES]), "swapped"),
-        (lines("lat_deg,lat_min,lon_deg,lon_min,z\n", [["40", "27.3", "3", "38.6", "1"]]), "Set X_FIELD"),
+        (lines("lat_deg,lat_min,lon_deg,lon_min,z\n", [["40", "27.3", "3", "38.6", "1"]]), "Set .*X_FIELD"),
         (lines("x\ty\tz\tnote\n", [[str(n), *row, ""] for n, row in enumerate(PLANAR, 1)], "\t"), "row names"),
         (lines("lon,lat,z\n", PLANAR), "probably metres"),
         (lines("lon,lat,z\n", [[y + "N", x[1:] + "W", z] for x, y, z in DEGREES]), "line 2.*other axis"),

@@ -63,7 +63,7 @@ def test_comparing_methods_follows_the_anisotropy_setting():
 
 
 def test_anisotropy_with_a_given_model_is_said_to_be_unused():
-    assert "ANISOTROPY only guides" in krige(ANISOTROPY=2).warnings
+    assert "(ANISOTROPY) only guides" in krige(ANISOTROPY=2).warnings
 
 
 @pytest.mark.parametrize("algorithm", ["ordinarykriging", "fitvariogram"])

@@ -59,17 +59,48 @@ def test_layers_are_stacked_whatever_order_qgis_gives_them(arrive_together):
     layers = {z_order: make_layer("Point", [], name=z_order.name) for z_order in list(ZOrder)[1:]}
     users_own = make_layer("Point", [], name="own")
     for added in itertools.permutations(layers):
-        group, stack = QgsLayerTreeGroup(), LayerStack()
-        group.addLayer(users_own)
+        root, stack = QgsLayerTreeGroup(), LayerStack("run")
+        root.addLayer(users_own)
         for z_order in added:
-            node = group.insertLayer(0, layers[z_order])
+            # It adds them above the selected layer, which may be in our group by now.
+            (root.findGroup("run") or root).insertLayer(0, layers[z_order])
             if not arrive_together:
-                stack.place(node, z_order)
+                stack.place(root, layers[z_order], z_order)
         if arrive_together:
             for z_order, layer in layers.items():
-                stack.place(group.findLayer(layer.id()), z_order)
-        names = [node.name() for node in group.children()]
+                stack.place(root, layer, z_order)
+        assert [node.name() for node in root.children()] == ["run", "own"]
+        names = [node.name() for node in root.findLayers()]
         assert names == ["FEATURES", "CONTOUR_LINES", "FILLED_CONTOURS", "MAIN_RASTER", "own"]
+
+
+def test_each_run_is_a_group_under_the_samples_and_hides_the_contours_that_it_buries(layer_panel):
+    import processing
+
+    gauges, root = QgsProject.instance().addMapLayer(rain_layer()), QgsProject.instance().layerTreeRoot()
+    for name in ("idw", "ordinarykriging"):
+        outputs = {"OUTPUT": MEMORY, "OUTPUT_CONTOURS": MEMORY}
+        processing.runAndLoadResults(
+            f"isopleth:{name}", {"INPUT": gauges, "FIELD": "rain", "PIXEL_SIZE": 50, **outputs}
+        )
+    samples, kriged, weighted = root.children()
+    assert (samples.name(), kriged.name()) == ("points", "Ordinary kriging: rain")
+    assert [(node.name(), node.isVisible()) for node in kriged.children()] == [
+        ("rain: contours", True),
+        ("rain: Ordinary kriging", True),
+    ]
+    assert [node.isVisible() for node in weighted.children()] == [False, True]
+
+
+def test_several_thresholds_show_one_bands_contours_and_zero_intensity_is_clear(layer_panel):
+    import processing
+
+    inputs = {"INPUT": rain_layer(), "PIXEL_SIZE": 50}
+    processing.runAndLoadResults("isopleth:indicatorkriging", {**inputs, "FIELD": "rain", "OUTPUT_CONTOURS": MEMORY})
+    processing.runAndLoadResults("isopleth:kernelintensity", {**inputs, "BANDWIDTH": 60, "OUTPUT": MEMORY})
+    intensity, contours = (layer.renderer() for layer in QgsProject.instance().layerTreeRoot().layerOrder())
+    assert [category.renderState() for category in contours.categories()] == [True, False, False]
+    assert [intensity.shader().shade(value)[-1] for value in (0, intensity.classificationMax() / 2)] == [0, 255]
 
 
 @pytest.mark.skipif(not hasattr(QgsProcessingModelAlgorithm, "setOutputOrder"), reason="needs QGIS 3.32")

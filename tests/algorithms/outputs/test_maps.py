@@ -21,6 +21,7 @@ from support.gis import (
     rain,
     read_raster,
     reprojected,
+    run,
 )
 
 
@@ -118,3 +119,29 @@ def test_too_few_neighbours_give_no_data():
     raster = read_raster(krige(RADIUS=120, MIN_POINTS=3, PIXEL_SIZE=25, OUTPUT=MEMORY)["OUTPUT"])
     within = (np.linalg.norm(raster.centres[:, None] - rain()[0], axis=2) <= 120).sum(axis=1)
     np.testing.assert_array_equal(np.isfinite(raster.values.ravel()), within >= 3)
+
+
+def test_listed_levels_replace_the_interval():
+    results = krige(
+        PIXEL_SIZE=20, CONTOUR_LEVELS="215; 190; 999", CONTOUR_INTERVAL=5, OUTPUT_CONTOURS=MEMORY, OUTPUT_BANDS=MEMORY
+    )
+    assert set(column(results["OUTPUT_CONTOURS"], "level")) == {190, 215}
+    assert sorted(set(column(results["OUTPUT_BANDS"], "level_min")))[1:] == [190, 215]
+    assert "no contour at 999" in results.log
+
+
+def test_contours_are_cut_at_the_antimeridian():
+    events = np.random.default_rng(0).normal((180, -20), 2, (300, 2))
+    events[events[:, 0] > 180, 0] -= 360
+    results = run(
+        "kernelintensity",
+        INPUT=point_layer(events, "EPSG:4326"),
+        TARGET_CRS="EPSG:3832",
+        PIXEL_SIZE=20_000,
+        OUTPUT_CONTOURS=MEMORY,
+    )
+    lines = [
+        [tuple(point) for point in each.geometry().asPolyline()] for each in results["OUTPUT_CONTOURS"].getFeatures()
+    ]
+    assert len(lines) > 4
+    assert max(np.abs(np.diff(reprojected(line, "EPSG:3832", "EPSG:4326")[:, 0])).max() for line in lines) < 1

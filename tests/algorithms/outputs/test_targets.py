@@ -31,3 +31,9 @@ def test_a_field_named_lower_is_kept():
     assert results["OUTPUT_TARGETS"].fields().names() == ["lower", "prediction", "std_error", "lower_2", "upper"]
     assert column(results["OUTPUT_TARGETS"], "lower") == [7]
     assert "lower_2" in results.warnings
+
+
+def test_targets_without_a_destination_still_get_their_output():
+    results = krige(TARGETS=rain_layer(5))
+    assert len(column(results["OUTPUT_TARGETS"], "prediction")) == 5
+    assert results["OUTPUT_TARGETS"] in results.warnings

@@ -1,5 +1,7 @@
 """The point pattern algorithms, through Processing."""
 
+import re
+
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingException, QgsVectorLayer
@@ -158,3 +160,12 @@ def test_the_models_verdict_allows_for_clustering(tmp_path):
     assert (column(table, "cluster_std_error") > 3 * column(table, "std_error")).all()
     assert (column(table, "cluster_p_value")[1:] > 0.05).all()
     assert "clustering alone could give" in (tmp_path / "r.html").read_text()
+
+
+def test_distance_analysis_says_at_what_distance(tmp_path):
+    rng = np.random.default_rng(0)
+    events = rng.uniform(100, 900, (25, 2)).repeat(8, axis=0) + rng.normal(0, 12, (200, 2))
+    run("distanceanalysis", INPUT=point_layer(events + ORIGIN), SIMULATIONS=39, OUTPUT_REPORT=tmp_path / "r.html")
+    lead = re.search(r'class="lead">(.*?)</p>', (tmp_path / "r.html").read_text())[1]
+    assert 20 < float(re.search(r"a distance of about (\S+) m", lead)[1]) < 70
+    assert not re.search(r"p = 0\b(?!\.)", lead)

@@ -1,0 +1,64 @@
+"""The sentences that open a report."""
+
+import html
+import re
+
+import numpy as np
+import pytest
+
+from support.data import scattered
+from support.gis import MEMORY, ORIGIN, krige, point_layer, rain, rain_layer, run
+
+
+@pytest.mark.parametrize("name", ["ordinarykriging", "idw", "indicatorkriging", "fitvariogram", "robustkriging"])
+def test_the_report_opens_with_it(name, tmp_path):
+    grid = {} if name == "fitvariogram" else {"PIXEL_SIZE": 100}
+    results = run(name, INPUT=rain_layer(), FIELD="rain", OUTPUT_REPORT=tmp_path / "r.html", **grid)
+    page = html.unescape((tmp_path / "r.html").read_text())
+    assert page.partition("</h1>")[2].lstrip().startswith(f'<p class="lead">{results["VERDICT"]}</p>')
+    assert "typical error" in results["VERDICT"]
+    assert "better than using the mean" in results["VERDICT"]
+
+
+def test_its_figures_are_those_of_the_validation():
+    results, values = krige(), rain()[1]
+    error, gain = re.match(
+        r"The typical error is (\S+) in the units of rain .* is (\d+)% better", results["VERDICT"]
+    ).groups()
+    by_mean = np.sqrt(np.mean([(value - np.delete(values, n).mean()) ** 2 for n, value in enumerate(values)]))
+    assert float(error) == pytest.approx(results["CV_RMSE"], rel=0.005)
+    assert int(gain) == round(100 * (1 - results["CV_RMSE"] / by_mean))
+
+
+@pytest.mark.parametrize(
+    ("model", "says"),
+    [
+        ("40 Nug + 900 Exp(200)", "are honest"),
+        ("4 Nug + 90 Exp(200)", "too narrow"),
+        ("400 Nug + 9000 Exp(200)", "too wide"),
+    ],
+)
+def test_it_judges_the_intervals(model, says):
+    assert says in krige(VARIOGRAM=model)["VERDICT"]
+
+
+def test_noise_is_not_to_be_relied_on():
+    noise = point_layer(scattered(80)[0] + ORIGIN, z=np.random.default_rng(4).normal(size=80))
+    assert "Do not rely" in run("ordinarykriging", INPUT=noise, FIELD="z")["VERDICT"]
+
+
+def test_one_typing_error_is_named_and_bounds_are_not_advised():
+    xy, values = rain(100)
+    values[41] *= 100
+    results = run("ordinarykriging", INPUT=point_layer(xy, rain=values), FIELD="rain", PIXEL_SIZE=50, OUTPUT=MEMORY)
+    assert f"The value of feature 42 is {values[41]:g}" in results.warnings
+    assert "robust kriging" in results.warnings
+    assert "LOWER_BOUND" not in results.warnings
+    assert "check feature 42 for a typing error" in results["VERDICT"]
+
+
+def test_the_tail_of_skewed_values_is_no_typing_error():
+    for seed in range(4):
+        xy, gaussian = scattered(100, seed)
+        results = run("idw", INPUT=point_layer(xy + ORIGIN, z=np.exp(gaussian)), FIELD="z")
+        assert "typing error" not in results.warnings
