@@ -14,6 +14,7 @@ from .base.algorithm import icon_path
 from .interpolation.distance_weighting import Idw, WeightedMedianAlgorithm
 from .interpolation.moving_average import MovingAverageAlgorithm
 from .interpolation.nonparametric_kriging import NonparametricKrigingAlgorithm
+from .kriging.cokriging import CokrigingAlgorithm
 from .kriging.fit_variogram import FitVariogram
 from .kriging.indicator import IndicatorKrigingAlgorithm
 from .kriging.ordinary import OrdinaryKrigingAlgorithm
@@ -36,6 +37,7 @@ ALGORITHMS = (
     UniversalKrigingAlgorithm,
     TransformedKrigingAlgorithm,
     IndicatorKrigingAlgorithm,
+    CokrigingAlgorithm,
     SimulationAlgorithm,
     Idw,
     WeightedMedianAlgorithm,
@@ -65,6 +67,8 @@ class IsoplethProvider(QgsProcessingProvider):
         return icon_path("isopleth")
 
     def loadAlgorithms(self) -> None:
-        use_language(QgsApplication.locale())
+        # Only the desktop's own translation knows of `qgis --lang`.
+        in_desktop = QgsApplication.platform() == "desktop"
+        use_language((in_desktop and QgsApplication.instance().translation()) or QgsApplication.locale())
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())

@@ -41,7 +41,9 @@ PREDICTORS = {
     "Box–Cox": TransformedKriging(transform="boxcox"),
     "Square root": TransformedKriging(transform="sqrt"),
     "Normal score": TransformedKriging(transform="normal-score"),
+    "Disjunctive": TransformedKriging(transform="hermite"),
 }
+INDICATORS = ("ordinary", "simple", "probability", "disjunctive")
 
 
 def survey(kind, seed):
@@ -70,11 +72,17 @@ def outcomes(job):
             continue
     blocks = Grid.covering(GRID.extent, BLOCK).centres()
     found["Block"] = OrdinaryKriging(block_size=BLOCK).fit(samples).predict(blocks), block_means
+    found["Block, normal score"] = (
+        TransformedKriging(transform="normal-score", block_size=BLOCK).fit(samples).predict(blocks),
+        block_means,
+    )
     found["Simulation"] = simulated(samples), truth
     found["Simulation, normal score"] = simulated(samples, normal_score=True), truth
     threshold = np.quantile(samples.values, 0.9)
-    chance = IndicatorKriging([threshold], above=True).fit(samples).predict(GRID.centres()).value[:, 0]
-    return found, (chance, truth > threshold)
+    surfaces = {name: IndicatorKriging([threshold], above=True, method=name).fit(samples) for name in INDICATORS}
+    return found, {
+        name: (each.predict(GRID.centres()).value[:, 0], truth > threshold) for name, each in surfaces.items()
+    }
 
 
 def interval_cell(pairs):
@@ -97,7 +105,8 @@ if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         runs = [list(pool.map(outcomes, [(kind, seed) for seed in range(FIELDS)])) for kind in kinds]
     print("| Method |", *(f"{kind} |" for kind in kinds), "\n|---|" + "---|" * len(kinds))
-    for name in (*PREDICTORS, "Block", "Simulation", "Simulation, normal score"):
+    for name in (*PREDICTORS, "Block", "Block, normal score", "Simulation", "Simulation, normal score"):
         cells = (interval_cell([found[name] for found, _ in run if name in found]) for run in runs)
         print(f"| {name} |", *(f"{cell} |" for cell in cells))
-    print("| Indicator |", *(f"{probability_cell([pair for _, pair in run])} |" for run in runs))
+    for name in INDICATORS:
+        print(f"| Indicator, {name} |", *(f"{probability_cell([pairs[name] for _, pairs in run])} |" for run in runs))

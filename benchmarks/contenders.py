@@ -22,6 +22,7 @@ CRS = "EPSG:25830"
 EXTENT = f"0,{SIDE},0,{SIDE} [{CRS}]"
 PUBLIC = os.environ.get("ISOPLETH_TEST_DATA")
 RADIUS = 150
+JOINT_MODEL = "[0.1 0.08; 0.08 0.1] Nug + [1 0.8; 0.8 1] Exp(1500)"
 keep_alive = []
 
 
@@ -67,6 +68,10 @@ def isopleth(job):
     search = {"MAX_POINTS": job.neighbours or job.points, "SECTORS": job.sectors}
     kriging = {**samples, **grid, **search, "VARIOGRAM": job.model, "OUTPUT_STD_ERROR": str(here / "error.tif")}
     lags = {"CUTOFF": 4500, "LAG_WIDTH": 300, "MODEL": 2, "FIT": 2, "OUTPUT_LAGS": "memory:"}
+    joint = {
+        "SECONDARY": str(here / "secondary.csv"),
+        "SECONDARY_FIELDS": [f"s{n}" for n in range(len(job.secondaries))],
+    }
     results = {}
 
     def field(output, name):
@@ -101,6 +106,12 @@ def isopleth(job):
             lambda: rasters("map.tif"),
         ),
         "automatic": ("ordinarykriging", {**samples, **grid, "OUTPUT_STD_ERROR": str(here / "error.tif")}, list),
+        "cokriging": (
+            "cokriging",
+            {**kriging, **joint, "VARIOGRAM": JOINT_MODEL, "MAX_POINTS": job.neighbours or None},
+            lambda: rasters("map.tif", "error.tif"),
+        ),
+        "cokriging-fit": ("cokriging", {**kriging, **joint, "VARIOGRAM": None, "MAX_POINTS": None}, list),
         "robust": ("robustkriging", {**samples, **grid}, list),
         "qn": ("fitvariogram", {**samples, "ESTIMATOR": 4}, list),
         "nonparametric": ("nonparametrickriging", {**samples, **grid}, list),

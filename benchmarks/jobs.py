@@ -29,6 +29,7 @@ class Job:
     quick: bool = False
     adaptive: bool = False
     skewed: bool = False
+    secondaries: tuple = ()  # how many samples each has, the primary's sites first
 
 
 # Rasters are single precision.
@@ -101,6 +102,25 @@ JOBS = {
     "simulation": Job(
         "20 conditional realisations, 1,000 points to 500²", "simulation", 1000, {"ordinary": (1 / 5, None)}, 500
     ),
+    "cokriging": Job(
+        "Cokriging, all of 150 and 450 to 250²",
+        "cokriging",
+        150,
+        {"gstat": (5, SAME)},
+        250,
+        secondaries=(450,),
+        stride=7,
+    ),
+    "cokriging-local": Job(
+        "Cokriging, 16 each of 1,000 and 10,000 to 500²",
+        "cokriging",
+        1000,
+        {"gstat": (5, SAME)},
+        500,
+        16,
+        secondaries=(10_000,),
+        stride=3,
+    ),
     "variogram": Job("Variogram of 10,000 points", "variogram", 10_000, {"gstat": (1, SAME)}),
 }
 
@@ -128,6 +148,12 @@ SIZE_JOBS = {
     "adaptive-satellite": Job("The same by adaptive kriging", "satellite", 0, baseline="satellite", adaptive=True),
     "five-hundred": _FIVE_HUNDRED,
     "adaptive": replace(_FIVE_HUNDRED, title="The same by adaptive kriging", baseline="five-hundred", adaptive=True),
+    "cokriging-fit": Job(
+        "Automatic cokriging, three variables at 350 sites", "cokriging-fit", 350, cells=10, secondaries=(350, 350)
+    ),
+    "cokriging-dense": Job(
+        "Automatic cokriging, 300 and 100,000 to 500²", "cokriging-fit", 300, cells=500, secondaries=(100_000,)
+    ),
     "robust": Job("Automatic robust kriging, 100,000 points to 500²", "robust", 100_000, cells=500, geopackage=True),
     "qn": Job("Qn variogram and robust fit, 2,000 points", "qn", 2000),
     "bandwidth": Job(

@@ -27,6 +27,13 @@ jobs <- list(
     result <- krige(z ~ 1, ~ x + y, read(), grid, model, nmax = nearest, debug.level = 0)
     c(result$var1.pred, sqrt(result$var1.var))
   },
+  cokriging = function() {
+    joint <- gstat(NULL, "z", z ~ 1, ~ x + y, read(), model, nmax = nearest)
+    joint <- gstat(joint, "s", s0 ~ 1, ~ x + y, read.csv("secondary.csv"), model, nmax = nearest)
+    joint <- gstat(joint, c("z", "s"), model = vgm(0.8, "Exp", 1500, 0.08))
+    result <- predict(joint, grid, debug.level = 0)
+    c(result$z.pred, sqrt(result$z.var))
+  },
   idw = function() idw(z ~ 1, ~ x + y, read(), grid, nmax = nearest, debug.level = 0)$var1.pred,
   validation = function() krige.cv(z ~ 1, ~ x + y, read(), model, verbose = FALSE, debug.level = 0)$var1.pred,
   variogram = function() variogram(z ~ 1, ~ x + y, read(), cutoff = 4500, width = 300)$gamma

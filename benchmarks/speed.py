@@ -20,8 +20,13 @@ SLOW_RIVALS, QUICK_STRIDE = ("saga", "qgis_idw"), 7
 
 def prepare(job, folder):
     rng = np.random.default_rng(1)
-    xy = places(rng, job.points, job.layout)
+    xy = places(rng, max([job.points, *job.secondaries]), job.layout)
     values = field(rng, xy)
+    if job.secondaries:
+        others = [0.8 * values + 0.6 * field(rng, xy, 400) for _ in job.secondaries]
+        header = ",".join(["x", "y", *(f"s{number}" for number in range(len(others)))])
+        np.savetxt(folder / "secondary.csv", np.column_stack([xy, *others]), "%.10g", ",", header=header, comments="")
+        xy, values = xy[: job.points], values[: job.points]
     write_table(folder / "points.csv", xy, np.exp(values) if job.skewed else values)
     if job.geopackage:
         to_geopackage(folder / "points.csv", folder / "points.gpkg", "z")

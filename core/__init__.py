@@ -25,6 +25,7 @@ from .predictor import Prediction, Predictor, Surface
 from .predictors.adaptive.predictor import AdaptiveKriging
 from .predictors.adaptive.surface import AdaptiveSurface, WeightedModel
 from .predictors.distance_weighting import InverseDistance, MovingAverage, NeighbourSurface, WeightedMedian
+from .predictors.kriging.cokriging import Cokriging, CokrigingSurface
 from .predictors.kriging.indicator import IndicatorKriging, IndicatorSurface
 from .predictors.kriging.ordinary import OrdinaryKriging
 from .predictors.kriging.robust import Edits, RobustKriging, RobustSurface
@@ -50,6 +51,8 @@ __all__ = [
     "Autocorrelation",
     "Cancelled",
     "Candidate",
+    "Cokriging",
+    "CokrigingSurface",
     "Comparison",
     "DataError",
     "DistanceAnalysis",

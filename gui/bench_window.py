@@ -8,7 +8,7 @@ from typing import Any, Callable
 import numpy as np
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt, QUrl
-from qgis.PyQt.QtGui import QDesktopServices, QHideEvent, QIcon
+from qgis.PyQt.QtGui import QDesktopServices, QHideEvent, QIcon, QKeyEvent
 from qgis.PyQt.QtWidgets import QDialog, QVBoxLayout, QWidget
 
 from ..algorithms.base.algorithm import icon_path
@@ -73,6 +73,12 @@ class BenchWindow(QDialog):
 
     def connections(self, layer: QgsVectorLayer) -> list[tuple[Any, Callable[..., None]]]:
         return [(layer.selectionChanged, self._show_selection)]
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self.panel.inspect(None)  # rather than closing, as a dialog would
+        else:
+            super().keyPressEvent(event)
 
     def hideEvent(self, event: QHideEvent) -> None:
         # Minimising hides it too, but spontaneously.

@@ -49,7 +49,12 @@ class Additions:
             self._wrappers["INPUT"].widgetValueHasChanged.connect(self._preselect_field)
         if "TARGETS" in self._wrappers:
             self._wrappers["TARGETS"].widgetValueHasChanged.connect(self._ask_for_targets)
-        if "VARIOGRAM" in self._wrappers:
+        if "SECONDARY" in self._wrappers:
+            self._followed = ""
+            self._follow_input()
+            self._wrappers["INPUT"].widgetValueHasChanged.connect(self._follow_input)
+        # The editor shows one variable on one date.
+        elif "VARIOGRAM" in self._wrappers and "DATE_FIELD" not in self._wrappers:
             self._add_editor_button(self._wrappers["VARIOGRAM"].wrappedWidget())
 
     def name_report(self) -> None:
@@ -73,6 +78,13 @@ class Additions:
             self._layer_id = layer.id()
             if not self._get("FIELD"):
                 self._set("FIELD", likely_field(layer))
+
+    def _follow_input(self, *_: object) -> None:
+        """The secondary fields are listed from SECONDARY, so until the user chooses a layer it shows the input."""
+        layer = layer_of(self._get("INPUT"), self._context)
+        if layer is not None and (self._get("SECONDARY") or "") in ("", self._followed):
+            self._followed = layer.id()
+            self._set("SECONDARY", layer.id())
 
     def _ask_for_targets(self, *_: object) -> None:
         output = self._get("OUTPUT_TARGETS")

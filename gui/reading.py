@@ -8,12 +8,14 @@ import numpy as np
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext
 
 from ..algorithms.inputs.sources import LayerFeatures
+from ..algorithms.kriging.indicator import is_disjunctive
 from ..algorithms.parameters.arguments import Arguments
-from ..algorithms.parameters.drift import drift_from
+from ..algorithms.parameters.drift import drift_from, local_mean_from
 from ..algorithms.parameters.held import HeldLayers
 from ..algorithms.parameters.samples import samples_from
 from ..algorithms.support.crs import distance_unit
 from ..algorithms.support.log import Log
+from ..core.predictors.kriging.simple import less_local_mean
 from ..core.support.arrays import Indices
 from ..core.support.feedback import Feedback
 from ..core.workbench.survey import Survey, middle_indicator
@@ -38,8 +40,19 @@ class Reader:
             if isinstance(arguments.points("INPUT"), LayerFeatures):
                 self.feature_ids = points.ids
             drift = drift_from(arguments, points, log) if "DRIFT" in arguments.names else None
-            if "THRESHOLDS" in arguments.names:
+            known_mean = arguments.optional_number("MEAN") if "MEAN" in arguments.names else None
+            if "MEAN_RASTER" in arguments.names and (local_mean := local_mean_from(arguments, points)):
+                samples, field, known_mean = (
+                    less_local_mean(samples, local_mean),
+                    f"{field} − {local_mean.names[0]}",
+                    0.0,
+                )
+            elif "MEAN_RASTER" in arguments.names and known_mean is None:
+                known_mean = float(samples.values.mean())
+            if "THRESHOLDS" in arguments.names and not is_disjunctive(arguments):
                 samples, field = middle_indicator(samples, field, arguments.numbers("THRESHOLDS"))
-            return Survey(samples, field, distance_unit(points.crs), points.row_name, points.xy, drift)
+            return Survey(
+                samples, field, distance_unit(points.crs), points.row_name, points.xy, drift, known_mean, log.notes
+            )
         finally:
             self._held.close()

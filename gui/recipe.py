@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 
 from qgis.core import QgsProcessingUtils, QgsVectorLayer
 
+from ..algorithms.kriging.indicator import is_disjunctive
 from ..algorithms.parameters.arguments import Arguments
 from ..core.data.transforms import TRANSFORMS
+from ..core.fitting.trend_order import TRENDS
 from ..core.geometry.outline import CLIPS
 from ..core.search.settings import SECTOR_COUNTS
 from ..core.support.errors import SettingsError
@@ -24,7 +26,7 @@ from ..core.workbench.setup import Setup
 PARAMETERS: dict[str, tuple[str, tuple[object, ...]]] = {
     "transform": ("TRANSFORM", TRANSFORMS),
     "power": ("LAMBDA", ()),
-    "trend": ("TREND", (0, 1, 2)),
+    "trend": ("TREND", TRENDS),
     "estimator": ("ESTIMATOR", ESTIMATORS),
     "max_points": ("MAX_POINTS", ()),
     "min_points": ("MIN_POINTS", ()),
@@ -81,7 +83,7 @@ def setup_from(arguments: Arguments, algorithm: str) -> Setup:
         if name in arguments.names:
             number = arguments.optional_integer if name.endswith("_POINTS") else arguments.optional_number
             values[field] = arguments.choice(name, options) if options else number(name)
-    if "NORMAL_SCORE" in arguments.names and arguments.flag("NORMAL_SCORE"):
+    if ("NORMAL_SCORE" in arguments.names and arguments.flag("NORMAL_SCORE")) or is_disjunctive(arguments):
         values["transform"] = "normal-score"
     try:
         return Setup(parse_variogram((arguments.text("VARIOGRAM") or "").split(";")[0]), **values)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any, Callable
 
-from qgis.core import QgsApplication, QgsMapLayerProxyModel, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsApplication, QgsMapLayerProxyModel, QgsProject, QgsVectorLayer, QgsWkbTypes
 from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import Qt, QTimer, QUrl
-from qgis.PyQt.QtGui import QDesktopServices, QKeyEvent, QShowEvent
+from qgis.PyQt.QtGui import QDesktopServices, QShowEvent
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QWidget
 
 from ..algorithms.kriging.ordinary import OrdinaryKrigingAlgorithm
@@ -37,13 +37,20 @@ class Workbench(BenchWindow):
         self._after_edit.timeout.connect(self._read)
         self._add_header()
         self._add_footer()
+        QgsProject.instance().layersRemoved.connect(self._on_removed)
         self.session.edited.connect(self._save)
         self.session.changed.connect(self._enable_buttons)
 
     def recipe(self) -> Recipe | None:
         """None until there is a model."""
         setup = self.session.final_setup()
-        return None if setup is None else recipe_for(setup, self._reading())
+        if setup is None:
+            return None
+        survey, crs, reading = self.session.survey.result, QgsProject.instance().crs(), self._reading()
+        # QGIS does not reproject the part of a raster that lies beyond 180°.
+        if survey and survey.crosses_antimeridian and crs.authid() and not crs.isGeographic():
+            reading["TARGET_CRS"] = crs.authid()
+        return recipe_for(setup, reading)
 
     def connections(self, layer: QgsVectorLayer) -> list[tuple[Any, Callable[..., None]]]:
         changes = (
@@ -64,12 +71,6 @@ class Workbench(BenchWindow):
                 self.layers.setLayer(layer)
             self.layers.blockSignals(False)
             self._on_layer()
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Escape:
-            self.panel.inspect(None)  # rather than closing, as a dialog would
-        else:
-            super().keyPressEvent(event)
 
     def _add_header(self) -> None:
         self.layers, self.fields = QgsMapLayerComboBox(), QgsFieldComboBox()
@@ -132,6 +133,12 @@ class Workbench(BenchWindow):
         self.fields.blockSignals(False)
         self._on_field()
 
+    def _on_removed(self, *_: object) -> None:
+        # The list of layers does not always say that its choice has gone.
+        if self.layer is None:
+            self.layers.setCurrentIndex(max(self.layers.currentIndex(), 0))
+            self._on_layer()
+
     def _on_field(self, *_: object) -> None:
         layer = self.layers.currentLayer()
         setup, missing = (Setup(), "") if layer is None else storage.load(layer, self.fields.currentField())
@@ -149,6 +156,7 @@ class Workbench(BenchWindow):
         layer = self.layers.currentLayer()
         self._after_edit.stop()
         self.status.clear()
+        self.open_report.hide()
         if layer is None or not self.isVisible():
             self.watch(None)
             self.session.load(None, setup)

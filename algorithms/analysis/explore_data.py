@@ -1,5 +1,7 @@
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...core.analysis.exploration import Exploration
@@ -19,7 +21,12 @@ from ..report.exploration import add_exploration, summary_labels
 from ..support.log import Log
 
 
-class ExploreData(Algorithm[SampleLayer, Exploration]):
+class ExplorationInputs(NamedTuple):
+    layer: SampleLayer
+    decluster: bool
+
+
+class ExploreData(Algorithm[ExplorationInputs, Exploration]):
     ID = "exploredata"
     GROUP = "analysis"
 
@@ -37,6 +44,15 @@ class ExploreData(Algorithm[SampleLayer, Exploration]):
 
     def define(self, form: Form) -> None:
         add_samples(form)
+        form.flag(
+            "DECLUSTER",
+            tr("Decluster the samples"),
+            tr(
+                "Weighs each sample by the area nearest to it. The results are then those weighted, and the box map "
+                "gets weight."
+            ),
+            optional=True,
+        )
         help_text = tr(
             "The samples with their value, their quartile class, and whether they disagree with their neighbours."
         )
@@ -46,24 +62,25 @@ class ExploreData(Algorithm[SampleLayer, Exploration]):
         for name, label in summary_labels().items():
             form.number_result(name.upper(), label)
 
-    def read(self, arguments: Arguments, log: Log) -> SampleLayer:
-        return samples_from(arguments, log)
+    def read(self, arguments: Arguments, log: Log) -> ExplorationInputs:
+        return ExplorationInputs(samples_from(arguments, log), arguments.flag("DECLUSTER"))
 
-    def compute(self, inputs: SampleLayer, log: Log) -> Exploration:
-        merged = len(inputs.points.xy) - len(inputs.samples)
-        return Exploration(inputs.samples, merged, log.part(0.05, 0.7))
+    def compute(self, inputs: ExplorationInputs, log: Log) -> Exploration:
+        merged = len(inputs.layer.points.xy) - len(inputs.layer.samples)
+        return Exploration(inputs.layer.samples, merged, log.part(0.05, 0.7), inputs.decluster)
 
-    def write(self, inputs: SampleLayer, outcome: Exploration, destinations: Destinations, log: Log) -> Results:
+    def write(self, inputs: ExplorationInputs, outcome: Exploration, destinations: Destinations, log: Log) -> Results:
+        layer, summary = inputs.layer, outcome.declustered if inputs.decluster else outcome.summary
         advice = " ".join(outcome.advice())
         log.facts({tr("Advice"): advice})
         if destinations.wanted("OUTPUT"):
-            title = tr("{subject}: box map", subject=inputs.field)
+            title = tr("{subject}: box map", subject=layer.field)
             appearance = Appearance(title, styles.categorised("class", box_map_categories()))
-            destinations.write("OUTPUT", _box_map(inputs, outcome), appearance)
+            destinations.write("OUTPUT", _box_map(layer, outcome), appearance)
         if destinations.wanted("OUTPUT_REPORT"):
-            with self.report(destinations, inputs.field, log) as report:
-                add_exploration(report, inputs, outcome)
-        return {"ADVICE": advice, **{name.upper(): value for name, value in outcome.summary.items()}}
+            with self.report(destinations, layer.field, log) as report:
+                add_exploration(report, layer, outcome)
+        return {"ADVICE": advice, **{name.upper(): value for name, value in summary.items()}}
 
 
 def _box_map(layer: SampleLayer, found: Exploration) -> Table:
@@ -73,6 +90,7 @@ def _box_map(layer: SampleLayer, found: Exploration) -> Table:
         "value": samples.values[input_order],
         "class": found.box_class[input_order],
         "outlier": found.outlying[input_order].astype(int),
+        "weight": None if found.weights is None else found.weights[input_order] * len(samples),
         "source_id": layer.points.ids[samples.rows[input_order]],
     }
     return point_table(samples.xy[input_order], layer.points.crs, columns)

@@ -23,7 +23,7 @@ from ..parameters.declared import Results, checked_results
 from ..parameters.destinations import ProcessingDestinations
 from ..parameters.feedback import ProcessingFeedback
 from ..parameters.form import Form
-from ..parameters.held import HeldLayers
+from ..parameters.held import POINT_SOURCES, HeldLayers
 from ..parameters.labels import short_labels
 from ..parameters.overwriting import check_inputs_are_safe
 from ..parameters.targets import with_targets_output
@@ -136,7 +136,7 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
         """As QGIS does, except that a text table is ours to judge: we read some that GDAL cannot open."""
         for definition in self.parameterDefinitions():
             value = parameters.get(definition.name())
-            is_table = definition.name() == "INPUT" and is_delimited_file(value)
+            is_table = definition.name() in POINT_SOURCES and is_delimited_file(value)
             if not is_table and not definition.checkValueIsAcceptable(value, context):
                 if definition.name() == "INPUT" or not is_delimited_file(parameters.get("INPUT")):
                     return super().checkParameterValues(parameters, context)

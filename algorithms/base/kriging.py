@@ -10,6 +10,7 @@ from ..inputs.samples import SampleLayer
 from ..parameters.declared import Results
 from ..parameters.form import Form
 from ..parameters.kriging import add_block_size, add_limits, add_nugget_filter
+from ..parameters.samples import add_measurement_error
 from ..parameters.variogram import add_variogram
 from ..report.document import Report
 from ..report.variogram import Units, add_surface_variogram
@@ -20,13 +21,15 @@ KrigingSurfaceType = TypeVar("KrigingSurfaceType", bound=KrigingSurface)
 
 class KrigingAlgorithm(IntervalAlgorithm[KrigingSurfaceType]):
     GROUP = "kriging"
-    HAS_BLOCK_SIZE = True
+    # Whether it kriges the values themselves, whose known errors it can then filter.
+    LINEAR = True
 
     def define_method(self, form: Form) -> None:
         add_variogram(form)
         add_nugget_filter(form)
-        if self.HAS_BLOCK_SIZE:
-            add_block_size(form)
+        if self.LINEAR:
+            add_measurement_error(form)
+        add_block_size(form)
         add_limits(form)
 
     def metadata(self, surface: KrigingSurfaceType) -> dict[str, str]:

@@ -13,6 +13,7 @@ from ...core.support.messages import tr
 from ...core.support.text_numbers import TextColumn
 from ..support.compatibility import is_null
 from .attributes import aligned, read_attributes
+from .borders import holds_polygons, inner_point
 from .bulk import FeatureColumns, read_in_bulk
 from .columns import listed, require_column
 from .records import NoPointsHere, PointSettings, Records, ValueColumn, empty_input, feature_name
@@ -22,13 +23,16 @@ from .wkb import decode_points, require_points
 
 def read_point_layer(source: LayerFeatures, settings: PointSettings, needs_values: bool, feedback: Feedback) -> Records:
     """With `needs_values` and no field, the values are the Z coordinates."""
-    require_points(source.wkb_type)
+    of_polygons = settings.polygons and holds_polygons(source)
+    if not of_polygons:
+        require_points(source.wkb_type)
     if not source.count:
         raise empty_input()
     names = source.fields.names()
     position = require_column(names, settings.field) if settings.field else None
     field = None if position is None else names[position]
-    ids, shapes, cells = read_in_bulk(source, field, feedback) or _read_each(source, position, feedback)
+    in_bulk = None if of_polygons else read_in_bulk(source, field, feedback)
+    ids, shapes, cells = in_bulk or _read_each(source, position, of_polygons, feedback)
     feature_of_point, xyz = decode_points(shapes)
     column = None
     if field is not None:
@@ -58,13 +62,13 @@ def _z_column(z: Array, names: Sequence[str], feedback: Feedback) -> ValueColumn
     return ValueColumn("Z", z, np.zeros(len(z), dtype=bool))
 
 
-def _read_each(source: LayerFeatures, position: int | None, feedback: Feedback) -> FeatureColumns:
+def _read_each(source: LayerFeatures, position: int | None, of_polygons: bool, feedback: Feedback) -> FeatureColumns:
     request = QgsFeatureRequest().setSubsetOfAttributes([] if position is None else [position])
     total = source.count
     ids, shapes, cells = [], [], []
     for feature in source.features(request):
         ids.append(feature.id())
-        shapes.append(feature.geometry().asWkb().data())
+        shapes.append((inner_point(feature.geometry()) if of_polygons else feature.geometry()).asWkb().data())
         if position is not None:
             cell = feature[position]
             cells.append(None if is_null(cell) else cell)

@@ -32,6 +32,7 @@ class Points:
     field: str
     extras: dict[str, Array]  # the further fields that were asked for, NaN where blank
     name_of_id: Callable[[int], str] = feature_name
+    errors: Array | None = None
 
     def row_name(self, position: int) -> str:
         return self.name_of_id(self.ids[position])
@@ -39,9 +40,12 @@ class Points:
 
 def read_points(source: PointSource, settings: PointSettings, needs_values: bool, feedback: Feedback) -> Points:
     """With `needs_values` and no field, the values are the Z coordinates."""
-    source, records = _find_records(source, settings, needs_values, feedback)
+    wanted = replace(settings, extra_fields=(*settings.extra_fields, *filter(None, [settings.error_field])))
+    source, records = _find_records(source, wanted, needs_values, feedback)
     feedback.step(1, 1)
-    extras = {extra.name: extra.numbers(settings.missing_codes) for extra in records.extras}
+    extras = {
+        extra.name: extra.numbers(settings.missing_codes) for extra in records.extras[: len(settings.extra_fields)]
+    }
     kept = _usable_rows(records, settings.missing_codes, extras if settings.needs_extras else {}, feedback)
     column = records.column
     xy, ids = records.xy[kept], records.ids[kept]
@@ -52,6 +56,14 @@ def read_points(source: PointSource, settings: PointSettings, needs_values: bool
     def row_name(position: int) -> str:
         return records.row_name(ids[position])
 
+    errors = records.extras[-1].numbers(settings.missing_codes)[kept] if settings.error_field else None
+    if errors is not None and not (errors >= 0).all():
+        raise DataError(
+            tr(
+                "The measurement error of {row} is blank or negative. Give every sample a standard deviation, or 0.",
+                row=row_name(int(np.argmin(errors >= 0))),
+            )
+        )
     crs = _choose_crs(source.crs, settings.crs, xy, records.named_lonlat, row_name, feedback)
     warn_of_strays(xy, ellipsoid_of(crs), row_name, feedback)
     return Points(
@@ -63,6 +75,7 @@ def read_points(source: PointSource, settings: PointSettings, needs_values: bool
         column.name if column else "",
         {name: extra[kept] for name, extra in extras.items()},
         records.row_name,
+        errors,
     )
 
 

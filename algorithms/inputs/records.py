@@ -43,6 +43,8 @@ class PointSettings:
     crs: QgsCoordinateReferenceSystem | None = None  # replaces the source's own
     extra_fields: tuple[str, ...] = ()
     needs_extras: bool = True  # whether a row with a blank in one of those is skipped
+    error_field: str | None = None
+    polygons: bool = False  # whether polygons are taken too, each at a point inside it
 
     @property
     def projected(self) -> bool:

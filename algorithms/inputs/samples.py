@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...core.data.samples import Samples
 from ...core.support.feedback import SILENT, Feedback
@@ -37,11 +37,24 @@ class SampleLayer:
 
 
 def read_samples(
-    source: PointSource, settings: PointSettings, duplicates: str = "mean", feedback: Feedback = SILENT
+    source: PointSource,
+    settings: PointSettings,
+    duplicates: str = "mean",
+    feedback: Feedback = SILENT,
+    errors: str | float | None = None,
 ) -> SampleLayer:
+    """`errors` is the field of the measurements' standard deviations, or one for all."""
+    if isinstance(errors, str):
+        settings = replace(settings, error_field=errors)
     points = read_points(source, settings, needs_values=True, feedback=feedback)
-    ellipsoid = ellipsoid_of(points.crs)
-    samples = Samples(points.xy, points.values, ellipsoid=ellipsoid, duplicates=duplicates, feedback=feedback)
+    samples = Samples(
+        points.xy,
+        points.values,
+        ellipsoid=ellipsoid_of(points.crs),
+        duplicates=duplicates,
+        feedback=feedback,
+        errors=points.errors if isinstance(errors, str) else errors,
+    )
     if samples.stations is not None:
         feedback.info(
             tr(

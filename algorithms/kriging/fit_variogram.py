@@ -9,6 +9,7 @@ from ...core.fitting.censoring import transformed_samples
 from ...core.fitting.fit import fit_validated
 from ...core.fitting.one_fit import VariogramFit, check_count
 from ...core.fitting.settings import FitSettings
+from ...core.fitting.trend_order import chosen_trend
 from ...core.predictors.judgement import assess
 from ...core.predictors.kriging.universal import UniversalKriging
 from ...core.search.settings import SMALL_DATA, USUAL_NEIGHBOURS, Search
@@ -54,7 +55,7 @@ class VariogramInputs:
     layer: SampleLayer
     transform: str
     box_cox_power: float | None
-    trend_degree: int
+    trend_degree: int | str
     drift: Drift | None
 
 
@@ -118,7 +119,7 @@ class FitVariogram(Algorithm[VariogramInputs, FittedVariogram]):
         if transform:
             log.info(tr("The variogram is that of the transformed values: {transform}.", transform=transform))
             samples = transformed_samples(samples, transform, log)
-        trend = Trend(samples.space, samples.xy, inputs.trend_degree, inputs.drift)
+        trend = chosen_trend(samples, inputs.trend_degree, inputs.drift, log)
         check_count(samples, trend, log)
         # An outlier would tilt a least-squares trend, and so undo a robust estimator.
         detrend = trend.residuals if settings.lags.estimator == "matheron" else trend.resistant_residuals
@@ -126,7 +127,7 @@ class FitVariogram(Algorithm[VariogramInputs, FittedVariogram]):
         lags = empirical_variogram(residuals, settings.lags, log.part(0.05, 0.3))
         log.facts({tr("Longest lag"): format_number(lags.cutoff, 6), tr("Lag width"): format_number(lags.width, 6)})
         fit = fit_validated(samples, trend, settings, lags, log.part(0.3, 0.9))
-        verdict = _verdict(inputs, samples, fit.model, trend.fitted_columns.shape[1], log)
+        verdict = _verdict(inputs, samples, fit.model, trend, log)
         log.facts({tr("Verdict"): verdict})
         return FittedVariogram(trend, residuals, lags, fit, verdict)
 
@@ -142,11 +143,11 @@ class FitVariogram(Algorithm[VariogramInputs, FittedVariogram]):
         return {"VARIOGRAM": str(model), **numbers, "VERDICT": outcome.verdict}
 
 
-def _verdict(inputs: VariogramInputs, samples: Samples, model: Variogram, trend_terms: int, log: Log) -> str:
+def _verdict(inputs: VariogramInputs, samples: Samples, model: Variogram, trend: Trend, log: Log) -> str:
     """The model in words, and how kriging fares with it. The `samples` are already transformed."""
     layer, transformed = inputs.layer, inputs.transform != "none"
-    search = Search(len(samples) if len(samples) <= SMALL_DATA else USUAL_NEIGHBOURS + trend_terms)
-    surface = UniversalKriging(model, search, trend=inputs.trend_degree, drift=inputs.drift).fit(samples, log.muted())
+    search = Search(len(samples) if len(samples) <= SMALL_DATA else USUAL_NEIGHBOURS + trend.fitted_columns.shape[1])
+    surface = UniversalKriging(model, search, trend=trend.degree, drift=inputs.drift).fit(samples, log.muted())
     field = tr("transformed {field}", field=layer.field) if transformed else layer.field
     # On a transformed scale a warning would quote values that are not in the table.
     listener = log.muted() if transformed else log

@@ -4,7 +4,12 @@ from ...core.data.samples import Samples
 from ...core.evaluation.assessment import assess_probabilities
 from ...core.evaluation.probability import probability_scores
 from ...core.evaluation.validation import Validation
-from ...core.predictors.kriging.indicator import IndicatorKriging, IndicatorSurface
+from ...core.predictors.kriging.indicator import (
+    INDICATOR_METHODS,
+    IndicatorKriging,
+    IndicatorSurface,
+    indicator_method_names,
+)
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ..base.predictor import Predicted, PredictorAlgorithm, PredictorInputs, Verdict
@@ -34,7 +39,10 @@ class IndicatorKrigingAlgorithm(PredictorAlgorithm[IndicatorSurface]):
         return tr("Indicator kriging (probabilities)")
 
     def keywords(self) -> str:
-        return tr("kriging, probability, threshold, exceedance, legal limit, risk, contamination")
+        return tr(
+            "simple indicator kriging, probability kriging, disjunctive kriging, threshold, exceedance, legal limit, "
+            "risk, contamination"
+        )
 
     def explanation(self) -> str:
         return tr(
@@ -56,6 +64,16 @@ class IndicatorKrigingAlgorithm(PredictorAlgorithm[IndicatorSurface]):
             tr("Which side of each threshold to map."),
             [tr("At or below"), tr("Above")],
         )
+        form.choice(
+            "METHOD",
+            tr("Method"),
+            tr(
+                "Simple returns to the samples' share far from them. Probability kriging also uses how far each sample "
+                "is from the threshold. Disjunctive needs one variogram for all thresholds, that of the normal scores."
+            ),
+            indicator_method_names().values(),
+            optional=True,
+        )
         add_variogram(form)
         add_nugget_filter(form)
 
@@ -66,7 +84,12 @@ class IndicatorKrigingAlgorithm(PredictorAlgorithm[IndicatorSurface]):
 
     def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> IndicatorKriging:
         above = arguments.choice("PROBABILITY", (False, True))
-        return IndicatorKriging(arguments.numbers("THRESHOLDS"), above, **kriging_options_from(arguments))
+        return IndicatorKriging(
+            arguments.numbers("THRESHOLDS"),
+            above,
+            method=arguments.choice("METHOD", INDICATOR_METHODS),
+            **kriging_options_from(arguments),
+        )
 
     def least_span(self, samples: Samples) -> tuple[float, float]:
         return 0.0, 1.0
@@ -85,7 +108,8 @@ class IndicatorKrigingAlgorithm(PredictorAlgorithm[IndicatorSurface]):
         return {"VARIOGRAM_USED": _notation(surface)}
 
     def report_method(self, report: Report, layer: SampleLayer, surface: IndicatorSurface) -> None:
-        for label, part in zip(surface.labels[:_REPORTED_VARIOGRAMS], surface.parts):
+        labels = [tr("the normal scores")] if surface.method == "disjunctive" else surface.labels[:_REPORTED_VARIOGRAMS]
+        for label, part in zip(labels, surface.parts):
             report.heading(tr("Variogram for {label}", label=label))
             add_surface_variogram(report, part, Units(distance_unit(layer.points.crs), ""))
 
@@ -106,5 +130,10 @@ class IndicatorKrigingAlgorithm(PredictorAlgorithm[IndicatorSurface]):
 
 def _notation(surface: IndicatorSurface) -> str:
     """The variograms as VARIOGRAM takes them: one for all, or one each."""
-    models = [str(model) for model in surface.variograms]
+    models = surface.notations
     return models[0] if len(set(models)) == 1 else "; ".join(models)
+
+
+def is_disjunctive(arguments: Arguments) -> bool:
+    """Of any algorithm's arguments."""
+    return "THRESHOLDS" in arguments.names and arguments.choice("METHOD", INDICATOR_METHODS) == "disjunctive"

@@ -36,6 +36,7 @@ class _ScoredOnKept:
 
     method: Method[RobustSurface]
     log: Log
+    confidence: float | None
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> RobustSurface:
         surface = self.method.fit(samples, feedback)
@@ -95,7 +96,7 @@ class RobustKrigingAlgorithm(KrigingAlgorithm[RobustSurface]):
         )
 
     def compute(self, inputs: PredictorInputs[RobustSurface], log: Log) -> Predicted[RobustSurface]:
-        return super().compute(replace(inputs, method=_ScoredOnKept(inputs.method, log)), log)
+        return super().compute(replace(inputs, method=_ScoredOnKept(inputs.method, log, inputs.confidence)), log)
 
     def write_outputs(self, layer: SampleLayer, surface: RobustSurface, destinations: Destinations) -> None:
         write_edits(destinations, surface.edits, layer)

@@ -7,6 +7,7 @@ from ...core.support.messages import tr
 from ..base.kriging import KrigingAlgorithm
 from ..inputs.points import Points
 from ..parameters.arguments import Arguments
+from ..parameters.drift import local_mean_from
 from ..parameters.form import Form
 from ..parameters.kriging import kriging_options_from, limits_from
 
@@ -29,6 +30,11 @@ class SimpleKrigingAlgorithm(KrigingAlgorithm[KrigingSurface]):
 
     def define_method(self, form: Form) -> None:
         form.number("MEAN", tr("Known mean (field units)"), tr("Blank: the mean of the samples."))
+        form.raster(
+            "MEAN_RASTER",
+            tr("Or a raster of the mean"),
+            tr("Such as a climate normal or a model's output, in the field's units."),
+        )
         super().define_method(form)
 
     def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> SimpleKriging:
@@ -37,4 +43,5 @@ class SimpleKrigingAlgorithm(KrigingAlgorithm[KrigingSurface]):
             **limits_from(arguments),
             block_size=arguments.optional_number("BLOCK_SIZE"),
             mean=arguments.optional_number("MEAN"),
+            local_mean=local_mean_from(arguments, points),
         )

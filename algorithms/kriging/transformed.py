@@ -9,19 +9,22 @@ from ..base.kriging import KrigingAlgorithm
 from ..inputs.points import Points
 from ..parameters.arguments import Arguments
 from ..parameters.form import Form
-from ..parameters.kriging import kriging_options_from, limits_from
+from ..parameters.kriging import add_statistic, kriging_options_from, limits_from
 from ..parameters.variogram import add_transform
 
 
 class TransformedKrigingAlgorithm(KrigingAlgorithm[KrigingSurface]):
     ID = "transformedkriging"
-    HAS_BLOCK_SIZE = False
+    LINEAR = False
 
     def displayName(self) -> str:
         return tr("Transformed kriging (skewed data)")
 
     def keywords(self) -> str:
-        return tr("kriging, lognormal, Box-Cox, normal score, multi-Gaussian, skewed, concentrations, proportions")
+        return tr(
+            "kriging, lognormal, Box-Cox, normal score, multi-Gaussian, disjunctive kriging, skewed, concentrations, "
+            "proportions"
+        )
 
     def explanation(self) -> str:
         return tr(
@@ -36,12 +39,7 @@ class TransformedKrigingAlgorithm(KrigingAlgorithm[KrigingSurface]):
         form.advanced.number(
             "MEAN", tr("Known mean (transformed scale)"), tr("Blank: unknown, as in ordinary kriging.")
         )
-        form.advanced.choice(
-            "STATISTIC",
-            tr("Statistic"),
-            tr("The mean is right for totals. The median is the typical value, and is lower for skewed data."),
-            [tr("Mean"), tr("Median")],
-        )
+        add_statistic(form)
         form.advanced.choice(
             "BACK_TRANSFORM",
             tr("Back-transform"),
@@ -60,4 +58,5 @@ class TransformedKrigingAlgorithm(KrigingAlgorithm[KrigingSurface]):
             mean=arguments.optional_number("MEAN"),
             median=arguments.choice("STATISTIC", (False, True)),
             back_transform=arguments.choice("BACK_TRANSFORM", BACK_TRANSFORMS),
+            block_size=arguments.optional_number("BLOCK_SIZE"),
         )

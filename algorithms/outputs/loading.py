@@ -8,6 +8,9 @@ from enum import IntEnum
 from typing import Callable
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
     QgsLayerTreeGroup,
     QgsLayerTreeLayer,
     QgsMapLayer,
@@ -108,9 +111,10 @@ def _lift_above(root: QgsLayerTreeGroup, layer_id: str, group: QgsLayerTreeGroup
         return
     top = root.children()
     row = top.index(group)
-    if node not in top:
+    # QGIS adds a new layer wherever the selection is, which may be among our results.
+    if node not in top and not node.parent().customProperty(_RUN):
         root.insertChildNode(row, node.clone())
-    elif top.index(node) > row:
+    elif node not in top or top.index(node) > row:
         _move(node, root, row)
 
 
@@ -124,8 +128,19 @@ def _hide_buried_contours(root: QgsLayerTreeGroup, group: QgsLayerTreeGroup, cov
 
 
 def _overlap(one: QgsMapLayer, other: QgsMapLayer) -> bool:
-    # Extents cannot be compared safely across CRSs, least of all at the antimeridian.
-    return bool(one.crs() != other.crs() or one.extent().intersects(other.extent()))
+    if one.crs() == other.crs() or not (one.crs().isValid() and other.crs().isValid()):
+        return bool(one.extent().intersects(other.extent()))
+    try:
+        boxes = [
+            QgsCoordinateTransform(
+                each.crs(), QgsCoordinateReferenceSystem("EPSG:4326"), each.transformContext()
+            ).transformBoundingBox(each.extent())
+            for each in (one, other)
+        ]
+    except QgsCsException:
+        return True
+    # Longitudes cannot be compared safely at the antimeridian.
+    return bool(boxes[0].intersects(boxes[1]) or any(box.xMaximum() > 179 for box in boxes))
 
 
 class _PostProcessor(QgsProcessingLayerPostProcessorInterface):

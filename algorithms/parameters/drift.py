@@ -86,6 +86,13 @@ def _rasters_from(arguments: Arguments, points: Points, linear: bool, feedback: 
     return drift
 
 
+def local_mean_from(arguments: Arguments, points: Points) -> Covariates | None:
+    raster = arguments.raster("MEAN_RASTER")
+    if raster is None:
+        return None
+    return Covariates([raster], points.crs, arguments.transforms, interpolate=True, unless_categories_at=points.xy)
+
+
 def covariates_from(arguments: Arguments, name: str, points: Points, feedback: Feedback) -> Covariates | None:
     """Each place takes the value of the cell that holds it."""
     layers = arguments.rasters(name)

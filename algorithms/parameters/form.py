@@ -59,9 +59,9 @@ class Form:
     def field(self, name: str, label: str, help_text: str) -> None:
         self._add(QgsProcessingParameterField(name, label, parentLayerParameterName="INPUT", optional=True), help_text)
 
-    def fields(self, name: str, label: str, help_text: str) -> None:
+    def fields(self, name: str, label: str, help_text: str, layer: str = "INPUT") -> None:
         parameter = QgsProcessingParameterField(
-            name, label, parentLayerParameterName="INPUT", allowMultiple=True, optional=True
+            name, label, parentLayerParameterName=layer, allowMultiple=True, optional=True
         )
         self._add(parameter, help_text)
 

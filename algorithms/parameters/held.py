@@ -32,6 +32,9 @@ from ..support.compatibility import is_null
 from .declared import parameter_definition
 from .layers import layer_of, unwrap
 
+# These may also be text tables that GDAL cannot open.
+POINT_SOURCES = ("INPUT", "SECONDARY")
+
 
 class HeldLayers:
     """A parameter's fault is raised when it is asked for, since QGIS would hide one that is raised in preparing."""
@@ -54,7 +57,7 @@ class HeldLayers:
             value = unwrap(values.get(name), context)
             if read and not is_null(value) and not (isinstance(value, (str, list)) and not value):
                 try:
-                    self._held[name] = reader.points(name) if name == "INPUT" else read(name)
+                    self._held[name] = reader.points(name) if name in POINT_SOURCES else read(name)
                 except IsoplethError as error:
                     self._faults[name] = str(error)
 

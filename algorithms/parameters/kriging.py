@@ -70,3 +70,12 @@ def limits_from(arguments: Arguments) -> Limits:
 def add_block_size(form: Form) -> None:
     help_text = tr("Predicts the mean over a square of this side around each cell or point. Blank: points.")
     form.advanced.distance("BLOCK_SIZE", tr("Block size"), help_text)
+
+
+def add_statistic(form: Form) -> None:
+    form.advanced.choice(
+        "STATISTIC",
+        tr("Statistic"),
+        tr("The mean is right for totals. The median is the typical value, and is lower for skewed data."),
+        [tr("Mean"), tr("Median")],
+    )

@@ -11,11 +11,11 @@ from .form import TABLE, Form
 READ_SHARE = 0.05
 
 
-def add_input(form: Form, label: str) -> None:
+def add_input(form: Form, label: str, help_text: str = "") -> None:
     form.source(
         "INPUT",
         label,
-        tr("A layer of points or multipoints, or a table (CSV, spreadsheet) with coordinate fields."),
+        help_text or tr("A layer of points or multipoints, or a table (CSV, spreadsheet) with coordinate fields."),
         [TABLE],
         optional=False,
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...core.data.samples import DUPLICATE_RULES
+from ...core.support.errors import SettingsError
 from ...core.support.messages import tr
 from ..inputs.samples import SampleLayer, read_samples
 from ..support.log import Log
@@ -14,8 +15,8 @@ from .points import READ_SHARE, add_input, add_table_options, point_settings_fro
 from .units import warn_of_degrees
 
 
-def add_samples(form: Form) -> None:
-    add_input(form, tr("Samples"))
+def add_samples(form: Form, help_text: str = "") -> None:
+    add_input(form, tr("Samples"), help_text)
     form.field("FIELD", tr("Value field"), tr("Numbers, or text holding numbers. Blank: the points' Z coordinate."))
     add_table_options(form)
     form.advanced.choice(
@@ -26,10 +27,36 @@ def add_samples(form: Form) -> None:
     )
 
 
-def samples_from(arguments: Arguments, log: Log, needs_extras: bool = True) -> SampleLayer:
-    settings = replace(point_settings_from(arguments, arguments.text("FIELD")), needs_extras=needs_extras)
+def add_measurement_error(form: Form) -> None:
+    form.advanced.field(
+        "ERROR_FIELD",
+        tr("Measurement error field"),
+        tr("Each sample's standard deviation. That part of the nugget is filtered, and poorer samples count for less."),
+    )
+    form.advanced.number(
+        "MEASUREMENT_ERROR",
+        tr("Or one measurement error (field units)"),
+        tr("The same standard deviation for all samples."),
+    )
+
+
+def _errors_from(arguments: Arguments) -> str | float | None:
+    if "ERROR_FIELD" not in arguments.names:
+        return None
+    field, for_all = arguments.text("ERROR_FIELD"), arguments.optional_number("MEASUREMENT_ERROR")
+    if field and for_all is not None:
+        raise SettingsError(tr("Give ERROR_FIELD or MEASUREMENT_ERROR, not both."))
+    return field or for_all
+
+
+def samples_from(arguments: Arguments, log: Log, needs_extras: bool = True, polygons: bool = False) -> SampleLayer:
+    settings = replace(
+        point_settings_from(arguments, arguments.text("FIELD")), needs_extras=needs_extras, polygons=polygons
+    )
     duplicates = arguments.choice("DUPLICATES", DUPLICATE_RULES)
-    layer = read_samples(arguments.points("INPUT"), settings, duplicates, log.part(0.0, READ_SHARE))
+    layer = read_samples(
+        arguments.points("INPUT"), settings, duplicates, log.part(0.0, READ_SHARE), _errors_from(arguments)
+    )
     warn_of_degrees(arguments, layer.points, log)
     log.facts(layer.describe())
     return layer

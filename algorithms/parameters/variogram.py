@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...core.fitting.settings import ANISOTROPY_RULES
+from ...core.fitting.trend_order import TRENDS
 from ...core.support.messages import tr
 from ...core.variogram.families import FAMILIES
 from ..support.option_labels import estimator_labels, family_labels, transform_labels, trend_labels
@@ -39,12 +40,12 @@ def add_estimator(form: Form, help_text: str, default: int = 0) -> None:
 
 
 def add_trend(form: Form, default: int = 0) -> None:
-    help_text = tr("A polynomial in east and north.")
+    help_text = tr("A polynomial in east and north. Automatic takes the simplest that the data need.")
     form.choice("TREND", tr("Trend"), help_text, trend_labels().values(), default)
 
 
-def trend_degree_from(arguments: Arguments) -> int:
-    return arguments.choice("TREND", (0, 1, 2))
+def trend_degree_from(arguments: Arguments) -> int | str:
+    return arguments.choice("TREND", TRENDS)
 
 
 def add_transform(form: Form, default: int = 0) -> None:
@@ -63,11 +64,11 @@ def add_transform(form: Form, default: int = 0) -> None:
     )
 
 
-def add_variogram(form: Form) -> None:
+def add_variogram(form: Form, help_text: str = "") -> None:
     form.text(
         "VARIOGRAM",
         tr("Variogram (blank: fit it)"),
-        tr("A model such as 0.05 Nug + 0.59 Sph(900). Ranges are in layer units, or metres for lon/lat."),
+        help_text or tr("A model such as 0.05 Nug + 0.59 Sph(900). Ranges are in layer units, or metres for lon/lat."),
     )
     add_family(form.advanced)
     add_anisotropy(form.advanced)

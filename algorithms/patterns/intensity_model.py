@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from ...core.geometry.grid import Tile
-from ...core.patterns.model import IntensityModel
+from ...core.patterns.model import IntensityModel, fit_intensity_model
 from ...core.support.arrays import Array
 from ...core.support.contour_levels import ContourLevels
 from ...core.support.feedback import Feedback
@@ -39,7 +39,7 @@ class ModelInputs:
     events: EventLayer
     cells: MapGrid | None  # None if no map is wanted
     contour_levels: ContourLevels
-    trend_degree: int
+    trend_degree: int | str
     covariates: Covariates | None
 
 
@@ -98,12 +98,12 @@ class IntensityModelAlgorithm(Algorithm[ModelInputs, FittedModel]):
         return ModelInputs(events, cells, levels, trend_degree_from(arguments), covariates)
 
     def compute(self, inputs: ModelInputs, log: Log) -> FittedModel:
-        events, degree, covariates = inputs.events, inputs.trend_degree, inputs.covariates
-        model = IntensityModel(
-            events.pattern, degree, covariates, area_unit=events.unit.size, feedback=log.part(0.05, 0.4)
+        events, covariates = inputs.events, inputs.covariates
+        model, degree = fit_intensity_model(
+            events.pattern, inputs.trend_degree, covariates, events.unit.size, log.part(0.05, 0.4)
         )
         terms = _TREND_TERMS[degree] + (covariates.names if covariates else [])
-        if len(terms) == 1:
+        if len(terms) == 1 and inputs.trend_degree != "auto":
             log.warn(tr("With neither a trend nor covariates, the intensity is constant. Set TREND or COVARIATES."))
         if degree and events.pattern.ellipsoid:
             log.info(

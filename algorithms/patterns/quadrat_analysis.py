@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from qgis.core import QgsGeometry, QgsRectangle, QgsWkbTypes
 
+from ...core.patterns.frequencies import poisson_frequencies
 from ...core.patterns.quadrats import QuadratAnalysis, quadrat_analysis
 from ...core.support.messages import tr
 from ...core.support.round_numbers import round_edges
@@ -19,7 +20,7 @@ from ..parameters.events import add_events, add_window, events_from
 from ..parameters.form import POLYGONS, Form
 from ..parameters.seed import add_seed
 from ..report.patterns import pattern_conclusion
-from ..report.quadrats import add_quadrat_analysis, index_labels
+from ..report.quadrats import add_frequencies, add_quadrat_analysis, index_labels
 from ..support.colours import ERRORS
 from ..support.log import Log
 from ..support.polygons import as_geometry, only_polygons
@@ -71,6 +72,8 @@ class QuadratAnalysisAlgorithm(Algorithm[QuadratInputs, QuadratAnalysis]):
         form.text_result("PATTERN", tr("Verdict: clustered, regular or random"))
         form.number_result("CHI_SQUARED", "χ²")
         form.number_result("P_VALUE", tr("Two-sided p-value"))
+        form.number_result("POISSON_CHI_SQUARED", tr("χ² of the counts' frequencies against a Poisson law"))
+        form.number_result("POISSON_P_VALUE", tr("Its p-value"))
         for name, label in index_labels().items():
             form.number_result(name.upper(), label)
 
@@ -96,13 +99,22 @@ class QuadratAnalysisAlgorithm(Algorithm[QuadratInputs, QuadratAnalysis]):
     def write(self, inputs: QuadratInputs, outcome: QuadratAnalysis, destinations: Destinations, log: Log) -> Results:
         events, conclusion = inputs.events, pattern_conclusion(outcome.verdict, outcome.p_value)
         log.facts({tr("Conclusion"): conclusion})
+        frequencies = poisson_frequencies(outcome.counts, outcome.expected)
         if destinations.wanted("OUTPUT"):
             _write_quadrats(destinations, events, outcome)
         if destinations.wanted("OUTPUT_REPORT"):
             with self.report(destinations, events.name, log, conclusion) as report:
                 add_quadrat_analysis(report, events, outcome)
+                add_frequencies(report, frequencies)
+        poisson = {"POISSON_CHI_SQUARED": frequencies.chi_squared, "POISSON_P_VALUE": frequencies.p_value}
         indices = {name.upper(): value for name, value in outcome.indices.items()}
-        return {"PATTERN": outcome.verdict, "CHI_SQUARED": outcome.chi_squared, "P_VALUE": outcome.p_value, **indices}
+        return {
+            "PATTERN": outcome.verdict,
+            "CHI_SQUARED": outcome.chi_squared,
+            "P_VALUE": outcome.p_value,
+            **poisson,
+            **indices,
+        }
 
 
 def _write_quadrats(destinations: Destinations, events: EventLayer, result: QuadratAnalysis) -> None:

@@ -42,7 +42,12 @@ def add_exploration(report: Report, layer: SampleLayer, found: Exploration) -> N
     report.heading(tr("Advice"))
     report.items(found.advice())
     report.heading(tr("Summary"))
-    report.facts({**layer.describe(), **{label: found.summary[name] for name, label in summary_labels().items()}})
+    if found.weights is None:
+        report.facts({**layer.describe(), **{label: found.summary[name] for name, label in summary_labels().items()}})
+    else:
+        report.facts(layer.describe())
+        rows = [(label, found.summary[name], found.declustered[name]) for name, label in summary_labels().items()]
+        report.table(["", tr("As sampled"), tr("Declustered")], rows)
     _add_distribution(report, samples, axis_label)
     report.heading(tr("In space"))
     caption = tr("The box map: quartiles, and values more than 1.5 interquartile ranges beyond them.")

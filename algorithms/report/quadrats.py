@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...core.patterns.frequencies import Frequencies
 from ...core.patterns.quadrats import QuadratAnalysis
 from ...core.support.messages import tr
 from ..inputs.events import EventLayer
@@ -68,3 +69,28 @@ def add_quadrat_analysis(report: Report, events: EventLayer, result: QuadratAnal
         )
     else:
         report.paragraph(tr("It needs a contiguous layout with four or more whole quadrats."))
+
+
+def add_frequencies(report: Report, found: Frequencies) -> None:
+    report.heading(tr("The counts against a Poisson law"))
+    if np.isnan(found.p_value):
+        report.paragraph(
+            tr("The test needs three classes that each expect five quadrats. Use more quadrats, or larger ones.")
+        )
+        return
+    report.facts(
+        {
+            "χ²": found.chi_squared,
+            tr("Degrees of freedom"): len(found.classes) - 2,
+            tr("p-value"): PValue(found.p_value),
+        }
+    )
+    rows = [
+        (
+            f"≥ {low:.0f}" if np.isinf(high) else " – ".join(dict.fromkeys((f"{low:.0f}", f"{high:.0f}"))),
+            int(seen),
+            expected,
+        )
+        for low, high, seen, expected in found.classes
+    ]
+    report.table([tr("Events"), tr("Quadrats"), tr("Expected")], rows)

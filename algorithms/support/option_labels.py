@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...core.data.transforms import TRANSFORMS
+from ...core.fitting.trend_order import TRENDS
 from ...core.geometry.outline import CLIPS
 from ...core.search.settings import SECTOR_COUNTS
 from ...core.support.messages import tr
@@ -21,12 +22,20 @@ def estimator_labels() -> dict[str, str]:
 
 
 def transform_labels() -> dict[str, str]:
-    labels = tr("None"), tr("Logarithm"), "Box–Cox", tr("Square root"), tr("Arcsine"), tr("Normal score")
+    labels = (
+        tr("None"),
+        tr("Logarithm"),
+        "Box–Cox",
+        tr("Square root"),
+        tr("Arcsine"),
+        tr("Normal score"),
+        tr("Hermite (disjunctive kriging)"),
+    )
     return dict(zip(TRANSFORMS, labels))
 
 
-def trend_labels() -> dict[int, str]:
-    return dict(enumerate((tr("None"), tr("Linear"), tr("Quadratic"))))
+def trend_labels() -> dict[object, str]:
+    return dict(zip(TRENDS, (tr("None"), tr("Linear"), tr("Quadratic"), tr("Automatic"))))
 
 
 def sector_labels() -> dict[int, str]:

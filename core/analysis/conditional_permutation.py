@@ -7,10 +7,12 @@ import numpy as np
 from ..support.arrays import Array, Indices, batches
 from ..support.feedback import Feedback
 from ..support.parallel import map_threaded
+from ..support.scipy_modules import SparseMatrix
 
 _TIE = 1e-10  # for each z-score in them, sums that differ by less than this differ by rounding alone
 # A p-value that rests on fewer draws than this is uncertain by more than a third, so its site gets more.
 _FEWEST_AS_EXTREME = 10
+_MOST_RETESTS = 20
 
 
 def local_p_values(z: Array, sums: Array, counts: Indices, permutations: int, seed: int, feedback: Feedback) -> Array:
@@ -27,6 +29,32 @@ def local_p_values(z: Array, sums: Array, counts: Indices, permutations: int, se
         signs = np.where(above < below, 1, -1)
         as_extreme[sites], draws[sites] = _count_far_tails(z, sums, counts, signs, sites, permutations, seed, feedback)
     return np.where(counts > 0, np.minimum(1, 2 * (1 + as_extreme) / (1 + draws)), np.nan)
+
+
+def weighted_local_p_values(z: Array, weights: SparseMatrix, permutations: int, seed: int, feedback: Feedback) -> Array:
+    """The same for a weighted sum. Sites in the far tails are tested afresh with more shuffles, as time allows."""
+    rng, counts = np.random.default_rng(seed), np.diff(weights.indptr)
+
+    def as_extreme(sites: Indices, draws: int, stage: Feedback) -> Array:
+        rows, tails = weights[sites], np.zeros((2, len(sites)))
+        rows = rows.toarray() if rows.nnz > len(sites) * len(z) / 10 else rows
+        sums, slack = (rows @ z)[:, None], _TIE * np.reshape(np.asarray(rows.sum(axis=1)), (-1, 1))
+        for part in batches(draws, 1e6 / len(z)):
+            stage.step(part.start, draws)
+            places = np.column_stack([rng.permutation(len(z)) for _ in range(part.start, part.stop)])
+            shuffled = np.empty(places.shape)
+            np.put_along_axis(shuffled, places, z[:, None], axis=0)
+            # Each site takes its own value back, and hands over the one that it was given.
+            taken = rows[np.arange(len(sites)).repeat(places.shape[1]), places[sites].ravel()]
+            null = rows @ shuffled + np.asarray(taken).reshape(len(sites), -1) * (shuffled[sites] - z[sites, None])
+            tails += np.sum([null <= sums + slack, null >= sums - slack], axis=2)
+        return np.asarray(np.minimum(1, 2 * (1 + tails.min(axis=0)) / (1 + draws)))
+
+    p_values = np.where(counts > 0, as_extreme(np.arange(len(z)), permutations, feedback.part(0, 0.5)), np.nan)
+    far = np.flatnonzero(p_values <= 2 * _FEWEST_AS_EXTREME / (1 + permutations))
+    if 0 < 2 * len(far) < len(z):
+        p_values[far] = as_extreme(far, permutations * min(len(z) // len(far), _MOST_RETESTS), feedback.part(0.5, 1))
+    return p_values
 
 
 def _count_tails(

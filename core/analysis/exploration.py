@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..data.declustering import biased_by_clustering, declustering_weights
 from ..data.moments import skewness
-from ..data.samples import Samples
+from ..data.samples import Samples, is_constant
 from ..data.transforms import Log
 from ..data.trend import Trend
 from ..fitting.one_fit import MIN_SAMPLES
@@ -55,10 +56,23 @@ def _suits_logarithm(values: Array) -> bool:
     return bool(values.min() > 0 and Log().implied_mean_ratio(values) < _LOGNORMAL_MEAN)
 
 
+def _weighted_summary(values: Array, weights: Array) -> dict[str, float]:
+    """The weights add up to 1. Equal ones give the plain statistics."""
+    order, mean = np.argsort(values), float(weights @ values)
+    ranks = np.cumsum(weights[order]) - weights[order] / 2
+    low, median, high = np.interp([0.25, 0.5, 0.75], (ranks - ranks[0]) / np.ptp(ranks), values[order]).tolist()
+    variance = float(weights @ (values - mean) ** 2)
+    return {
+        **{"lower_quartile": low, "median": median, "mean": mean, "upper_quartile": high},
+        "std_dev": (variance / (1 - float(weights @ weights))) ** 0.5,
+        "skewness": 0.0 if is_constant(values) else float(weights @ ((values - mean) / variance**0.5) ** 3),
+    }
+
+
 class Exploration:
     """Summary statistics, spatial outliers and advice. `merged` is how many rows went into coincident samples."""
 
-    def __init__(self, samples: Samples, merged: int, feedback: Feedback) -> None:
+    def __init__(self, samples: Samples, merged: int, feedback: Feedback, decluster: bool = False) -> None:
         self._samples, self._merged = samples, merged
         values = samples.values
         low, median, high = np.percentile(values, [25, 50, 75]).tolist()
@@ -73,6 +87,10 @@ class Exploration:
             "std_dev": float(values.std(ddof=1)),
             "skewness": skewness(values),
         }
+        weights = declustering_weights(samples)
+        self.weights = weights if decluster else None
+        self.declustered = {**self.summary, **_weighted_summary(values, weights)}
+        self._biased = not decluster and biased_by_clustering(values, weights)
         fence = 1.5 * (high - low)  # Tukey's, as in a box plot
         rank = np.sum(
             [values >= low - fence, values >= low, values >= median, values > high, values > high + fence], axis=0
@@ -163,6 +181,15 @@ class Exploration:
                     "Start with adaptive kriging (adaptivekriging), which chooses its own scale and leaves out clear "
                     "errors. For one model that you control, note the following."
                 ),
+            )
+        if self._biased:
+            notes.append(
+                tr(
+                    "The samples are clustered: their mean is {plain:.5g}, but {declustered:.5g} when weighted by "
+                    "area. DECLUSTER gives all the statistics that way.",
+                    plain=self.summary["mean"],
+                    declustered=self.declustered["mean"],
+                )
             )
         if self._merged:
             notes.append(

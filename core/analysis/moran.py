@@ -7,19 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..data.samples import Samples
-from ..search.finder import nearest_in_order
-from ..support.arrays import Array, Indices, Labels, batches, subset
-from ..support.checks import check_between, check_positive, check_seed
+from ..support.arrays import Array, ArrayLike, Indices, Labels, batches
+from ..support.checks import check_between, check_seed
 from ..support.errors import DataError, SettingsError
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 from ..support.parallel import collect_threaded
-from ..support.scipy_modules import SparseMatrix, sparse
+from ..support.scipy_modules import sparse
 from ..support.significance import LEVEL, monte_carlo_p
-from .conditional_permutation import local_p_values
-
-MAX_LINKS = 30_000_000  # bounds the memory, at about 360 MB for each copy of the weights
-_SUGGESTED_SPACINGS = 3  # a radius of this many spacings leaves few samples without a neighbour
+from .conditional_permutation import local_p_values, weighted_local_p_values
+from .links import given_links, inverse_distance_links, links_within, nearest_links
 
 
 @dataclass(frozen=True)
@@ -81,6 +78,8 @@ def autocorrelation(
     permutations: int = 999,
     seed: int = 1,
     feedback: Feedback = SILENT,
+    inverse_distance: bool = False,
+    pairs: ArrayLike | None = None,
 ) -> Autocorrelation:
     """Test whether nearby samples are alike: Moran's I (1950), Geary's C (1954) and local Moran (Anselin, 1995).
 
@@ -93,7 +92,7 @@ def autocorrelation(
     radius : float, optional
         Link each sample to all within this distance instead (metres for longitude and latitude).
     row_standardise : bool, default True
-        Scale each sample's weights to sum to 1. Otherwise every link weighs 1.
+        Scale each sample's weights to sum to 1. Otherwise every link weighs 1, or one over its distance.
     permutations : int, default 999
         How many shuffles the tests use, from 19 to 99,999. The least global p-value is 2 / (permutations + 1).
         The least local one is smaller, by about the number of samples over that of the neighbours.
@@ -101,6 +100,11 @@ def autocorrelation(
         The same seed gives the same p-values.
     feedback : Feedback, optional
         Receives progress and messages, and can cancel.
+    inverse_distance : bool, default False
+        Link all pairs within the `radius`, each by one over its distance. Without a radius that is every pair of up to
+        1,500 samples, and beyond that a radius is chosen.
+    pairs : array_like of int, shape (m, 2), optional
+        Link these rows of the input instead, such as polygons that share a border.
 
     Returns
     -------
@@ -118,9 +122,20 @@ def autocorrelation(
     check_seed(seed)
     if samples.constant or len(samples) < 4:
         raise DataError(tr("Autocorrelation needs four or more samples whose values vary."))
-    links = _within(samples, radius, feedback) if radius is not None else _nearest(samples, neighbours, feedback)
+    if pairs is not None and (inverse_distance or radius is not None):
+        raise SettingsError(tr("Give the pairs, or a radius or inverse distance, not both."))
+    if pairs is not None:
+        links = given_links(samples, pairs, feedback)
+    elif inverse_distance:
+        links = inverse_distance_links(samples, radius, feedback)
+    else:
+        links = (
+            nearest_links(samples, neighbours, feedback) if radius is None else links_within(samples, radius, feedback)
+        )
     counts = np.diff(links.indptr)
-    weights = sparse.diags(1 / np.maximum(counts, 1)) @ links if row_standardise else links
+    weights = (
+        sparse.diags(1 / np.where(counts > 0, np.ravel(links.sum(axis=1)), 1)) @ links if row_standardise else links
+    )
     z = (samples.values - samples.values.mean()) / samples.values.std()
     total, margins = weights.sum(), np.ravel(weights.sum(axis=0)) + np.ravel(weights.sum(axis=1))
 
@@ -137,7 +152,10 @@ def autocorrelation(
     null = collect_threaded(permuted, batches(permutations, min(100, 2e6 / weights.nnz)), feedback.part(0.1, 0.5))
     moran, geary = indices(z).tolist()
     null_moran, null_geary = np.vstack(null).T
-    p_value = local_p_values(z, links @ z, counts, permutations, seed, feedback.part(0.5, 1))
+    if inverse_distance:
+        p_value = weighted_local_p_values(z, links, permutations, seed, feedback.part(0.5, 1))
+    else:
+        p_value = local_p_values(z, links @ z, counts, permutations, seed, feedback.part(0.5, 1))
     lag = weights @ z
     order = np.argsort(samples.rows)
     return Autocorrelation(
@@ -155,41 +173,6 @@ def autocorrelation(
         p_value=p_value[order],
         cluster=_clusters(z, lag, p_value)[order],
     )
-
-
-def _nearest(samples: Samples, count: int, feedback: Feedback) -> SparseMatrix:
-    check_between("NEIGHBOURS", count, 1, min(len(samples) - 2, MAX_LINKS // len(samples)))
-    index = nearest_in_order(samples, samples.points, count, feedback, np.arange(len(samples)))
-    row_starts = np.arange(0, index.size + 1, count)
-    return sparse.csr_matrix((np.ones(index.size), index.ravel(), row_starts), shape=(len(samples), len(samples)))
-
-
-def _within(samples: Samples, radius: float, feedback: Feedback) -> SparseMatrix:
-    check_positive(radius=radius)
-    probes = samples.points[subset(len(samples), 200)]
-    typical = samples.tree.query_ball_point(probes, radius, return_length=True).mean()
-    if typical * len(samples) > MAX_LINKS:
-        raise SettingsError(
-            tr(
-                "That RADIUS makes about {links:.2g} links; the limit is {limit:,}. Try {usual:.3g}.",
-                links=typical * len(samples),
-                limit=MAX_LINKS,
-                usual=_SUGGESTED_SPACINGS * samples.spacing,
-            )
-        )
-    pairs = samples.tree.query_pairs(radius * (1 + 1e-9), output_type="ndarray")
-    if not 0 < len(pairs) < len(samples) * (len(samples) - 1) / 2:
-        raise SettingsError(
-            tr(
-                "That RADIUS links no samples, or all of them. Try {usual:.3g}.",
-                usual=_SUGGESTED_SPACINGS * samples.spacing,
-            )
-        )
-    links = sparse.csr_matrix((np.ones(len(pairs)), pairs.T), shape=(len(samples), len(samples)))
-    islands = len(samples) - len(np.unique(pairs))
-    if islands:
-        feedback.warn(tr("{count:,} samples have no neighbour within the radius.", count=islands))
-    return links + links.T
 
 
 def _clusters(z: Array, lag: Array, p_value: Array) -> Labels:

@@ -25,13 +25,12 @@ def declustering_weights(samples: Samples) -> Array:
     geographic = samples.space.ellipsoid is not None
     low, high = np.reshape(bounds(unwrapped(samples.xy) if geographic else samples.xy), (2, 2))
     count = int(np.clip(_PROBES_EACH * len(samples), _FEWEST_PROBES, _MOST_PROBES))
+    wide = float(np.quantile(samples.tree.query(samples.points[subset(len(samples), 5000)], k=[2])[0], 0.95))
     # Half a spacing around the box, or the outer samples of a regular grid would count half.
-    margin = (high - low) * np.sqrt(2) * samples.spacing / samples.diagonal
+    margin = (high - low) * np.sqrt(2) * max(samples.spacing, wide / 2) / samples.diagonal
     probes = np.random.default_rng(0).uniform(low - margin, high + margin, (count, 2))
     areas = np.abs(np.cos(np.radians(probes[:, 1]))) if geographic else np.ones(count)
-    gaps = samples.tree.query(samples.points[subset(len(samples), 5000)], k=[2])[0]
-    reach = _REACH * float(np.quantile(gaps, 0.95))
-    nearest = samples.tree.query(samples.space.embed(probes), distance_upper_bound=reach)[1]
+    nearest = samples.tree.query(samples.space.embed(probes), distance_upper_bound=_REACH * wide)[1]
     # A sample that no probe found has less than one probe's area, but some.
     weights = sum_by_index(nearest, areas, len(samples) + 1)[:-1] + areas.mean() / 2
     return weights / weights.sum()

@@ -8,17 +8,18 @@ from functools import cached_property
 import numpy as np
 
 from ..geometry.space import Ellipsoid, Space, as_coordinates, build_tree, diagonal
-from ..support.arrays import Array, ArrayLike, Indices, Selection, subset
+from ..support.arrays import Array, ArrayLike, Flags, Indices, Selection, subset
 from ..support.checks import check_choice
 from ..support.errors import DataError
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import KDTree, csgraph, sparse
+from .measurement_errors import checked_errors, of_ordinary_error, weighted_by_precision
 from .stations import find_stations
 
 DUPLICATE_RULES = ("mean", "median", "refuse")
 # As a fraction of the spacing: no survey resolves this, and no solver should have to.
-_NEARLY_COINCIDENT = 5e-5
+NEARLY_COINCIDENT = 5e-5
 # As a fraction of the spacing: a place this close to a sample differs from it only by the rounding of coordinates.
 SAME_PLACE = 1e-8
 # Values whose range is below this share of their size differ only in the last digits of a double.
@@ -46,6 +47,10 @@ class Samples:
         How to merge rows at one place, or closer than 1/20,000 of the `spacing`. "refuse" raises `DataError`.
     feedback : Feedback, optional
         Hears what was skipped or merged, and is warned if the values do not vary.
+    errors : float or array_like of shape (n,), optional
+        The standard deviation of each measurement's error, or one for all. Ordinary, simple, universal and robust
+        kriging filter that part of the nugget, and other methods take no account of it. A mean of duplicates is then
+        weighted by their precision.
 
     Attributes
     ----------
@@ -58,6 +63,8 @@ class Samples:
     points : ndarray of shape (m, 2) or (m, 3)
         The places in the frame where distances are measured: east and north of the data's centre, and also up on
         an ellipsoid.
+    errors : ndarray of shape (m,), or None
+        The standard deviation of each value's measurement error, if given.
 
     Raises
     ------
@@ -79,6 +86,7 @@ class Samples:
         ellipsoid: Ellipsoid | None = None,
         duplicates: str = "mean",
         feedback: Feedback = SILENT,
+        errors: ArrayLike | None = None,
     ) -> None:
         xy, values = as_coordinates(xy), np.asarray(values, dtype=float)
         if values.shape != (len(xy),):
@@ -93,6 +101,7 @@ class Samples:
         self.xy: Array = xy.take(rows, axis=0)
         self.values: Array = values[rows]
         self.rows: Indices = rows
+        self.errors: Array | None = None if errors is None else checked_errors(errors, len(xy), rows)
         self.space = Space(self.xy, ellipsoid)
         self.points: Array = self.space.embed(self.xy)
         self._merge_coincident(duplicates, feedback)
@@ -207,13 +216,14 @@ class Samples:
         self.xy = self.xy[chosen]
         self.points = self.points[chosen]
         self.values, self.rows = self.values[chosen], self.rows[chosen]
+        self.errors = None if self.errors is None else self.errors[chosen]
 
     def _merge_coincident(self, rule: str, feedback: Feedback) -> None:
-        values, rows = self.values, self.rows
+        values, rows, errors = self.values, self.rows, self.errors
         new_place = np.r_[True, (np.diff(self.xy[:, 0]) != 0) | (np.diff(self.xy[:, 1]) != 0)]
         if not new_place.all():
             self._keep(new_place)
-        close = self.tree.query_pairs(_NEARLY_COINCIDENT * self.spacing, output_type="ndarray")
+        close = self.tree.query_pairs(NEARLY_COINCIDENT * self.spacing, output_type="ndarray")
         if len(self) == len(values) and not len(close):
             return
         place = np.cumsum(new_place) - 1
@@ -242,6 +252,9 @@ class Samples:
             self.values[merged] = np.add.reduceat(values, starts) / counts
         else:
             self.values[merged] = (values[starts + (counts - 1) // 2] + values[starts + counts // 2]) / 2
+        if errors is not None and self.errors is not None:
+            means, self.errors[merged] = weighted_by_precision(values, errors[members], counts)
+            self.values[merged] = means if rule == "mean" else self.values[merged]
         feedback.info(
             tr(
                 "Merged {count:,} coincident samples into {places:,}, by their {rule}.",
@@ -260,6 +273,19 @@ class Samples:
                     y=y,
                 )
             )
+
+
+def moved_to(samples: Samples, space: Space, points: Array) -> Samples:
+    """The same samples at `points` of another frame."""
+    moved = samples.take(slice(None))
+    moved.space, moved.points = space, points
+    return moved
+
+
+def described_by_variogram(samples: Samples) -> Flags:
+    """All the samples but those whose known error is far larger than most."""
+    errors = samples.errors
+    return np.ones(len(samples), dtype=bool) if errors is None else of_ordinary_error(samples.values, errors)
 
 
 def is_constant(values: Array) -> bool:

@@ -12,9 +12,11 @@ from ..support.checks import check_choice
 from ..support.errors import DataError, SettingsError
 from ..support.feedback import Feedback
 from ..support.messages import tr
+from ..support.products import matrix_product
 from ..support.scipy_modules import special
+from .hermite import hermite_polynomials
 
-TRANSFORMS = ("none", "log", "boxcox", "sqrt", "arcsine", "normal-score")
+TRANSFORMS = ("none", "log", "boxcox", "sqrt", "arcsine", "normal-score", "hermite")
 BACK_TRANSFORMS = ("quadrature", "cressie")
 # Even steps, in standard deviations, because Gauss–Hermite rules suffer at the kinks of a clipped or broken line. They
 # reach farther up, where an exponential's square has its mass.
@@ -26,6 +28,8 @@ _CENSORED_TIE, _CENSORED_END = 0.2, 0.05
 _FEWEST_TIED = 4  # fewer can tie by rounding alone
 # In normal scores: a tail's slope is taken over this much, which holds about a dozen of 100 samples.
 _TAIL = 1.5
+# Enough for an exponential of a variance of 3, in which each order adds 3ᵏ/k! of the squared mean.
+_ORDERS = 10
 
 
 class Transform(ABC):
@@ -69,6 +73,17 @@ class Transform(ABC):
             deviation[part] = np.sqrt(np.einsum("nk,k->n", (outcomes - shift[:, None]) ** 2, _WEIGHTS))
         return mean, deviation
 
+    def hermite_terms(self, y: Array, variance: Array) -> Array:
+        """(n, k) coefficients aₖ of φ(y + σξ) in the Hermite polynomials of ξ, from the first.
+
+        Where two places' ξ have a correlation ρ, their values have the covariance Σ aₖa′ₖρᵏ.
+        """
+        weights, terms = hermite_polynomials(_NODES, _ORDERS)[1:] * _WEIGHTS, np.empty((len(y), _ORDERS))
+        for part in batches(len(y), 2048):
+            outcomes = self.integrand(y[part, None] + np.sqrt(variance[part, None]) * _NODES)
+            terms[part] = matrix_product(outcomes - outcomes[:, _NODES == 0], weights.T)
+        return terms
+
     def unbiased(self, y: Array, variance: Array, lagrange: Array) -> Array:
         """E φ(N(y, σ² − 2m)): σ² − 2m is how much less a kriged value varies than the field, so this has φ's mean."""
         missing = variance - 2 * lagrange
@@ -110,6 +125,10 @@ class Log(Analytic):
         mean = self.inverse(y + variance / 2)
         with np.errstate(over="ignore"):
             return mean, mean * np.sqrt(np.expm1(variance))
+
+    def hermite_terms(self, y: Array, variance: Array) -> Array:
+        factors = np.sqrt(variance[:, None] / np.arange(1, _ORDERS + 1))
+        return self.inverse(y + variance / 2)[:, None] * np.cumprod(factors, axis=1)
 
     def cressie(self, y: Array, variance: Array, lagrange: Array, mean: float, sill: float) -> tuple[Array, Array]:
         # exp(2μ + C₀)·[exp C₀ + exp V − 2 exp λᵀc], with λᵀc = C₀ − σ² + m and V = λᵀc + m.
@@ -249,7 +268,7 @@ def make_transform(name: str, values: Array, power: float | None, feedback: Feed
         feedback.warn(tr("LAMBDA belongs to the Box–Cox transform, so it is not used."))
     if name == "none":
         return None
-    if name == "normal-score":
+    if name in ("normal-score", "hermite"):
         return NormalScore(values)
     if power is not None and abs(power) > 5:
         raise SettingsError(tr("LAMBDA must lie between −5 and 5; values from 0 to 1 are usual."))

@@ -65,6 +65,12 @@ class Trend:
         changed._drift = drift
         return changed
 
+    def take(self, chosen: Selection) -> Trend:
+        """The same columns, at some of the places that they were made on."""
+        changed = copy.copy(self)
+        changed.fitted_columns = self.fitted_columns[chosen]
+        return changed
+
     def columns(self, xy: Array) -> Array:
         """(n, q) columns at (n, 2) coordinates; the first is the constant."""
         return self._scaled(self._raw(xy))

@@ -32,8 +32,9 @@ _SKEWED, _UNEVEN_ERRORS = 1.0, 1.6
 class Assessment:
     """`confidence` is that of the validation's intervals. `allows_for_skew` says that the method's errors do.
 
-    `suspects` names the rows that look like typing errors, and `rejected` counts those that the method left out,
-    which the validation must omit too.
+    `suspects` names the rows that look like typing errors, and `rejected` those that the method left out, which the
+    validation must omit too. Where the samples are clustered, `error_in_gaps` is the standard error between the
+    clusters, or NaN for a method without one.
     """
 
     validation: Validation
@@ -41,7 +42,8 @@ class Assessment:
     confidence: float | None = None
     allows_for_skew: bool = False
     suspects: Sequence[str] = ()
-    rejected: int = 0
+    rejected: Sequence[str] = ()
+    error_in_gaps: float | None = None
 
     @cached_property
     def count(self) -> int:
@@ -70,14 +72,15 @@ class Assessment:
     @property
     def sound(self) -> bool:
         """Whether nothing speaks against using the map as it is."""
-        return self.gain >= _LEAST_GAIN and self.intervals in ("honest", None) and not (self.suspects or self._uneven)
+        doubts = self.suspects or self._uneven or self._unreached or self.error_in_gaps is not None
+        return self.gain >= _LEAST_GAIN and self.intervals in ("honest", None) and not doubts
 
     def __str__(self) -> str:
         if self.count < 2:
             return _unvalidated()
         if math.isnan(self.gain):
             return tr("The values do not vary, so the map is constant. Check the field.")
-        return " ".join(filter(None, (self._error(), self._honesty(), self._caveat(), self._next_step())))
+        return " ".join(filter(None, (self._error(), self._honesty(), self._gaps(), self._caveat(), self._next_step())))
 
     @property
     def _skewed(self) -> bool:
@@ -128,9 +131,28 @@ class Assessment:
             )
         return tr("The intervals are honest: the {level:.4g}% ones hold {coverage:.0%} of the samples.", **figures)
 
+    @property
+    def _unreached(self) -> int:
+        return len(self.validation.rows) - self.count
+
+    def _gaps(self) -> str:
+        if self._unreached:
+            return tr(
+                "{count:,} samples have too few neighbours to be scored, so the map may have holes.",
+                count=self._unreached,
+            )
+        if self.error_in_gaps is None:
+            return ""
+        text = tr("The samples are clustered, so these figures hold only close to them.")
+        if math.isnan(self.error_in_gaps):
+            return text
+        return f"{text} {tr('Between the clusters the standard error is about {error:.3g}.', error=self.error_in_gaps)}"
+
     def _caveat(self) -> str:
         if self.rejected:
-            return tr("These figures omit the samples that were rejected as errors ({count:,}).", count=self.rejected)
+            return tr(
+                "These figures omit the samples that were rejected as errors ({count:,}).", count=len(self.rejected)
+            )
         return (
             tr("With {count} samples, these figures are rough.", count=self.count) if self.count < FEW_SAMPLES else ""
         )
@@ -146,6 +168,10 @@ class Assessment:
             return tr(
                 "Do not rely on the map's pattern. Next, compare methods, add a covariate or sample more densely."
             )
+        if self._unreached:
+            return tr("Next, widen the search.")
+        if self.error_in_gaps is not None:
+            return tr("Next, compare methods on spatial blocks, which tests the map away from the samples.")
         if self.intervals is None:
             return tr("If you need them, use adaptive kriging next.")
         if self._uneven:
@@ -156,7 +182,10 @@ class Assessment:
         if self.intervals != "honest":
             return tr("Before quoting the errors, adjust the variogram or compare methods.")
         if self.rejected:
-            return tr("Next, check that those are errors and not real extremes.")
+            return tr(
+                "Next, check that those are errors and not real extremes, starting with {rows}.",
+                rows=", ".join(self.rejected[:FEW_SUSPECTS]),
+            )
         return tr("The map can be used. Next, look at the standard error to see where it is weak.")
 
 

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..data.hermite import hermite_polynomials
 from ..data.samples import Samples
 from ..data.transforms import NormalScore, Transform
 from ..data.trend import Trend
@@ -161,9 +162,6 @@ def _latent_correlation(correlation: Array, transform: NormalScore) -> Array:
     density = np.exp(-(y**2) / 2) / np.exp(-(y**2) / 2).sum()
     tied = transform.forward(transform.inverse(y))
     tied -= density @ tied
-    previous, polynomial, squares = np.ones_like(y), y, []
-    for degree in range(1, _HERMITE_TERMS + 1):
-        squares.append((density @ (tied * polynomial)) ** 2)
-        previous, polynomial = polynomial, (y * polynomial - np.sqrt(degree) * previous) / np.sqrt(degree + 1)
+    squares = (hermite_polynomials(y, _HERMITE_TERMS)[1:] @ (density * tied)) ** 2
     rho = np.linspace(0, 1, 200)
     return np.interp(correlation, np.polyval([*squares[::-1], 0], rho) / (density @ tied**2), rho)

@@ -22,6 +22,7 @@ from .pooled_lags import check_against_lags
 from .screened import USUAL_REJECTION, announce_verdict, fit_screened
 from .selection import select_model
 from .settings import FitSettings
+from .trend_order import chosen_trend
 
 
 def fit_variogram(
@@ -29,7 +30,7 @@ def fit_variogram(
     settings: FitSettings | None = None,
     feedback: Feedback = SILENT,
     *,
-    trend: int = 0,
+    trend: int | str = 0,
     drift: Drift | None = None,
 ) -> VariogramFit:
     """Fit a variogram model to samples.
@@ -42,7 +43,7 @@ def fit_variogram(
         What to fit and how. None gives the automatic fit.
     feedback : Feedback
         Told what was chosen and how far the work is, and asked whether to cancel.
-    trend : int
+    trend : int or "auto"
         The degree, 0 to 2, of a polynomial mean. The variogram is that of what the mean leaves.
     drift : callable or None
         Further terms of the mean, as in `UniversalKriging`.
@@ -62,7 +63,7 @@ def fit_variogram(
     True
     """
     return fit_validated(
-        samples, Trend(samples.space, samples.xy, trend, drift), settings or FitSettings(), None, feedback
+        samples, chosen_trend(samples, trend, drift, feedback), settings or FitSettings(), None, feedback
     )
 
 

@@ -31,7 +31,7 @@ class ModelChoice(NamedTuple):
     freedom: float = math.inf
 
 
-def _with_all_if_affordable(search: Search, count: int, systems: int = 1) -> Search:
+def with_all_if_affordable(search: Search, count: int, systems: int = 1) -> Search:
     """Decide a blank `max_points` in favour of all the samples, for a method that holds so many kriging `systems`."""
     limit = ALL_SAMPLES / math.sqrt(max(1.0, systems / _SYSTEMS_AT_ONCE))
     plain = search.max_points is None and search.radius is None and search.sectors == 1
@@ -52,7 +52,7 @@ def select_model(
 
     The model does not depend on the `search`, so that every algorithm chooses the same one.
     """
-    search = _with_all_if_affordable(search, len(samples), systems)
+    search = with_all_if_affordable(search, len(samples), systems)
     choice = _validated(samples, trend, models[:VALIDATED_MODELS], search, focus, feedback)
     # Errors rest on the semivariance at short lags. The samples fix that about half as well as a plain variance,
     # because the nugget and the range are fitted with it. Simulations with 10 to 30 samples bear that out.
@@ -70,7 +70,7 @@ def select_search(
     systems: int = 1,
 ) -> ModelChoice:
     """For a model that the user gave."""
-    return _validated(samples, trend, [model], _with_all_if_affordable(search, len(samples), systems), focus, feedback)
+    return _validated(samples, trend, [model], with_all_if_affordable(search, len(samples), systems), focus, feedback)
 
 
 def _validated(

@@ -15,6 +15,7 @@ from ..support.errors import DataError
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import special
+from ..support.significance import LEVEL
 from .clustering import cluster_covariance
 from .pattern import Pattern, require_events
 
@@ -140,6 +141,29 @@ class IntensityModel:
         if known.any():
             result[known] = np.exp(np.minimum(self._trend.columns(xy[known]) @ self._beta, 700))
         return result
+
+
+def fit_intensity_model(
+    pattern: Pattern, trend: int | str, covariates: Drift | None, area_unit: float, feedback: Feedback
+) -> tuple[IntensityModel, int]:
+    """With its degree. "auto" takes the highest whose own terms are significant, allowing for clustering."""
+    degree = trend
+    if isinstance(degree, str):
+        degree = 0
+        for higher, terms in ((2, slice(3, 6)), (1, slice(1, 3))):
+            try:
+                p_values = IntensityModel(pattern, higher, covariates, feedback=feedback.muted()).cluster_p_values[
+                    terms
+                ]
+            except DataError:
+                feedback.check()
+                continue
+            if p_values.min() * len(p_values) <= LEVEL:  # Bonferroni's correction
+                degree = higher
+                break
+        name = (tr("none"), tr("linear"), tr("quadratic"))[degree]
+        feedback.info(tr("The trend was chosen by likelihood: {trend}.", trend=name))
+    return IntensityModel(pattern, degree, covariates, area_unit=area_unit, feedback=feedback), degree
 
 
 def _wald(beta: Array, covariances: Array) -> Array:

@@ -6,7 +6,9 @@ from typing import Callable
 
 import numpy as np
 
+from ..data.samples import described_by_variogram
 from ..evaluation.assessment import FEW_SUSPECTS, Assessment
+from ..evaluation.gaps import error_in_gaps
 from ..evaluation.typing_errors import typing_errors
 from ..evaluation.validation import Validation, validation_of
 from ..predictor import Surface
@@ -27,12 +29,19 @@ def assess(
 ) -> Assessment:
     """Warns of each typing error that is left among the samples. `row_name` names a row of the input."""
     adapts = isinstance(surface, AdaptiveSurface) or (isinstance(surface, KrigingSurface) and surface.transformed)
+    samples, in_gaps = surface.samples, error_in_gaps(surface, validation, feedback)
+    noisy = samples.rows[~described_by_variogram(samples)]
+    if len(noisy):
+        feedback.info(tr("The verdict omits {count:,} samples whose own errors are large.", count=len(noisy)))
+        validation = validation_of(validation, ~np.isin(validation.rows, noisy))
     if isinstance(surface, (RobustSurface, AdaptiveSurface)):
-        rejected = surface.edits.rows[surface.edits.status == "rejected"]
+        edits = surface.edits
+        worst_first = np.argsort(-np.abs(edits.z_score))
+        rejected = edits.rows[worst_first][edits.status[worst_first] == "rejected"]
         if len(rejected) or isinstance(surface, RobustSurface):
             kept = validation_of(validation, ~np.isin(validation.rows, rejected))
-            return Assessment(kept, field, confidence, adapts, rejected=len(rejected))
-    suspects = typing_errors(surface, validation, feedback)
+            return Assessment(kept, field, confidence, adapts, (), list(map(row_name, rejected)), in_gaps)
+    suspects = [each for each in typing_errors(surface, validation, feedback) if each.row not in noisy]
     for row, observed, predicted in suspects if len(suspects) <= FEW_SUSPECTS else ():
         feedback.warn(
             tr(
@@ -53,4 +62,4 @@ def assess(
                 rows=", ".join(names[:FEW_SUSPECTS]),
             )
         )
-    return Assessment(validation, field, confidence, adapts, names)
+    return Assessment(validation, field, confidence, adapts, names, error_in_gaps=in_gaps)

@@ -35,11 +35,11 @@ _LATTICE_SIDE = 15
 
 
 def conditioned_system(
-    covariance: SampleCovariance, samples: Samples, values: Array, trend: Array, feedback: Feedback
+    covariance: SampleCovariance, points: Array, values: Array, trend: Array, feedback: Feedback
 ) -> GlobalSystem:
     """The system of all the samples, with the least jitter that it needs."""
     for jitter in _JITTERS:
-        system = _usable_system(covariance.with_jitter(jitter), samples.points, values, trend, values, feedback)
+        system = _usable_system(covariance.with_jitter(jitter), points, values, trend, values, feedback)
         if system is not None:
             _warn_of_jitter(jitter * covariance.field.scale, feedback)
             return system
@@ -56,7 +56,7 @@ def conditioned_covariance(
     for probe in _probes(samples, min(neighbours + 1, _PROBE_SIZE, len(samples))):
         points, constant = samples.points[probe], np.ones((len(probe), 1))
         while not _usable_system(
-            covariance.with_jitter(jitters[0]), points, values[probe], constant, values, feedback.muted()
+            covariance.take(probe).with_jitter(jitters[0]), points, values[probe], constant, values, feedback.muted()
         ):
             del jitters[0]
             if not jitters:

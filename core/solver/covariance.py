@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..support.arrays import Array
+from ..support.arrays import Array, Selection
 
 
 class Covariance(Protocol):
@@ -30,20 +30,30 @@ class Covariance(Protocol):
 
 
 class SampleCovariance(NamedTuple):
-    """A covariance as it acts among samples: with the nugget on the diagonal, and any `jitter` that conditions it."""
+    """A covariance as it acts among samples: with the nugget on the diagonal, and any `jitter` that conditions it.
+
+    `noise` is each sample's own variance of measurement, on top of that.
+    """
 
     field: Covariance
     jitter: float = 0.0
+    noise: Array | None = None
 
     @property
     def diagonal(self) -> float:
         return 1.0 + self.jitter
 
     def with_jitter(self, more: float) -> SampleCovariance:
-        return SampleCovariance(self.field, self.jitter + more)
+        return self._replace(jitter=self.jitter + more)
+
+    def take(self, chosen: Selection) -> SampleCovariance:
+        return self if self.noise is None else self._replace(noise=self.noise[chosen])
+
+    def noise_at(self, chosen: Selection) -> Array | float:
+        return 0.0 if self.noise is None else self.noise[chosen]
 
     def among(self, points: Array) -> Array:
-        """The (..., n, n) covariance of distinct samples."""
+        """The (..., n, n) covariance of distinct samples. Any noise has their shape."""
         matrix = self.field.between(points, points)
-        np.einsum("...ii->...i", matrix)[...] = self.diagonal
+        np.einsum("...ii->...i", matrix)[...] = self.diagonal if self.noise is None else self.diagonal + self.noise
         return matrix

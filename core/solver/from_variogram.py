@@ -4,22 +4,58 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..data.measurement_errors import of_ordinary_error
 from ..data.samples import Samples
 from ..data.trend import Trend
 from ..search.settings import Search
+from ..support.arrays import Array
 from ..support.errors import SettingsError
 from ..support.feedback import Feedback
 from ..support.messages import tr
 from ..variogram.covariance import VariogramCovariance
-from ..variogram.model import Variogram
+from ..variogram.families import NUGGET
+from ..variogram.model import Term, Variogram
 from .solver import Solver
 
 
 def variogram_solver(
-    samples: Samples, model: Variogram, mean: Trend | float, search: Search, feedback: Feedback
+    samples: Samples,
+    model: Variogram,
+    mean: Trend | float,
+    search: Search,
+    feedback: Feedback,
+    errors: Array | None = None,
 ) -> Solver:
+    model, noise = split_nugget(model, samples.values, errors, feedback)
     covariance = checked_covariance(samples, model, mean, feedback)
-    return Solver(samples, samples.values[:, None], covariance, mean, search, feedback)
+    return Solver(samples, samples.values[:, None], covariance, mean, search, feedback, noise)
+
+
+def split_nugget(
+    model: Variogram, values: Array, errors: Array | None, feedback: Feedback
+) -> tuple[Variogram, Array | None]:
+    """The model of the true values, whose nugget is what known `errors` leave of it; and those errors' variances."""
+    if errors is None or not errors.any() or not model.sill:
+        return model, None
+    usual = float(np.mean(errors[of_ordinary_error(values, errors)] ** 2))
+    # Some variance must be left, to measure the errors against.
+    rest = max(model.nugget - usual, 0.0 if model.structures else 1e-9 * model.nugget)
+    figures = {"usual": usual, "nugget": model.nugget, "rest": rest}
+    if usual <= model.nugget:
+        feedback.info(
+            tr(
+                "Measurement error makes up {usual:.4g} of the nugget, and is filtered out. {rest:.4g} stays.",
+                **figures,
+            )
+        )
+    else:
+        feedback.info(
+            tr(
+                "The variance of measurement error, {usual:.4g}, exceeds the nugget of {nugget:.4g}, and replaces it.",
+                **figures,
+            )
+        )
+    return Variogram((Term(rest, NUGGET), *model.structures)), errors**2
 
 
 def ordinary_solver(samples: Samples, model: Variogram, search: Search, feedback: Feedback) -> Solver:

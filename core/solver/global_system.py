@@ -73,6 +73,15 @@ class GlobalSystem:
         constraint_gap = target.trend @ self._to_basis - cross.T @ self._trend_dual
         return (self.factor.transposed_times(self.factor.times(cross)) + self._trend_dual @ constraint_gap.T)[:, 0]
 
+    def error_covariance(self, targets: Targets) -> Array:
+        """Of the signal's errors at some single points."""
+        field, points = self.covariance.field, targets.points[:, 0]
+        cross = field.between(self.points, points)
+        white, constraint_gap = self.factor.times(cross), targets.trend @ self._to_basis - cross.T @ self._trend_dual
+        return np.asarray(
+            field.between(points, points) - white.T @ white + constraint_gap @ constraint_gap.T, dtype=float
+        )
+
     def estimate(self, products: Array, explained: Array, trend: Array) -> Estimate:
         """From the `sums` of targets with this (n, q) trend."""
         columns = self.values.shape[1]

@@ -33,8 +33,9 @@ class InverseFactor:
         done = 0
         while done < len(points):
             feedback.step(done**3, len(points) ** 3)
-            new = points[done : done + (_LATER_BAND if done else _FIRST_BAND)]
-            block, left = covariance.among(new), np.empty((len(new), 0))
+            rows = slice(done, done + (_LATER_BAND if done else _FIRST_BAND))
+            new = points[rows]
+            block, left = covariance.take(rows).among(new), np.empty((len(new), 0))
             if done:
                 known = self.times(covariance.field.between(points[:done], new))
                 block -= known.T @ known

@@ -65,7 +65,8 @@ class LocalSystem:
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Estimate:
         targets = Targets(self._points[chosen, None], np.ones(1), self._trend[chosen])
-        return self.solve(targets, True, feedback, skip=chosen)
+        estimate = self.solve(targets, True, feedback, skip=chosen)
+        return estimate._replace(variance=estimate.variance + self.covariance.noise_at(chosen))
 
     def leave_out_weights(self, chosen: Indices, feedback: Feedback) -> Iterator[tuple[Indices, Indices, Array]]:
         """Positions among `chosen`, the samples that predict them, and the ordinary kriging weights."""
@@ -127,7 +128,7 @@ class BatchSamples:
         self.samples, self.real = samples, samples < total
         self.points = points.take(samples, axis=0, mode="clip")
         self.data = data.take(samples, axis=0, mode="clip") * self.real[:, None]
-        self._covariance = covariance
+        self._covariance = covariance.take(np.minimum(samples, total - 1))
         self._table: Array | None = None
         if len(samples) <= _TABLE_LIMIT and len(samples) ** 2 < index.size * count / 4:
             self._table = self._computed(np.arange(len(samples)))
@@ -139,7 +140,7 @@ class BatchSamples:
         return self._table.take((members * len(self.points))[:, :, None] + members[:, None])
 
     def _computed(self, members: Indices) -> Array:
-        matrix = self._covariance.among(self.points.take(members, axis=0))
+        matrix = self._covariance.take(members).among(self.points.take(members, axis=0))
         if self.padded:
             real = self.real[members]
             matrix *= (real[..., None] & real[..., None, :]) | np.eye(members.shape[-1], dtype=bool)
@@ -211,6 +212,7 @@ def _eliminate_trend(products: Array, target_trend: Array) -> tuple[Estimate, Ar
     rows = products[:terms]
     rows[:, -1] = target_trend - rows[:, -1]
     lagrange, trend_cost = np.zeros((2, products.shape[2]))
+    wanted = target_trend.copy()
     initial = [rows[term, term].copy() for term in range(terms)]
     for term in range(terms):
         row = rows[term]
@@ -219,10 +221,10 @@ def _eliminate_trend(products: Array, target_trend: Array) -> tuple[Estimate, Ar
         multiplier = row[-1] * inverse
         value = value + multiplier * row[terms:-1]
         variance = variance + multiplier * row[-1]
-        if term == 0:
-            lagrange = multiplier
-        else:
+        lagrange += multiplier * wanted[term]
+        if term:
             trend_cost += np.where(estimable | (np.abs(row[-1]) < UNMET_CONSTRAINT), multiplier * row[-1], np.inf)
         for later in range(term + 1, terms):
             rows[later, later:] -= row[later] * inverse * row[later:]
+            wanted[later] -= row[later] * inverse * wanted[term]
     return Estimate(value.T, variance, lagrange), trend_cost

@@ -31,7 +31,9 @@ class SharedTrend:
     ) -> None:
         self._used = informative_samples(columns)
         used = self._used
-        self.system = conditioned_system(covariance, samples.take(used), values[used], columns[used], feedback.muted())
+        self.system = conditioned_system(
+            covariance.take(used), samples.points[used], values[used], columns[used], feedback.muted()
+        )
 
     def complete(self, ordinary: Estimate, trend: Array, left_out: Indices | None = None) -> Estimate:
         """From ordinary kriging of the values and then the trend's columns, at targets with this (n, q) trend."""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import copy
-from typing import Callable
+from collections.abc import Iterator
+from typing import Callable, cast
 
 import numpy as np
 
@@ -60,7 +61,10 @@ def search_metric(covariance: Covariance, samples: Samples) -> Array | None:
 
 
 class Solver:
-    """Kriges (n, v) `values` at the samples. `mean` is a trend to be estimated, or a known number."""
+    """Kriges (n, v) `values` at the samples. `mean` is a trend to be estimated, or a known number.
+
+    `noise` is each sample's variance of measurement error, which is no part of the `covariance` and is filtered out.
+    """
 
     def __init__(
         self,
@@ -70,31 +74,36 @@ class Solver:
         mean: Trend | float,
         search: Search,
         feedback: Feedback,
+        noise: Array | None = None,
     ) -> None:
         self.samples, self.covariance, self.search = samples, covariance, resolve(search, len(samples))
         self._trend = mean if isinstance(mean, Trend) else None
         self.known_mean = None if isinstance(mean, Trend) else mean
-        self._values = values
+        self._values, self._points = values, samples.points
         self._tree: Quadtree | None = None
         # Working around the values' middle keeps a large common part from swamping their differences.
         self._offset = np.median(values, axis=0) if self._trend else np.full(values.shape[1], mean)
         self._centred = values - self._offset
         self._columns = self._trend.fitted_columns if self._trend else np.empty((len(samples), 0))
-        exact = SampleCovariance(covariance)
-        self.system: GlobalSystem | LocalSystem
         self._shared: SharedTrend | None = None
+        exact = SampleCovariance(covariance, noise=None if noise is None else noise / covariance.scale)
+        self.system = self.build_system(exact, feedback)
+
+    def build_system(self, exact: SampleCovariance, feedback: Feedback) -> GlobalSystem | LocalSystem:
+        samples = self.samples
         if uses_all(self.search, len(samples)):
-            self.system = conditioned_system(exact, samples, self._centred, self._columns, feedback)
-        else:
-            conditioned = conditioned_covariance(exact, samples, self._centred, self.search.max_points or 0, feedback)
-            finder = Finder(samples, self.search, search_metric(covariance, samples), by_station=True)
-            self.system = LocalSystem(conditioned, samples.points, self._centred, self._columns, finder)
-            if self._trend and self._trend.varies:
-                self._shared = SharedTrend(conditioned, samples, self._centred, self._columns, feedback)
-                self._with_columns = np.hstack([self._centred, self._columns])
-                self._ordinary = LocalSystem(
-                    conditioned, samples.points, self._with_columns, self._columns[:, :1], finder
-                )
+            return conditioned_system(exact, self._points, self._centred, self._columns, feedback)
+        conditioned = conditioned_covariance(exact, samples, self._centred, self.search.max_points or 0, feedback)
+        finder = Finder(samples, self.search, search_metric(self.covariance, samples), by_station=True)
+        if self._trend and self._trend.varies:
+            self._shared = SharedTrend(conditioned, samples, self._centred, self._columns, feedback)
+            self._with_columns = np.hstack([self._centred, self._columns])
+            self._ordinary = LocalSystem(conditioned, self._points, self._with_columns, self._columns[:, :1], finder)
+        return LocalSystem(conditioned, self._points, self._centred, self._columns, finder)
+
+    def as_targets(self, points: Array, signal: bool) -> Array:
+        """Points as the covariance takes them. `signal` says that they have no nugget."""
+        return points
 
     def approximate(self, tolerance: float) -> Solver:
         """A solver whose points and blocks may be off by that share of the values' range, where that saves time."""
@@ -110,13 +119,22 @@ class Solver:
     def at_points(self, xy: Array, filter_nugget: bool, error: bool, feedback: Feedback) -> Estimate:
         """Predict measurements, exactly at the samples; or, filtering the nugget, the signal beneath them."""
         filtered = self.covariance.nugget if filter_nugget else 0.0
-        estimate = self._at(xy, lambda xy: xy[:, None], np.ones(1), 1.0 - filtered, error, feedback)
+        estimate = self._at(xy, lambda xy: xy[:, None], np.ones(1), 1.0 - filtered, error, feedback, not filtered)
         if filtered * self.covariance.scale == 0:
             sample = self.samples.coincident(self.samples.space.embed(xy))
             hit = np.flatnonzero((sample < len(self.samples)) & np.isfinite(estimate.value[:, 0]))
-            estimate.value[hit] = self._values[sample[hit]]
-            estimate.variance[hit] = estimate.lagrange[hit] = 0.0
+            estimate.put(hit, self._at_samples(sample[hit], Estimate(*(array[hit] for array in estimate))))
         return estimate
+
+    def _at_samples(self, chosen: Indices, nearby: Estimate) -> Estimate:
+        """From the estimates just beside some samples. Each shares with its place the nugget that is not its error."""
+        if self.system.covariance.noise is None:
+            return Estimate(self._values[chosen], *np.zeros((2, len(chosen))))
+        scale, noise, nugget = self.covariance.scale, self.system.covariance.noise[chosen], self.covariance.nugget
+        doubt = np.divide(noise, nugget + noise, out=np.zeros(len(noise)), where=noise > 0)
+        value = (1 - doubt[:, None]) * self._values[chosen] + doubt[:, None] * nearby.value
+        variance = doubt**2 * np.maximum(nearby.variance - nugget * scale, 0) + doubt * nugget * scale
+        return Estimate(value, variance, doubt * nearby.lagrange)
 
     def block_points(self, xy: Array, size: float) -> tuple[Array, Array]:
         """The (n, 16, 2) centres of the sub-cells of square blocks, and their weights."""
@@ -125,7 +143,7 @@ class Solver:
     def at_blocks(self, xy: Array, size: float, error: bool, feedback: Feedback) -> Estimate:
         """Predict the means of square blocks. The nugget averages out of them."""
         offsets = np.pad(size * _BLOCK_POINTS, ((0, 0), (0, self.samples.points.shape[1] - 2)))
-        block_variance = float(self.covariance.between(offsets, offsets).mean())
+        block_variance = self._area_variance(self.as_targets(offsets, True), _BLOCK_WEIGHTS)
         return self._at(xy, lambda xy: self.block_points(xy, size)[0], _BLOCK_WEIGHTS, block_variance, error, feedback)
 
     def _at(
@@ -136,13 +154,16 @@ class Solver:
         target_variance: float,
         error: bool,
         feedback: Feedback,
+        with_nugget: bool = False,
     ) -> Estimate:
         """`spread` gives the (n, m, 2) coordinates that the targets at (n, 2) places are the weighted means of."""
-        targets, embed = self._targets(spread(xy), weights), self.samples.space.embed
+        targets, embed = self._targets(spread(xy), weights, not with_nugget), self.samples.space.embed
         if self._tree is None:
             return self._solve(targets, target_variance, error, feedback)
         own_variance = target_variance if error else None
-        estimate = self._tree.solve(xy, lambda xy: embed(spread(xy)), targets, own_variance, feedback)
+        estimate = self._tree.solve(
+            xy, lambda xy: self.as_targets(embed(spread(xy)), not with_nugget), targets, own_variance, feedback
+        )
         return self._in_data_units(estimate, target_variance)
 
     def over_points(self, xy: Array, filter_nugget: bool, feedback: Feedback) -> Estimate:
@@ -151,6 +172,7 @@ class Solver:
         weights, nugget = counts / len(xy), 0.0 if filter_nugget else self.covariance.nugget * self.covariance.scale
         # Where the nugget counts, a place that is a sample is known exactly.
         known = (self.samples.coincident(self.samples.space.embed(places)) < len(self.samples)) & (nugget > 0)
+        known &= self.system.covariance.noise is None
         total = Estimate(np.zeros((1, 1)), np.zeros(1), np.full(1, np.nan))
         if known.any():
             total.value[0] += weights[known] @ self.at_points(places[known], False, False, feedback).value[:, :1]
@@ -167,10 +189,9 @@ class Solver:
         points = targets.points[0]
         if isinstance(self.system, GlobalSystem):
             return self._solve(targets, self._area_variance(points, weights), True, feedback)
-        found = list(self.system.finder.batches(points, feedback))
-        if not all(batch.enough.all() for batch in found):
+        used = self._neighbours_of(points, feedback)
+        if not len(used):
             return Estimate.empty(1, self._values.shape[1])
-        used = np.unique(np.concatenate([batch.index[batch.index < len(self.samples)] for batch in found]))
         if len(used) > _AREA_SAMPLES and len(xy) > 1:
             return self._over_halves(xy, weights, feedback)
         area_variance = self._area_variance(points, weights)
@@ -185,6 +206,28 @@ class Solver:
             estimate = blended(estimate, shared, area_variance)
         return self._in_data_units(estimate, area_variance)
 
+    def error_covariances(self, xy: Array, feedback: Feedback) -> Iterator[tuple[Indices, Array]]:
+        """Of the signal at some places, for a constant mean: in compact parts, if they need too many samples."""
+        targets, system = self._targets(xy[:, None], np.ones(1)), self.system
+        if isinstance(system, LocalSystem):
+            used = self._neighbours_of(targets.points[:, 0], feedback)
+            if len(used) > _AREA_SAMPLES and len(xy) > 1:
+                for half in self._halves(xy):
+                    yield from ((half[rows], part) for rows, part in self.error_covariances(xy[half], feedback))
+                return
+            system = self._system_of(used, self._centred, self._columns, feedback)
+        yield np.arange(len(xy)), system.error_covariance(targets) * self.covariance.scale
+
+    def _neighbours_of(self, points: Array, feedback: Feedback) -> Indices:
+        """Those of all the points together, in a local system; none if any has too few."""
+        found = list(cast(LocalSystem, self.system).finder.batches(points, feedback))
+        used = np.unique(np.concatenate([batch.index[batch.index < len(self._points)] for batch in found]))
+        return used if all(batch.enough.all() for batch in found) else used[:0]
+
+    def _halves(self, xy: Array) -> list[Indices]:
+        longer_axis = np.ptp(self.samples.space.embed(xy), axis=0)[:2].argmax()
+        return np.array_split(np.argsort(xy[:, longer_axis], kind="stable"), 2)
+
     def _area_variance(self, points: Array, weights: Array) -> float:
         return sum(
             float(weights[part] @ self.covariance.between(points[part], points) @ weights)
@@ -193,9 +236,8 @@ class Solver:
 
     def _over_halves(self, xy: Array, weights: Array, feedback: Feedback) -> Estimate:
         """An area with too many samples for one system, as two halves whose errors count as independent."""
-        longer_axis = np.ptp(self.samples.space.embed(xy), axis=0)[:2].argmax()
         value, variance = np.zeros((1, self._values.shape[1])), np.zeros(1)
-        for half in np.array_split(np.argsort(xy[:, longer_axis], kind="stable"), 2):
+        for half in self._halves(xy):
             share = weights[half].sum()
             part = Solver.over_area(self, xy[half], weights[half] / share, feedback)
             value += share * part.value
@@ -209,15 +251,17 @@ class Solver:
         if self._shared is None:
             return self._in_data_units(self.system.leave_out(chosen, feedback), 1.0)
         targets = Targets(self.samples.points[chosen, None], np.ones(1), self._columns[chosen])
-        return self._solve(targets, 1.0, True, feedback, skip=chosen)
+        estimate = self._solve(targets, 1.0, True, feedback, skip=chosen)
+        return estimate._replace(
+            variance=estimate.variance + self.system.covariance.noise_at(chosen) * self.covariance.scale
+        )
 
     def weights_at(self, xy: Array, feedback: Feedback) -> tuple[Indices, Array]:
         """The neighbours of one (1, 2) place and their weights, by their own system and without the shared trend."""
         targets, used = self._targets(xy[:, None], np.ones(1)), np.arange(len(self.samples))
         system = self.system
         if isinstance(system, LocalSystem):
-            found = next(system.finder.batches(targets.points[0], feedback))
-            used = found.index[0][(found.index[0] < len(self.samples)) & found.enough[0]]
+            used = self._neighbours_of(targets.points[0], feedback)
             if not len(used):
                 return used, np.empty(0)
             system = self._system_of(used, self._centred, self._columns, feedback)
@@ -262,12 +306,14 @@ class Solver:
 
     def _system_of(self, used: Indices, values: Array, columns: Array, feedback: Feedback) -> GlobalSystem:
         return conditioned_system(
-            self.system.covariance, self.samples.take(used), values[used], columns[used], feedback.muted()
+            self.system.covariance.take(used), self._points[used], values[used], columns[used], feedback.muted()
         )
 
-    def _targets(self, xy: Array, weights: Array) -> Targets:
+    def _targets(self, xy: Array, weights: Array, signal: bool = True) -> Targets:
         trend = self._trend.averaged(xy, weights) if self._trend else np.empty((len(xy), 0))
-        return Targets(self.samples.space.embed(xy), weights, trend)
+        # The means of any further variables have no part in a target.
+        trend = np.pad(trend, ((0, 0), (0, self._columns.shape[1] - trend.shape[1])))
+        return Targets(self.as_targets(self.samples.space.embed(xy), signal), weights, trend)
 
     def _in_data_units(self, estimate: Estimate, target_variance: float) -> Estimate:
         """Completes a system's estimate with the target's own variance, the offset and the scale."""

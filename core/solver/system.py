@@ -33,7 +33,7 @@ class Estimate(NamedTuple):
 
     value: Array  # (n, v): λᵀz for each column of values
     variance: Array  # (n,): from a system, only the part mᵀf − λᵀc that it adds to the target's own variance
-    lagrange: Array  # (n,): m, where the trend is one constant
+    lagrange: Array  # (n,): the multiplier m of the target's own constant, where the trend has no other terms
 
     @classmethod
     def empty(cls, count: int, columns: int) -> Estimate:

@@ -67,7 +67,7 @@ class Term:
         if not all(map(math.isfinite, (self.sill, self.range, self.nu or 0, self.angle, self.ratio))):
             return tr("Every number must be finite.")
         if self.sill < 0:
-            return tr("The sill cannot be negative.")
+            return tr("The nugget cannot be negative.") if self.family == NUGGET else tr("The sill cannot be negative.")
         if self.family == NUGGET and (self.range or self.angle or self.ratio != 1):
             return tr("A nugget has no range or direction.")
         if self.family == "Pow" and not 0 < self.range < 2:
@@ -83,13 +83,13 @@ class Term:
         return None
 
     def __str__(self) -> str:
-        arguments = [_number(self.range)]
+        arguments = [number_text(self.range)]
         if self.nu is not None:
-            arguments.append(f"nu={_number(self.nu)}")
+            arguments.append(f"nu={number_text(self.nu)}")
         if self.angle or self.ratio != 1:
-            arguments += [f"angle={_number(self.angle)}", f"ratio={_number(self.ratio)}"]
+            arguments += [f"angle={number_text(self.angle)}", f"ratio={number_text(self.ratio)}"]
         brackets = "" if self.family == NUGGET else f"({', '.join(arguments)})"
-        return f"{_number(self.sill)} {self.family}{brackets}"
+        return f"{number_text(self.sill)} {self.family}{brackets}"
 
 
 @dataclass(frozen=True)
@@ -247,6 +247,6 @@ def rounded(model: Variogram) -> Variogram:
     return Variogram(tuple(terms))
 
 
-def _number(value: float) -> str:
+def number_text(value: float) -> str:
     text = repr(float(value) + 0.0)
     return text[:-2] if text.endswith(".0") else text

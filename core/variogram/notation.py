@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import re
+from typing import Callable, TypeVar
 
 from ..support.errors import SettingsError
 from ..support.messages import tr
 from .families import FAMILIES, NUGGET
 from .model import MAX_TERMS, Term, Variogram, too_many_terms
 
-_NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?"
-_TERM = re.compile(rf"({_NUMBER})\s*(?:\*\s*)?([a-z]+)\s*(?:\(([^()]*)\))?", re.IGNORECASE)
-_ARGUMENT = re.compile(rf"(?:([a-z]+)\s*=\s*)?({_NUMBER})", re.IGNORECASE)
+Parsed = TypeVar("Parsed")
+
+NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?"
+_TERM = re.compile(rf"({NUMBER})\s*(?:\*\s*)?([a-z]+)\s*(?:\(([^()]*)\))?", re.IGNORECASE)
+_ARGUMENT = re.compile(rf"(?:([a-z]+)\s*=\s*)?({NUMBER})", re.IGNORECASE)
 # A plus separates terms unless it is in an exponent or between brackets.
-_SEPARATOR = re.compile(r"(?<![0-9.]e)\+(?![^(]*\))", re.IGNORECASE)
+_SEPARATOR = re.compile(r"(?<![0-9.]e)\+(?![^(]*\)|[^\[]*\])", re.IGNORECASE)
 _NAMES = {name.lower(): name for name in (NUGGET, *FAMILIES)}
 _OPTIONS = ("nu", "angle", "ratio")
 
@@ -44,13 +47,17 @@ def parse_variogram(text: str) -> Variogram:
     >>> [(term.family, term.sill) for term in model.terms]
     [('Nug', 0.05), ('Sph', 0.59)]
     """
-    # A term has one plus before it and at most five in its exponents.
-    if text.count("+") > 6 * MAX_TERMS:
+    return Variogram(tuple(parse_each(text, parse_term)))
+
+
+def parse_each(text: str, parse: Callable[[str], Parsed], pluses_in_a_term: int = 6) -> list[Parsed]:
+    """A plain term has one plus before it and at most five in its exponents."""
+    if text.count("+") > pluses_in_a_term * MAX_TERMS:
         raise too_many_terms()
     terms = []
     for position, piece in enumerate(_SEPARATOR.split(text), start=1):
         try:
-            terms.append(_parse_term(piece.strip()))
+            terms.append(parse(piece.strip()))
         except SettingsError as error:
             raise SettingsError(
                 tr(
@@ -60,14 +67,16 @@ def parse_variogram(text: str) -> Variogram:
                     problem=error,
                 )
             ) from None
-    return Variogram(tuple(terms))
+    return terms
 
 
 def as_variogram(model: Variogram | str) -> Variogram:
     return parse_variogram(model) if isinstance(model, str) else model
 
 
-def _parse_term(text: str) -> Term:
+def parse_term(text: str) -> Term:
+    if text.startswith("["):
+        raise SettingsError(tr("A matrix of sills is for cokriging. Here a sill is one number."))
     match = _TERM.fullmatch(text)
     if not match:
         raise SettingsError(

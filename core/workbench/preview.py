@@ -20,6 +20,7 @@ from ..search.settings import SMALL_DATA, uses_all
 from ..solver.solver import search_metric
 from ..support.arrays import Array, Indices
 from ..support.feedback import Feedback
+from ..support.messages import tr
 from ..support.round_numbers import rounded_outwards
 from ..variogram.model import Variogram
 from .editing import anisotropy_of, ellipse
@@ -81,11 +82,16 @@ class Preview:
 
 
 def make_preview(survey: Survey, canvas: Canvas, setup: Setup, model: Variogram, feedback: Feedback) -> Preview:
-    predictor = setup.predictor(model, survey.drift)
+    predictor = replace(setup, trend=survey.degree(setup.trend, feedback)).predictor(
+        model, survey.drift, survey.known_mean
+    )
     surface = predictor.fit(survey.samples, feedback)
     validation = leave_one_out(surface, at_most=SCORED_SAMPLES, feedback=feedback)
     assessment = assess(surface, validation, survey.field, predictor.confidence, survey.row_name, feedback)
     value, error = _maps(surface, canvas.draft if len(survey.samples) > _DRAFT_FROM else canvas.places, feedback)
+    lowest, (least, most) = np.nanmin(value, initial=np.inf), np.percentile(survey.samples.values, [0, 100])
+    if least >= 0 and lowest < -_TOLERANCE * most:
+        feedback.warn(tr("The map falls to {low:.3g}, though no sample is negative. Set LOWER_BOUND to 0.", low=lowest))
     return Preview(canvas, surface, value, error, validation, survey.sample_of_row[validation.rows], assessment)
 
 

@@ -7,9 +7,11 @@ from typing import Any
 
 from ..data.transforms import TRANSFORMS
 from ..data.trend import Drift
+from ..fitting.trend_order import TRENDS
 from ..geometry.outline import CLIPS
 from ..predictors.kriging.ordinary import OrdinaryKriging
 from ..predictors.kriging.robust import RobustKriging
+from ..predictors.kriging.simple import SimpleKriging
 from ..predictors.kriging.transformed import TransformedKriging
 from ..predictors.kriging.universal import UniversalKriging
 from ..search.settings import SECTOR_COUNTS, Search
@@ -23,7 +25,7 @@ _CHOICES: dict[str, tuple[object, ...]] = {
     "estimator": ESTIMATORS,
     "directions": DIRECTIONS,
     "transform": TRANSFORMS,
-    "trend": (0, 1, 2),
+    "trend": TRENDS,
     "sectors": SECTOR_COUNTS,
     "clip": CLIPS,
     "robust": (False, True),
@@ -42,7 +44,7 @@ class Setup:
     directions: str = "axes"
     transform: str = "none"
     power: float | None = None
-    trend: int = 0
+    trend: int | str = 0
     robust: bool = False
     max_points: int | None = None
     min_points: int | None = None
@@ -80,11 +82,13 @@ class Setup:
         return Search(self.max_points, self.min_points or 1, self.radius, self.sectors)
 
     def predictor(
-        self, model: Variogram, drift: Drift | None = None
-    ) -> OrdinaryKriging | RobustKriging | TransformedKriging | UniversalKriging:
+        self, model: Variogram, drift: Drift | None = None, known_mean: float | None = None
+    ) -> OrdinaryKriging | RobustKriging | SimpleKriging | TransformedKriging | UniversalKriging:
         shared: dict[str, Any] = {"variogram": model, "search": self.search, "lower_bound": self.lower_bound}
         if self.transform != "none":
-            return TransformedKriging(**shared, transform=self.transform, power=self.power)
+            return TransformedKriging(**shared, transform=self.transform, power=self.power, mean=known_mean)
+        if known_mean is not None:
+            return SimpleKriging(**shared, mean=known_mean)
         if self.trend or drift is not None:
             return UniversalKriging(**shared, trend=self.trend, drift=drift)
         return RobustKriging(**shared, estimator=self.estimator) if self.robust else OrdinaryKriging(**shared)

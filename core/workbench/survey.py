@@ -8,12 +8,13 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..data.samples import Samples
+from ..data.samples import Samples, described_by_variogram
 from ..data.transforms import make_transform
 from ..data.trend import Drift, Trend
 from ..fitting.censoring import transformed_samples
 from ..fitting.fit import fit_validated
 from ..fitting.settings import FitSettings
+from ..fitting.trend_order import chosen_trend
 from ..geometry.space import unwrapped
 from ..support.arrays import Array, Flags, Indices, subset
 from ..support.errors import DataError
@@ -43,16 +44,36 @@ class Survey:
         row_name: Callable[[int], str],
         rows_xy: Array,
         drift: Drift | None = None,
+        known_mean: float | None = None,
+        notes: Sequence[str] = (),
     ) -> None:
         if samples.constant:
             raise DataError(tr("The values do not vary, so there is nothing to map. Check the field."))
         self.samples, self.field, self.unit, self.row_name, self.drift = samples, field, unit, row_name, drift
         # Longitudes run on past 180° where that keeps the survey in one piece.
         self.xy = unwrapped(samples.xy) if samples.space.ellipsoid else samples.xy
+        self.crosses_antimeridian = bool(samples.space.ellipsoid and self.xy[:, 0].min() < 180 < self.xy[:, 0].max())
+        self.known_mean, self.notes = known_mean, list(notes)
+        if self.crosses_antimeridian:
+            self.notes.append(
+                tr(
+                    "The samples cross the antimeridian. Give the project a projected CRS that spans it before making "
+                    "the map."
+                )
+            )
+        self._automatic_trend: int | None = None
         if len(rows_xy) == len(samples):
             self.sample_of_row: Indices = np.argsort(samples.rows)
         else:
             self.sample_of_row = samples.tree.query(samples.space.embed(rows_xy))[1]
+
+    def degree(self, trend: int | str, feedback: Feedback) -> int:
+        """An automatic trend takes a while to choose, so it is chosen once."""
+        if not isinstance(trend, str):
+            return trend
+        if self._automatic_trend is None:
+            self._automatic_trend = chosen_trend(self.samples, trend, self.drift, feedback).degree
+        return self._automatic_trend
 
     def summary(self) -> str:
         values = self.samples.values
@@ -81,7 +102,7 @@ class Scale:
         transform = make_transform(setup.transform, samples.values, setup.power, feedback)
         if transform:
             samples = transformed_samples(samples, transform, feedback)
-        trend = Trend(samples.space, samples.xy, setup.trend, survey.drift)
+        trend = Trend(samples.space, samples.xy, survey.degree(setup.trend, feedback), survey.drift)
         if not trend.varies:
             return cls(samples, trend, samples)
         detrend = trend.residuals if setup.estimator == "matheron" else trend.resistant_residuals
@@ -89,7 +110,10 @@ class Scale:
 
     def automatic_model(self, setup: Setup, feedback: Feedback) -> Variogram:
         settings = FitSettings(lags=LagSettings(setup.estimator))
-        return fit_validated(self.transformed, self.trend, settings, None, feedback).model
+        described = described_by_variogram(self.transformed)
+        return fit_validated(
+            self.transformed.take(described), self.trend.take(described), settings, None, feedback
+        ).model
 
     def lags(self, setup: Setup, model: Variogram | None, feedback: Feedback) -> Lags:
         directions = FOUR_DIRECTIONS if setup.directions == "four" else ()

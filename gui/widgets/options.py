@@ -37,6 +37,7 @@ def option_names() -> dict[str, str]:
         "RADIUS": tr("Radius"),
         "SECTORS": tr("Sectors"),
         "MISSING": tr("No data"),
+        "VARIOGRAM": tr("Variogram"),
     }
 
 

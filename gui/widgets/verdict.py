@@ -58,7 +58,7 @@ def _scores(preview: Preview | None) -> list[str]:
 
 
 class Verdict(QTextBrowser):
-    """Errors come first, then the verdict, the clicked place and the warnings."""
+    """The clicked place, any errors, the verdict, the warnings, and what was said in reading the layer."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -72,11 +72,13 @@ class Verdict(QTextBrowser):
         theme, preview = Theme(self.palette()), session.preview.result
         lines = [_line(theme.accent, "✖", text) for text in dict.fromkeys(filter(None, [refusal, *session.errors]))]
         if preview:
-            sound = preview.assessment.sound
+            sound = preview.assessment.sound and not session.preview.warnings
             lines.append(_line(theme.good if sound else theme.warning, "✔" if sound else "▲", str(preview.assessment)))
-            if session.probe.result:
-                lines.append(_line(theme.ink, "✚", _describe(session.probe.result)))
         lines += [_line(theme.warning, "▲", text) for text in session.warnings]
+        if preview and session.probe.result:
+            lines.insert(0, _line(theme.ink, "✚", _describe(session.probe.result)))
+        if session.survey.result and session.survey.result.notes and lines:
+            lines.append(_line(theme.ink, "•", " ".join(session.survey.result.notes)))
         html = "".join(lines) or escape(tr("Working…") if session.busy else if_empty)
         if html != self._html:
             self._html = html

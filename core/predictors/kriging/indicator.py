@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -11,30 +12,45 @@ from ...data.samples import Samples
 from ...data.trend import Trend
 from ...fitting.gap_validation import Focus
 from ...fitting.indicators import fit_indicators
+from ...fitting.joint_fit import JointFit
 from ...fitting.one_fit import ranked_models
-from ...fitting.selection import select_model
+from ...fitting.selection import ModelChoice, select_model
 from ...fitting.settings import FitSettings
 from ...predictor import Prediction, Predictor, Surface
 from ...search.settings import Search, describe
-from ...solver.from_variogram import ordinary_solver
+from ...solver.from_variogram import variogram_solver
 from ...solver.solver import check_size
 from ...support.arrays import Array, Indices
+from ...support.checks import check_choice
 from ...support.errors import DataError, SettingsError
 from ...support.feedback import SILENT, Feedback
 from ...support.keywords import KEYWORD_ONLY, with_keyword_only_fields
 from ...support.messages import tr
 from ...variogram.model import Variogram
+from .cokriging import Cokriging
+from .disjunctive import disjunctive_indicators
 from .ordinary import OrdinaryKriging
 from .settings import choose_model
 from .surface import KrigingSurface
 
 MAX_THRESHOLDS = 50
+INDICATOR_METHODS = ("ordinary", "simple", "probability", "disjunctive")
+
+
+def indicator_method_names() -> dict[str, str]:
+    names = (
+        tr("Ordinary indicator kriging"),
+        tr("Simple indicator kriging"),
+        tr("Probability kriging"),
+        tr("Disjunctive kriging"),
+    )
+    return dict(zip(INDICATOR_METHODS, names))
 
 
 @with_keyword_only_fields
 @dataclass(frozen=True)
 class IndicatorKriging(Predictor):
-    """Ordinary kriging of indicators (Journel, 1983). It predicts (n, thresholds) probabilities.
+    """Kriging of indicators (Journel, 1983). It predicts (n, thresholds) probabilities.
 
     Parameters
     ----------
@@ -54,6 +70,9 @@ class IndicatorKriging(Predictor):
         For large data, the places that the automatic choices should suit. None takes the samples' bounding box.
     anisotropy : str
         Of a fitted model: "auto" keeps it where the data show it, "none" never fits it and "fit" always does.
+    method : str
+        "ordinary"; "simple", around the share of the samples; "probability", which cokriges each indicator with the
+        values' ranks and takes a variogram as `Cokriging` does; or "disjunctive", with one variogram of normal scores.
 
     Examples
     --------
@@ -71,57 +90,83 @@ class IndicatorKriging(Predictor):
     filter_nugget: bool = False
     focus: Focus | None = field(default=None, compare=False, repr=False)
     anisotropy: str = field(default="auto", metadata=KEYWORD_ONLY)
+    method: str = field(default="ordinary", metadata=KEYWORD_ONLY)
+
+    def __post_init__(self) -> None:
+        check_choice("method", self.method, INDICATOR_METHODS)
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> IndicatorSurface:
-        thresholds = self._checked_thresholds(samples.values)
+        thresholds, settings = self._checked_thresholds(samples.values), self._ordinary(None)
+        if self.method == "disjunctive" and not samples.constant:
+            if ";" in str(self.variogram):
+                raise SettingsError(tr("Disjunctive kriging takes one variogram, that of the normal scores."))
+            parts = [disjunctive_indicators(self._ordinary(self.variogram), samples, thresholds, feedback)]
+            return IndicatorSurface(samples, thresholds, self.above, parts, self.method)
         indicators = [samples.with_values((samples.values <= threshold).astype(float)) for threshold in thresholds]
+        count, parts = len(indicators), []
         if self.variogram is None:
-            parts = self._fit_each(samples, indicators, feedback)
-        else:
-            parts = self._with_given(self._given(self.variogram, len(thresholds)), indicators, feedback)
-        return IndicatorSurface(samples, thresholds, self.above, parts)
+            check_size(self.search, samples)
+            wanted = FitSettings(self.family, anisotropy=self.anisotropy)
+            fits = fit_indicators(samples, indicators, wanted, feedback.part(0.0, 0.5))
+        for number, (indicator, given) in enumerate(zip(indicators, self._given(count))):
+            stage = feedback.part(0.5 + number / 2 / count, 0.5 + (number + 1) / 2 / count)
+            constant, choice = Trend(samples.space, samples.xy), None
+            if given is None:
+                choice = select_model(
+                    indicator, constant, ranked_models(next(fits)), self.search, self.focus, stage, systems=count
+                )
+            elif not (self.method == "probability" and "[" in str(given)):
+                choice = choose_model(self._ordinary(given), indicator, constant, stage, systems=count)
+            if choice is None or (self.method == "probability" and not samples.constant):
+                parts.append(self._with_ranks(samples, indicator, given, choice, stage))
+                continue
+            mean = float(indicator.values.mean()) if self.method == "simple" else constant
+            solver = variogram_solver(indicator, choice.variogram, mean, choice.search, stage)
+            parts.append(KrigingSurface(settings, indicator, choice, solver))
+        return IndicatorSurface(samples, thresholds, self.above, parts, self.method)
 
     def _ordinary(self, model: Variogram | str | None) -> OrdinaryKriging:
         return OrdinaryKriging(
             model, self.search, self.family, self.filter_nugget, focus=self.focus, anisotropy=self.anisotropy
         )
 
-    def _given(self, variogram: Variogram | str, count: int) -> Sequence[Variogram | str]:
+    def _given(self, count: int) -> Sequence[Variogram | str | None]:
         """A model for each of the `count` distinct thresholds, in ascending order."""
-        if not isinstance(variogram, str) or ";" not in variogram:
-            return [variogram] * count
-        models, expected = variogram.split(";"), len(self.thresholds) or count
+        # A semicolon between square brackets ends a row of a matrix.
+        models = re.split(r";(?![^[]*\])", self.variogram) if isinstance(self.variogram, str) else []
+        if len(models) < 2:
+            return [self.variogram] * count
+        expected = len(self.thresholds) or count
         if len(models) != expected:
             raise SettingsError(tr("Give one variogram, or one for each of the {count} thresholds.", count=expected))
         if not len(self.thresholds):
             return models
         return [models[position] for position in np.unique(self.thresholds, return_index=True)[1]]
 
-    def _with_given(
-        self, models: Sequence[Variogram | str], indicators: list[Samples], feedback: Feedback
-    ) -> list[KrigingSurface]:
-        parts, count = [], len(indicators)
-        for number, (model, indicator) in enumerate(zip(models, indicators)):
-            settings, stage = self._ordinary(model), feedback.part(number / count, (number + 1) / count)
-            choice = choose_model(settings, indicator, Trend(indicator.space, indicator.xy), stage, systems=count)
-            solver = ordinary_solver(indicator, choice.variogram, choice.search, stage)
-            parts.append(KrigingSurface(settings, indicator, choice, solver))
-        return parts
-
-    def _fit_each(self, samples: Samples, indicators: list[Samples], feedback: Feedback) -> list[KrigingSurface]:
-        settings, constant = self._ordinary(None), Trend(samples.space, samples.xy)
-        check_size(self.search, samples)
-        wanted = FitSettings(self.family, anisotropy=self.anisotropy)
-        parts = []
-        for number, fit in enumerate(fit_indicators(samples, indicators, wanted, feedback.part(0.0, 0.5))):
-            stage = feedback.part(0.5 + number / 2 / len(indicators), 0.5 + (number + 1) / 2 / len(indicators))
-            indicator = indicators[number]
-            choice = select_model(
-                indicator, constant, ranked_models(fit), self.search, self.focus, stage, systems=len(indicators)
-            )
-            solver = ordinary_solver(indicator, choice.variogram, choice.search, stage)
-            parts.append(KrigingSurface(settings, indicator, choice, solver))
-        return parts
+    def _with_ranks(
+        self,
+        samples: Samples,
+        indicator: Samples,
+        given: Variogram | str | None,
+        choice: ModelChoice | None,
+        feedback: Feedback,
+    ) -> KrigingSurface:
+        """Probability kriging (Sullivan, 1984). Without a joint model, the indicator's own gives the shapes."""
+        ranks = samples.with_values(
+            np.searchsorted(np.sort(samples.values), samples.values, side="right") / len(samples)
+        )
+        if choice is not None:
+            if not choice.variogram.bounded:
+                raise SettingsError(
+                    tr("Probability kriging needs a variogram with a sill. Use another family than Pow or Lin.")
+                )
+            if given is not None:
+                feedback.info(tr("Probability kriging keeps the shapes of VARIOGRAM, and fits its matrices of sills."))
+            given = str(JointFit([indicator, ranks], feedback).with_shapes_of(choice.variogram))
+        joint = Cokriging(
+            {tr("rank"): ranks}, variogram=str(given), search=self.search, filter_nugget=self.filter_nugget
+        )
+        return joint.fit(indicator, feedback.muted())
 
     def _checked_thresholds(self, values: Array) -> Array:
         low, high = values.min(), values.max()
@@ -158,22 +203,29 @@ class IndicatorSurface(Surface):
     thresholds : ndarray
         In ascending order, which is that of the predictions' last axis.
     variograms : list of Variogram
-        The model of each threshold's indicator.
+        The model of each threshold's indicator or, in disjunctive kriging, of the normal scores.
     labels : list of str
         What each probability is of, such as "P(> 500)".
     """
 
-    def __init__(self, samples: Samples, thresholds: Array, above: bool, parts: list[KrigingSurface]) -> None:
-        self.samples, self.thresholds, self._above, self.parts = samples, thresholds, above, parts
-        self.variograms = [part.variogram for part in parts]
+    def __init__(
+        self, samples: Samples, thresholds: Array, above: bool, parts: list[KrigingSurface], method: str
+    ) -> None:
+        """Disjunctive kriging has one of the `parts` for all the thresholds."""
+        self.samples, self.thresholds, self._above, self.parts, self.method = samples, thresholds, above, parts, method
+        self.variograms = [part.variogram for part in parts] * (len(thresholds) // len(parts))
+        self.notations = [getattr(part, "coregionalisation", None) or str(part.variogram) for part in parts]
         self.labels = [f"P({'>' if above else '≤'} {text})" for text in _told_apart(thresholds)]
 
     def approximate(self, tolerance: float) -> IndicatorSurface:
         parts = [part.approximate(tolerance) for part in self.parts]
-        return IndicatorSurface(self.samples, self.thresholds, self._above, parts)
+        return IndicatorSurface(self.samples, self.thresholds, self._above, parts, self.method)
 
     def describe(self) -> dict[str, str]:
-        facts = {f"p_{n}: {label}": str(model) for n, (label, model) in enumerate(zip(self.labels, self.variograms), 1)}
+        models = self.notations * (len(self.labels) // len(self.parts))
+        facts = {f"p_{n}: {label}": model for n, (label, model) in enumerate(zip(self.labels, models), 1)}
+        if self.method != "ordinary":
+            facts[tr("Method")] = indicator_method_names()[self.method]
         searches = [describe(part.search, len(self.samples)) for part in self.parts]
         if all(search == searches[0] for search in searches):
             return {**facts, **searches[0]}

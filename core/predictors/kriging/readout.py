@@ -7,7 +7,10 @@ import math
 import numpy as np
 
 from ...predictor import Prediction
+from ...solver.solver import Solver
 from ...solver.system import Estimate
+from ...support.arrays import Array, Indices
+from ...support.feedback import Feedback
 from ...support.messages import tr
 from ...support.scipy_modules import special
 from .settings import Kriging
@@ -16,13 +19,13 @@ _NOTABLE_WIDENING = 1.005  # less would be shown as 0%
 
 
 class Readout:
-    """For kriging on the values' own scale. A back-transform overrides `needs_variance` and `unbounded`."""
+    """For kriging on the values' own scale. A back-transform overrides `unbounded`, and the means over areas."""
 
     linear = True
 
     def __init__(self, settings: Kriging, freedom: float) -> None:
         """`freedom` is that of `ModelChoice`."""
-        self._bounds = settings.lower_bound, settings.upper_bound
+        self._bounds, self.filter_nugget = (settings.lower_bound, settings.upper_bound), settings.filter_nugget
         level = 0.5 + settings.confidence / 2
         self.quantile = float(special.stdtrit(freedom, level) if math.isfinite(freedom) else special.ndtri(level))
         self._widening = self.quantile / float(special.ndtri(level))
@@ -33,8 +36,26 @@ class Readout:
         text = tr("{share:.0%} wider, for the uncertainty of the fitted variogram", share=self._widening - 1)
         return {tr("Intervals"): text}
 
+    def at_points(self, solver: Solver, xy: Array, error: bool, feedback: Feedback) -> Prediction:
+        estimate = solver.at_points(xy, self.filter_nugget, self.needs_variance(error), feedback)
+        return self(estimate, error, self.filter_nugget)
+
+    def at_blocks(self, solver: Solver, xy: Array, size: float, error: bool, feedback: Feedback) -> Prediction:
+        return self(solver.at_blocks(xy, size, error, feedback), error)
+
+    def over_area(self, solver: Solver, xy: Array, weights: Array, feedback: Feedback) -> Prediction:
+        return self(solver.over_area(xy, weights, feedback), True)
+
+    def over_points(self, solver: Solver, xy: Array, feedback: Feedback) -> Prediction:
+        return self(solver.over_points(xy, self.filter_nugget, feedback), True)
+
+    def leave_out(self, solver: Solver, chosen: Indices, feedback: Feedback) -> Prediction:
+        return self(solver.leave_out(chosen, feedback), True)
+
     def __call__(self, estimate: Estimate, error: bool, nugget_filtered: bool = False) -> Prediction:
-        prediction = self.unbounded(estimate, error, nugget_filtered)
+        return self.bounded(self.unbounded(estimate, error, nugget_filtered))
+
+    def bounded(self, prediction: Prediction) -> Prediction:
         if self._bounds == (None, None):
             return prediction
         clipped = prediction.apply(lambda array: np.clip(array, *self._bounds))

@@ -16,7 +16,7 @@ from ...fitting.selection import ModelChoice, select_model, select_search
 from ...fitting.settings import FitSettings
 from ...fitting.verdict import Verdict, edited_values, judge
 from ...predictor import Prediction
-from ...solver.from_variogram import ordinary_solver
+from ...solver.from_variogram import variogram_solver
 from ...solver.screening import dominant_value
 from ...solver.solver import Solver, check_size
 from ...support.arrays import Array, Indices, Labels
@@ -148,7 +148,9 @@ class RobustKriging(LinearKriging):
         edited = edited_values(samples, verdict, self.search, self.winsor, self.reject > 0, feedback.part(0.7, 0.95))
         # A long tail holds much of the variance, so a slight edit of it would set the lags against a good model.
         check_against_lags(kept if verdict.scale else kept.with_values(edited), constant, model, feedback)
-        solver = ordinary_solver(kept.with_values(edited), model, search, feedback.part(0.95, 1.0))
+        solver = variogram_solver(
+            kept.with_values(edited), model, constant, search, feedback.part(0.95, 1.0), kept.errors
+        )
         if (~verdict.kept).mean() > _SUSPICIOUS_SHARE:
             feedback.warn(
                 tr(

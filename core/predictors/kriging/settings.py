@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from ...data.samples import Samples
+from ...data.samples import Samples, described_by_variogram
 from ...data.trend import Trend
 from ...fitting.fit import fit_model
 from ...fitting.gap_validation import Focus
 from ...fitting.one_fit import ranked_models
 from ...fitting.pooled_lags import check_against_lags
-from ...fitting.selection import ModelChoice, select_model, select_search
+from ...fitting.selection import ModelChoice, select_model, select_search, with_all_if_affordable
 from ...fitting.settings import ANISOTROPY_RULES, FitSettings
 from ...predictor import Predictor
 from ...search.settings import Search
@@ -73,7 +73,13 @@ def choose_model(
     `systems` is how many kriging systems the method will hold at once.
     """
     check_size(settings.search, samples)
-    given = given_model(settings, feedback)
+    given, described = given_model(settings, feedback), described_by_variogram(samples)
+    if not described.all():
+        feedback.info(
+            tr("{count:,} samples with large errors take no part in the variogram.", count=(~described).sum())
+        )
+        search = with_all_if_affordable(settings.search, len(samples), systems)
+        settings, samples, trend = replace(settings, search=search), samples.take(described), trend.take(described)
     if given is not None:
         check_against_lags(samples, trend, given, feedback)
         return select_search(samples, trend, given, settings.search, settings.focus, feedback, systems=systems)

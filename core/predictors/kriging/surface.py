@@ -21,7 +21,7 @@ from ...variogram.axes import lags_along_axes
 from ...variogram.empirical import Lags
 from ...variogram.settings import LagSettings
 from .readout import Readout
-from .settings import Kriging, LinearKriging, choose_model
+from .settings import Kriging, choose_model
 
 
 class KrigingSurface(Surface):
@@ -51,7 +51,7 @@ class KrigingSurface(Surface):
         self._settings, self._solver, self._facts = settings, solver, facts or {}
         self._readout = readout or Readout(settings, choice.freedom)
         self.transformed = not self._readout.linear
-        self._block_size = settings.block_size if isinstance(settings, LinearKriging) else None
+        self._block_size: float | None = getattr(settings, "block_size", None)
 
     def lags(self, feedback: Feedback = SILENT) -> Lags:
         """Estimate the variogram of what the model describes: the values as transformed, less any trend.
@@ -69,20 +69,18 @@ class KrigingSurface(Surface):
         return lags_along_axes(self._solver.residual_samples(), self.variogram, LagSettings(), feedback)
 
     def predict_mean(self, xy: ArrayLike, weights: ArrayLike, feedback: Feedback = SILENT) -> Prediction:
-        if not self._readout.linear:
-            return super().predict_mean(xy, weights, feedback)
         shares = np.asarray(weights, dtype=float)
-        return self._readout(self._solver.over_area(as_coordinates(xy), shares / shares.sum(), feedback), True)
+        return self._readout.over_area(self._solver, as_coordinates(xy), shares / shares.sum(), feedback)
 
     def predict_average(self, xy: ArrayLike, feedback: Feedback = SILENT) -> Prediction:
         places = as_coordinates(xy)
-        if not self._readout.linear or not np.isfinite(places).all():
+        if not np.isfinite(places).all():
             return super().predict_mean(places, np.ones(len(places)), feedback)
         if self._block_size:
             return super().predict_average(
                 self._solver.block_points(places, self._block_size)[0].reshape(-1, 2), feedback
             )
-        return self._readout(self._solver.over_points(places, self._settings.filter_nugget, feedback), True)
+        return self._readout.over_points(self._solver, places, feedback)
 
     def approximate(self, tolerance: float) -> KrigingSurface:
         changed = copy.copy(self)
@@ -102,6 +100,9 @@ class KrigingSurface(Surface):
         facts.update(self._facts)
         if self._block_size:
             facts[tr("Block size")] = format_number(self._block_size, 6)
+        if self._solver.system.covariance.noise is not None and (errors := self.samples.errors) is not None:
+            ends = dict.fromkeys(format_number(end, 4) for end in (errors.min(), errors.max()))
+            facts[tr("Measurement error")] = " – ".join(ends)
         if self._settings.filter_nugget:
             facts[tr("Nugget")] = tr("filtered out as measurement error")
         if self._settings.lower_bound is not None:
@@ -111,15 +112,12 @@ class KrigingSurface(Surface):
         return {**facts, **self._readout.describe()}
 
     def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
-        filtered = self._settings.filter_nugget
         if self._block_size:
-            estimate = self._solver.at_blocks(xy, self._block_size, error, feedback)
-        else:
-            estimate = self._solver.at_points(xy, filtered, self._readout.needs_variance(error), feedback)
-        return self._readout(estimate, error, filtered)
+            return self._readout.at_blocks(self._solver, xy, self._block_size, error, feedback)
+        return self._readout.at_points(self._solver, xy, error, feedback)
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
-        return self._readout(self._solver.leave_out(chosen, feedback), True)
+        return self._readout.leave_out(self._solver, chosen, feedback)
 
 
 def solver_of(surface: KrigingSurface) -> Solver:
@@ -133,4 +131,6 @@ def fit_solver(
     """Choose the model, and prepare to krige with it around a trend or a known mean."""
     trend = mean if isinstance(mean, Trend) else Trend(samples.space, samples.xy)
     choice = choose_model(settings, samples, trend, feedback.part(0.0, 0.8))
-    return choice, variogram_solver(samples, choice.variogram, mean, choice.search, feedback.part(0.8, 1.0))
+    return choice, variogram_solver(
+        samples, choice.variogram, mean, choice.search, feedback.part(0.8, 1.0), samples.errors
+    )

@@ -12,19 +12,16 @@ from ...data.samples import Samples
 from ...data.transforms import BACK_TRANSFORMS, Analytic, Log, NormalScore, Transform, make_transform
 from ...data.trend import Trend
 from ...fitting.censoring import draw_scores, transformed_samples
-from ...fitting.selection import ModelChoice
-from ...predictor import Prediction
 from ...solver.from_variogram import checked_covariance
 from ...solver.solver import Solver
-from ...solver.system import Estimate
-from ...support.arrays import Array
-from ...support.checks import check_choice
+from ...support.checks import check_choice, check_positive
 from ...support.errors import SettingsError
 from ...support.feedback import SILENT, Feedback
 from ...support.keywords import KEYWORD_ONLY, with_keyword_only_fields
 from ...support.messages import format_number, tr
 from ...variogram.notation import as_variogram
-from .readout import Readout
+from .back_transform import BackTransform, CressieBackTransform
+from .disjunctive import disjunctive_surface
 from .settings import Kriging, choose_model
 from .surface import KrigingSurface, fit_solver
 
@@ -58,7 +55,7 @@ class TransformedKriging(Kriging):
     focus : Focus or None
         For large data, the places that the automatic choices should suit. None takes the samples' bounding box.
     transform : str
-        "log", "boxcox", "sqrt", "arcsine", "normal-score" or "none".
+        "log", "boxcox", "sqrt", "arcsine", "normal-score", "none", or "hermite" for disjunctive kriging.
     power : float or None
         Box–Cox's λ. None takes the likeliest from 0 to 2.
     mean : float or None
@@ -70,6 +67,8 @@ class TransformedKriging(Kriging):
     back_transform : str
         "quadrature" gives an unbiased mean, and an error that follows the level. "cressie" gives gstat's answers, which
         are biased on strong skew.
+    block_size : float or None
+        Predicts the mean over a square of this side around each place. None predicts at points.
 
     Examples
     --------
@@ -83,23 +82,29 @@ class TransformedKriging(Kriging):
     mean: float | None = None
     median: bool = False
     back_transform: str = field(default="quadrature", metadata=KEYWORD_ONLY)
+    block_size: float | None = field(default=None, metadata=KEYWORD_ONLY)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("back_transform", self.back_transform, BACK_TRANSFORMS)
+        check_positive(block_size=self.block_size)
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> KrigingSurface:
         transform = make_transform(self.transform, samples.values, self.power, feedback)
         by_cressie = self.back_transform == "cressie"
         if by_cressie and not isinstance(transform, Analytic):
             feedback.warn(tr("Cressie's formulas do not apply to this transform, so BACK_TRANSFORM is not used."))
+        if self.transform == "hermite":
+            if self.mean is not None:
+                feedback.warn(tr("Disjunctive kriging takes the samples' own mean, so MEAN is not used."))
+            return disjunctive_surface(self, samples, self.median, feedback)
         constant = Trend(samples.space, samples.xy)
         mean = constant if self.mean is None else self.mean + (transform.offset if transform else 0)
         if transform is None:
             return KrigingSurface(self, samples, *fit_solver(self, samples, mean, feedback))
         given = None if self.variogram is None else as_variogram(self.variogram)
         transformed = transformed_samples(samples, transform, feedback, given)
-        _check_symmetry(transformed, feedback)
+        check_symmetry(transformed, feedback)
         if isinstance(transform, Analytic) and not self.median:
             _check_mean(transform, samples, feedback)
         # Cressie's lognormal error grows exponentially with the sill, which must therefore be the true one.
@@ -117,14 +122,14 @@ class TransformedKriging(Kriging):
         facts = {tr("Transform"): str(transform), tr("Statistic"): tr("median") if self.median else tr("mean")}
         if self.mean is not None:
             facts[tr("Known mean")] = format_number(self.mean, 6)
-        readout = _BackTransform(self, transform, choice)
+        readout = BackTransform(self, transform, choice, self.median)
         if by_cressie and isinstance(transform, Analytic):
             facts[tr("Back-transform")] = tr("Cressie's formulas")
-            readout = _CressieBackTransform(self, transform, choice, solver.mean())
+            readout = CressieBackTransform(self, transform, choice, self.median, solver.mean())
         return KrigingSurface(self, samples, choice, solver, readout=readout, facts=facts)
 
 
-def _check_symmetry(transformed: Samples, feedback: Feedback) -> None:
+def check_symmetry(transformed: Samples, feedback: Feedback) -> None:
     skew = skewness(transformed.values)
     if abs(skew) > max(_STILL_SKEWED, 3 * math.sqrt(6 / len(transformed))):
         feedback.warn(
@@ -146,47 +151,3 @@ def _check_mean(transform: Transform, samples: Samples, feedback: Feedback) -> N
                 ratio=ratio,
             )
         )
-
-
-class _BackTransform(Readout):
-    linear = False
-
-    def __init__(self, settings: TransformedKriging, transform: Transform, choice: ModelChoice) -> None:
-        super().__init__(settings, choice.freedom)
-        self._transform, self._median = transform, settings.median
-
-    def needs_variance(self, error: bool) -> bool:
-        return error or not self._median
-
-    def unbounded(self, estimate: Estimate, error: bool, nugget_filtered: bool) -> Prediction:
-        y, inverse = estimate.value.mean(axis=1), self._transform.inverse
-        if not self.needs_variance(error):
-            return Prediction(inverse(y))
-        # Several columns are draws of censored scores, whose spread adds to the error. At a sample it does
-        # not, since they all stand for its value.
-        variance = estimate.variance + np.where(estimate.variance > 0, estimate.value.var(axis=1), 0.0)
-        value = inverse(y) if self._median else self.mean(y, variance, estimate.lagrange)
-        if not error:
-            return Prediction(value)
-        half_width = self.quantile * np.sqrt(variance)
-        std_error = self.std_error(y, variance, estimate.lagrange, nugget_filtered)
-        return Prediction(value, std_error, *map(self._transform.limit, (y - half_width, y + half_width)))
-
-    def mean(self, y: Array, variance: Array, lagrange: Array) -> Array:
-        return self._transform.unbiased(y, variance, lagrange)
-
-    def std_error(self, y: Array, variance: Array, lagrange: Array, nugget_filtered: bool) -> Array:
-        return self._transform.moments(y, variance)[1]
-
-
-class _CressieBackTransform(_BackTransform):
-    def __init__(self, settings: TransformedKriging, transform: Analytic, choice: ModelChoice, mean: float) -> None:
-        super().__init__(settings, transform, choice)
-        self._cressie, self._model, self._field_mean = transform.cressie, choice.variogram, mean
-
-    def mean(self, y: Array, variance: Array, lagrange: Array) -> Array:
-        return self._cressie(y, variance, lagrange, self._field_mean, self._model.sill)[0]
-
-    def std_error(self, y: Array, variance: Array, lagrange: Array, nugget_filtered: bool) -> Array:
-        sill = self._model.sill - (self._model.nugget if nugget_filtered else 0.0)
-        return self._cressie(y, variance, lagrange, self._field_mean, sill)[1]

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data.samples import Samples
+from ...data.samples import Samples, described_by_variogram
 from ...data.trend import Drift, Trend
+from ...fitting.trend_order import chosen_trend
 from ...search.settings import Search
-from ...solver.from_variogram import checked_covariance
+from ...solver.added_mean import AddedMeanSolver
+from ...solver.from_variogram import checked_covariance, split_nugget
 from ...solver.shared_trend import informative_samples
 from ...solver.solver import Solver
 from ...solver.system import Estimate
@@ -47,8 +49,8 @@ class UniversalKriging(LinearKriging):
         For large data, the places that the automatic choices should suit. None takes the samples' bounding box.
     block_size : float or None
         Predicts the mean over a square of this side around each place. None predicts at points.
-    trend : int
-        The degree, 0 to 2, of the polynomial in east and north.
+    trend : int or "auto"
+        The degree, 0 to 2, of the polynomial in east and north. "auto" chooses it by likelihood.
     drift : callable or None
         Takes (n, 2) coordinates and gives (n,) or (n, q) values, NaN where it has none. Threads call it at once.
         If it has a list of `names`, they label the coefficients in `describe`.
@@ -65,12 +67,12 @@ class UniversalKriging(LinearKriging):
     [105.]
     """
 
-    trend: int = 1
+    trend: int | str = 1
     drift: Drift | None = None
     residual: bool = False
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> KrigingSurface:
-        trend = Trend(samples.space, samples.xy, self.trend, self.drift)
+        trend = chosen_trend(samples, self.trend, self.drift, feedback)
         if self.residual:
             choice = choose_model(self, samples, trend, feedback.part(0.0, 0.8))
             of_residuals = _ResidualSolver(samples, trend, choice.variogram, choice.search, feedback.part(0.8, 1.0))
@@ -99,35 +101,34 @@ class UniversalKriging(LinearKriging):
         return facts
 
 
-class _ResidualSolver(Solver):
+class _ResidualSolver(AddedMeanSolver):
     """Kriges the trend's columns along with the residuals, so that validation can refit the trend."""
 
     def __init__(self, samples: Samples, trend: Trend, model: Variogram, search: Search, feedback: Feedback) -> None:
-        residuals, constant = samples.with_values(trend.residuals(samples.values)), Trend(samples.space, samples.xy)
+        self._fitted = described_by_variogram(samples)
+        residuals, constant = (
+            samples.with_values(trend.residuals(samples.values, self._fitted)),
+            Trend(samples.space, samples.xy),
+        )
         values = np.column_stack([residuals.values, trend.fitted_columns[:, 1:]])
+        model, noise = split_nugget(model, samples.values, samples.errors, feedback)
         covariance = checked_covariance(residuals, model, trend, feedback)
-        super().__init__(residuals, values, covariance, constant, search, feedback)
-        self._removed, self._coefficients = trend, trend.coefficients(samples.values)
+        super().__init__(residuals, values, covariance, constant, search, feedback, noise)
+        self._removed, self._coefficients = trend, trend.coefficients(samples.values, self._fitted)
 
     def with_drift(self, drift: Drift) -> Solver:
         changed = copy.copy(self)
         changed._removed = self._removed.with_drift(drift)
         return changed
 
-    def at_points(self, xy: Array, filter_nugget: bool, error: bool, feedback: Feedback) -> Estimate:
-        return self._with_trend(super().at_points(xy, filter_nugget, error, feedback), xy[:, None], np.ones(1))
-
-    def at_blocks(self, xy: Array, size: float, error: bool, feedback: Feedback) -> Estimate:
-        return self._with_trend(super().at_blocks(xy, size, error, feedback), *self.block_points(xy, size))
-
-    def over_area(self, xy: Array, weights: Array, feedback: Feedback) -> Estimate:
-        return self._with_trend(super().over_area(xy, weights, feedback), xy[None], weights)
+    def mean_over(self, xy: Array, weights: Array) -> Array:
+        return self._removed.averaged(xy, weights) @ self._coefficients
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Estimate:
         estimate, design = super().leave_out(chosen, feedback), self._removed.fitted_columns
         rows = design[chosen]
         # Leaving out sample i changes least squares' coefficients by −(FᵀF)⁻¹fᵢ·eᵢ/(1 − leverageᵢ).
-        influence = rows @ np.linalg.inv(design.T @ design)
+        influence = rows @ np.linalg.pinv(design[self._fitted].T @ design[self._fitted]) * self._fitted[chosen, None]
         leverage = np.einsum("nq,nq->n", influence, rows)
         deleted_residual = self.samples.values[chosen] / np.where(1 - leverage > 1e-9, 1 - leverage, np.nan)
         change = -influence * deleted_residual[:, None]
@@ -138,11 +139,7 @@ class _ResidualSolver(Solver):
     def trend_coefficients(self) -> tuple[Array, Array]:
         """Those of least squares, with their covariance under the variogram. A subset of many overstates it."""
         used = informative_samples(self._removed.fitted_columns)
+        used = used[self._fitted[used]]
         weights = np.linalg.pinv(self._removed.fitted_columns[used])
-        among = self.system.covariance.among(self.samples.points[used])
+        among = self.system.covariance.take(used).among(self.samples.points[used])
         return self._coefficients, weights @ among @ weights.T * self.covariance.scale
-
-    def _with_trend(self, estimate: Estimate, xy: Array, weights: Array) -> Estimate:
-        mean = self._removed.averaged(xy, weights) @ self._coefficients
-        variance = np.where(np.isnan(mean), np.nan, estimate.variance)
-        return Estimate(estimate.value[:, :1] + mean[:, None], variance, estimate.lagrange)

@@ -16,6 +16,7 @@ def test_the_report_opens_with_it(name, tmp_path):
     results = run(name, INPUT=rain_layer(), FIELD="rain", OUTPUT_REPORT=tmp_path / "r.html", **grid)
     page = html.unescape((tmp_path / "r.html").read_text())
     assert page.partition("</h1>")[2].lstrip().startswith(f'<p class="lead">{results["VERDICT"]}</p>')
+    assert ("no intervals" in results["VERDICT"]) == (name == "idw")
     assert "typical error" in results["VERDICT"]
     assert "better than using the mean" in results["VERDICT"]
 
@@ -62,3 +63,13 @@ def test_the_tail_of_skewed_values_is_no_typing_error():
         xy, gaussian = scattered(100, seed)
         results = run("idw", INPUT=point_layer(xy + ORIGIN, z=np.exp(gaussian)), FIELD="z")
         assert "typing error" not in results.warnings
+
+
+def test_clusters_and_holes_are_no_clean_bill():
+    rng = np.random.default_rng(0)
+    xy = rng.uniform(0, 1000, (6, 2)).repeat(20, axis=0) + rng.normal(0, 3, (120, 2))
+    clusters = point_layer(xy + ORIGIN, z=rng.normal(0, 3, 6).repeat(20) + rng.normal(0, 0.3, 120))
+    verdict = run("ordinarykriging", INPUT=clusters, FIELD="z")["VERDICT"]
+    assert float(re.search(r"Between the clusters the standard error is about ([0-9.]+[0-9])", verdict)[1]) > 1.5
+    assert "can be used" not in verdict
+    assert "may have holes" in krige(RADIUS=70)["VERDICT"]

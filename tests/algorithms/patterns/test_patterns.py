@@ -169,3 +169,23 @@ def test_distance_analysis_says_at_what_distance(tmp_path):
     lead = re.search(r'class="lead">(.*?)</p>', (tmp_path / "r.html").read_text())[1]
     assert 20 < float(re.search(r"a distance of about (\S+) m", lead)[1]) < 70
     assert not re.search(r"p = 0\b(?!\.)", lead)
+
+
+def test_an_automatic_trend_of_intensity_and_the_poisson_frequencies():
+    rng = np.random.default_rng(1)
+    even, rising = (
+        rng.uniform(0, 1000, (400, 2)),
+        np.column_stack([1000 * np.log(rng.uniform(1, 20, 400)) / 3, rng.uniform(0, 1000, 400)]),
+    )
+    for events, terms in ((even, 1), (rising, 3)):
+        layer = point_layer(events + ORIGIN)
+        assert (
+            len(
+                column(
+                    run("intensitymodel", INPUT=layer, TREND=3, OUTPUT_COEFFICIENTS=MEMORY)["OUTPUT_COEFFICIENTS"],
+                    "term",
+                )
+            )
+            == terms
+        )
+        assert (run("quadratanalysis", INPUT=layer)["POISSON_P_VALUE"] < 0.01) == (events is rising)

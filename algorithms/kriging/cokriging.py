@@ -1,0 +1,101 @@
+from __future__ import annotations
+
+from ...core.evaluation.validation import Validation
+from ...core.predictors.kriging.cokriging import (
+    JOINT_TRANSFORMS,
+    Cokriging,
+    CokrigingSurface,
+    adds_few_sites,
+    kriging_alone,
+)
+from ...core.support.feedback import Feedback
+from ...core.support.messages import tr
+from ..base.evaluation import validate
+from ..base.kriging import KrigingAlgorithm
+from ..base.predictor import PredictorInputs, Verdict
+from ..inputs.points import Points
+from ..inputs.samples import SampleLayer
+from ..parameters.arguments import Arguments
+from ..parameters.declared import Results
+from ..parameters.form import Form
+from ..parameters.kriging import (
+    add_block_size,
+    add_limits,
+    add_nugget_filter,
+    add_statistic,
+    kriging_options_from,
+    limits_from,
+)
+from ..parameters.secondaries import add_secondaries, secondaries_from
+from ..parameters.variogram import add_variogram
+from ..report.cokriging import add_coregionalisation, describe_gain
+from ..report.document import Report
+from ..support.log import Log
+from ..support.option_labels import transform_labels
+
+
+class CokrigingAlgorithm(KrigingAlgorithm[CokrigingSurface]):
+    ID = "cokriging"
+
+    def displayName(self) -> str:
+        return tr("Cokriging")
+
+    def keywords(self) -> str:
+        return tr("co-kriging, multivariate, secondary variable, cross-variogram, coregionalisation, undersampled")
+
+    def explanation(self) -> str:
+        return tr(
+            "Kriges a variable with the help of others that it follows. Use it for a costly measurement at few sites "
+            "and a cheap one at many, in the same layer or another.\n"
+            "The direct and cross-variograms are fitted together, and are valid by construction. A secondary that is "
+            "constant, a copy or unrelated is left out. For skewed values choose the logarithm. If a secondary is a "
+            "raster, use it as a drift in adaptive or universal kriging instead."
+        )
+
+    def define_method(self, form: Form) -> None:
+        add_secondaries(form)
+        labels = [transform_labels()[name] for name in JOINT_TRANSFORMS]
+        form.choice("TRANSFORM", tr("Transform"), tr("Of every variable. The map is in the field's own units."), labels)
+        add_statistic(form)
+        add_variogram(
+            form.advanced,
+            tr(
+                "Each sill is a matrix with the primary first, as in [0.05 0.04; 0.04 0.05] Nug + [0.5 0.52; 0.52 "
+                "0.59] Sph(900)."
+            ),
+        )
+        add_nugget_filter(form)
+        add_block_size(form)
+        add_limits(form)
+
+    def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> Cokriging:
+        return Cokriging(
+            secondaries_from(arguments, points, feedback),
+            **kriging_options_from(arguments),
+            **limits_from(arguments),
+            transform=arguments.choice("TRANSFORM", JOINT_TRANSFORMS),
+            median=arguments.choice("STATISTIC", (False, True)),
+            block_size=arguments.optional_number("BLOCK_SIZE"),
+        )
+
+    def verdict(
+        self, inputs: PredictorInputs[CokrigingSurface], surface: CokrigingSurface, scores: Validation, log: Log
+    ) -> Verdict:
+        verdict = super().verdict(inputs, surface, scores, log)
+        if not surface.secondaries:
+            return verdict._replace(
+                text=f"{tr('No secondary variable takes part, so this is kriging alone.')} {verdict.text}"
+            )
+        alone = validate(kriging_alone(surface, log), inputs.validate_every_sample, log.muted())
+        return verdict._replace(
+            text=f"{describe_gain(scores.rmse, alone.rmse, adds_few_sites(surface))} {verdict.text}"
+        )
+
+    def metadata(self, surface: CokrigingSurface) -> dict[str, str]:
+        return {"VARIOGRAM": surface.coregionalisation}
+
+    def results(self, surface: CokrigingSurface) -> Results:
+        return {"VARIOGRAM_USED": surface.coregionalisation}
+
+    def report_method(self, report: Report, layer: SampleLayer, surface: CokrigingSurface) -> None:
+        add_coregionalisation(report, layer, surface)

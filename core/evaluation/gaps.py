@@ -1,0 +1,36 @@
+"""Whether leave-one-out, which predicts beside other samples, speaks for the ground between them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..geometry.space import unwrapped
+from ..predictor import Surface
+from ..support.arrays import subset
+from ..support.feedback import Feedback
+from .validation import Validation
+
+_PROBES = 200
+# Among random samples, a place is as far from the nearest as a sample is. Clusters make it this many times farther,
+_CLUSTERED = 3.0
+# and that matters once it makes the error this many times larger.
+_LARGER_ERROR = 1.5
+
+
+def error_in_gaps(surface: Surface, validation: Validation, feedback: Feedback) -> float | None:
+    """The typical standard error between clusters; NaN for a method without one, and None if there are no clusters."""
+    samples, rng = surface.samples, np.random.default_rng(0)
+    corners = samples.xy[rng.integers(len(samples), size=3 * _PROBES)]
+    corners = unwrapped(corners) if samples.space.ellipsoid else corners
+    places = np.einsum("nk,nkd->nd", rng.dirichlet(np.ones(3), _PROBES), corners.reshape(-1, 3, 2))
+    gaps = samples.tree.query(samples.space.embed(places))[0]
+    apart = samples.tree.query(samples.points[subset(len(samples), _PROBES)], k=[2])[0]
+    # Revisited stations are left out whole.
+    if samples.stations is not None or np.median(gaps) < _CLUSTERED * np.median(apart):
+        return None
+    among = validation.prediction.std_error
+    between = None if among is None else surface.predict(places, feedback=feedback.muted()).std_error
+    if among is None or between is None or np.isnan(between).all() or np.isnan(among).all():
+        return np.nan
+    error = float(np.nanmedian(between))
+    return error if error > _LARGER_ERROR * np.nanmedian(among) else None

@@ -1,0 +1,235 @@
+"""Ordinary cokriging, with a linear model of coregionalisation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from ...data.samples import Samples
+from ...data.transforms import Transform, make_transform
+from ...data.trend import Trend
+from ...data.variables import in_one_frame, shared_sites
+from ...fitting.one_fit import check_count
+from ...fitting.pooled_lags import check_against_lags
+from ...fitting.secondaries import fit_coregionalisation, of_one_variable, widened
+from ...fitting.selection import ModelChoice
+from ...fitting.settings import ANISOTROPY_RULES
+from ...predictor import Predictor
+from ...search.settings import Search, describe
+from ...solver.from_variogram import checked_covariance, ordinary_solver
+from ...solver.joint_solver import JointSolver, joint_searches
+from ...solver.solver import Solver
+from ...support.checks import check_choice, check_positive
+from ...support.errors import DataError, SettingsError
+from ...support.feedback import SILENT, Feedback
+from ...support.keywords import KEYWORD_ONLY, with_keyword_only_fields
+from ...support.messages import tr
+from ...variogram.coregionalisation import MAX_VARIABLES, Coregionalisation, parse_coregionalisation
+from ...variogram.cross_lags import CrossLags, cross_lags
+from ...variogram.families import FAMILIES
+from .back_transform import BackTransform
+from .settings import check_limits, choose_model, given_model
+from .surface import KrigingSurface
+from .transformed import TransformedKriging, check_symmetry
+
+JOINT_TRANSFORMS = ("none", "log", "boxcox", "sqrt")
+# With fewer further sites than this share of the primary's, the secondaries add next to nothing to a map.
+_FEW_FURTHER_SITES = 0.1
+
+
+@with_keyword_only_fields
+@dataclass(frozen=True)
+class Cokriging(Predictor):
+    """Kriging of a variable with the help of others that it follows, which are known at more places.
+
+    Validation leaves out a primary value, and keeps the secondary values at its site.
+
+    Parameters
+    ----------
+    secondaries : mapping of str to Samples
+        One to five variables by name, in the primary's coordinates, at its sites or at others.
+    variogram : str or None
+        The notation of a coregionalisation, in which each sill is a matrix with the primary first. None fits one, and
+        leaves out a secondary that is constant, a copy or unrelated.
+    search : Search
+        Its `max_points` counts for each variable. By default all of up to 3,000 values; beyond that the nearest, with
+        each secondary also taken beside the primary's neighbours.
+    family : str or None
+        The family to fit, which must have a sill. None compares several.
+    anisotropy : str
+        Of a fitted model: "auto" keeps it where the data show it, "none" never fits it and "fit" always does.
+    transform : str
+        Of every variable: "none", "log", "boxcox" or "sqrt". The variogram is that of the transformed values.
+    median : bool
+        With a transform, predicts the median instead of the mean.
+    filter_nugget : bool
+        Treats the nugget as measurement error: the map no longer passes through the samples, and its error omits it.
+    block_size : float or None
+        Predicts the mean over a square of this side around each place. None predicts at points.
+    lower_bound, upper_bound : float or None
+        Predictions and their intervals are clipped to these.
+    confidence : float
+        The probability that the interval holds the true value. It allows for the uncertainty of a fitted model.
+
+    Examples
+    --------
+    >>> costly, cheap = Samples([(0, 0), (90, 0)], [1, 1]), Samples([(0, 0), (50, 0), (90, 0)], [2, 4, 2])
+    >>> surface = Cokriging({"cheap": cheap}, variogram="[1 0.9; 0.9 1] Exp(40)").fit(costly)
+    >>> print(surface.predict([(50, 0)]).value.round(1))
+    [2.8]
+    """
+
+    secondaries: Mapping[str, Samples]
+    variogram: str | None = field(default=None, metadata=KEYWORD_ONLY)
+    search: Search = field(default_factory=Search, metadata=KEYWORD_ONLY)
+    family: str | None = field(default=None, metadata=KEYWORD_ONLY)
+    anisotropy: str = field(default="auto", metadata=KEYWORD_ONLY)
+    transform: str = field(default="none", metadata=KEYWORD_ONLY)
+    median: bool = field(default=False, metadata=KEYWORD_ONLY)
+    filter_nugget: bool = field(default=False, metadata=KEYWORD_ONLY)
+    block_size: float | None = field(default=None, metadata=KEYWORD_ONLY)
+    lower_bound: float | None = field(default=None, metadata=KEYWORD_ONLY)
+    upper_bound: float | None = field(default=None, metadata=KEYWORD_ONLY)
+    confidence: float = field(default=0.95, metadata=KEYWORD_ONLY)
+
+    def __post_init__(self) -> None:
+        check_secondary_count(len(self.secondaries))
+        check_choice("family", self.family, (None, *FAMILIES))
+        check_choice("anisotropy", self.anisotropy, ANISOTROPY_RULES)
+        check_choice("transform", self.transform, JOINT_TRANSFORMS)
+        check_positive(block_size=self.block_size)
+        check_limits(self.confidence, self.lower_bound, self.upper_bound)
+        if self.variogram is not None:
+            parse_coregionalisation(self.variogram, 1 + len(self.secondaries))
+
+    def fit(self, samples: Samples, feedback: Feedback = SILENT) -> CokrigingSurface:
+        transform, names = make_transform(self.transform, samples.values, None, feedback), list(self.secondaries)
+        primary = samples.with_values(transform.forward(samples.values)) if transform else samples
+        variables, constant = in_one_frame([primary, *map(self._transformed, names)]), Trend(samples.space, samples.xy)
+        joint_searches(variables, self.search)
+        shared = {name: value for name, value in vars(self).items() if name not in ("secondaries", "variogram")}
+        alone, freedom = TransformedKriging(**shared), math.inf
+        if transform:
+            check_symmetry(primary, feedback)
+        if self.variogram is None:
+            check_count(primary, constant, feedback)
+            model = fit_coregionalisation(variables, names, self.family, self.anisotropy, feedback.part(0.0, 0.9))
+            if model is None:
+                model = widened(
+                    of_one_variable(choose_model(alone, primary, constant, feedback).variogram), [0], variables
+                )
+            freedom = max(2.0, (len(samples) - 1) / 2)
+        else:
+            model = parse_coregionalisation(self.variogram, len(variables))
+            alone = replace(alone, variogram=model.direct(0))
+            given_model(alone, feedback)
+        direct, used = model.direct(0), model.linked_to_primary().tolist()
+        checked_covariance(primary, direct, constant, feedback)
+        check_against_lags(primary, constant, direct, feedback)
+        if len(used) > 1:
+            solver: Solver = JointSolver(
+                [variables[number] for number in used], model.take(used), self.search, feedback
+            )
+        else:
+            solver = ordinary_solver(primary, direct, self.search, feedback)
+        taking_part = {names[number - 1]: variables[number] for number in used[1:]}
+        return CokrigingSurface(
+            alone, samples, ModelChoice(direct, solver.search, freedom), solver, transform, model, taking_part
+        )
+
+    def _transformed(self, name: str) -> Samples:
+        variable = self.secondaries[name]
+        try:
+            transform = None if variable.constant else make_transform(self.transform, variable.values, None, SILENT)
+        except DataError:
+            raise DataError(
+                tr(
+                    "TRANSFORM applies to every variable, and cannot take '{name}', which goes down to {low:g}. Add a "
+                    "constant to it, or choose another transform.",
+                    name=name,
+                    low=variable.values.min(),
+                )
+            ) from None
+        return variable.with_values(transform.forward(variable.values)) if transform else variable
+
+
+def check_secondary_count(count: int) -> None:
+    if not 0 < count < MAX_VARIABLES:
+        raise SettingsError(
+            tr("Choose from 1 to {most} SECONDARY_FIELDS; there are {count}.", most=MAX_VARIABLES - 1, count=count)
+        )
+
+
+class CokrigingSurface(KrigingSurface):
+    """A fitted cokriging model.
+
+    Attributes
+    ----------
+    samples : Samples
+        The primary variable.
+    variogram : Variogram
+        The primary's own part of the model.
+    coregionalisation : str
+        The notation of the whole model, which `Cokriging` reads back exactly.
+    secondaries : list of str
+        The names of those that take part.
+    """
+
+    def __init__(
+        self,
+        alone: TransformedKriging,
+        samples: Samples,
+        choice: ModelChoice,
+        solver: Solver,
+        transform: Transform | None,
+        model: Coregionalisation,
+        secondaries: Mapping[str, Samples],
+    ) -> None:
+        facts = {
+            tr("Secondary variables"): "; ".join(f"{name} ({len(each)})" for name, each in secondaries.items())
+            or tr("none")
+        }
+        if transform:
+            facts.update(
+                {tr("Transform"): str(transform), tr("Statistic"): tr("median") if alone.median else tr("mean")}
+            )
+        readout = BackTransform(alone, transform, choice, alone.median) if transform else None
+        super().__init__(alone, samples, choice, solver, readout=readout, facts=facts)
+        self.coregionalisation, self.secondaries = str(model), list(secondaries)
+        self._alone, self._model = alone, model.take(model.linked_to_primary())
+        self._variables = [solver.samples, *secondaries.values()]
+        self._joint = solver if isinstance(solver, JointSolver) else None
+
+    def describe(self) -> dict[str, str]:
+        facts = {**super().describe(), tr("Variogram"): self.coregionalisation}
+        if self._joint:
+            parts = [
+                text
+                for search, each in zip(self._joint.searches, self._variables)
+                for text in describe(search, len(each)).values()
+            ]
+            text = "; ".join(parts) if len(set(parts)) > 1 else tr("{search} of each variable", search=parts[0])
+            if self._joint.companions:
+                text += ". " + tr("Each secondary is also taken beside the primary's neighbours")
+            facts[tr("Neighbourhood")] = text
+        return facts
+
+
+def kriging_alone(surface: CokrigingSurface, feedback: Feedback) -> KrigingSurface:
+    """The primary without help, under its own part of a given model, or else under a fit of its own."""
+    return surface._alone.fit(surface.samples, feedback.muted())
+
+
+def adds_few_sites(surface: CokrigingSurface) -> bool:
+    """Whether the secondaries are known almost only where the primary is."""
+    primary, *others = surface._variables
+    return all(len(each) - len(shared_sites(primary, each)[0]) < _FEW_FURTHER_SITES * len(primary) for each in others)
+
+
+def all_lags(surface: CokrigingSurface, feedback: Feedback) -> Sequence[Sequence[CrossLags]]:
+    """A row for each variable that takes part, with its lags against each up to itself."""
+    variables = surface._variables
+    return [
+        [cross_lags(variables, surface._model, b, a, feedback) for b in range(a + 1)] for a in range(len(variables))
+    ]
