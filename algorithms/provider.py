@@ -10,6 +10,7 @@ from .analysis.autocorrelation import AutocorrelationAlgorithm
 from .analysis.compare_methods import CompareMethods
 from .analysis.explore_data import ExploreData
 from .automatic.adaptive_kriging import AdaptiveKrigingAlgorithm
+from .automatic.series_kriging import SeriesKrigingAlgorithm
 from .base.algorithm import icon_path
 from .interpolation.distance_weighting import Idw, WeightedMedianAlgorithm
 from .interpolation.moving_average import MovingAverageAlgorithm
@@ -30,6 +31,7 @@ from .patterns.quadrat_analysis import QuadratAnalysisAlgorithm
 
 ALGORITHMS = (
     AdaptiveKrigingAlgorithm,
+    SeriesKrigingAlgorithm,
     FitVariogram,
     OrdinaryKrigingAlgorithm,
     RobustKrigingAlgorithm,

@@ -112,6 +112,11 @@ def isopleth(job):
             lambda: rasters("map.tif", "error.tif"),
         ),
         "cokriging-fit": ("cokriging", {**kriging, **joint, "VARIOGRAM": None, "MAX_POINTS": None}, list),
+        "series": (
+            "serieskriging",
+            {**samples, **grid, "OUTPUT": str(here / job.output), "OUTPUT_STD_ERROR": str(here / "error.tif")},
+            list,
+        ),
         "robust": ("robustkriging", {**samples, **grid}, list),
         "qn": ("fitvariogram", {**samples, "ESTIMATOR": 4}, list),
         "nonparametric": ("nonparametrickriging", {**samples, **grid}, list),

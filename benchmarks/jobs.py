@@ -29,6 +29,8 @@ class Job:
     quick: bool = False
     adaptive: bool = False
     skewed: bool = False
+    dates: int = 0
+    output: str = "map.tif"
     secondaries: tuple = ()  # how many samples each has, the primary's sites first
 
 
@@ -121,6 +123,7 @@ JOBS = {
         secondaries=(10_000,),
         stride=3,
     ),
+    "dates": Job("Series with its fit, 366 dates of 157 to 250²", "series", 157, {"gstat": (20, None)}, 250, dates=366),
     "variogram": Job("Variogram of 10,000 points", "variogram", 10_000, {"gstat": (1, SAME)}),
 }
 
@@ -154,6 +157,9 @@ SIZE_JOBS = {
     "cokriging-dense": Job(
         "Automatic cokriging, 300 and 100,000 to 500²", "cokriging-fit", 300, cells=500, secondaries=(100_000,)
     ),
+    "year": replace(JOBS["dates"], title="Series kriging, 366 dates of 157 to 250²"),
+    "decade": replace(JOBS["dates"], title="Ten times the dates", dates=3660, baseline="year"),
+    "decade-netcdf": replace(JOBS["dates"], title="Those as NetCDF", dates=3660, baseline="year", output="map.nc"),
     "robust": Job("Automatic robust kriging, 100,000 points to 500²", "robust", 100_000, cells=500, geopackage=True),
     "qn": Job("Qn variogram and robust fit, 2,000 points", "qn", 2000),
     "bandwidth": Job(

@@ -34,12 +34,17 @@ jobs <- list(
     result <- predict(joint, grid, debug.level = 0)
     c(result$z.pred, sqrt(result$z.var))
   },
+  # Only every 61st date, with the model given. The time is scaled up below.
+  series = function() {
+    unlist(lapply(split(read(), ~ day)[seq(1, 366, 61)], function(day) krige(z ~ 1, ~ x + y, day, grid, model, debug.level = 0)$var1.pred))
+  },
   idw = function() idw(z ~ 1, ~ x + y, read(), grid, nmax = nearest, debug.level = 0)$var1.pred,
   validation = function() krige.cv(z ~ 1, ~ x + y, read(), model, verbose = FALSE, debug.level = 0)$var1.pred,
   variogram = function() variogram(z ~ 1, ~ x + y, read(), cutoff = 4500, width = 300)$gamma
 )
 
 seconds <- system.time(writeBin(jobs[[task]](), "answer.f8"))[["elapsed"]]
+if (task == "series") seconds <- 61 * seconds
 if (stride > 1) {
   # What two cells take is the set-up, which a whole grid would need only once.
   grid <- grid[1:2, ]

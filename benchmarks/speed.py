@@ -22,6 +22,20 @@ def prepare(job, folder):
     rng = np.random.default_rng(1)
     xy = places(rng, max([job.points, *job.secondaries]), job.layout)
     values = field(rng, xy)
+    if job.dates:
+        # A twentieth of the values are missing at random, so that hardly two dates have the same stations.
+        rows = np.vstack(
+            [np.column_stack([xy, field(rng, xy, waves=100), np.full(len(xy), day)]) for day in range(job.dates)]
+        )
+        np.savetxt(
+            folder / "points.csv",
+            rows[rng.uniform(size=len(rows)) > 0.05],
+            "%.10g",
+            ",",
+            header="x,y,z,day",
+            comments="",
+        )
+        return
     if job.secondaries:
         others = [0.8 * values + 0.6 * field(rng, xy, 400) for _ in job.secondaries]
         header = ",".join(["x", "y", *(f"s{number}" for number in range(len(others)))])

@@ -5,6 +5,7 @@ The names listed here are the public interface. Everything in the submodules may
 
 from .analysis.moran import Autocorrelation, autocorrelation
 from .data.samples import Samples
+from .data.series import Series
 from .evaluation.comparison import Comparison, MethodScore, Splitting, compare
 from .evaluation.tiles import predict_grid, predict_tiles
 from .evaluation.validation import Validation, leave_one_out
@@ -36,6 +37,8 @@ from .predictors.kriging.universal import UniversalKriging
 from .predictors.nonparametric.predictor import NonparametricKriging, NonparametricSurface
 from .predictors.nonparametric.weights import KernelRule
 from .search.settings import Search
+from .series.predictor import SeriesKriging
+from .series.surface import SeriesSurface
 from .simulation.gaussian import Simulation
 from .support.errors import Cancelled, DataError, IsoplethError, SettingsError
 from .support.feedback import Feedback
@@ -90,6 +93,9 @@ __all__ = [
     "RobustSurface",
     "Samples",
     "Search",
+    "Series",
+    "SeriesKriging",
+    "SeriesSurface",
     "SettingsError",
     "SimpleKriging",
     "Simulation",

@@ -52,6 +52,20 @@ def rainfall(folder):
     np.savetxt(folder / "altitude.asc", altitude, "%.0f", header=header, comments="")
 
 
+def daily_rain(folder):
+    """60 days (mm) at 50 of the gauges, with dry days and gaps. Gauge 7 reads double."""
+    rng = np.random.default_rng(11)
+    gauges = json.loads((folder / "gauges.geojson").read_text())["features"][:50]
+    xy, lines = np.array([each["geometry"]["coordinates"] for each in gauges]), ["gauge,x,y,date,rain"]
+    for day in range(60):
+        wetness = (rng.normal(0.2, 1.3) if day else 1.5) + 0.6 * smooth_field(rng, 30_000)(xy) + rng.normal(0, 0.08, 50)
+        rain = 6 * np.maximum(wetness, 0) ** 1.4 * np.where(np.arange(1, 51) == 7, 2, 1)
+        date = np.datetime64("2024-10-01") + day
+        for number in np.flatnonzero(rng.uniform(size=50) > 0.06):
+            lines.append(f"{number + 1},{xy[number, 0]:.0f},{xy[number, 1]:.0f},{date},{rain[number]:.1f}")
+    (folder / "daily_rain.csv").write_text("\n".join(lines) + "\n")
+
+
 def earthquakes(folder):
     """1,200 epicentres in degrees, along an arc that crosses the antimeridian."""
     rng = np.random.default_rng(3)
@@ -65,6 +79,7 @@ def earthquakes(folder):
 def generate(folder):
     folder.mkdir(parents=True, exist_ok=True)
     rainfall(folder)
+    daily_rain(folder)
     earthquakes(folder)
     (folder / "GENERATED.txt").write_text("These example data are generated. They measure nothing real.\n")
 

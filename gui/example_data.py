@@ -24,15 +24,26 @@ def load_rainfall() -> QgsVectorLayer:
     """Gives the gauges."""
     folder = _generated()
     gauges = _dots(QgsVectorLayer(str(folder / "gauges.geojson"), tr("Gauges (generated)"), "ogr"), 1.6)
-    basin = QgsVectorLayer(str(folder / "basin.geojson"), tr("Basin (generated)"), "ogr")
-    basin.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple({"style": "no", "outline_width": "0.4"})))
     options = QgsRasterLayer.LayerOptions()
     options.skipCrsValidation = True
     altitude = QgsRasterLayer(str(folder / "altitude.asc"), tr("Altitude (generated)"), "gdal", options)
     altitude.setCrs(gauges.crs())
-    _add([altitude, basin, gauges], gauges.crs())
+    _add([altitude, _basin(folder), gauges], gauges.crs())
     QgsProject.instance().layerTreeRoot().findLayer(altitude.id()).setItemVisibilityChecked(False)
     return gauges
+
+
+def load_daily_rain() -> QgsVectorLayer:
+    source = (_generated() / "daily_rain.csv").as_uri() + "?type=csv&xField=x&yField=y&crs=EPSG:25830"
+    readings = _dots(QgsVectorLayer(source, tr("Daily rain (generated)"), "delimitedtext"), 1.6)
+    _add([_basin(_generated()), readings], readings.crs())
+    return readings
+
+
+def _basin(folder: Path) -> QgsVectorLayer:
+    basin = QgsVectorLayer(str(folder / "basin.geojson"), tr("Basin (generated)"), "ogr")
+    basin.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple({"style": "no", "outline_width": "0.4"})))
+    return basin
 
 
 def load_earthquakes() -> QgsVectorLayer:

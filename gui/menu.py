@@ -14,7 +14,7 @@ from ..algorithms.base.algorithm import icon_path
 from ..algorithms.support.manual import help_url
 from ..core.support.messages import tr
 from .bench_window import BenchWindow
-from .example_data import load_earthquakes, load_rainfall
+from .example_data import load_daily_rain, load_earthquakes, load_rainfall
 from .running import stop_all_runs
 from .workbench import Workbench
 
@@ -35,6 +35,7 @@ class Menu:
         examples = self.menu.addMenu(tr("Example data"))
         examples.addAction(tr("Rainfall")).triggered.connect(lambda: self._load(load_rainfall))
         examples.addAction(tr("Earthquakes")).triggered.connect(lambda: self._load(load_earthquakes))
+        examples.addAction(tr("Daily rain")).triggered.connect(lambda: self._load(load_daily_rain))
         self.menu.addAction(tr("Manual")).triggered.connect(lambda: QDesktopServices.openUrl(QUrl(help_url("README"))))
         iface.pluginMenu().addMenu(self.menu)
         iface.addToolBarIcon(self.open)

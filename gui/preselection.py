@@ -17,7 +17,7 @@ from ..core.support.text_numbers import as_number
 
 _LOOKED_AT = 100  # features
 _NOT_A_MEASUREMENT = re.compile(
-    r"(ogc)?f?id[0-9]*|(object|source|station|site|sample|point|well|g|u|o)id|(station|site|sample|well)(no|number)?|"
+    r"(ogc)?f?id[0-9]*|gauge|well|(object|source|station|site|sample|point|well|g|u|o)id|(station|site|sample|well)(no|number)?|"
     r"cat|code|codigo|estacion|index|no|num|number|row|field1|year|ano|month|mes|day|dia|date|fecha|time"
 )
 

@@ -32,7 +32,9 @@ def follow(tutorial, folder):
 
 
 def test_only_the_tutorials_have_shell_blocks():
-    assert [page.name for page in PAGES if blocks(page, "bash")] == ["tutorial-earthquakes.md", "tutorial-rainfall.md"]
+    assert [page.name for page in PAGES if blocks(page, "bash")] == [
+        page.name for page in PAGES if "tutorial" in page.name
+    ]
 
 
 def test_the_rainfall_tutorial(tmp_path):
@@ -45,6 +47,15 @@ def test_the_rainfall_tutorial(tmp_path):
     assert drift < ordinary
     assert column(folder / "basin_mean.gpkg", "prediction") == pytest.approx([np.nanmean(clean)], rel=1e-3)
     assert column(folder / "model.gpkg", "level").max() < np.nanmax(read_raster(folder / "model.tif").values) < 1500
+
+
+def test_the_daily_rain_tutorial(tmp_path):
+    folder, _ = follow("tutorial-daily-rain.md", tmp_path)
+    means = np.nanmean(read_raster(folder / "daily.nc").bands, axis=(1, 2))
+    assert column(folder / "basin_daily.csv", "prediction").astype(float) == pytest.approx(means, abs=0.05, rel=0.03)
+    assert (means.min(), len(column(folder / "filled.gpkg", "filled"))) == (0, 50 * 60)
+    gauge = next(line for line in (folder / "daily_rain.csv").read_text().split() if line.startswith("7,"))
+    assert ", ".join(gauge.split(",")[1:3]) in (folder / "daily.html").read_text()
 
 
 def test_the_earthquake_tutorial(tmp_path):

@@ -36,7 +36,7 @@ def predict_targets(surface: Surface, targets: Targets, feedback: Feedback, drif
         prediction = _at_points(surface, targets.places, drift, feedback)
     else:
         prediction = _over_polygons(surface, targets.places, drift, feedback)
-    unpredicted = np.isnan(first_band(prediction)).sum()
+    unpredicted = np.isnan(prediction.value).all(axis=tuple(range(1, prediction.value.ndim))).sum()
     if unpredicted:
         feedback.warn(
             tr(

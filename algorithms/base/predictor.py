@@ -100,6 +100,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
     CLIPS_BY_DEFAULT = False
     # Whether a sample with a blank drift field is skipped.
     NEEDS_WHOLE_DRIFT = True
+    CONTOURS_BY_DEFAULT = True
 
     def define_method(self, form: Form) -> None:
         """Parameters and results of the method itself."""
@@ -174,7 +175,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         add_clip(form, self.CLIPS_BY_DEFAULT)
         add_search(form, self.SEARCH_IS_THE_METHOD)
         self.define_rasters(form)
-        add_contours(form)
+        add_contours(form, self.CONTOURS_BY_DEFAULT)
         self.define_outputs(form)
         add_targets(form)
         add_validation(form)
@@ -182,7 +183,12 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
 
     def read(self, arguments: Arguments, log: Log) -> PredictorInputs[SurfaceType]:
         layer = samples_from(arguments, log, self.NEEDS_WHOLE_DRIFT)
-        method = self.read_method(arguments, layer.points, log)
+        return self.read_places(arguments, layer, self.read_method(arguments, layer.points, log), log)
+
+    def read_places(
+        self, arguments: Arguments, layer: SampleLayer, method: Method[SurfaceType], log: Log
+    ) -> PredictorInputs[SurfaceType]:
+        """Where to predict, and with what drift there."""
         targets = targets_from(arguments, layer.points, log)
         map_errors = arguments.wanted(*self.ERROR_RASTERS)
         cells = grid_from(arguments, layer.points, log) if map_errors or arguments.wanted(*MAP_OUTPUTS) else None
@@ -263,7 +269,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         looks = {name: all_looks[name] for name in names}
         settings = "; ".join(f"{label}: {value}" for label, value in surface.describe().items())
         metadata = {"METHOD": self.ID, "FIELD": layer.field, "SETTINGS": settings, **self.metadata(surface)}
-        tiles = ((tile, _by_output(prediction)) for tile, prediction in outcome.tiles)
+        tiles = ((tile, by_output(prediction)) for tile, prediction in outcome.tiles)
         rasters = write_rasters(destinations, cells, looks, tiles, metadata, log, needs_double(layer.samples.values))
         contours = Contours(rasters["OUTPUT"], cells, inputs.contour_levels, log)
         write_contours(destinations, contours, layer.field, log)
@@ -272,7 +278,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         )
 
 
-def _by_output(prediction: Prediction) -> dict[str, Array]:
+def by_output(prediction: Prediction) -> dict[str, Array]:
     layers = {
         "OUTPUT": prediction.value,
         "OUTPUT_STD_ERROR": prediction.std_error,

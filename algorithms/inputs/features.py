@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from qgis.core import QgsFeatureRequest
 
-from ...core.support.arrays import Array
+from ...core.support.arrays import Array, Indices
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ...core.support.text_numbers import TextColumn
@@ -16,7 +16,8 @@ from .attributes import aligned, read_attributes
 from .borders import holds_polygons, inner_point
 from .bulk import FeatureColumns, read_in_bulk
 from .columns import listed, require_column
-from .records import NoPointsHere, PointSettings, Records, ValueColumn, empty_input, feature_name
+from .labels import LabelColumn, likely_date_field
+from .records import Labels, NoPointsHere, PointSettings, Records, ValueColumn, empty_input, feature_name
 from .sources import LayerFeatures
 from .wkb import decode_points, require_points
 
@@ -47,7 +48,19 @@ def read_point_layer(source: LayerFeatures, settings: PointSettings, needs_value
         request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
         order, columns = read_attributes(source.features(request), names, settings, feedback)
         extras = aligned(columns, order, ids[feature_of_point].tolist())
-    return Records(xyz[:, :2], ids[feature_of_point], column, extras=extras)
+    labels = _labels(source, settings.label_field, ids[feature_of_point], feedback) if settings.label_field else None
+    date_field = likely_date_field([name for name in names if name != field], source.fields)
+    return Records(xyz[:, :2], ids[feature_of_point], column, extras=extras, labels=labels, date_field=date_field)
+
+
+def _labels(source: LayerFeatures, field: str, ids: Indices, feedback: Feedback) -> Labels:
+    position, column, cells = require_column(source.fields.names(), field), LabelColumn(), {}
+    request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setSubsetOfAttributes([position])
+    for feature in source.features(request):
+        feedback.check()
+        cells[feature.id()] = feature[position]
+    column.extend(map(cells.get, ids.tolist()))
+    return Labels(column.numbers(), column.texts())
 
 
 def _z_column(z: Array, names: Sequence[str], feedback: Feedback) -> ValueColumn:

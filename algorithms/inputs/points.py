@@ -17,7 +17,7 @@ from ..support.crs import ellipsoid_of
 from .checks import RowName, require_degrees, summary_rows, warn_of_codes, warn_of_strays
 from .columns import listed
 from .features import read_point_layer
-from .records import NoPointsHere, PointSettings, Records, empty_input, feature_name
+from .records import Labels, NoPointsHere, PointSettings, Records, empty_input, feature_name
 from .sources import PointSource, TextTable
 from .tables import read_layer_table, read_text_table
 
@@ -33,6 +33,8 @@ class Points:
     extras: dict[str, Array]  # the further fields that were asked for, NaN where blank
     name_of_id: Callable[[int], str] = feature_name
     errors: Array | None = None
+    labels: Labels | None = None
+    date_field: str | None = None
 
     def row_name(self, position: int) -> str:
         return self.name_of_id(self.ids[position])
@@ -46,7 +48,8 @@ def read_points(source: PointSource, settings: PointSettings, needs_values: bool
     extras = {
         extra.name: extra.numbers(settings.missing_codes) for extra in records.extras[: len(settings.extra_fields)]
     }
-    kept = _usable_rows(records, settings.missing_codes, extras if settings.needs_extras else {}, feedback)
+    needed = dict(list(extras.items())[: len(extras) - settings.optional_extras if settings.needs_extras else 0])
+    kept = _usable_rows(records, settings.missing_codes, needed, feedback)
     column = records.column
     xy, ids = records.xy[kept], records.ids[kept]
     values = column.values[kept] if column else np.ones(len(xy))
@@ -76,6 +79,8 @@ def read_points(source: PointSource, settings: PointSettings, needs_values: bool
         {name: extra[kept] for name, extra in extras.items()},
         records.row_name,
         errors,
+        records.labels and records.labels._replace(numbers=records.labels.numbers[kept]),
+        records.date_field,
     )
 
 
@@ -146,6 +151,8 @@ def _usable_rows(records: Records, codes: list[float], needed: dict[str, Array],
         causes[tr("listed in MISSING")] |= records.column.has_missing_word | equal_to_code(values, codes)
         causes[tr("with a blank value")] = np.isnan(values)
         causes[tr("with an infinite value")] = np.isinf(values)
+    if records.labels:
+        causes[tr("without a date")] = np.array([not text for text in records.labels.texts])[records.labels.numbers]
     for name, values in needed.items():
         causes[tr("without a value in '{field}'", field=name)] = np.isnan(values)
     kept = np.ones(len(records.xy), dtype=bool)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Callable
+from typing import Callable, NamedTuple
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
@@ -43,7 +43,9 @@ class PointSettings:
     crs: QgsCoordinateReferenceSystem | None = None  # replaces the source's own
     extra_fields: tuple[str, ...] = ()
     needs_extras: bool = True  # whether a row with a blank in one of those is skipped
+    optional_extras: int = 0  # so many of the last may be blank all the same
     error_field: str | None = None
+    label_field: str | None = None  # read as text, such as dates
     polygons: bool = False  # whether polygons are taken too, each at a point inside it
 
     @property
@@ -70,6 +72,13 @@ class ValueColumn:
         return np.where(np.isfinite(self.values) & ~equal_to_code(self.values, codes), self.values, np.nan)
 
 
+class Labels(NamedTuple):
+    """Each row's position among the `texts`."""
+
+    numbers: Indices
+    texts: list[str]
+
+
 @dataclass(frozen=True)
 class Records:
     xy: Array  # NaN where there is no location
@@ -79,3 +88,5 @@ class Records:
     row_name: Callable[[int], str] = feature_name  # by id, for messages
     labelled_as_summary: tuple[int, ...] = ()  # the positions of the rows that are called "Total" or the like
     extras: tuple[ValueColumn, ...] = ()
+    labels: Labels | None = None
+    date_field: str | None = None  # a field that seems to hold dates

@@ -55,6 +55,14 @@ def read_samples(
         feedback=feedback,
         errors=points.errors if isinstance(errors, str) else errors,
     )
+    if points.date_field and len(samples) < len(points.xy):
+        feedback.warn(
+            tr(
+                "Rows at the same places were merged, though '{field}' seems to hold their dates. For a map of each "
+                "date, use series kriging (serieskriging).",
+                field=points.date_field,
+            )
+        )
     if samples.stations is not None:
         feedback.info(
             tr(

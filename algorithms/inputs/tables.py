@@ -13,7 +13,8 @@ from .coordinate_names import are_geographic
 from .delimited import read_text
 from .headers import RawTable, layer_table, text_table
 from .hemispheres import HemisphereColumn, read_angles, signed
-from .records import NoPointsHere, PointSettings, Records, ValueColumn, empty_input
+from .labels import LabelColumn, likely_date_field
+from .records import Labels, NoPointsHere, PointSettings, Records, ValueColumn, empty_input
 from .rows import TableRows
 from .sources import LayerFeatures, TextTable
 
@@ -42,7 +43,8 @@ def _parse(table: RawTable, settings: PointSettings, needs_values: bool, feedbac
     beside = [place + step for place in positions[:2] for step in (1, -1)] if geographic else []
     # A column that is not there is stood in for by the coordinate itself, which holds no letters.
     beside = [place if 0 <= place < len(table.header) else positions[0] for place in beside]
-    rows = TableRows(table, positions + beside, feedback)
+    labelled = [require_column(table.header, settings.label_field)] if settings.label_field else []
+    rows, labels = TableRows(table, positions + beside + labelled, feedback), LabelColumn()
 
     def row_name(position: int) -> str:
         return table.row_name(rows.ids[position])
@@ -51,10 +53,13 @@ def _parse(table: RawTable, settings: PointSettings, needs_values: bool, feedbac
     letters, written_in_degrees = [HemisphereColumn(axis) for axis in (0, 1)], [False, False]
     for start, cells in rows.chunks():
         for axis in (0, 1):
-            letters[axis].join(cells[axis], cells[len(positions) :][2 * axis : 2 * axis + 2])
+            letters[axis].join(
+                cells[axis], cells[len(positions) : len(positions) + len(beside)][2 * axis : 2 * axis + 2]
+            )
             written_in_degrees[axis] |= read_angles(cells[axis], start, names[axis], axis, row_name)
         for column, chunk in zip(columns, cells):
             column.extend(chunk)
+        labels.extend(cells[-1] if labelled else ())
     # A column whose decimal separator is beyond doubt decides for those that read both ways.
     evident = {column.separator for column in columns if column.separator}
     likely = ("," if "," in evident else ".") if evident else _USUAL_DECIMAL_SEPARATOR.get(table.delimiter or "")
@@ -81,6 +86,8 @@ def _parse(table: RawTable, settings: PointSettings, needs_values: bool, feedbac
         row_name=table.row_name,
         labelled_as_summary=tuple(rows.summaries),
         extras=tuple(values[main - 2 :]),
+        labels=Labels(labels.numbers(), labels.texts()) if labelled else None,
+        date_field=likely_date_field([name for place, name in enumerate(table.header) if place not in positions]),
     )
 
 

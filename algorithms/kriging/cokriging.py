@@ -5,7 +5,7 @@ from ...core.predictors.kriging.cokriging import (
     JOINT_TRANSFORMS,
     Cokriging,
     CokrigingSurface,
-    adds_few_sites,
+    gain_on_the_map,
     kriging_alone,
 )
 from ...core.support.feedback import Feedback
@@ -88,7 +88,7 @@ class CokrigingAlgorithm(KrigingAlgorithm[CokrigingSurface]):
             )
         alone = validate(kriging_alone(surface, log), inputs.validate_every_sample, log.muted())
         return verdict._replace(
-            text=f"{describe_gain(scores.rmse, alone.rmse, adds_few_sites(surface))} {verdict.text}"
+            text=f"{describe_gain(scores.rmse, alone.rmse, *gain_on_the_map(surface, log))} {verdict.text}"
         )
 
     def metadata(self, surface: CokrigingSurface) -> dict[str, str]:

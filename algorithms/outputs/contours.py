@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 from ...core.support.contour_levels import ContourLevels
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
+from ...core.support.text_dates import Dates
 from ..inputs.grid import MapGrid
 from ..support.antimeridian import antimeridian_strip
 from ..support.compatibility import gdal_errors, memory_vectors
@@ -23,7 +24,15 @@ from .vectors import Table, make_fields
 class Contours:
     """The contours of a finished raster."""
 
-    def __init__(self, raster: RasterWriter, cells: MapGrid, levels: ContourLevels, feedback: Feedback) -> None:
+    def __init__(
+        self,
+        raster: RasterWriter,
+        cells: MapGrid,
+        levels: ContourLevels,
+        feedback: Feedback,
+        dates: Dates | None = None,
+    ) -> None:
+        self.dates = dates
         self.raster, self._cells, self._feedback = raster, cells, feedback
         self.edges, self.interval = levels.edges(raster.low, raster.high), levels.step(raster.low, raster.high)
         self.unreached = sorted(set(levels.listed) - set(self.edges[1:-1]))
@@ -55,16 +64,26 @@ class Contours:
         return geometry.difference(self._seam) if self._seam and geometry.intersects(self._seam) else geometry
 
     def table(self, filled: bool) -> Table:
-        """Where the raster has several bands, a field `band` says which one each contour belongs to."""
+        """Where the raster has several bands, a field `band` says which one each contour belongs to.
+
+        Those of a series also carry `date`, and are traced as they are written.
+        """
         kinds: dict[str, type] = {"level_min": float, "level_max": float} if filled else {"level": float}
-        several = len(self.raster.bands) > 1
-        rows = [
-            (geometry, [*levels, band] if several else levels)
-            for band in range(1, len(self.raster.bands) + 1)
+        bands = range(1, len(self.raster.bands) + 1)
+        further: dict[str, Sequence[object]] = {"band": bands} if len(bands) > 1 or self.dates else {}
+        further.update({"date": self.dates.names} if self.dates else {})
+        rows = (
+            (geometry, [*levels, *(column[band - 1] for column in further.values())])
+            for band in bands
             for geometry, levels in (self.areas if filled else self.lines)(band)
-        ]
+        )
         shape = QgsWkbTypes.Type.MultiPolygon if filled else QgsWkbTypes.Type.LineString
-        return Table(make_fields({**kinds, "band": int} if several else kinds), rows, shape, self._cells.crs)
+        return Table(
+            make_fields({**kinds, **{name: type(each[0]) for name, each in further.items()}}),
+            rows if self.dates else list(rows),
+            shape,
+            self._cells.crs,
+        )
 
     def _trace(self, band: int, heights: list[float], options: list[str]) -> Iterator[tuple[QgsGeometry, int]]:
         """Each shape with the position in `edges` of its level, or of its lower limit."""

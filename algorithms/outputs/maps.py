@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from ...core.support.arrays import Array
 from ...core.support.errors import DataError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import format_number, tr
+from ...core.support.text_dates import Dates
 from ..inputs.grid import MapGrid
 from ..support.colours import VALUES
 from ..support.log import Log
@@ -18,8 +20,10 @@ from . import styles
 from .contours import Contours
 from .destinations import Destinations
 from .loading import Appearance, ZOrder
+from .netcdf import export_netcdf
 from .raster_formats import raster_driver
 from .rasters import RasterWriter
+from .time_axis import in_time
 
 MAP_OUTPUTS = ("OUTPUT", "OUTPUT_CONTOURS", "OUTPUT_BANDS")
 _NAMED_LEVELS = 10
@@ -34,6 +38,8 @@ class RasterLook:
     colours: Sequence[str] = VALUES
     limits: tuple[float, float] | None = None
     clear_at_zero: bool = False
+    dates: Dates | None = None  # of the bands
+    power: float = 1.0  # above 1, the colours crowd towards the low end
 
 
 def write_rasters(
@@ -45,7 +51,10 @@ def write_rasters(
     feedback: Feedback,
     double: bool = False,
 ) -> dict[str, RasterWriter]:
-    """Write a raster for each of `looks`. One that was not asked for goes to a working file."""
+    """Write a raster for each of `looks`. One that was not asked for goes to a working file.
+
+    A tile that comes again brings its next bands.
+    """
     writers, metadata = {}, {"SOFTWARE": "Isopleth", **metadata}
     with ExitStack() as open_files:
         for name, look in looks.items():
@@ -53,9 +62,11 @@ def write_rasters(
             path = destinations.path(name) if direct else destinations.scratch(f"{name}.tif")
             writers[name] = RasterWriter(path, cells.grid, cells.crs, look.bands, double, metadata)
             open_files.callback(writers[name].close)
+        done: Counter[Tile] = Counter()
         for tile, layers in tiles:
             for name, writer in writers.items():
-                writer.write(tile, layers[name])
+                writer.write(tile, layers[name], done[tile])
+            done[tile] += next(iter(layers.values())).size // (tile.rows * tile.columns)
     for writer in writers.values():
         writer.verify()
     if not any(writer.filled for writer in writers.values()):
@@ -64,12 +75,15 @@ def write_rasters(
         )
     for name in filter(destinations.wanted, looks):
         writer, look = writers[name], looks[name]
-        if writer.path != destinations.path(name):
+        if look.dates and raster_driver(destinations.path(name)).ShortName == "netCDF":
+            variable = name.partition("_")[2].lower() or "prediction"
+            export_netcdf(writer, destinations.path(name), variable, look.dates, feedback)
+        elif writer.path != destinations.path(name):
             writer.export(destinations.path(name), feedback)
         low, high = look.limits or (writer.low, writer.high)
         z_order = ZOrder.MAIN_RASTER if name == "OUTPUT" else ZOrder.OTHER_RASTER
-        style = styles.raster_ramp(low, high, look.colours, look.clear_at_zero)
-        destinations.present(name, Appearance(look.title, style, z_order))
+        style = styles.raster_ramp(low, high, look.colours, look.clear_at_zero, look.power)
+        destinations.present(name, Appearance(look.title, in_time(style, look.dates) if look.dates else style, z_order))
     return writers
 
 
@@ -90,13 +104,15 @@ def write_contours(destinations: Destinations, contours: Contours, subject: str,
         )
     bands = contours.raster.bands
     if destinations.wanted("OUTPUT_CONTOURS"):
-        style = styles.labelled_contours(contours.interval, bands)
+        style = styles.labelled_contours(contours.interval, () if contours.dates else bands)
+        style = in_time(style, contours.dates) if contours.dates else style
         appearance = Appearance(tr("{subject}: contours", subject=subject), style, ZOrder.CONTOUR_LINES)
         destinations.write("OUTPUT_CONTOURS", contours.table(filled=False), appearance)
     if destinations.wanted("OUTPUT_BANDS"):
         middle = '("level_min" + "level_max") / 2'
         # Like the raster, they show the first band alone.
-        expression = f'if("band" = 1, {middle}, NULL)' if len(bands) > 1 else middle
+        expression = f'if("band" = 1, {middle}, NULL)' if len(bands) > 1 and not contours.dates else middle
         style = styles.graduated("level_min", contours.edges, expression=expression)
+        style = in_time(style, contours.dates) if contours.dates else style
         appearance = Appearance(tr("{subject}: filled contours", subject=subject), style, ZOrder.FILLED_CONTOURS)
         destinations.write("OUTPUT_BANDS", contours.table(filled=True), appearance)

@@ -11,7 +11,7 @@ from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.geometry.grid import TILE_SIDE, Grid, Tile
-from ...core.support.arrays import Array, Flags
+from ...core.support.arrays import Array, Indices
 from ...core.support.errors import IsoplethError, SettingsError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
@@ -31,7 +31,7 @@ _GEOTIFF = (
 class RasterWriter:
     """Always writes a GeoTIFF, which contours can be traced on; `export` converts it if need be.
 
-    `low` and `high` span all the bands, and `filled` counts the cells of the first that have a value.
+    `low` and `high` span all the bands, and `filled` counts their cells that have a value.
     """
 
     def __init__(
@@ -49,7 +49,7 @@ class RasterWriter:
         self.low, self.high, self.filled = np.inf, -np.inf, 0
         self.preview = Preview(grid, len(bands))
         self._dataset: gdal.Dataset = None
-        self._written: list[tuple[Tile, Flags]] = []  # with the bands that have data there
+        self._written: list[tuple[Tile, Indices]] = []  # with the bands that have data there
         with gdal_errors(self._failure):
             kind = gdal.GDT_Float64 if double else gdal.GDT_Float32
             # Without SPARSE_OK, closing an abandoned file would first fill all the rest of it.
@@ -65,24 +65,26 @@ class RasterWriter:
                 self._dataset.GetRasterBand(number).SetNoDataValue(NODATA)
                 self._dataset.GetRasterBand(number).SetDescription(name)
 
-    def write(self, tile: Tile, values: Array) -> None:
-        """`values` is (rows, columns) or (rows, columns, bands), with NaN for no data."""
+    def write(self, tile: Tile, values: Array, first_band: int = 0) -> None:
+        """`values` is (rows, columns) or (rows, columns, bands), with NaN for no data. It may hold just some bands."""
         with np.errstate(over="ignore"):
             values = values.reshape(tile.rows, tile.columns, -1).astype(self._dtype)
         valid = np.isfinite(values)
         if valid.any():
             self.low = min(self.low, float(values[valid].min()))
             self.high = max(self.high, float(values[valid].max()))
-            self._written.append((tile, valid.any(axis=(0, 1))))
-            self.filled += int(valid[..., 0].sum())
-        self.preview.add(tile, values)
+            self._written.append((tile, first_band + np.flatnonzero(valid.any(axis=(0, 1)))))
+            self.filled += int(valid.sum())
+        if not first_band:
+            self.preview.add(tile, values)
+        numbers = list(range(first_band + 1, first_band + values.shape[2] + 1))
         values[~valid] = NODATA
         with gdal_errors(self._failure):
             self._dataset.WriteRaster(
-                tile.column, tile.row, tile.columns, tile.rows, values.transpose(2, 0, 1).tobytes()
+                tile.column, tile.row, tile.columns, tile.rows, values.transpose(2, 0, 1).tobytes(), band_list=numbers
             )
             # Otherwise GDAL's cache, which may take 5% of the memory, holds on to every tile.
-            for number in range(1, len(self.bands) + 1):
+            for number in numbers:
                 self._dataset.GetRasterBand(number).FlushCache()
 
     def close(self) -> None:
@@ -99,12 +101,25 @@ class RasterWriter:
             dataset = gdal.OpenEx(str(self.path), gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
             for tile, has_data in self._written:
                 block = f"{tile.column // TILE_SIDE}_{tile.row // TILE_SIDE}"
-                for band in (dataset.GetRasterBand(int(number) + 1) for number in np.flatnonzero(has_data)):
+                for band in (dataset.GetRasterBand(int(number) + 1) for number in has_data):
                     start, length = (
                         int(band.GetMetadataItem(f"BLOCK_{item}_{block}", "TIFF") or 0) for item in ("OFFSET", "SIZE")
                     )
                     if not (length and start + length <= size):
                         raise IsoplethError(self._failure)
+
+    def small_copy(self, band: int) -> Array:
+        """For a report. A band beyond the preview's is read back from the closed file."""
+        rows, columns, kept = self.preview.cells.shape
+        if band < kept:
+            return self.preview.cells[..., band]
+        with gdal_errors(self._failure):
+            dataset = gdal.Open(str(self.path))
+            data = dataset.GetRasterBand(band + 1).ReadRaster(
+                buf_xsize=columns, buf_ysize=rows, buf_type=gdal.GDT_Float64
+            )
+        cells = np.frombuffer(data).reshape(rows, columns)
+        return np.where(cells == NODATA, np.nan, cells)
 
     def export(self, path: Path, feedback: Feedback) -> None:
         driver = raster_driver(path)

@@ -65,18 +65,21 @@ def _symbol(layer: QgsVectorLayer, colour: QColor | str, size: float = 2.4) -> Q
     return symbol
 
 
-def raster_ramp(low: float, high: float, colours: Sequence[str] = VALUES, clear_at_zero: bool = False) -> Style:
+def raster_ramp(
+    low: float, high: float, colours: Sequence[str] = VALUES, clear_at_zero: bool = False, power: float = 1.0
+) -> Style:
     low, high = rounded_outwards(low, high)
 
     def style(layer: QgsRasterLayer) -> None:
         function = QgsColorRampShader(low, high, _ramp(colours))
-        steps = [low + (high - low) * i / (len(colours) - 1) for i in range(len(colours))]
+        steps = [low + (high - low) * (i / (len(colours) - 1)) ** power for i in range(len(colours))]
         stops = list(zip(steps, map(QColor, colours)))
         if clear_at_zero and low <= 0:
             clear = QColor(colours[0])
             clear.setAlpha(0)
             stops[:1] = [(0.0, clear), (_OPAQUE_FROM * high, QColor(colours[0]))]
         function.setColorRampItemList([QgsColorRampShader.ColorRampItem(v, c, format_number(v, 4)) for v, c in stops])
+        function.setSourceColorRamp(function.createColorRamp() if power != 1 else _ramp(colours))
         shader = QgsRasterShader(low, high)
         shader.setRasterShaderFunction(function)
         renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from qgis.core import QgsProcessingUtils
+from qgis.core import QgsFields, QgsProcessingUtils
 
 from ...core.predictor import Prediction
 from ...core.support.feedback import Feedback
@@ -35,13 +35,19 @@ def write_targets(
         "probability": prediction.probability,
     }
     columns.update({name: column for name, column in errors.items() if column is not None})
-    fields = QgsProcessingUtils.combineFields(targets.fields, make_fields(dict.fromkeys(columns, float)))
+    fields = with_fields(targets, dict.fromkeys(columns, float), feedback)
     added = fields.names()[-len(columns) :]
-    if added != list(columns):
-        feedback.warn(
-            tr("The targets already have such fields, so the new ones are named {names}.", names=", ".join(added))
-        )
     rows = ((f.geometry(), f.attributes() + new) for f, new in zip(targets.features, plain_rows(columns.values())))
     style = styles.graduated(added[0], round_edges(values[:, 0]))
     appearance = Appearance(tr("{subject}: targets", subject=subject), style)
     destinations.write("OUTPUT_TARGETS", Table(fields, rows, targets.wkb_type, targets.crs), appearance)
+
+
+def with_fields(targets: Targets, kinds: dict[str, type], feedback: Feedback) -> QgsFields:
+    fields = QgsProcessingUtils.combineFields(targets.fields, make_fields(kinds))
+    added = fields.names()[-len(kinds) :]
+    if added != list(kinds):
+        feedback.warn(
+            tr("The targets already have such fields, so the new ones are named {names}.", names=", ".join(added))
+        )
+    return fields

@@ -25,9 +25,14 @@ def write_validation(destinations: Destinations, validation: Validation, points:
 
 def validation_table(validation: Validation, points: Points) -> Table:
     """Where the prediction has bands, each sample has a point for each band."""
+    xy = validation.xy.repeat(validation.observed.size // len(validation.xy), axis=0)
+    return point_table(xy, points.crs, validation_columns(validation, points))
+
+
+def validation_columns(validation: Validation, points: Points) -> Columns:
     has_bands = validation.observed.ndim > 1
     bands = validation.observed.shape[1] if has_bands else 1
-    columns: Columns = {
+    return {
         "observed": validation.observed.ravel(),
         "prediction": validation.prediction.value.ravel(),
         "residual": validation.residual.ravel(),
@@ -36,4 +41,3 @@ def validation_table(validation: Validation, points: Points) -> Table:
         "source_id": points.ids[validation.rows].repeat(bands),
         "band": np.tile(np.arange(1, bands + 1), len(validation.rows)) if has_bands else None,
     }
-    return point_table(validation.xy.repeat(bands, axis=0), points.crs, columns)

@@ -9,7 +9,7 @@ from .arguments import Arguments
 from .form import LINES, POLYGONS, Form
 
 
-def add_contours(form: Form) -> None:
+def add_contours(form: Form, by_default: bool = True) -> None:
     form.size(
         "CONTOUR_INTERVAL",
         tr("Contour interval (map's units)"),
@@ -21,7 +21,7 @@ def add_contours(form: Form) -> None:
         tr("Separated by semicolons, such as 100; 200; 500. They replace the interval."),
     )
     form.vector_output(
-        "OUTPUT_CONTOURS", tr("Contour lines"), tr("Lines with the field level."), LINES, by_default=True
+        "OUTPUT_CONTOURS", tr("Contour lines"), tr("Lines with the field level."), LINES, by_default=by_default
     )
     form.vector_output(
         "OUTPUT_BANDS", tr("Filled contours"), tr("Polygons with the fields level_min and level_max."), POLYGONS

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 from ...core.predictors.kriging.cokriging import CokrigingSurface, all_lags
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 _PANELS_IN_A_ROW = 3
 
 
-def describe_gain(joint: float, alone: float, at_same_sites: bool) -> str:
+def describe_gain(joint: float, alone: float, on_the_map: float, gain_there: float) -> str:
     figures = {"joint": joint, "alone": alone, "gain": 1 - joint / alone if alone else 0.0}
     if figures["gain"] >= 0.005:
         gain = tr(
@@ -31,9 +32,11 @@ def describe_gain(joint: float, alone: float, at_same_sites: bool) -> str:
             **figures,
         )
     scope = tr("Validation leaves out the primary value only, so it holds where the secondaries are measured.")
-    if at_same_sites:
+    if math.isfinite(on_the_map):
         scope += " " + tr(
-            "They are measured only where the primary is, so on the map expect the error of kriging alone."
+            "Between those sites they lower the standard error by {gain:.0%}, to about {error:.3g}.",
+            gain=gain_there,
+            error=on_the_map,
         )
     return f"{gain} {scope}"
 

@@ -27,9 +27,9 @@ def given_links(samples: Samples, pairs: ArrayLike, feedback: Feedback) -> Spars
     ends = position[rows]
     ends = np.unique(np.sort(ends[(ends >= 0).all(axis=1) & (ends[:, 0] != ends[:, 1])], axis=1), axis=0)
     if not len(ends):
-        raise DataError(tr("No two polygons share a border. Snap them together, or give a RADIUS."))
+        raise DataError(tr("No two polygons share a border. Snap them together, or set RADIUS."))
     if islands := len(samples) - len(np.unique(ends)):
-        feedback.warn(tr("{count:,} polygons share no border with another.", count=islands))
+        feedback.warn(tr("Polygons that share no border with another: {count:,}.", count=islands))
     links = sparse.csr_matrix((np.ones(len(ends)), ends.T), shape=(len(samples), len(samples)))
     return links + links.T
 

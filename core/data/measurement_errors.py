@@ -8,8 +8,9 @@ from ..support.arrays import Array, ArrayLike, Flags, Indices
 from ..support.errors import DataError
 from ..support.messages import tr
 
-# An error is ordinary up to this multiple of the median error, or up to this share of the values' deviation.
+# An error is ordinary up to this multiple of the most precise samples', or to this share of their deviation.
 _ORDINARY_MULTIPLE, _ORDINARY_SHARE = 2.5, 0.5
+_ENOUGH_TO_FIT = 30
 _NORMAL_QUARTILE_RANGE = 1.349
 
 
@@ -37,6 +38,8 @@ def weighted_by_precision(values: Array, errors: Array, counts: Indices) -> tupl
 
 
 def of_ordinary_error(values: Array, errors: Array) -> Flags:
-    """The samples that a variogram describes. The others would raise its nugget, and are at most half."""
-    deviation = np.subtract(*np.percentile(values, [75, 25])) / _NORMAL_QUARTILE_RANGE
-    return errors <= max(_ORDINARY_MULTIPLE * float(np.median(errors)), _ORDINARY_SHARE * deviation)
+    """The samples that a variogram describes: the most precise, and all that are not much worse."""
+    count = len(errors)
+    precise = np.argsort(errors, kind="stable")[: max(min((count + 1) // 2, _ENOUGH_TO_FIT), count // 10)]
+    deviation = np.subtract(*np.percentile(values[errors <= errors[precise[-1]]], [75, 25])) / _NORMAL_QUARTILE_RANGE
+    return errors <= max(_ORDINARY_MULTIPLE * errors[precise[-1]], _ORDINARY_SHARE * deviation)

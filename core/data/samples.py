@@ -49,8 +49,8 @@ class Samples:
         Hears what was skipped or merged, and is warned if the values do not vary.
     errors : float or array_like of shape (n,), optional
         The standard deviation of each measurement's error, or one for all. Ordinary, simple, universal and robust
-        kriging filter that part of the nugget, and other methods take no account of it. A mean of duplicates is then
-        weighted by their precision.
+        kriging filter that part of the nugget, and other methods take no account of it. Duplicates are then merged by
+        their mean, weighted by precision.
 
     Attributes
     ----------
@@ -252,15 +252,16 @@ class Samples:
             self.values[merged] = np.add.reduceat(values, starts) / counts
         else:
             self.values[merged] = (values[starts + (counts - 1) // 2] + values[starts + counts // 2]) / 2
+        name = tr("mean") if rule == "mean" else tr("median")
         if errors is not None and self.errors is not None:
-            means, self.errors[merged] = weighted_by_precision(values, errors[members], counts)
-            self.values[merged] = means if rule == "mean" else self.values[merged]
+            self.values[merged], self.errors[merged] = weighted_by_precision(values, errors[members], counts)
+            name = tr("mean, weighted by precision")
         feedback.info(
             tr(
                 "Merged {count:,} coincident samples into {places:,}, by their {rule}.",
                 count=counts.sum(),
                 places=len(counts),
-                rule=tr("mean") if rule == "mean" else tr("median"),
+                rule=name,
             )
         )
         if len(close):
@@ -280,6 +281,13 @@ def moved_to(samples: Samples, space: Space, points: Array) -> Samples:
     moved = samples.take(slice(None))
     moved.space, moved.points = space, points
     return moved
+
+
+def as_network(stations: Samples, chosen: Indices) -> Samples:
+    """Some of a series' stations, of which none is a revisit of another. Even one alone has the spacing of them all."""
+    taken = stations.take(chosen)
+    taken.stations, taken.spacing = None, stations.spacing
+    return taken
 
 
 def described_by_variogram(samples: Samples) -> Flags:

@@ -59,6 +59,10 @@ class Trend:
     def varies(self) -> bool:
         return len(self.centre) > 0
 
+    @property
+    def drift_names(self) -> list[str]:
+        return list(getattr(self._drift, "names", None) or ())
+
     def with_drift(self, drift: Drift) -> Trend:
         """The same columns, read from another source of the same drift."""
         changed = copy.copy(self)

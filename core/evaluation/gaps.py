@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..data.samples import Samples
 from ..geometry.space import unwrapped
 from ..predictor import Surface
-from ..support.arrays import subset
+from ..support.arrays import Array, subset
 from ..support.feedback import Feedback
 from .validation import Validation
 
@@ -17,12 +18,17 @@ _CLUSTERED = 3.0
 _LARGER_ERROR = 1.5
 
 
-def error_in_gaps(surface: Surface, validation: Validation, feedback: Feedback) -> float | None:
-    """The typical standard error between clusters; NaN for a method without one, and None if there are no clusters."""
-    samples, rng = surface.samples, np.random.default_rng(0)
+def places_among(samples: Samples) -> Array:
+    """Each lies at random in a triangle of samples."""
+    rng = np.random.default_rng(0)
     corners = samples.xy[rng.integers(len(samples), size=3 * _PROBES)]
     corners = unwrapped(corners) if samples.space.ellipsoid else corners
-    places = np.einsum("nk,nkd->nd", rng.dirichlet(np.ones(3), _PROBES), corners.reshape(-1, 3, 2))
+    return np.einsum("nk,nkd->nd", rng.dirichlet(np.ones(3), _PROBES), corners.reshape(-1, 3, 2))
+
+
+def error_in_gaps(surface: Surface, validation: Validation, feedback: Feedback) -> float | None:
+    """The typical standard error between clusters; NaN for a method without one, and None if there are no clusters."""
+    samples, places = surface.samples, places_among(surface.samples)
     gaps = samples.tree.query(samples.space.embed(places))[0]
     apart = samples.tree.query(samples.points[subset(len(samples), _PROBES)], k=[2])[0]
     # Revisited stations are left out whole.

@@ -20,18 +20,18 @@ def likelihood_groups(variables: Sequence[Samples]) -> list[list[Indices]]:
     if sum(map(len, variables)) <= _MOST_VALUES:
         chosen = [np.arange(len(variable)) for variable in variables]
     else:
-        chosen = [_at_all_scales(variables[0], each)]
+        chosen = [at_all_scales(variables[0], each)]
         for variable in variables[1:]:
             # What links two variables shows between their nearest samples.
             companions = np.unique(variable.tree.query(variables[0].points[chosen[0]])[1])
-            chosen.append(np.union1d(companions, _at_all_scales(variable, each - len(companions))))
+            chosen.append(np.union1d(companions, at_all_scales(variable, each - len(companions))))
     number = np.repeat(np.arange(len(variables)), list(map(len, chosen)))
     positions, points = np.concatenate(chosen), np.vstack([v.points[rows] for v, rows in zip(variables, chosen)])
     parts = _split(points, np.arange(len(points)), _ONE_GROUP if len(points) <= _ONE_GROUP else _GROUP)
     return [[positions[part[number[part] == variable]] for variable in range(len(variables))] for part in parts]
 
 
-def _at_all_scales(samples: Samples, count: int) -> Indices:
+def at_all_scales(samples: Samples, count: int) -> Indices:
     if len(samples) <= count:
         return np.arange(len(samples))
     scattered = subset(len(samples), count // 2)

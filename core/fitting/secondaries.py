@@ -34,7 +34,10 @@ def fit_coregionalisation(
     related = [used[position] for position in fit.related()]
     for number in sorted(set(used) - set(related)):
         feedback.warn(
-            tr("'{name}' shows no relation to the primary variable, so it is left out.", name=names[number - 1])
+            tr(
+                "'{name}' shows no relation to the primary variable that chance could not explain, so it is left out.",
+                name=names[number - 1],
+            )
         )
     if len(related) == 1:
         return None

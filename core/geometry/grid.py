@@ -108,7 +108,7 @@ class Grid:
         if float(columns) * float(rows) > MAX_CELLS:
             raise SettingsError(
                 tr(
-                    "A pixel size of {cell:g} gives {columns:,.0f} × {rows:,.0f} = {cells:.3g} cells; the limit "
+                    "A pixel size of {cell:g} gives {columns:,.0f} × {rows:,.0f} = {cells:,.0f} cells; the limit "
                     "is {limit:,}. Set PIXEL_SIZE to {fine:g} or more ({usual:g} suits this extent), in the units "
                     "of the output CRS, or choose a smaller extent.",
                     cell=cell,

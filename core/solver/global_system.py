@@ -8,6 +8,7 @@ import numpy as np
 
 from ..support.arrays import Array, Indices, batches
 from ..support.feedback import Feedback
+from ..support.products import matrix_product
 from .covariance import SampleCovariance
 from .inverse_factor import InverseFactor
 from .system import Estimate, Targets, target_covariance
@@ -15,6 +16,8 @@ from .system import Estimate, Targets, target_covariance
 # The variance's triangular product is fastest on large batches, and covariances on pieces that stay in the cache.
 _BATCH_ENTRIES = 4_000_000
 _CACHE_ENTRIES = 65_536
+_MANY_COLUMNS = 8  # from which the product would wake OpenBLAS's threads
+_HUGE_DUALS = 1e8  # the largest diagonal entry of K⁻¹
 
 
 class GlobalSystem:
@@ -45,6 +48,7 @@ class GlobalSystem:
         # A sum of at most one row, so that a system without a trend gets zeros.
         self._constant_row = self._to_basis[:1].sum(axis=0)
         self.inverse_diagonal = self.factor.inverse_diagonal()
+        self._cancelling = self.inverse_diagonal.max() > _HUGE_DUALS
         self.precision = self.inverse_diagonal - np.einsum("nq,nq->n", self._trend_dual, self._trend_dual)
 
     def solve(self, targets: Targets, error: bool, feedback: Feedback) -> Estimate:
@@ -62,10 +66,16 @@ class GlobalSystem:
             cross = buffer[: len(points)]
             for rows in batches(len(points), _CACHE_ENTRIES / len(self.points) / len(targets.weights)):
                 cross[rows] = target_covariance(self.covariance.field, points[rows], targets.weights, self.points)
-                products[part][rows] = cross[rows] @ self.duals
+                products[part][rows] = self._times_duals(cross[rows])
             if error:
                 explained[part] = self.factor.quadratic_form(cross)
         return products, explained
+
+    def _times_duals(self, cross: Array) -> Array:
+        if self._cancelling:
+            # BLAS adds up a row in an order that depends on its position, which would then show as noise on the map.
+            return np.einsum("nk,vk->nv", cross, np.ascontiguousarray(self.duals.T))
+        return cross @ self.duals if self.duals.shape[1] < _MANY_COLUMNS else matrix_product(cross, self.duals)
 
     def weights(self, target: Targets) -> Array:
         """λ for one target: simple kriging's K⁻¹c, and what makes it meet the constraints."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..data.trend import Drift, Trend
+from ..geometry.space import Space
 from ..search.finder import Finder, typical_count
 from ..search.settings import USUAL_NEIGHBOURS, Search, resolve, uses_all
 from ..support.arrays import Array, Indices, batches, subset
@@ -58,6 +59,11 @@ def check_size(search: Search, samples: Samples) -> None:
 def search_metric(covariance: Covariance, samples: Samples) -> Array | None:
     """The matrix under which the nearest samples are the most correlated ones; None for plain distance."""
     return covariance.search_metric(samples.points.shape[1], _SEARCH_REACH * samples.spacing)
+
+
+def block_points(space: Space, xy: Array, size: float) -> tuple[Array, Array]:
+    """The (n, 16, 2) centres of the sub-cells of square blocks, and their weights."""
+    return space.displace(xy, size * _BLOCK_POINTS), _BLOCK_WEIGHTS
 
 
 class Solver:
@@ -137,8 +143,7 @@ class Solver:
         return Estimate(value, variance, doubt * nearby.lagrange)
 
     def block_points(self, xy: Array, size: float) -> tuple[Array, Array]:
-        """The (n, 16, 2) centres of the sub-cells of square blocks, and their weights."""
-        return self.samples.space.displace(xy, size * _BLOCK_POINTS), _BLOCK_WEIGHTS
+        return block_points(self.samples.space, xy, size)
 
     def at_blocks(self, xy: Array, size: float, error: bool, feedback: Feedback) -> Estimate:
         """Predict the means of square blocks. The nugget averages out of them."""
@@ -173,15 +178,16 @@ class Solver:
         # Where the nugget counts, a place that is a sample is known exactly.
         known = (self.samples.coincident(self.samples.space.embed(places)) < len(self.samples)) & (nugget > 0)
         known &= self.system.covariance.noise is None
-        total = Estimate(np.zeros((1, 1)), np.zeros(1), np.full(1, np.nan))
+        value: Array | float = 0.0
+        variance = np.zeros(1)
         if known.any():
-            total.value[0] += weights[known] @ self.at_points(places[known], False, False, feedback).value[:, :1]
+            value = weights[known] @ self.at_points(places[known], False, False, feedback).value
         if not known.all():
             share = weights[~known].sum()
             signal = self.over_area(places[~known], weights[~known] / share, feedback)
-            total.value[:] += share * signal.value[:, :1]
-            total.variance[:] += share**2 * signal.variance + nugget * np.sum(weights[~known] ** 2)
-        return total
+            value = value + share * signal.value
+            variance = share**2 * signal.variance + nugget * np.sum(weights[~known] ** 2)
+        return Estimate(np.atleast_2d(value), variance, np.full(1, np.nan))
 
     def over_area(self, xy: Array, weights: Array, feedback: Feedback) -> Estimate:
         """Predict one weighted mean. A local search uses the neighbours of all its points together."""

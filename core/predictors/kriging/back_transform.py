@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from ...data.transforms import Analytic, Transform
+from ...data.transforms import Analytic, NormalScore, Transform
 from ...fitting.selection import ModelChoice
 from ...predictor import Prediction
 from ...solver.solver import Solver
@@ -22,47 +24,48 @@ class BackTransform(Readout):
 
     def __init__(self, settings: Kriging, transform: Transform, choice: ModelChoice, median: bool) -> None:
         super().__init__(settings, choice.freedom)
-        self._transform, self._median = transform, median
+        self.transform, self.median = transform, median
 
     def needs_variance(self, error: bool) -> bool:
-        return error or not self._median
+        return error or not self.median
 
     def unbounded(self, estimate: Estimate, error: bool, nugget_filtered: bool) -> Prediction:
-        y, inverse = estimate.value.mean(axis=1), self._transform.inverse
+        y, inverse = estimate.value.mean(axis=1), self.transform.inverse
         if not self.needs_variance(error):
             return Prediction(inverse(y))
         variance = _with_draws(estimate)
-        value = inverse(y) if self._median else self.mean(y, variance, estimate.lagrange)
+        value = inverse(y) if self.median else self.mean(y, variance, estimate.lagrange)
         if not error:
             return Prediction(value)
         half_width = self.quantile * np.sqrt(variance)
         std_error = self.std_error(y, variance, estimate.lagrange, nugget_filtered)
-        return Prediction(value, std_error, *map(self._transform.limit, (y - half_width, y + half_width)))
+        return Prediction(value, std_error, *map(self.transform.limit, (y - half_width, y + half_width)))
 
     def mean(self, y: Array, variance: Array, lagrange: Array) -> Array:
-        return self._transform.unbiased(y, variance, lagrange)
+        return self.transform.unbiased(y, variance, lagrange)
 
     def std_error(self, y: Array, variance: Array, lagrange: Array, nugget_filtered: bool) -> Array:
-        return self._transform.moments(y, variance)[1]
+        return self.transform.moments(y, variance)[1]
 
     def at_blocks(self, solver: Solver, xy: Array, size: float, error: bool, feedback: Feedback) -> Prediction:
-        """The points of a block share the error of its kriged mean, and the rest of theirs averages out."""
         places, weights = solver.block_points(xy, size)
-        shared = _with_draws(solver.at_blocks(xy, size, True, feedback)) if error else np.zeros(len(xy))
-        value, mean = np.zeros((2, len(xy)))
-        terms: Array | float = 0.0
-        for points, weight in zip(places.transpose(1, 0, 2), weights):
-            estimate = solver.at_points(points, self.filter_nugget, self.needs_variance(error), feedback)
-            value += weight * self(estimate, False).value
-            if error:
+        shared = _with_draws(solver.at_blocks(xy, size, True, feedback)) if error else None
+        wanted = self.needs_variance(error)
+        estimates = (solver.at_points(each, self.filter_nugget, wanted, feedback) for each in places.transpose(1, 0, 2))
+        return self.of_parts(estimates, weights, shared)
+
+    def of_parts(self, estimates: Iterable[Estimate], weights: Array, shared: Array | None) -> Prediction:
+        """Means over some points each. These share the variance of the kriged mean, and the rest averages out."""
+        value, mean, terms = np.zeros(1), np.zeros(1), np.zeros((1, 1))
+        for estimate, weight in zip(estimates, weights):
+            value = value + weight * self(estimate, False).value
+            if shared is not None:
                 y, variance = estimate.value.mean(axis=1), _with_draws(estimate)
-                own = self._transform.hermite_terms(y, variance)
+                own = self.transform.hermite_terms(y, variance)
                 correlation = np.sqrt(np.minimum(shared / np.where(variance > 0, variance, np.inf), 1))
                 terms = terms + weight * own * correlation[:, None] ** np.arange(1, own.shape[1] + 1)
-                mean += weight * self.mean(y, variance, estimate.lagrange) if self._median else 0.0
-        if not error:
-            return Prediction(value)
-        return self.of_mean(value, mean if self._median else value, np.linalg.norm(terms, axis=1))
+                mean = mean + weight * self.mean(y, variance, estimate.lagrange) if self.median else value
+        return Prediction(value) if shared is None else self.of_mean(value, mean, np.linalg.norm(terms, axis=1))
 
     def over_area(self, solver: Solver, xy: Array, weights: Array, feedback: Feedback) -> Prediction:
         return self._over(solver, xy, weights, False, feedback)
@@ -75,7 +78,7 @@ class BackTransform(Readout):
         estimate = solver.at_points(xy, self.filter_nugget, True, feedback)
         y, variance = estimate.value.mean(axis=1), _with_draws(estimate)
         value, mean = weights @ self(estimate, False).value, weights @ self.mean(y, variance, estimate.lagrange)
-        terms, total = weights[:, None] * self._transform.hermite_terms(y, variance), 0.0
+        terms, total = weights[:, None] * self.transform.hermite_terms(y, variance), 0.0
         deviation = np.sqrt(np.where(variance > 0, variance, np.inf))
         for rows, covariance in solver.error_covariances(xy, feedback) if np.isfinite(value) else ():
             draws = estimate.value[rows] - y[rows, None]
@@ -94,11 +97,15 @@ class BackTransform(Readout):
         """With the limits of a lognormal law of those moments, or of a normal one if values can be negative."""
         reach = np.array([[-self.quantile], [self.quantile]])
         lower, upper = mean + reach * std_error
-        if isinstance(self._transform, Analytic) or self._transform.inverse(np.array([-np.inf]))[0] >= 0:
+        least = 0.0 if isinstance(self.transform, Analytic) else float(self.transform.inverse(np.array([-np.inf]))[0])
+        if least >= 0:
             variance = np.log1p((std_error / np.where(mean > 0, mean, np.inf)) ** 2)
-            lower, upper = mean * np.exp(reach * np.sqrt(variance) - variance / 2)
-        if isinstance(self._transform, Analytic):
-            upper = np.minimum(upper, self._transform.limits[1])
+            low, high = mean * np.exp(reach * np.sqrt(variance) - variance / 2)
+            # A whole area can be dry, which no lognormal law allows.
+            has_floor = isinstance(self.transform, NormalScore) and self.transform.censors
+            lower, upper = np.maximum(np.minimum(lower, low), least) if has_floor else low, np.maximum(upper, high)
+        if isinstance(self.transform, Analytic):
+            upper = np.minimum(upper, self.transform.limits[1])
         return self.bounded(Prediction(value, std_error, np.minimum(lower, value), np.maximum(upper, value)))
 
 

@@ -6,10 +6,15 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from ...data.samples import Samples
 from ...data.transforms import Transform, make_transform
 from ...data.trend import Trend
-from ...data.variables import in_one_frame, shared_sites
+from ...data.variables import in_one_frame
+from ...evaluation.gaps import places_among
+from ...evaluation.typing_errors import typing_errors
+from ...evaluation.validation import SCORED_SAMPLES, leave_one_out
 from ...fitting.one_fit import check_count
 from ...fitting.pooled_lags import check_against_lags
 from ...fitting.secondaries import fit_coregionalisation, of_one_variable, widened
@@ -28,14 +33,15 @@ from ...support.messages import tr
 from ...variogram.coregionalisation import MAX_VARIABLES, Coregionalisation, parse_coregionalisation
 from ...variogram.cross_lags import CrossLags, cross_lags
 from ...variogram.families import FAMILIES
+from ..distance_weighting import InverseDistance
 from .back_transform import BackTransform
 from .settings import check_limits, choose_model, given_model
 from .surface import KrigingSurface
 from .transformed import TransformedKriging, check_symmetry
 
 JOINT_TRANSFORMS = ("none", "log", "boxcox", "sqrt")
-# With fewer further sites than this share of the primary's, the secondaries add next to nothing to a map.
-_FEW_FURTHER_SITES = 0.1
+# A secondary with this many times the primary's samples has few of its nearest beside the primary's.
+_DENSER = 8
 
 
 @with_keyword_only_fields
@@ -112,6 +118,16 @@ class Cokriging(Predictor):
         alone, freedom = TransformedKriging(**shared), math.inf
         if transform:
             check_symmetry(primary, feedback)
+        for name, variable in zip(names, variables[1:]):
+            _check_secondary(name, variable, self.secondaries[name], feedback)
+            if _DENSER * len(primary) < len(variable) > (self.search.max_points or len(variable)):
+                feedback.warn(
+                    tr(
+                        "'{name}' is far denser than the primary, so its nearest samples alone say little. Leave "
+                        "MAX_POINTS blank.",
+                        name=name,
+                    )
+                )
         if self.variogram is None:
             check_count(primary, constant, feedback)
             model = fit_coregionalisation(variables, names, self.family, self.anisotropy, feedback.part(0.0, 0.9))
@@ -152,6 +168,23 @@ class Cokriging(Predictor):
                 )
             ) from None
         return variable.with_values(transform.forward(variable.values)) if transform else variable
+
+
+def _check_secondary(name: str, variable: Samples, given: Samples, feedback: Feedback) -> None:
+    quick = InverseDistance(search=Search(12)).fit(variable, feedback.muted())
+    suspects = typing_errors(quick, leave_one_out(quick, at_most=SCORED_SAMPLES, feedback=feedback.muted()), feedback)
+    if suspects:
+        worst = int(np.flatnonzero(given.rows == suspects[0].row)[0])
+        feedback.warn(
+            tr(
+                "A typing error in '{name}'? Its value {value:g} at ({x:.10g}, {y:.10g}) is far from its neighbours', "
+                "and can spoil the fit and the whole map. Mend it, list it in MISSING, or choose a TRANSFORM.",
+                name=name,
+                value=given.values[worst],
+                x=given.xy[worst, 0],
+                y=given.xy[worst, 1],
+            )
+        )
 
 
 def check_secondary_count(count: int) -> None:
@@ -221,10 +254,15 @@ def kriging_alone(surface: CokrigingSurface, feedback: Feedback) -> KrigingSurfa
     return surface._alone.fit(surface.samples, feedback.muted())
 
 
-def adds_few_sites(surface: CokrigingSurface) -> bool:
-    """Whether the secondaries are known almost only where the primary is."""
-    primary, *others = surface._variables
-    return all(len(each) - len(shared_sites(primary, each)[0]) < _FEW_FURTHER_SITES * len(primary) for each in others)
+def gain_on_the_map(surface: CokrigingSurface, feedback: Feedback) -> tuple[float, float]:
+    """The stated error between the samples, and the share by which the secondaries lower it under this model."""
+    alone = replace(surface._alone, variogram=surface.variogram).fit(surface.samples, feedback.muted())
+    joint, single = (
+        each.predict(places_among(surface.samples), feedback=feedback).std_error for each in (surface, alone)
+    )
+    if joint is None or single is None or not (known := (single > 0) & np.isfinite(joint)).any():
+        return math.nan, 0.0
+    return float(np.median(joint[known])), max(0.0, 1 - float(np.median(joint[known] / single[known])))
 
 
 def all_lags(surface: CokrigingSurface, feedback: Feedback) -> Sequence[Sequence[CrossLags]]:

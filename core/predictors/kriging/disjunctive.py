@@ -84,30 +84,30 @@ class _Values(BackTransform):
         return self._of_points(solver, lambda each: each.leave_out(chosen, feedback), True)
 
     def at_blocks(self, solver: Solver, xy: Array, size: float, error: bool, feedback: Feedback) -> Prediction:
-        if self._median:
+        if self.median:
             return super().at_blocks(solver, xy, size, error, feedback)
         found = self._of_means(solver, lambda each: each.at_blocks(xy, size, error, feedback))
         return found if error else Prediction(found.value)
 
     def over_area(self, solver: Solver, xy: Array, weights: Array, feedback: Feedback) -> Prediction:
-        if self._median:
+        if self.median:
             return super().over_area(solver, xy, weights, feedback)
         return self._of_means(solver, lambda each: each.over_area(xy, weights, feedback))
 
     def over_points(self, solver: Solver, xy: Array, feedback: Feedback) -> Prediction:
-        if self._median:
+        if self.median:
             return super().over_points(solver, xy, feedback)
         return self._of_means(solver, lambda each: each.over_points(xy, self.filter_nugget, feedback))
 
     def _of_points(self, solver: Solver, ask: Callable[[Solver], Estimate], error: bool) -> Prediction:
-        if self._median:
+        if self.median:
             return self(ask(solver), error)
         found = _krige(solver, ask)
         value = self._within_samples(found)
         if not error:
             return self.bounded(Prediction(value))
         y, half_width = found.scores.value[:, 0], self.quantile * np.sqrt(found.scores.variance)
-        lower, upper = map(self._transform.limit, (y - half_width, y + half_width))
+        lower, upper = map(self.transform.limit, (y - half_width, y + half_width))
         std_error = np.sqrt(found.variance[:, 0])
         return self.bounded(Prediction(value, std_error, np.minimum(lower, value), np.maximum(upper, value)))
 
@@ -118,4 +118,4 @@ class _Values(BackTransform):
 
     def _within_samples(self, found: Disjunctive) -> Array:
         """A sum of kriged polynomials can leave the range of the function that they make up."""
-        return np.clip(found.value[:, 0], *self._transform.inverse(np.array([-np.inf, np.inf])))
+        return np.clip(found.value[:, 0], *self.transform.inverse(np.array([-np.inf, np.inf])))

@@ -1,6 +1,7 @@
 """Cokriging and the later options of the kriging family, through Processing."""
 
 import html
+import re
 
 import numpy as np
 import pytest
@@ -69,7 +70,15 @@ def test_another_layer_in_another_crs_or_a_table_gives_the_same(tmp_path):
 
 
 def test_secondaries_at_the_same_sites_alone_promise_no_better_map():
-    assert "expect the error of kriging alone" in cokrige(INPUT=point_layer(XY, costly=FIELD, cheap=CHEAP))["VERDICT"]
+    verdict = cokrige(INPUT=point_layer(XY, costly=FIELD, cheap=CHEAP))["VERDICT"]
+    assert int(re.search(r"Between those sites they lower the standard error by (\d+)%", verdict)[1]) < 4
+
+
+def test_a_typing_error_in_a_secondary_is_named():
+    assert (
+        "typing error in 'cheap'? Its value 900"
+        in cokrige(SECONDARY=point_layer(XY, cheap=[*CHEAP[:-1], 900])).warnings
+    )
 
 
 @pytest.mark.parametrize(

@@ -81,8 +81,11 @@ def test_drift_in_another_crs_and_its_nodata(altitude, approach):
 
 @pytest.mark.parametrize(
     ("algorithm", "has_error"),
-    [(name, True) for name in ("ordinarykriging", "robustkriging", "simplekriging", "universalkriging")]
-    + [(name, False) for name in ("transformedkriging", "idw", "movingaverage")],
+    [
+        (name, True)
+        for name in ("ordinarykriging", "robustkriging", "simplekriging", "universalkriging", "transformedkriging")
+    ]
+    + [(name, False) for name in ("idw", "movingaverage")],
 )
 def test_a_polygon_gets_the_mean_of_the_map_inside_it(algorithm, has_error):
     shape = f"MULTIPOLYGON(({ring(100, 100, 500, 600)}, {ring(200, 200, 300, 400)}), ({ring(800, 700, 900, 900)}))"

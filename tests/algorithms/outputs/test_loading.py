@@ -6,28 +6,16 @@ import itertools
 import pytest
 from qgis.core import (
     QgsLayerTreeGroup,
-    QgsLayerTreeModel,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
     QgsProject,
 )
-from qgis.gui import QgsLayerTreeView
 
 from isopleth.algorithms.outputs.loading import LayerStack, ZOrder
 
 from support.gis import MEMORY, column, make_layer, point_layer, rain, rain_layer
-
-
-@pytest.fixture
-def layer_panel(qgis_new_project, qgis_iface, monkeypatch):
-    """pytest-qgis's stand-in for the main window lacks the layer panel, which newer QGIS consults."""
-    panel = QgsLayerTreeView()
-    panel.setModel(QgsLayerTreeModel(QgsProject.instance().layerTreeRoot(), panel))
-    monkeypatch.setattr(qgis_iface, "layerTreeView", lambda: panel, raising=False)
-    yield panel
-    QgsProject.instance().clear()
 
 
 def test_results_arrive_named_and_styled(tmp_path, layer_panel):

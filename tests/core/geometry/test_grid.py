@@ -15,6 +15,6 @@ def test_a_grid_keeps_its_cell_size_and_grows_less_than_a_cell(west, width, heig
 
 
 def test_an_absurd_grid_is_refused_with_a_size_that_works():
-    with pytest.raises(SettingsError, match=r"1e\+12 cells.*PIXEL_SIZE to 0.05 or more"):
+    with pytest.raises(SettingsError, match=r"1,000,000,000,000 cells.*PIXEL_SIZE to 0.05 or more"):
         Grid.covering((0, 0, 1000, 1000), 0.001)
     assert Grid.covering((0, 0, 1000, 1000), 0.05).columns == 20_000

@@ -76,3 +76,14 @@ def test_repeats_are_weighted_by_their_precision_and_a_negative_error_is_refused
     assert (*merged.values, *merged.errors) == pytest.approx((12, 1, 1.25**-0.5, 3))
     with pytest.raises(DataError, match="0 or more, not -1"):
         Samples(XY, VALUES, errors=-1)
+
+
+def test_a_majority_of_useless_samples_does_no_harm():
+    rng = np.random.default_rng(0)
+    cheap = Samples(
+        [*XY, *rng.uniform(0, 1000, (120, 2))], [*VALUES, *rng.normal(0, 1000, 120)], errors=[*ERRORS, *[1000] * 120]
+    )
+    found, expected = (
+        OrdinaryKriging().fit(each).predict(PLACES) for each in (cheap, Samples(XY, VALUES, errors=ERRORS))
+    )
+    np.testing.assert_allclose([found.value, found.std_error], [expected.value, expected.std_error], atol=0.01)

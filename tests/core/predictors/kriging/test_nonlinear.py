@@ -9,7 +9,7 @@ from scipy.special import eval_hermitenorm, ndtr, ndtri
 
 from isopleth.core import IndicatorKriging, Samples, Search, TransformedKriging, leave_one_out
 
-from support.data import scattered, surveys
+from support.data import gaussian_field, scattered, surveys
 
 XY, FIELD = scattered(300, nugget=0)
 # Exactly lognormal, so that the samples' own histogram is the true one.
@@ -90,3 +90,18 @@ def test_the_mean_over_an_area_has_the_error_of_conditional_simulations(transfor
         assert found.value == pytest.approx([means.mean()], rel=0.02)
         assert found.std_error == pytest.approx([means.std()], rel=slack)
         assert np.mean((found.lower < means) & (means < found.upper)) == pytest.approx(0.95, abs=slack / 4 + 0.01)
+
+
+@pytest.mark.parametrize("transform", ["normal-score", "hermite"])
+def test_the_limits_of_an_areas_rain_allow_for_a_dry_one(transform):
+    covered, lattice = [], 25 * np.indices((5, 5)).reshape(2, -1).T
+    areas = lattice + (200 * np.indices((4, 4)).reshape(2, -1).T + 100)[:, None]
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        xy = np.vstack([rng.uniform(0, 1000, (100, 2)), *areas])
+        rain = np.maximum(gaussian_field(rng, xy) - 0.3, 0)
+        surface = TransformedKriging(transform=transform).fit(Samples(xy[:100], rain[:100]))
+        for area, truth in zip(areas, rain[100:].reshape(16, -1).mean(axis=1)):
+            found = surface.predict_mean(area, np.ones(25))
+            covered.append(found.lower[0] <= truth <= found.upper[0])
+    assert np.mean(covered) > 0.88

@@ -1,0 +1,58 @@
+"""A series' tables, each with a row for every feature and date."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from qgis.core import QgsGeometry
+
+from ...core.evaluation.validation import Validation
+from ...core.predictor import Prediction
+from ...core.series.diagnostics import as_one_list
+from ...core.support.feedback import Feedback
+from ...core.support.messages import tr
+from ..inputs.series import SeriesLayer
+from ..inputs.targets import Targets
+from .destinations import Destinations
+from .loading import Appearance
+from .targets import with_fields
+from .validation import validation_columns
+from .vectors import Columns, Table, plain_rows, point_table
+
+
+def write_series_targets(
+    destinations: Destinations, targets: Targets, found: Prediction, layer: SeriesLayer, feedback: Feedback
+) -> None:
+    arrays = {"prediction": found.value, "std_error": found.std_error, "lower": found.lower, "upper": found.upper}
+    tables = {name: array for name, array in arrays.items() if array is not None}
+    fields = with_fields(targets, {"date": str, **dict.fromkeys(tables, float)}, feedback)
+
+    def rows() -> Iterator[tuple[QgsGeometry, list[object]]]:
+        for number, feature in enumerate(targets.features):
+            for added in plain_rows([np.array(layer.dates.names), *(table[number] for table in tables.values())]):
+                yield feature.geometry(), feature.attributes() + added
+
+    appearance = Appearance(tr("{subject}: targets", subject=layer.field))
+    destinations.write("OUTPUT_TARGETS", Table(fields, rows(), targets.wkb_type, targets.crs), appearance)
+
+
+def write_series_validation(destinations: Destinations, validation: Validation, layer: SeriesLayer) -> None:
+    each, date = as_one_list(validation)
+    columns: Columns = {"date": np.array(layer.dates.names)[date], **validation_columns(each, layer.points)}
+    appearance = Appearance(tr("{subject}: validation residuals", subject=layer.field))
+    destinations.write("OUTPUT_VALIDATION", point_table(each.xy, layer.points.crs, columns), appearance)
+
+
+def write_filled(destinations: Destinations, filled: Prediction, layer: SeriesLayer) -> None:
+    order, count = np.argsort(layer.samples.rows), len(layer.dates.names)
+    filled = filled.apply(lambda array: array[order].ravel())
+    columns: Columns = {
+        "date": np.tile(layer.dates.names, len(order)),
+        "value": filled.value,
+        "std_error": filled.std_error,
+        "filled": (np.isnan(layer.series.values[order]).ravel() & np.isfinite(filled.value)).astype(int),
+        "source_id": layer.points.ids.repeat(count),
+    }
+    table = point_table(layer.points.xy.repeat(count, axis=0), layer.points.crs, columns)
+    destinations.write("OUTPUT_FILLED", table, Appearance(tr("{subject}: filled records", subject=layer.field)))

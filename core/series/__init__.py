@@ -1,0 +1,1 @@
+"""Kriging of many dates under one pooled model."""

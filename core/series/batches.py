@@ -1,0 +1,190 @@
+"""Kriges several dates at once, in units of each date's sill.
+
+Dates with different stations share one system of them all. A missing value is replaced by its own kriged estimate,
+which leaves every prediction as it would be without that station. Its error, times its weight, adds to theirs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Callable, NamedTuple
+
+import numpy as np
+
+from ..data.samples import Samples, as_network
+from ..data.series import by_stations_present
+from ..data.trend import Trend
+from ..search.settings import SMALL_DATA, Search, resolve, uses_all
+from ..solver.conditioning import conditioned_system
+from ..solver.covariance import Covariance
+from ..solver.global_system import GlobalSystem
+from ..solver.solver import Solver
+from ..solver.system import Estimate
+from ..support.arrays import Array, Indices, subset
+from ..support.feedback import Feedback
+from ..support.products import matrix_product
+
+# Sharing a system pays while no date lacks more than this share of its stations.
+_MOST_MISSING = 0.6
+# With a local search, a date's sill and slopes come from this many of its stations.
+_SLOPE_STATIONS = 500
+
+
+class Network(NamedTuple):
+    """What every date shares. `drifts` are (stations, q), and `ratios` their coefficients' variances over the sill."""
+
+    stations: Samples
+    drifts: Array
+    ratios: Array
+    covariance: Covariance
+    search: Search
+
+    def solver(self, rows: Indices, values: Array, feedback: Feedback) -> Solver:
+        """Of some stations. Its last columns are the drifts."""
+        stations = as_network(self.stations, rows)
+        columns, constant = np.hstack([values, self.drifts[rows]]), Trend(stations.space, stations.xy)
+        return Solver(stations, columns, self.covariance, constant, self.search, feedback)
+
+
+class Estimates(NamedTuple):
+    """Each is (places, dates). The variance and the multiplier are shares of that date's sill."""
+
+    value: Array
+    variance: Array
+    lagrange: Array
+
+    @classmethod
+    def empty(cls, places: int, dates: int) -> Estimates:
+        return cls(*np.full((3, places, dates), np.nan))
+
+    def put(self, where: tuple[Indices | slice, ...], part: Sequence[Array]) -> None:
+        for whole, piece in zip(self, part):
+            whole[where] = piece
+
+
+class _Gaps(NamedTuple):
+    """Of one set of stations: the others' columns among the weights, and what kriging them from this set leaves."""
+
+    columns: Indices
+    covariance: Array
+    lagrange: Array
+    drifts: Array
+
+
+class _Dates(NamedTuple):
+    """Those with one set of stations: their (q, dates) slopes, and the covariance of those."""
+
+    dates: Indices
+    slopes: Array
+    doubt: Array
+    gaps: _Gaps | None = None
+
+
+class Batch:
+    """Some dates' (stations, dates) `values`.
+
+    `left_out` holds each value's estimate from the other stations, and `squares` each date's residual sum of squares,
+    with its degrees of `freedom`.
+    """
+
+    def __init__(self, network: Network, values: Array, feedback: Feedback) -> None:
+        self._network, self.dates = network, values.shape[1]
+        self.left_out = Estimates.empty(*values.shape)
+        self.squares, self.freedom = np.zeros((2, self.dates))
+        self.slopes = np.full((network.drifts.shape[1], self.dates), np.nan)
+        sets = [each for each in by_stations_present(values) if len(each[0]) >= network.search.min_points]
+        self._systems: list[tuple[Solver, list[_Dates]]] = []
+        everyone = np.flatnonzero(np.isfinite(values).any(axis=1))
+        can_share = (
+            len(everyone) <= SMALL_DATA
+            and len(sets) > 1
+            and uses_all(resolve(network.search, len(everyone)), len(everyone))
+        )
+        filled, sharing = np.zeros((len(everyone), self.dates)), []
+        for rows, dates in sets:
+            feedback.check()
+            solver = network.solver(rows, values[np.ix_(rows, dates)], feedback)
+            own = self._fitted(solver, rows, dates, values[np.ix_(rows, dates)], feedback)
+            if can_share and len(rows) >= (1 - _MOST_MISSING) * len(everyone) and not solver.system.covariance.jitter:
+                filled[np.ix_(np.searchsorted(everyone, rows), dates)] = values[np.ix_(rows, dates)]
+                sharing.append((solver, rows, own))
+            else:
+                self._systems.append((solver, [own]))
+        if sharing:
+            self._systems += self._shared(everyone, filled, sharing, feedback)
+
+    def krige(self, ask: Callable[[Solver], Estimate], drifts: Array, error: bool) -> Estimates:
+        """`ask` puts one request to each system, for places with these (n, q) drifts."""
+        found, count = Estimates.empty(len(drifts), self.dates), drifts.shape[1]
+        for solver, sets in self._systems:
+            estimate, scale = ask(solver), solver.covariance.scale
+            unexplained = drifts - estimate.value[:, estimate.value.shape[1] - count :]
+            for dates, slopes, doubt, gaps in sets:
+                value = estimate.value[:, : len(dates)] if gaps is None else estimate.value[:, dates]
+                variance, lagrange, rest = estimate.variance / scale, estimate.lagrange / scale, unexplained
+                if gaps is not None and len(gaps.columns):
+                    weights = estimate.value[:, gaps.columns]
+                    rest = rest + matrix_product(weights, gaps.drifts) if count else rest
+                    if error:
+                        variance = variance + np.einsum("nm,nm->n", matrix_product(weights, gaps.covariance), weights)
+                        lagrange = lagrange + np.einsum("nm,m->n", weights, gaps.lagrange)
+                if count:
+                    value, variance = (
+                        value + matrix_product(rest, slopes),
+                        variance + np.einsum("nq,qr,nr->n", rest, doubt, rest),
+                    )
+                found.put((slice(None), dates), (value, variance[:, None], lagrange[:, None]))
+        return found
+
+    def _fitted(self, solver: Solver, rows: Indices, dates: Indices, values: Array, feedback: Feedback) -> _Dates:
+        network, count, system = self._network, len(dates), solver.system
+        if not isinstance(system, GlobalSystem):
+            some = subset(len(rows), _SLOPE_STATIONS)
+            data = np.hstack([values, network.drifts[rows]])[some]
+            system = conditioned_system(
+                system.covariance,
+                solver.samples.points[some],
+                data - data[0],
+                np.ones((len(some), 1)),
+                feedback.muted(),
+            )
+        products = system.values.T @ system.duals[:, : system.values.shape[1]]
+        doubt = np.linalg.inv(products[count:, count:] + np.diag(1 / network.ratios))
+        self.slopes[:, dates] = slopes = doubt @ products[count:, :count]
+        self.squares[dates] = np.maximum(
+            products.diagonal()[:count] - np.sum(slopes * products[count:, :count], axis=0), 0
+        )
+        self.freedom[dates] = len(system.points) - 1
+        if len(rows) > 1:
+            kriged, scale = solver.leave_out(np.arange(len(rows)), feedback), solver.covariance.scale
+            rest, variance = network.drifts[rows] - kriged.value[:, count:], np.maximum(kriged.variance / scale, 1e-300)
+            # The station's own pull on the slopes is taken out, as in any regression.
+            kept = np.maximum(1 - np.einsum("nq,qr,nr->n", rest, doubt, rest) / variance, 1e-6)[:, None]
+            residuals = (values - kriged.value[:, :count] - rest @ slopes) / kept
+            self.left_out.put(
+                np.ix_(rows, dates), (values - residuals, variance[:, None] / kept, kriged.lagrange[:, None] / scale)
+            )
+        return _Dates(dates, slopes, doubt)
+
+    def _shared(
+        self, everyone: Indices, filled: Array, sharing: Sequence[tuple[Solver, Indices, _Dates]], feedback: Feedback
+    ) -> list[tuple[Solver, list[_Dates]]]:
+        network, sets = self._network, []
+        absent = [np.flatnonzero(~np.isin(everyone, rows)) for _, rows, _ in sharing]
+        ever_absent, scale = np.unique(np.concatenate(absent)), network.covariance.scale
+        for (solver, _, own), missing in zip(sharing, absent):
+            xy, count = network.stations.xy[everyone[missing]], len(own.dates)
+            kriged = solver.at_points(xy, False, True, feedback)
+            filled[np.ix_(missing, own.dates)] = kriged.value[:, :count]
+            covariance = next(solver.error_covariances(xy, feedback))[1] / scale + network.covariance.nugget * np.eye(
+                len(xy)
+            )
+            columns, drifts = self.dates + np.searchsorted(ever_absent, missing), network.drifts[everyone[missing]]
+            sets.append(
+                own._replace(gaps=_Gaps(columns, covariance, kriged.lagrange / scale, drifts - kriged.value[:, count:]))
+            )
+        # Kriging a column that is 1 at one station alone gives that station's weight.
+        solver = network.solver(everyone, np.hstack([filled, np.eye(len(everyone))[:, ever_absent]]), feedback.muted())
+        if solver.system.covariance.jitter:
+            return [(each, [own]) for each, _, own in sharing]
+        return [(solver, sets)]

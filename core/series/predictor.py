@@ -1,0 +1,184 @@
+"""Series kriging's settings, and the order of its fit: the transform, the pooled model, then each date's sill."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..data.series import Series
+from ..data.transforms import TRANSFORMS, make_transform
+from ..data.trend import Drift
+from ..fitting.selection import ModelChoice
+from ..fitting.settings import FitSettings
+from ..predictors.kriging.back_transform import BackTransform
+from ..predictors.kriging.ordinary import OrdinaryKriging
+from ..predictors.kriging.readout import Readout
+from ..predictors.kriging.settings import LinearKriging, given_model
+from ..search.settings import Search
+from ..solver.from_variogram import checked_covariance
+from ..solver.solver import check_size
+from ..support.arrays import Array, batches
+from ..support.checks import check_choice
+from ..support.feedback import SILENT, Feedback
+from ..support.keywords import KEYWORD_ONLY, with_keyword_only_fields
+from ..support.messages import tr
+from ..support.scipy_modules import special
+from ..variogram.covariance import VariogramCovariance
+from ..variogram.model import Variogram, rescaled, rounded
+from .batches import Batch, Network
+from .pooled_fit import fit_pooled
+from .surface import DATES_AT_ONCE, Pooled, SeriesSurface
+from .terms import DriftTerms
+
+SERIES_TRANSFORMS = TRANSFORMS[: TRANSFORMS.index("hermite")]
+# A date with fewer degrees of freedom than this borrows half of those that it lacks from the mean sill.
+_ENOUGH = 5
+
+
+@with_keyword_only_fields
+@dataclass(frozen=True)
+class SeriesKriging:
+    """Kriging of every date of a series, under one variogram that is fitted to them all.
+
+    Each date has its own mean and sill, and its own slopes on each drift and on its square root, which shrink
+    towards zero unless the dates bear them out.
+
+    Parameters
+    ----------
+    variogram : Variogram, str or None
+        A model or its notation, which then holds as it stands on every date. None fits one.
+    search : Search
+        Which stations each prediction uses. By default all of up to 1,000 on a date, and otherwise the nearest.
+    family : str or None
+        The family to fit, as in `FitSettings`. None compares several.
+    anisotropy : str
+        Of a fitted model: "auto" keeps it where the data show it, "none" never fits it and "fit" always does.
+    drift : callable or None
+        As in `UniversalKriging`. It is the same on every date.
+    transform : str
+        "none", "log", "boxcox", "sqrt", "arcsine" or "normal-score": one for all the dates.
+    filter_nugget : bool
+        Treats the nugget as measurement error: the map no longer passes through the samples, and its error omits it.
+    block_size : float or None
+        Predicts the mean over a square of this side around each place. None predicts at points.
+    lower_bound, upper_bound : float or None
+        Predictions and their intervals stay within these. Without a lower bound, it is 0 if no value is negative.
+    confidence : float
+        The probability that the interval holds the true value.
+
+    Examples
+    --------
+    >>> series = Series([(0, 0), (10, 0), (0, 0), (10, 0)], [0, 0, 2, 6], dates=[0, 0, 1, 1])
+    >>> print(SeriesKriging(variogram="1 Exp(5)").fit(series).predict([(5, 0)]).value.round(6))
+    [[0. 4.]]
+    """
+
+    variogram: Variogram | str | None = field(default=None, metadata=KEYWORD_ONLY)
+    search: Search = field(default_factory=Search, metadata=KEYWORD_ONLY)
+    family: str | None = field(default=None, metadata=KEYWORD_ONLY)
+    anisotropy: str = field(default="auto", metadata=KEYWORD_ONLY)
+    drift: Drift | None = field(default=None, metadata=KEYWORD_ONLY)
+    transform: str = field(default="none", metadata=KEYWORD_ONLY)
+    filter_nugget: bool = field(default=False, metadata=KEYWORD_ONLY)
+    block_size: float | None = field(default=None, metadata=KEYWORD_ONLY)
+    lower_bound: float | None = field(default=None, metadata=KEYWORD_ONLY)
+    upper_bound: float | None = field(default=None, metadata=KEYWORD_ONLY)
+    confidence: float = field(default=0.95, metadata=KEYWORD_ONLY)
+
+    def __post_init__(self) -> None:
+        check_choice("transform", self.transform, SERIES_TRANSFORMS)
+        self._settings()
+
+    def fit(self, series: Series, feedback: Feedback = SILENT) -> SeriesSurface:
+        """Work out every setting left blank, and prepare to predict.
+
+        Parameters
+        ----------
+        series : Series
+            The measurements.
+        feedback : Feedback
+            Told what was chosen and how far the work is, and asked whether to cancel.
+
+        Returns
+        -------
+        SeriesSurface
+            It predicts a column for each date.
+        """
+        stations, settings, values = series.stations, self._settings(), series.values.copy()
+        known = np.isfinite(values)
+        check_size(
+            self.search,
+            stations.take(known[:, known.sum(axis=0).argmax()]) if known.sum(axis=0).max() > 1 else stations,
+        )
+        if (
+            settings.lower_bound is None
+            and values[known].min() >= 0
+            and (self.upper_bound is None or self.upper_bound > 0)
+        ):
+            settings = replace(settings, lower_bound=0.0)
+        if transform := make_transform(self.transform, values[known], None, feedback):
+            values[known] = transform.forward(values[known])
+        terms, given = DriftTerms(stations, self.drift), given_model(settings, feedback)
+        drifts, wanted = terms.at_stations, FitSettings(self.family, anisotropy=self.anisotropy)
+        if given is not None:
+            checked_covariance(stations, given, terms.trend, feedback)
+        model, ratios = fit_pooled(
+            stations, values, drifts, given if given and given.sill else None, wanted, feedback.part(0.0, 0.7)
+        )
+        network = Network(stations, drifts, ratios, VariogramCovariance(model, stations.diagonal), self.search)
+        parts, warnings = [], _FirstWarning(feedback)
+        for dates in batches(values.shape[1], DATES_AT_ONCE):
+            feedback.part(0.7, 1.0).step(dates.start, values.shape[1])
+            parts.append(Batch(network, values[:, dates], warnings))
+        counts = known.sum(axis=0)
+        _announce(counts, self.search.min_points, feedback)
+        sills, freedom = np.full(len(counts), network.covariance.scale), math.inf
+        if given is None or not given.sill:
+            squares, own = (np.concatenate([getattr(part, name) for part in parts]) for name in ("squares", "freedom"))
+            sills, mean_sill, freedom = _sills(squares, own, self.confidence)
+            model = rounded(rescaled(model, variance=mean_sill / network.covariance.scale))
+        choice = ModelChoice(model, self.search, freedom)
+        readout = BackTransform(settings, transform, choice, False) if transform else Readout(settings, freedom)
+        return SeriesSurface(series, Pooled(settings, model, transform, values, sills, readout), parts, terms)
+
+    def _settings(self) -> LinearKriging:
+        """Those that ordinary kriging has too, and checks."""
+        return OrdinaryKriging(
+            **{name: value for name, value in vars(self).items() if name not in ("drift", "transform")}
+        )
+
+
+class _FirstWarning(Feedback):
+    """Every date would repeat it, with another figure."""
+
+    def __init__(self, whole: Feedback) -> None:
+        self._whole, self._warned = whole, False
+
+    def warn(self, message: str) -> None:
+        if not self._warned:
+            self._warned = True
+            self._whole.warn(message)
+
+    def cancelled(self) -> bool:
+        return self._whole.cancelled()
+
+
+def _sills(squares: Array, freedom: Array, confidence: float) -> tuple[Array, float, float]:
+    """Each date's sill, their mean, and the usual degrees of freedom. A date with fewer has its sill raised to suit."""
+    mean = float(squares.sum() / (freedom.sum() or 1.0))
+    borrowed = np.maximum(_ENOUGH - freedom, 0) / 2
+    usual, level = max(float(np.median(freedom + borrowed)), 2.0), 0.5 + confidence / 2
+    widening = np.maximum(special.stdtrit(freedom + borrowed, level) / special.stdtrit(usual, level), 1.0)
+    return (squares + borrowed * mean) / (freedom + borrowed) * widening**2, mean, usual
+
+
+def _announce(counts: Array, least: int, feedback: Feedback) -> None:
+    empty, thin = int((counts < least).sum()), int(((counts >= least) & (counts <= _ENOUGH)).sum())
+    if empty:
+        feedback.warn(tr("Dates with too few stations for a map, which get no data: {count:,}.", count=empty))
+    if thin:
+        feedback.warn(
+            tr("Dates with {most} stations or fewer, which get a wide error: {count:,}.", most=_ENOUGH, count=thin)
+        )
