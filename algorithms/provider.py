@@ -15,6 +15,7 @@ from .base.algorithm import icon_path
 from .interpolation.distance_weighting import Idw, WeightedMedianAlgorithm
 from .interpolation.moving_average import MovingAverageAlgorithm
 from .interpolation.nonparametric_kriging import NonparametricKrigingAlgorithm
+from .kriging.barrier_kriging import BarrierKrigingAlgorithm
 from .kriging.cokriging import CokrigingAlgorithm
 from .kriging.fit_variogram import FitVariogram
 from .kriging.indicator import IndicatorKrigingAlgorithm
@@ -40,6 +41,7 @@ ALGORITHMS = (
     TransformedKrigingAlgorithm,
     IndicatorKrigingAlgorithm,
     CokrigingAlgorithm,
+    BarrierKrigingAlgorithm,
     SimulationAlgorithm,
     Idw,
     WeightedMedianAlgorithm,

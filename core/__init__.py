@@ -4,6 +4,8 @@ The names listed here are the public interface. Everything in the submodules may
 """
 
 from .analysis.moran import Autocorrelation, autocorrelation
+from .barriers.predictor import BarrierKriging
+from .barriers.surface import BarrierSurface
 from .data.samples import Samples
 from .data.series import Series
 from .evaluation.comparison import Comparison, MethodScore, Splitting, compare
@@ -52,6 +54,8 @@ __all__ = [
     "AdaptiveKriging",
     "AdaptiveSurface",
     "Autocorrelation",
+    "BarrierKriging",
+    "BarrierSurface",
     "Cancelled",
     "Candidate",
     "Cokriging",

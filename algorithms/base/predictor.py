@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
+from qgis.core import QgsGeometry
 
 from ...core.data.samples import Samples
 from ...core.data.trend import Drift
@@ -92,6 +93,9 @@ class Predicted(Generic[SurfaceType]):
 class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[SurfaceType]]):
     """A subclass must give `read_method`. The other methods down to `define` are there to be overridden."""
 
+    HAS_SEARCH = True
+    # Whether the mask is part of the method, and not only a limit to the map.
+    MASK_CONNECTS = False
     # Whether the search's parameters are shown unfolded, because they are all that the method has.
     SEARCH_IS_THE_METHOD = False
     # The rasters of the standard error and the interval, if the method declares any.
@@ -130,6 +134,14 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
     def looks(self, inputs: PredictorInputs[SurfaceType], surface: SurfaceType) -> dict[str, RasterLook]:
         """Of OUTPUT and each of `ERROR_RASTERS`."""
         return {"OUTPUT": RasterLook(f"{inputs.layer.field}: {self.displayName()}", [inputs.layer.field])}
+
+    def on_the_map(self, surface: SurfaceType) -> Surface:
+        """The surface that fills the cells, if it is not the one for targets."""
+        return surface
+
+    def contour_breaks(self, inputs: PredictorInputs[SurfaceType], cells: MapGrid) -> QgsGeometry | None:
+        """An area of the map that contour lines do not enter."""
+        return None
 
     def metadata(self, surface: SurfaceType) -> dict[str, str]:
         """The method's own items in the rasters' metadata."""
@@ -171,9 +183,10 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
     def define(self, form: Form) -> None:
         add_samples(form)
         self.define_method(form)
-        add_grid(form)
+        add_grid(form, self.MASK_CONNECTS)
         add_clip(form, self.CLIPS_BY_DEFAULT)
-        add_search(form, self.SEARCH_IS_THE_METHOD)
+        if self.HAS_SEARCH:
+            add_search(form, self.SEARCH_IS_THE_METHOD)
         self.define_rasters(form)
         add_contours(form, self.CONTOURS_BY_DEFAULT)
         self.define_outputs(form)
@@ -216,7 +229,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         at_targets = predict_targets(mapped, targets, stage, inputs.drift_at_targets) if targets else None
         tiles: Iterable[tuple[Tile, Prediction]] = ()
         if cells:
-            stage = log.part(0.3, 0.9)
+            stage, mapped = log.part(0.3, 0.9), mapped if inputs.drift_rasters else self.on_the_map(surface)
             tiles = predict_tiles(mapped, cells.grid, error=inputs.map_errors, locate=cells.locate, feedback=stage)
         return Predicted(surface, validation, verdict, at_targets, tiles)
 
@@ -272,6 +285,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         tiles = ((tile, by_output(prediction)) for tile, prediction in outcome.tiles)
         rasters = write_rasters(destinations, cells, looks, tiles, metadata, log, needs_double(layer.samples.values))
         contours = Contours(rasters["OUTPUT"], cells, inputs.contour_levels, log)
+        contours.breaks = self.contour_breaks(inputs, cells) if destinations.wanted("OUTPUT_CONTOURS") else None
         write_contours(destinations, contours, layer.field, log)
         return PredictionMaps(
             cells, rasters["OUTPUT"], rasters.get("OUTPUT_STD_ERROR"), looks["OUTPUT"].colours, contours.edges

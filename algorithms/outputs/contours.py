@@ -33,6 +33,7 @@ class Contours:
         dates: Dates | None = None,
     ) -> None:
         self.dates = dates
+        self.breaks: QgsGeometry | None = None  # an area that the lines do not enter
         self.raster, self._cells, self._feedback = raster, cells, feedback
         self.edges, self.interval = levels.edges(raster.low, raster.high), levels.step(raster.low, raster.high)
         self.unreached = sorted(set(levels.listed) - set(self.edges[1:-1]))
@@ -44,8 +45,10 @@ class Contours:
     def lines(self, band: int = 1) -> Iterator[tuple[QgsGeometry, list[float]]]:
         if len(self.edges) > 2:
             for geometry, edge in self._trace(band, self._heights[1:-1].tolist(), ["ELEV_FIELD=0"]):
-                for piece in self._cut(geometry).asGeometryCollection():
-                    yield piece, [self.edges[edge]]
+                broken = geometry.difference(self.breaks) if self.breaks else geometry
+                for piece in self._cut(broken).asGeometryCollection():
+                    if not piece.isEmpty():
+                        yield piece, [self.edges[edge]]
 
     def areas(self, band: int = 1) -> Iterator[tuple[QgsGeometry, list[float]]]:
         # Outer levels beyond the data: GDAL versions disagree on whether the extremes close the end bands.
@@ -87,6 +90,8 @@ class Contours:
 
     def _trace(self, band: int, heights: list[float], options: list[str]) -> Iterator[tuple[QgsGeometry, int]]:
         """Each shape with the position in `edges` of its level, or of its lower limit."""
+        if not self.raster.has_values(band - 1):
+            return
         with gdal_errors(tr("The contours could not be traced.")):
             source = gdal.Open(str(self.raster.path))
             scale = [[self.edges[0], self.edges[-1], 0, float(self._heights[-1])]]

@@ -87,6 +87,9 @@ class RasterWriter:
             for number in numbers:
                 self._dataset.GetRasterBand(number).FlushCache()
 
+    def has_values(self, band: int) -> bool:
+        return any(band in bands for _, bands in self._written)
+
     def close(self) -> None:
         with gdal_errors(self._failure):
             dataset, self._dataset = self._dataset, None

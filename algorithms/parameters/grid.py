@@ -17,13 +17,16 @@ from .arguments import Arguments
 from .form import POLYGONS, Form
 
 
-def add_grid(form: Form) -> None:
+def add_grid(form: Form, mask_connects: bool = False) -> None:
     form.size(
         "PIXEL_SIZE",
         tr("Pixel size (output CRS units)"),
         tr("Blank: a round size that gives up to 500 cells along the longer side."),
     )
-    form.source("MASK", tr("Mask"), tr("Polygons, in any CRS. Cells outside them get no data."), [POLYGONS])
+    label, help_text = tr("Mask"), tr("Polygons, in any CRS. Cells outside them get no data.")
+    if mask_connects:
+        label, help_text = tr("Mask (the water)"), f"{help_text} {tr('Values connect only within them.')}"
+    form.source("MASK", label, help_text, [POLYGONS])
     form.extent(
         "EXTENT", tr("Extent"), tr("It grows to a whole number of cells. Blank: the mask's, or else the points'.")
     )

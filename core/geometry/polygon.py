@@ -8,7 +8,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..support.arrays import Array, ArrayLike, Flags, Indices, batches
+from ..support.arrays import Array, ArrayLike, Flags, Indices, batches, expand_ranges
 from ..support.scipy_modules import KDTree
 from .grid import Extent, bounds, outline
 from .space import build_tree
@@ -121,7 +121,7 @@ class Polygon:
         crossings = np.zeros(len(x), dtype=np.intp)
         for part in batches(len(x), 100_000):
             first, last = (np.searchsorted(y[part], end) for end in (np.minimum(y0, y1), np.maximum(y0, y1)))
-            side, point = _expand_ranges(first, last - first)
+            side, point = expand_ranges(first, last - first)
             east = x0[side] + (y[part][point] - y0[side]) * slope[side] > x[part][point]
             crossings[part] = np.bincount(point[east], minlength=part.stop - part.start)
         return crossings % 2 == 1
@@ -144,7 +144,7 @@ class Polygon:
             return np.outer(np.diff(np.clip(y_edges, south, north)), np.diff(np.clip(x_edges, west, east)))
         start, end = self._start, self._end
         for axis, edges in enumerate((x_edges, y_edges)):
-            start, end = _cut(start, end, axis, edges)
+            start, end, _ = cut_segments(start, end, axis, edges)
         # By Green's theorem, each piece of boundary adds the strip to its west, signed by its direction.
         middle, rise = (start + end) / 2, end[:, 1] - start[:, 1]
         column, row = np.searchsorted(x_edges, middle[:, 0]) - 1, np.searchsorted(y_edges, middle[:, 1]) - 1
@@ -220,28 +220,22 @@ def _oriented(ring: ArrayLike, hole: bool) -> Array:
     return ring[::-1] if (_signed_area(ring) > 0) == hole else ring
 
 
-def _expand_ranges(first: Indices, counts: Indices) -> tuple[Indices, Indices]:
-    """For every member of the ranges first[i] to first[i] + counts[i] − 1, its range's i and its own value."""
-    run = np.repeat(np.arange(len(counts)), counts)
-    return run, np.arange(len(run)) + (first - (np.cumsum(counts) - counts))[run]
-
-
 def _densified(ring: Array, step: float) -> Array:
     sides = np.diff(ring, axis=0)
     pieces = np.maximum(1, np.ceil(np.linalg.norm(sides, axis=1) / step)).astype(np.intp)
-    side, number = _expand_ranges(np.zeros_like(pieces), pieces)
+    side, number = expand_ranges(np.zeros_like(pieces), pieces)
     return np.vstack([ring[side] + sides[side] * (number / pieces[side])[:, None], ring[-1:]])
 
 
-def _cut(start: Array, end: Array, axis: int, edges: Array) -> tuple[Array, Array]:
-    """Segments split wherever they cross one of the edges along an axis."""
+def cut_segments(start: Array, end: Array, axis: int, edges: Array) -> tuple[Array, Array, Indices]:
+    """Segments split wherever they cross one of the edges along an axis, and the segment of each piece."""
     a, b = start[:, axis], end[:, axis]
     first = np.searchsorted(edges, np.minimum(a, b), side="right")
-    crossed, edge = _expand_ranges(first, np.maximum(0, np.searchsorted(edges, np.maximum(a, b)) - first))
+    crossed, edge = expand_ranges(first, np.maximum(0, np.searchsorted(edges, np.maximum(a, b)) - first))
     segment = np.r_[np.arange(len(a)), crossed]
     along = np.r_[np.zeros(len(a)), (edges[edge] - a[crossed]) / (b - a)[crossed]]
     order = np.lexsort((along, segment))
     segment, along = segment[order], along[order]
     until = np.where(np.diff(segment, append=-1) == 0, np.roll(along, -1), 1.0)
     origin, step = start[segment], (end - start)[segment]
-    return origin + along[:, None] * step, origin + until[:, None] * step
+    return origin + along[:, None] * step, origin + until[:, None] * step, segment

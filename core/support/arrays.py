@@ -40,3 +40,9 @@ def subset(count: int, size: int, seed: int = 0) -> Indices:
 def sum_by_index(index: Indices, weights: Array, length: int = 0) -> Array:
     """`np.bincount` with weights, whose sums numpy's annotations take for integers."""
     return np.asarray(np.bincount(index, weights, length), dtype=float)
+
+
+def expand_ranges(first: Indices, counts: Indices) -> tuple[Indices, Indices]:
+    """For every member of the ranges first[i] to first[i] + counts[i] − 1, its range's i and its own value."""
+    run = np.repeat(np.arange(len(counts)), counts)
+    return run, np.arange(len(run)) + (first - (np.cumsum(counts) - counts))[run]

@@ -1,0 +1,73 @@
+"""Barriers as the user gave them: lines and polygons, in their own CRS."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsWkbTypes,
+)
+
+from ...core.geometry.polygon import Polygon
+from ...core.support.arrays import Array
+from ...core.support.errors import DataError
+from ...core.support.messages import tr
+from ..support.crs import Reprojection, vertices
+from ..support.polygons import as_geometry, polygon_parts, single_polygons
+from .points import Points
+from .regions import Region
+from .sources import LayerFeatures
+
+# Straight lines bend when they are reprojected, so each is first cut into this many segments.
+_SEGMENTS = 200
+
+
+@dataclass(frozen=True)
+class Barriers:
+    """Lines that meet end to end are joined, and `polygons` is their union."""
+
+    lines: list[QgsGeometry]
+    polygons: Region | None
+    crs: QgsCoordinateReferenceSystem
+
+    def lines_in(self, crs: QgsCoordinateReferenceSystem, transforms: QgsCoordinateTransformContext) -> list[Array]:
+        reproject, paths = Reprojection(self.crs, crs, transforms), []
+        for line in self.lines:
+            dense = line.densifyByDistance(line.length() / _SEGMENTS) if reproject.needed else line
+            path = np.array(reproject(vertices(dense.constGet())))
+            if not np.isfinite(path).all():
+                raise DataError(tr("A barrier lies where the samples' CRS is undefined. Check the CRS of its layer."))
+            if reproject.needed and reproject.to_degrees:
+                path[:, 0] = np.degrees(np.unwrap(np.radians(path[:, 0])))
+            paths.append(path)
+        return paths
+
+
+def read_barriers(source: LayerFeatures) -> Barriers:
+    lines, polygons = [], []
+    for feature in source.features(QgsFeatureRequest().setNoAttributes()):
+        for part in feature.geometry().asGeometryCollection():
+            if part.type() == QgsWkbTypes.GeometryType.PolygonGeometry:
+                polygons += single_polygons(part)
+            elif part.length() > 0:
+                lines.append(QgsGeometry(part.constGet().segmentize()))
+    if not lines and not polygons:
+        raise DataError(tr("BARRIERS has no line or polygon. Check its geometry type, filter and selection."))
+    joined = QgsGeometry.collectGeometry(lines).mergeLines().asGeometryCollection() if lines else []
+    return Barriers(
+        joined or lines, Region(QgsGeometry.unaryUnion(polygons), source.crs) if polygons else None, source.crs
+    )
+
+
+def polygon_among(region: Region, points: Points, transforms: QgsCoordinateTransformContext) -> Polygon:
+    """In the points' CRS. Parts that were cut at the antimeridian are joined, or the cut would be a shore."""
+    parts = region.parts_near(points.xy, points.crs, transforms)
+    if points.crs.isGeographic() and len(parts) > 1:
+        whole = QgsGeometry.unaryUnion([as_geometry(Polygon([part])) for part in parts])
+        parts = polygon_parts(whole, Reprojection(points.crs, points.crs, transforms))
+    return Polygon(parts)

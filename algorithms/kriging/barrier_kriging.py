@@ -1,0 +1,132 @@
+from __future__ import annotations
+
+from qgis.core import QgsGeometry
+
+from ...core.barriers.predictor import BarrierKriging
+from ...core.barriers.surface import BarrierSurface, beyond_the_shore
+from ...core.evaluation.validation import Validation
+from ...core.geometry.space import as_coordinates
+from ...core.predictor import Surface
+from ...core.predictors.kriging.ordinary import OrdinaryKriging
+from ...core.support.feedback import Feedback
+from ...core.support.messages import tr
+from ..base.evaluation import validate
+from ..base.intervals import IntervalAlgorithm
+from ..base.predictor import Predicted, PredictorInputs, Verdict
+from ..inputs.barriers import polygon_among, read_barriers
+from ..inputs.grid import MapGrid
+from ..inputs.points import Points
+from ..outputs.contour_breaks import contour_breaks
+from ..parameters.arguments import Arguments
+from ..parameters.declared import Results
+from ..parameters.form import LINES, POLYGONS, Form
+from ..parameters.grid import mask_from
+from ..parameters.kriging import add_limits, add_nugget_filter, limits_from
+from ..report.barriers import add_comparison
+from ..report.document import Report
+from ..support.log import Log
+
+_NAMED_ROWS = 10
+
+
+class BarrierKrigingAlgorithm(IntervalAlgorithm[BarrierSurface]):
+    ID = "barrierkriging"
+    GROUP = "kriging"
+    HAS_SEARCH = False
+    MASK_CONNECTS = True
+
+    def displayName(self) -> str:
+        return tr("Kriging with barriers")
+
+    def keywords(self) -> str:
+        return tr("shore, coastline, lake, estuary, river, fault, breakline, soap film, SPDE")
+
+    def explanation(self) -> str:
+        return tr(
+            "Kriging whose values spread only through the water, and not across faults. Use it in a lake, an estuary "
+            "or a faulted aquifer, where samples can be close on the map and unrelated.\n"
+            "Give the water as the mask, and faults, dams or islands as barriers. The model is a Matérn field, fitted "
+            "by likelihood. The report compares its validation with that of ordinary kriging."
+        )
+
+    def define_method(self, form: Form) -> None:
+        form.source(
+            "BARRIERS",
+            tr("Barriers"),
+            tr("Lines or polygons, in any CRS, that values do not cross. The polygons are left empty."),
+            [LINES, POLYGONS],
+        )
+        advanced = form.advanced
+        advanced.number(
+            "PERMEABILITY",
+            tr("Permeability of the barriers (0 to 1)"),
+            tr("About the share of a sample's influence that crosses. Above 0, polygons are mapped too."),
+            0.0,
+        )
+        advanced.distance(
+            "RANGE", tr("Range"), tr("The distance at which the correlation in open water is 0.14. Blank: fitted.")
+        )
+        advanced.size("SILL", tr("Sill (field units squared)"), tr("The variance, without the nugget. Blank: fitted."))
+        advanced.size("NUGGET", tr("Nugget (field units squared)"), tr("The uncorrelated variance. Blank: fitted."))
+        add_nugget_filter(form)
+        add_limits(form)
+        form.number_result("RANGE_USED", tr("Range used"))
+        form.number_result("SILL_USED", tr("Sill used"))
+        form.number_result("NUGGET_USED", tr("Nugget used"))
+
+    def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> BarrierKriging:
+        mask, source, transforms = mask_from(arguments), arguments.source("BARRIERS"), arguments.transforms
+        barriers, permeability = None if source is None else read_barriers(source), arguments.number("PERMEABILITY")
+        if not barriers and not mask:
+            feedback.warn(tr("There is no MASK and there are no BARRIERS, so this is ordinary kriging."))
+        if not barriers and 0 < permeability <= 1:
+            feedback.warn(tr("PERMEABILITY applies to BARRIERS, and there are none. Nothing crosses the mask's edge."))
+        return BarrierKriging(
+            polygon_among(mask, points, transforms) if mask else None,
+            lines=barriers.lines_in(points.crs, transforms) if barriers else (),
+            polygons=polygon_among(barriers.polygons, points, transforms) if barriers and barriers.polygons else None,
+            permeability=permeability,
+            range=arguments.optional_number("RANGE"),
+            sill=arguments.optional_number("SILL"),
+            nugget=arguments.optional_number("NUGGET"),
+            filter_nugget=arguments.flag("FILTER_NUGGET"),
+            **limits_from(arguments),
+        )
+
+    def verdict(
+        self, inputs: PredictorInputs[BarrierSurface], surface: BarrierSurface, scores: Validation, log: Log
+    ) -> Verdict:
+        if len(surface.left_out):
+            names = [inputs.layer.points.row_name(row) for row in surface.left_out[:_NAMED_ROWS]]
+            log.warn(
+                tr(
+                    "Left out {count:,} samples that lie far outside the mask or within a barrier: {rows}. Check their "
+                    "coordinates, and the shore.",
+                    count=len(surface.left_out),
+                    rows=", ".join(names + ["…"] * (len(surface.left_out) > _NAMED_ROWS)),
+                )
+            )
+        return super().verdict(inputs, surface, scores, log)
+
+    def on_the_map(self, surface: BarrierSurface) -> Surface:
+        return beyond_the_shore(surface)
+
+    def contour_breaks(self, inputs: PredictorInputs[BarrierSurface], cells: MapGrid) -> QgsGeometry:
+        method = inputs.method
+        assert isinstance(method, BarrierKriging)
+        lines, land = list(map(as_coordinates, method.lines)), method.polygons
+        if method.permeability:
+            rings = [ring for part in land.parts for ring in part] if land else []
+            lines, land = lines + rings if method.permeability < 1 else [], None
+        return contour_breaks(cells, lines, land, method.mask)
+
+    def results(self, surface: BarrierSurface) -> Results:
+        return {"RANGE_USED": surface.range, "SILL_USED": surface.sill, "NUGGET_USED": surface.nugget}
+
+    def report_validation(
+        self, report: Report, inputs: PredictorInputs[BarrierSurface], outcome: Predicted[BarrierSurface]
+    ) -> None:
+        super().report_validation(report, inputs, outcome)
+        log, confidence = report.log.muted(), inputs.confidence or 0.95
+        ordinary = OrdinaryKriging(confidence=confidence).fit(outcome.surface.samples, log)
+        add_comparison(report, outcome.validation, validate(ordinary, inputs.validate_every_sample, log), confidence)

@@ -1,0 +1,1 @@
+"""Kriging on a lattice whose links stop at shores and faults."""
