@@ -59,6 +59,18 @@ def table():
     return np.loadtxt("points.csv", delimiter=",", skiprows=1)
 
 
+def lake_and_fault():
+    """The whole square less a long peninsula, and a fault that ends inside it."""
+    shapes = {
+        "MASK": "POLYGON((0 0,.49 0,.5 .7,.51 0,1 0,1 1,0 1,0 0))",
+        "BARRIERS": "LINESTRING(1 .3,.8 .5,.7 .9)",
+    }
+    for name, text in shapes.items():
+        scaled = re.sub(r"[0-9.]+", lambda number: str(float(number[0]) * SIDE), text)
+        Path(f"{name}.csv").write_text(f'id,WKT\n1,"{scaled}"\n')
+    return {name: str(Path(f"{name}.csv").resolve()) for name in shapes}
+
+
 def isopleth(job):
     processing = start_qgis()
     here = Path.cwd()
@@ -72,7 +84,7 @@ def isopleth(job):
         "SECONDARY": str(here / "secondary.csv"),
         "SECONDARY_FIELDS": [f"s{n}" for n in range(len(job.secondaries))],
     }
-    results = {}
+    results, shores = {}, lake_and_fault() if job.task == "barriers" else {}
 
     def field(output, name):
         return lambda: [feature[name] for feature in results[output].getFeatures()]
@@ -115,6 +127,11 @@ def isopleth(job):
         "series": (
             "serieskriging",
             {**samples, **grid, "OUTPUT": str(here / job.output), "OUTPUT_STD_ERROR": str(here / "error.tif")},
+            list,
+        ),
+        "barriers": (
+            "barrierkriging",
+            {**samples, **grid, **shores, "OUTPUT_STD_ERROR": str(here / "error.tif")},
             list,
         ),
         "robust": ("robustkriging", {**samples, **grid}, list),

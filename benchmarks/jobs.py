@@ -151,6 +151,8 @@ SIZE_JOBS = {
     "adaptive-satellite": Job("The same by adaptive kriging", "satellite", 0, baseline="satellite", adaptive=True),
     "five-hundred": _FIVE_HUNDRED,
     "adaptive": replace(_FIVE_HUNDRED, title="The same by adaptive kriging", baseline="five-hundred", adaptive=True),
+    "unskewed": replace(_FIVE_HUNDRED, title="Automatic kriging, 500 samples to 500²", skewed=False),
+    "barriers": Job("The same with a shore and a fault", "barriers", 500, cells=500, baseline="unskewed"),
     "cokriging-fit": Job(
         "Automatic cokriging, three variables at 350 sites", "cokriging-fit", 350, cells=10, secondaries=(350, 350)
     ),

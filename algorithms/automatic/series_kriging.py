@@ -10,7 +10,7 @@ from ...core.data.series import Series
 from ...core.data.trend import Drift
 from ...core.evaluation.tiles import predict_tiles
 from ...core.evaluation.validation import leave_one_out
-from ...core.series.diagnostics import as_one_list, assess_series, ramp_power
+from ...core.series.diagnostics import as_one_list, assess_series, assess_variables, ramp_power
 from ...core.series.predictor import SERIES_TRANSFORMS, SeriesKriging
 from ...core.series.surface import SeriesSurface
 from ...core.support.feedback import SILENT, Feedback
@@ -113,7 +113,10 @@ class SeriesKrigingAlgorithm(IntervalAlgorithm[SeriesSurface]):
         log.facts(surface.describe())
         validation = leave_one_out(surface, feedback=log.muted())
         self.log_validation(log, surface, validation)
-        verdict = assess_series(surface, validation, layer.field, layer.dates.names, layer.points.row_name, log)
+        variables = assess_variables(validation, layer.dates.names) if layer.wide and not layer.dates.times else None
+        verdict = variables or assess_series(
+            surface, validation, layer.field, layer.dates.names, layer.points.row_name, log
+        )
         log.facts({tr("Verdict"): verdict})
         mapped = surface.with_drift(inputs.drift_rasters) if inputs.drift_rasters else surface
         at_targets = predict_targets(mapped, targets, log.part(0.25, 0.3), inputs.drift_at_targets) if targets else None
@@ -145,6 +148,18 @@ class SeriesKrigingAlgorithm(IntervalAlgorithm[SeriesSurface]):
         if inputs.targets and outcome.at_targets:
             write_series_targets(destinations, inputs.targets, outcome.at_targets, layer, log)
         raster = self._write_bands(inputs, outcome, cells, destinations, log) if cells else None
+        at_zero = (raster and raster.low == 0) or (outcome.at_targets and (outcome.at_targets.value == 0).any())
+        if (
+            at_zero
+            and cast(_OnSeries, inputs.method).kriging.lower_bound is None
+            and np.nanmin(layer.series.values) > 0
+        ):
+            log.warn(
+                tr(
+                    "Some predictions were raised to 0, because no sample is negative. If the values can be, as "
+                    "temperatures can, give a LOWER_BOUND below any of them."
+                )
+            )
         if destinations.wanted("OUTPUT_REPORT"):
             with self.report(destinations, layer.field, log, outcome.verdict.text) as report:
                 report.heading(tr("What was chosen"))

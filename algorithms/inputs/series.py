@@ -26,6 +26,7 @@ class SeriesLayer(SampleLayer):
 
     series: Series
     dates: Dates
+    wide: bool = False
 
     def describe(self) -> dict[str, str]:
         values, names = self.series.values, self.dates.names
@@ -85,7 +86,8 @@ def read_wide(
     points = replace(
         points, field=points.layer_name, extras={name: points.extras[name] for name in names[: len(drifts)]}
     )
-    return _layer(points, rows, table[rows, columns], dates.of_label[columns], dates, duplicates, feedback)
+    layer = _layer(points, rows, table[rows, columns], dates.of_label[columns], dates, duplicates, feedback)
+    return replace(layer, wide=True)
 
 
 def _shape(text: str) -> str:
@@ -99,6 +101,8 @@ def _layer(
     # A last row without a value keeps the dates at the end that have none.
     xy, values, date = points.xy[np.r_[rows, 0]], np.r_[values, np.nan], np.r_[date, len(dates.names) - 1]
     series = Series(xy, values, date, ellipsoid=ellipsoid_of(points.crs), duplicates=duplicates, feedback=feedback)
+    if dates.times is None:
+        feedback.info(tr("The dates are taken as labels, with no time axis. For one, write them as in 2024-03-25."))
     stations, first = series.stations, rows[series.stations.rows]
     station = stations.tree.query(stations.space.embed(points.xy))[1]
     extras = {}

@@ -21,6 +21,7 @@ from .surface import SeriesSurface, residual_table
 
 _MOST_STATIONS = 1500
 _GROSS = 3
+_MOST_VARIABLES, _UNLIKE = 30, 10
 # A station disagrees if its z-scores average this much, on at least so many dates.
 _DISAGREEING, _FEWEST_DATES = 1.5, 3
 
@@ -139,6 +140,24 @@ def assess_series(
         return str(Assessment(scored, field))
     verdict = Assessment(scored, field, surface.pooled.settings.confidence, allows_for_skew=True)
     return f"{verdict} {tr('Whole stations are left out, and the mean is that of each date.')}"
+
+
+def assess_variables(validation: Validation, names: Sequence[str]) -> str | None:
+    """The verdict on columns of such different sizes that one score would be the largest's alone; else None."""
+    observed = validation.observed
+    sizes, spreads = np.sqrt(_mean(observed**2, 0)), np.sqrt(_mean((observed - _mean(observed, 0)) ** 2, 0))
+    if len(names) > _MOST_VARIABLES or not (spreads > 0).all() or sizes.max() < _UNLIKE * sizes.min():
+        return None
+    scores = "; ".join(
+        f"{name} {error:.3g} ({max(1 - error / spread, 0):.0%})"
+        for name, error, spread in zip(names, errors_by_date(validation)[0], spreads)
+    )
+    return tr(
+        "The columns differ in size, so each has its own typical error (leave-one-out RMSE) and gain on its mean: "
+        "{scores}. They share one shape of variogram and the same bounds. For the best maps, run adaptive kriging on "
+        "each.",
+        scores=scores,
+    )
 
 
 def _typing_errors(validation: Validation) -> Indices:

@@ -22,7 +22,6 @@ from ..fitting.priors import shape_prior
 from ..fitting.settings import FitSettings
 from ..solver.covariance import SampleCovariance
 from ..support.arrays import Array, Indices, subset
-from ..support.errors import DataError
 from ..support.feedback import Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import linalg
@@ -116,7 +115,14 @@ def fit_pooled(
 ) -> tuple[Variogram, Array]:
     """The model, with a variance of 1 unless it is `given`; and each drift's ratio to that."""
     likelihood = PooledLikelihood(stations, values, drifts)
-    if given is not None or not likelihood.count:
+    if given is not None or likelihood.count < MIN_SAMPLES - 1:
+        if given is None and likelihood.count:
+            feedback.warn(
+                tr(
+                    "There are too few values to fit a variogram, so its shape is assumed: exponential, with a range "
+                    "of a third of the network. Give VARIOGRAM if you know better."
+                )
+            )
         model = given or Variogram(tuple(Form("Exp").terms(np.log([stations.diagonal / 3]))))
         try:
             if likelihood.count and drifts.shape[1]:
@@ -124,13 +130,6 @@ def fit_pooled(
         except np.linalg.LinAlgError:
             pass  # the solver will steady this model, and say so
         return model, np.full(drifts.shape[1], _FIRST_RATIO)
-    if likelihood.count < MIN_SAMPLES - 1:
-        raise DataError(
-            tr(
-                "There are too few values on dates with three or more stations to fit a variogram. Give one in "
-                "VARIOGRAM."
-            )
-        )
 
     def criterion(model: Variogram) -> Deviance:
         try:

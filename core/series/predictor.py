@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from dataclasses import dataclass, field, replace
 
@@ -21,20 +22,23 @@ from ..solver.from_variogram import checked_covariance
 from ..solver.solver import check_size
 from ..support.arrays import Array, batches
 from ..support.checks import check_choice
+from ..support.errors import DataError
 from ..support.feedback import SILENT, Feedback
 from ..support.keywords import KEYWORD_ONLY, with_keyword_only_fields
 from ..support.messages import tr
 from ..support.scipy_modules import special
 from ..variogram.covariance import VariogramCovariance
 from ..variogram.model import Variogram, rescaled, rounded
-from .batches import Batch, Network
+from .batches import Batch, Estimates, Network
 from .pooled_fit import fit_pooled
+from .station_levels import station_levels
 from .surface import DATES_AT_ONCE, Pooled, SeriesSurface
 from .terms import DriftTerms
 
 SERIES_TRANSFORMS = TRANSFORMS[: TRANSFORMS.index("hermite")]
 # A date with fewer degrees of freedom than this borrows half of those that it lacks from the mean sill.
 _ENOUGH = 5
+_NEGLIGIBLE = 0.1  # of the mean squared error of the maps
 
 
 @with_keyword_only_fields
@@ -106,6 +110,9 @@ class SeriesKriging:
         SeriesSurface
             It predicts a column for each date.
         """
+        return self._fit(series, feedback, by_levels=True)
+
+    def _fit(self, series: Series, feedback: Feedback, by_levels: bool) -> SeriesSurface:
         stations, settings, values = series.stations, self._settings(), series.values.copy()
         known = np.isfinite(values)
         check_size(
@@ -138,10 +145,32 @@ class SeriesKriging:
         if given is None or not given.sill:
             squares, own = (np.concatenate([getattr(part, name) for part in parts]) for name in ("squares", "freedom"))
             sills, mean_sill, freedom = _sills(squares, own, self.confidence)
-            model = rounded(rescaled(model, variance=mean_sill / network.covariance.scale))
+            if not own.any():
+                raise DataError(
+                    tr(
+                        "No two stations share a date, so there is nothing to map. If the dates hold a time of day, "
+                        "remove it; or use a field that names the survey."
+                    )
+                )
+            model = rounded(rescaled(model, variance=mean_sill / network.covariance.scale)) if mean_sill else model
         choice = ModelChoice(model, self.search, freedom)
         readout = BackTransform(settings, transform, choice, False) if transform else Readout(settings, freedom)
-        return SeriesSurface(series, Pooled(settings, model, transform, values, sills, readout), parts, terms)
+        gaps = self._by_levels(series, values, parts, feedback) if by_levels else None
+        if gaps and given is None:
+            parts = _steadied(network, values, gaps, parts, feedback)
+        return SeriesSurface(series, Pooled(settings, model, transform, values, sills, readout, gaps), parts, terms)
+
+    def _by_levels(self, series: Series, values: Array, parts: list[Batch], feedback: Feedback) -> Estimates | None:
+        """The gaps, as each station's level plus its kriged departure."""
+        levels = station_levels(values, _left_out(parts))
+        if levels is None:
+            return None
+        departures = copy.copy(series)
+        departures.values = values - levels[:, None]
+        plain = SeriesKriging(search=self.search, lower_bound=-math.inf)
+        found = plain._fit(departures, feedback.muted(), by_levels=False).filled(feedback.muted())
+        assert found.std_error is not None
+        return Estimates(found.value + levels[:, None], found.std_error**2, np.zeros(values.shape))
 
     def _settings(self) -> LinearKriging:
         """Those that ordinary kriging has too, and checks."""
@@ -163,6 +192,32 @@ class _FirstWarning(Feedback):
 
     def cancelled(self) -> bool:
         return self._whole.cancelled()
+
+
+def _left_out(parts: list[Batch]) -> Array:
+    return np.hstack([part.left_out.value for part in parts])
+
+
+def _steadied(network: Network, values: Array, gaps: Estimates, parts: list[Batch], feedback: Feedback) -> list[Batch]:
+    """Maps take a filled value for a reading where its error is negligible. Validation keeps to the real ones."""
+    negligible = gaps.variance < _NEGLIGIBLE * np.nanmean((values - _left_out(parts)) ** 2)
+    used = np.isnan(values) & negligible & (np.isfinite(values).sum(axis=0) > _ENOUGH)
+    if not used.any():
+        return parts
+    feedback.info(
+        tr(
+            "The stations keep their levels from date to date, so the maps use {count:,} filled values, and do not "
+            "jump where a reading is missing.",
+            count=used.sum(),
+        )
+    )
+    completed = np.where(used, gaps.value, values)
+    steadied = [
+        Batch(network, completed[:, dates], feedback.muted()) for dates in batches(values.shape[1], DATES_AT_ONCE)
+    ]
+    for new, old in zip(steadied, parts):
+        new.left_out = old.left_out
+    return steadied
 
 
 def _sills(squares: Array, freedom: Array, confidence: float) -> tuple[Array, float, float]:

@@ -34,7 +34,7 @@ _PLACES_AT_ONCE = 2048  # keeps the working arrays in the cache
 
 
 class Pooled(NamedTuple):
-    """`values` are the table's on the scale that is kriged, and `sills` each date's."""
+    """`values` are the table's on the scale that is kriged, and `sills` each date's. `gaps` may fill the table."""
 
     settings: LinearKriging
     model: Variogram
@@ -42,6 +42,7 @@ class Pooled(NamedTuple):
     values: Array
     sills: Array
     readout: Readout
+    gaps: Estimates | None
 
 
 class SeriesSurface(Surface):
@@ -90,16 +91,18 @@ class SeriesSurface(Surface):
         Prediction
             Shaped (stations, dates). Where a value was observed it has that, with an error of 0.
         """
+        known = np.isfinite(self._observed_values)
+        prediction, observed = self._read(self.pooled.gaps or self._gaps(feedback), True), self._observed_values[known]
+        prediction.put(known, Prediction(observed, np.zeros(len(observed)), observed, observed))
+        return prediction
+
+    def _gaps(self, feedback: Feedback) -> Estimates:
         xy, known = self.samples.xy, np.isfinite(self._observed_values)
-        drifts = self._terms.at_stations
-        found = self._krige(lambda solver: solver.at_points(xy, False, True, feedback), drifts, True)
+        found = self._krige(lambda solver: solver.at_points(xy, False, True, feedback), self._terms.at_stations, True)
         value, variance, lagrange = (
             np.where(known, own, kriged) for own, kriged in zip(self._left_out(np.arange(len(xy))), found)
         )
-        value, variance = corrected(self.pooled.values, value, variance, feedback)
-        prediction, observed = self._read(Estimates(value, variance, lagrange), True), self._observed_values[known]
-        prediction.put(known, Prediction(observed, np.zeros(len(observed)), observed, observed))
-        return prediction
+        return Estimates(*corrected(self.pooled.values, value, variance, feedback), lagrange)
 
     def with_drift(self, drift: Drift) -> SeriesSurface:
         changed = copy.copy(self)

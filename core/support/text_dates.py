@@ -24,7 +24,7 @@ _TIME = re.compile(
     r" *(?:z|utc|([-+][0-9]{2}):?([0-9]{2})?)?$"
 )
 _YEARS = range(1600, 2400)
-_CENTURY_PIVOT = 69  # as POSIX reads a year of two digits
+_CENTURY_PIVOT = 50  # measurements lie in the past
 # If this share of the labels are dates, the rest are slips rather than names.
 _MOSTLY = 0.7
 
@@ -56,7 +56,9 @@ class _Parts(NamedTuple):
 
 def order_dates(labels: Sequence[str], feedback: Feedback, in_given_order: bool = False) -> Dates:
     """Of distinct labels. Numbers and months are sorted too, unless they are `in_given_order`."""
-    parts = [_parts(label) for label in labels]
+    if all(map(_is_water_year, labels)) and len(labels) > 1:
+        return _as_labels(labels, in_given_order)
+    parts = [_parts(label) for label in _with_full_years(labels, feedback)]
     known = [each for each in parts if each]
     if len(known) < _MOSTLY * len(labels) or (len(known) < len(labels) and not any(each.day for each in known)):
         return _as_labels(labels, in_given_order)
@@ -86,7 +88,52 @@ def _as_labels(labels: Sequence[str], in_given_order: bool) -> Dates:
         if None not in keys:
             order.sort(key=keys.__getitem__)
             break
-    return Dates([labels[number] for number in order], None, np.argsort(order))
+    names: dict[str, str] = {}
+    for number in order:
+        names.setdefault(labels[number].casefold(), labels[number])
+    position = {name: number for number, name in enumerate(names)}
+    return Dates(list(names.values()), None, np.array([position[label.casefold()] for label in labels], dtype=np.intp))
+
+
+def _is_water_year(label: str) -> bool:
+    found = re.fullmatch(r"([0-9]{4})[-/]([0-9]{2})", label.strip())
+    return bool(found and (int(found[1]) + 1) % 100 == int(found[2]))
+
+
+def _full_year(short: int) -> int:
+    return short + (1900 if short >= _CENTURY_PIVOT else 2000)
+
+
+def _with_full_years(labels: Sequence[str], feedback: Feedback) -> Sequence[str]:
+    """Rewrites Jan-24 and 24-01-30, which only the whole list tells from 24 January and from a day in 2030."""
+    monthly = [found.groups() for label in labels if (found := re.fullmatch(r"([^\W\d]+)[-/ ]([0-9]{2})", label))]
+    if len(monthly) == len(labels) > 2 and all(_month(name) for name, _ in monthly):
+        months, years = map(set, zip(*monthly))
+        return [f"{name} {_full_year(int(year))}" for name, year in monthly] if len(months) > len(years) else labels
+    short = [
+        found.groups()
+        for label in labels
+        if (found := re.fullmatch(r"([0-9]{2})([-/.][0-9]{2}[-/.])([0-9]{2})", label))
+    ]
+    if len(short) < max(len(labels), 2) or len({each[0] for each in short}) >= len({each[2] for each in short}):
+        return labels
+    rewritten = [f"{_full_year(int(year))}{month}{day}" for year, month, day in short]
+    found_parts = [_parts(label) for label in rewritten]
+    if not all(each and each.at(False) for each in found_parts):
+        return labels
+    _warn_of_reading(labels[0], re.sub("[/.]", "-", rewritten[0]), feedback)
+    return rewritten
+
+
+def _warn_of_reading(label: str, date: str, feedback: Feedback) -> None:
+    feedback.warn(
+        tr(
+            "Day and month are ambiguous in these dates. '{text}' was read as {date}. If that is wrong, write them as "
+            "in 2024-03-25.",
+            text=label,
+            date=date,
+        )
+    )
 
 
 def _numbers(label: str) -> tuple[int, ...]:
@@ -112,8 +159,12 @@ def _parts(label: str) -> _Parts | None:
     words = [word for word in re.findall(r"[^\W\d_]+", text) if word not in ("de", "del", "of", "st", "nd", "rd", "th")]
     digits, months = re.findall(r"[0-9]+", text), list(filter(None, map(_month, words)))
     if len(digits) == 1 and len(digits[0]) in (6, 8) and not months:
-        digits = list(filter(None, (digits[0][:4], digits[0][4:6], digits[0][6:])))
-        if not 0 < int(digits[1]) <= 12:
+        run = digits[0]
+        if int(run[:4]) in _YEARS and 0 < int(run[4:6]) <= 12:
+            digits = list(filter(None, (run[:4], run[4:6], run[6:])))
+        elif len(run) == 8 and min(int(run[:2]), int(run[2:4])) in range(1, 13):
+            digits = [run[:2], run[2:4], run[4:]]
+        else:
             return None
     # A column's name may lead up to a whole date, as rain_2024_03_25 does. Otherwise a word makes it a label.
     if (
@@ -125,7 +176,7 @@ def _parts(label: str) -> _Parts | None:
     numbers = list(map(int, digits))
     years = [place for place, each in enumerate(digits) if len(each) == 4 and int(each) in _YEARS]
     if not years and len(numbers) + len(months) == 3 and len(digits[-1]) == 2:
-        years, numbers[-1] = [len(numbers) - 1], numbers[-1] + (1900 if numbers[-1] >= _CENTURY_PIVOT else 2000)
+        years, numbers[-1] = [len(numbers) - 1], _full_year(numbers[-1])
     if len(years) != 1 or len(numbers) + len(months) > 3:
         return None
     year = numbers.pop(years[0])
@@ -162,13 +213,8 @@ def _is_month_first(labels: Sequence[str], parts: Sequence[_Parts | None], feedb
         steps = np.diff(sorted({time.toordinal() for each in parts if each and (time := each.at(way))}))
         return round(steps.max() / steps.min()) if len(steps) else 0
 
-    chosen, (label, example) = unevenness(True) < unevenness(False), unsure[0]
-    feedback.warn(
-        tr(
-            "Day and month are ambiguous in these dates. '{text}' was read as {date}. If that is wrong, write them as "
-            "in 2024-03-25.",
-            text=label,
-            date=str(example.at(chosen))[:10],
-        )
-    )
+    # The twelve first days of the months are likelier than just the first twelve days of January.
+    monthly = len(parts) >= len(_MONTHS) and all(each.month == 1 for _, each in unsure)
+    chosen, (label, example) = unevenness(True) < unevenness(False) + monthly, unsure[0]
+    _warn_of_reading(label, str(example.at(chosen))[:10], feedback)
     return chosen

@@ -102,11 +102,17 @@ class BackTransform(Readout):
             variance = np.log1p((std_error / np.where(mean > 0, mean, np.inf)) ** 2)
             low, high = mean * np.exp(reach * np.sqrt(variance) - variance / 2)
             # A whole area can be dry, which no lognormal law allows.
-            has_floor = isinstance(self.transform, NormalScore) and self.transform.censors
+            has_floor = self._reaches_floor()
             lower, upper = np.maximum(np.minimum(lower, low), least) if has_floor else low, np.maximum(upper, high)
         if isinstance(self.transform, Analytic):
             upper = np.minimum(upper, self.transform.limits[1])
         return self.bounded(Prediction(value, std_error, np.minimum(lower, value), np.maximum(upper, value)))
+
+    def _reaches_floor(self) -> bool:
+        if isinstance(self.transform, NormalScore):
+            return self.transform.censors
+        with np.errstate(divide="ignore"):
+            return bool(np.isfinite(self.transform.forward(np.zeros(1))).all())
 
 
 def _with_draws(estimate: Estimate) -> Array:

@@ -117,7 +117,7 @@ def test_nothing_leaks_across_the_aral_peninsula():
         SOURCE_CRS="EPSG:4326",
         FIELD="chlorophyll",
         MASK=shore,
-        TARGETS=point_layer([(58.8, 44.55), (58.99, 44.55)], "EPSG:4326"),
+        TARGETS=point_layer([(58.72, 44.55), (58.99, 44.55)], "EPSG:4326"),
         OUTPUT_TARGETS=MEMORY,
     )
     west, east = column(found["OUTPUT_TARGETS"], "prediction")

@@ -155,3 +155,27 @@ def test_repeats_and_scattered_fixes_are_one_station():
     ] == [4, 2]
     with pytest.raises(DataError, match="several values for one date"):
         Series(places, values, dates, duplicates="refuse")
+
+
+def test_wells_that_keep_their_levels_are_filled_closely_and_their_maps_do_not_jump():
+    rng = np.random.default_rng(11)
+    xy, places = rng.uniform(0, 1000, (30, 2)), rng.uniform(0, 1000, (40, 2))
+    heads = 100 + 20 * rng.normal(size=(30, 1)) + 2 * np.sin(np.arange(30) / 5) + 0.3 * rng.normal(size=(30, 30))
+    gaps = rng.random(heads.shape) < 0.2
+    surface = SeriesKriging().fit(
+        Series(np.repeat(xy, 30, axis=0), np.where(gaps, np.nan, heads).ravel(), np.tile(np.arange(30), 30))
+    )
+    order = np.lexsort(xy.T[::-1])
+    filled, heads, gaps = surface.filled(), heads[order], gaps[order]
+    assert np.sqrt(np.mean((filled.value - heads)[gaps] ** 2)) < 0.36
+    assert 0.9 < np.mean(((filled.lower < heads) & (heads < filled.upper))[gaps]) < 0.99
+    assert np.diff(surface.predict(places).value - 2 * np.sin(np.arange(30) / 5)).std() < 0.4
+    assert leave_one_out(surface).rmse > 15
+
+
+def test_dates_that_never_overlap_are_explained_and_flat_ones_are_mapped():
+    xy = [(0, 0), (5, 0), (0, 5), (5, 5)]
+    with pytest.raises(DataError, match="No two stations share a date"):
+        SeriesKriging().fit(Series(xy, [1, 2, 3, 4], [0, 1, 2, 3]))
+    flat = SeriesKriging().fit(Series(xy * 2, [1] * 4 + [2] * 4, [0] * 4 + [1] * 4))
+    assert np.allclose(flat.predict([(2, 2)]).value, [1, 2])

@@ -74,3 +74,21 @@ def test_an_ambiguous_order_is_said_and_the_evener_taken(labels, second):
 def test_slips_are_refused(labels, says):
     with pytest.raises(DataError, match=says):
         order_dates(labels, Recorder())
+
+
+@pytest.mark.parametrize(
+    ("labels", "first", "last"),
+    [
+        ([f"24-01-{day:02}" for day in range(1, 31)], "2024-01-01", "2024-01-30"),
+        ([f"{day:02}-01-24" for day in range(1, 31)], "2024-01-01", "2024-01-30"),
+        (["2002/03", "2001/02", "2010/11"], "2001/02", "2010/11"),
+        ([f"{month}/1/2024" for month in range(1, 13)], "2024-01-01", "2024-12-01"),
+        (["Nov-23", "Jan-24", "Dec-23"], "2023-11", "2024-01"),
+        (["01022024", "31012024"], "2024-01-31", "2024-02-01"),
+        (["25/3/65", "26/3/65"], "1965-03-25", "1965-03-26"),
+        (["Summer 2023", "summer 2023"], "Summer 2023", "Summer 2023"),
+    ],
+)
+def test_forms_that_only_the_whole_list_settles(labels, first, last):
+    names = order_dates(labels, Recorder()).names
+    assert (names[0], names[-1]) == (first, last)
