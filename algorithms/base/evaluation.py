@@ -35,7 +35,7 @@ def predict_targets(surface: Surface, targets: Targets, feedback: Feedback, drif
     if isinstance(targets.places, TargetPoints):
         prediction = _at_points(surface, targets.places, drift, feedback)
     else:
-        prediction = _over_polygons(surface, targets.places, drift, feedback)
+        prediction = _over_polygons(surface, targets.places, targets.points_per_polygon, drift, feedback)
     unpredicted = np.isnan(prediction.value).all(axis=tuple(range(1, prediction.value.ndim))).sum()
     if unpredicted:
         feedback.warn(
@@ -65,13 +65,13 @@ def _at_points(surface: Surface, points: TargetPoints, drift: Array | None, feed
 
 
 def _over_polygons(
-    surface: Surface, polygons: list[Polygon | None], drift: Array | None, feedback: Feedback
+    surface: Surface, polygons: list[Polygon | None], points: int, drift: Array | None, feedback: Feedback
 ) -> Prediction:
     means = []
     for done, polygon in enumerate(polygons):
         feedback.step(done, len(polygons))
         if polygon is not None:
-            means.append(predict_polygon(_for_feature(surface, drift, done), polygon, feedback.muted()))
+            means.append(predict_polygon(_for_feature(surface, drift, done), polygon, feedback.muted(), points=points))
     return Prediction.join(means).scatter(np.array([polygon is not None for polygon in polygons]))
 
 

@@ -135,8 +135,8 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         """Of OUTPUT and each of `ERROR_RASTERS`."""
         return {"OUTPUT": RasterLook(f"{inputs.layer.field}: {self.displayName()}", [inputs.layer.field])}
 
-    def on_the_map(self, surface: SurfaceType) -> Surface:
-        """The surface that fills the cells, if it is not the one for targets."""
+    def for_areas(self, surface: SurfaceType) -> Surface:
+        """The surface for cells and polygons, if it is not the one for points."""
         return surface
 
     def contour_breaks(self, inputs: PredictorInputs[SurfaceType], cells: MapGrid) -> QgsGeometry | None:
@@ -225,12 +225,14 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         verdict = self.verdict(inputs, surface, validation, log)
         log.facts({tr("Verdict"): verdict.text})
         mapped = surface.with_drift(inputs.drift_rasters) if inputs.drift_rasters else surface
+        areas = mapped if inputs.drift_rasters else self.for_areas(surface)
+        asked = areas if targets and isinstance(targets.places, list) else mapped
         stage = log.part(0.3, 0.4 if cells else 0.9)
-        at_targets = predict_targets(mapped, targets, stage, inputs.drift_at_targets) if targets else None
+        at_targets = predict_targets(asked, targets, stage, inputs.drift_at_targets) if targets else None
         tiles: Iterable[tuple[Tile, Prediction]] = ()
         if cells:
-            stage, mapped = log.part(0.3, 0.9), mapped if inputs.drift_rasters else self.on_the_map(surface)
-            tiles = predict_tiles(mapped, cells.grid, error=inputs.map_errors, locate=cells.locate, feedback=stage)
+            stage = log.part(0.3, 0.9)
+            tiles = predict_tiles(areas, cells.grid, error=inputs.map_errors, locate=cells.locate, feedback=stage)
         return Predicted(surface, validation, verdict, at_targets, tiles)
 
     def write(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from qgis.core import (
@@ -18,13 +18,15 @@ from ...core.support.arrays import Array
 from ...core.support.errors import DataError
 from ...core.support.messages import tr
 from ..support.crs import Reprojection, vertices
-from ..support.polygons import as_geometry, polygon_parts, single_polygons
+from ..support.polygons import as_geometry, only_polygons, polygon_parts, single_polygons
 from .points import Points
 from .regions import Region
 from .sources import LayerFeatures
+from .targets import Targets
 
 # Straight lines bend when they are reprojected, so each is first cut into this many segments.
 _SEGMENTS = 200
+_POLYGON_POINTS = 4096
 
 
 @dataclass(frozen=True)
@@ -71,3 +73,21 @@ def polygon_among(region: Region, points: Points, transforms: QgsCoordinateTrans
         whole = QgsGeometry.unaryUnion([as_geometry(Polygon([part])) for part in parts])
         parts = polygon_parts(whole, Reprojection(points.crs, points.crs, transforms))
     return Polygon(parts)
+
+
+def wet_parts(targets: Targets, water: Polygon | None, land: Polygon | None) -> Targets:
+    """Polygons cut to the water. They get many points, since a step may run through them."""
+    if not isinstance(targets.places, list):
+        return targets
+    within, without = (as_geometry(shape) if shape else None for shape in (water, land))
+    same = Reprojection(targets.crs, targets.crs, QgsCoordinateTransformContext())
+
+    def wet(polygon: Polygon) -> Polygon | None:
+        shape = only_polygons(as_geometry(polygon).intersection(within)) if within else as_geometry(polygon)
+        parts = polygon_parts(shape.difference(without) if without and shape.area() > 0 else shape, same)
+        return Polygon(parts) if parts else None
+
+    places = [polygon and wet(polygon) for polygon in targets.places]
+    if not any(places):
+        raise DataError(tr("No target polygon overlaps the water. Check the mask, the barriers and the CRS."))
+    return replace(targets, places=places, points_per_polygon=_POLYGON_POINTS)

@@ -44,6 +44,7 @@ class Targets:
     wkb_type: QgsWkbTypes.Type
     crs: QgsCoordinateReferenceSystem
     places: TargetPoints | list[Polygon | None]
+    points_per_polygon: int = 0  # or the usual number
 
 
 def read_targets(

@@ -1,5 +1,7 @@
 from __future__ import annotations
 
+from dataclasses import replace
+
 from qgis.core import QgsGeometry
 
 from ...core.barriers.predictor import BarrierKriging
@@ -13,10 +15,10 @@ from ...core.support.messages import tr
 from ..base.evaluation import validate
 from ..base.intervals import IntervalAlgorithm
 from ..base.predictor import Predicted, PredictorInputs, Verdict
-from ..inputs.barriers import polygon_among, read_barriers
+from ..inputs.barriers import polygon_among, read_barriers, wet_parts
 from ..inputs.grid import MapGrid
 from ..inputs.points import Points
-from ..outputs.contour_breaks import contour_breaks
+from ..outputs.contour_breaks import contour_breaks, narrower_than_cells
 from ..parameters.arguments import Arguments
 from ..parameters.declared import Results
 from ..parameters.form import LINES, POLYGONS, Form
@@ -93,6 +95,20 @@ class BarrierKrigingAlgorithm(IntervalAlgorithm[BarrierSurface]):
             **limits_from(arguments),
         )
 
+    def read(self, arguments: Arguments, log: Log) -> PredictorInputs[BarrierSurface]:
+        inputs = super().read(arguments, log)
+        method, cells = inputs.method, inputs.cells
+        assert isinstance(method, BarrierKriging)
+        if cells and method.mask and not arguments.flag("ALL_TOUCHED") and narrower_than_cells(cells, method.mask):
+            log.warn(
+                tr(
+                    "The water is mostly narrower than two pixels, so the map will be broken. Set a smaller "
+                    "PIXEL_SIZE, or ALL_TOUCHED."
+                )
+            )
+        land = None if method.permeability else method.polygons
+        return replace(inputs, targets=inputs.targets and wet_parts(inputs.targets, method.mask, land))
+
     def verdict(
         self, inputs: PredictorInputs[BarrierSurface], surface: BarrierSurface, scores: Validation, log: Log
     ) -> Verdict:
@@ -106,9 +122,10 @@ class BarrierKrigingAlgorithm(IntervalAlgorithm[BarrierSurface]):
                     rows=", ".join(names + ["…"] * (len(surface.left_out) > _NAMED_ROWS)),
                 )
             )
-        return super().verdict(inputs, surface, scores, log)
+        verdict = super().verdict(inputs, surface, scores, log)
+        return verdict._replace(text=f"{verdict.text} {tr('No other method takes account of shores and barriers.')}")
 
-    def on_the_map(self, surface: BarrierSurface) -> Surface:
+    def for_areas(self, surface: BarrierSurface) -> Surface:
         return beyond_the_shore(surface)
 
     def contour_breaks(self, inputs: PredictorInputs[BarrierSurface], cells: MapGrid) -> QgsGeometry:

@@ -31,6 +31,12 @@ def contour_breaks(cells: MapGrid, lines: Sequence[Array], land: Polygon | None,
     return QgsGeometry.unaryUnion([wall.buffer(reach, _ARC_SEGMENTS) for wall in walls if not wall.isEmpty()])
 
 
+def narrower_than_cells(cells: MapGrid, water: Polygon) -> bool:
+    """Whether a channel of its area and perimeter would be under two cells wide."""
+    shape = _on_map(cells, water)
+    return bool(shape.area() / shape.length() < max(cells.grid.cell_width, cells.grid.cell_height))
+
+
 def _line(cells: MapGrid, path: Array) -> QgsGeometry:
     line = QgsGeometry(QgsLineString(*path.T.tolist()))
     if cells.from_input.needed:

@@ -64,7 +64,9 @@ def raster_panel(
         west, south, east, north = raster.grid.extent
         cells, extent = np.ma.masked_invalid(raster.small_copy(band)), (west, east, south, north)
         low, high = (None, None) if own_scale else (raster.low, raster.high)
-        image = axes.imshow(cells, extent=extent, cmap=colour_map(colours), vmin=low, vmax=high)
+        image = axes.imshow(
+            cells, extent=extent, cmap=colour_map(colours), vmin=low, vmax=high, interpolation="nearest"
+        )
         axes.figure.colorbar(image, ax=axes, shrink=0.8).ax.tick_params(labelsize=8)
         inner = [level for level in levels if cells.count() and cells.min() < level < cells.max()]
         if 0 < len(inner) <= _MOST_CONTOURS and min(cells.shape) > 1:

@@ -23,6 +23,7 @@ SHORTEST_RANGE, LONGEST_RANGE = 3, 2500  # in steps
 # In diagonals of the samples: the even part's margin, without and with a mask, and how far the wider cells go.
 _MARGIN, _MASKED_MARGIN, _FARTHEST = 0.02, 0.5, 10
 _GROWTH = 1.25
+_DRY_GAP = 0.02  # diagonals; a wider one between lakes gets no rows or columns
 _OFF_CENTRE = (0.318310, 0.141421)  # in steps, so that no round coordinate falls on a node
 
 
@@ -74,9 +75,13 @@ class Layout:
         self._limits = shapes.plane.limits if limits is None else limits
         self.even = np.clip(self.sampled + outwards * (_MASKED_MARGIN if shapes.water else _MARGIN), *self._limits)
         self._whole = np.clip(self.sampled + outwards * _FARTHEST, *self._limits)
-        box = float(np.prod(self.even[1] - self.even[0]))
+        parts = [part[0] for part in shapes.water.parts] if shapes.water else [self.even]
+        boxes = np.clip([(part.min(axis=0), part.max(axis=0)) for part in parts], *self.even)
+        boxes = boxes[(boxes[:, 1] > boxes[:, 0]).all(axis=1)]
+        self._spans = [_merged(boxes[:, :, axis], _DRY_GAP * self.diagonal) for axis in (0, 1)]
+        box = float(np.prod([np.diff(spans).sum() for spans in self._spans]))
         area = float(shapes.water.cell_areas(*self.even.T).sum()) if shapes.water else box
-        self._area, self._finest = area, max(math.sqrt(area / _MOST_EVEN), math.sqrt(box / _MOST_CELLS))
+        self._finest = max(math.sqrt(area / _MOST_EVEN), math.sqrt(box / _MOST_CELLS))
         shore = sum(_length_within(ring, self.even) for ring in shapes.shores)
         wanted = min(spacing / _STEPS_PER_SPACING, 2 * area / shore / _STEPS_PER_WIDTH if shore else math.inf)
         affordable = math.sqrt(area / max(_USUAL_EVEN, _NODES_PER_SAMPLE * len(points)))
@@ -111,14 +116,24 @@ class Layout:
 
     def axes(self, step: float) -> Axes:
         x, y = (
-            np.unique(np.clip(_ticks(even, whole, step, shift), *limits))
-            for even, whole, limits, shift in zip(self.even.T, self._whole.T, self.shapes.plane.limits.T, _OFF_CENTRE)
+            np.unique(np.clip(_ticks(spans, whole, step, shift), *limits))
+            for spans, whole, limits, shift in zip(self._spans, self._whole.T, self.shapes.plane.limits.T, _OFF_CENTRE)
         )
         return Axes(x, y, step)
 
 
-def _ticks(even: Array, whole: Array, step: float, shift: float) -> Array:
-    ticks = even[0] + step * (np.arange(math.ceil((even[1] - even[0]) / step) + 2) - shift)
+def _merged(spans: Array, gap: float) -> Array:
+    """(n, 2) intervals, joined where they overlap or leave less than the `gap`."""
+    spans = spans[np.argsort(spans[:, 0])]
+    ends = np.maximum.accumulate(spans[:, 1])
+    apart = spans[1:, 0] > ends[:-1] + gap
+    return np.column_stack([spans[np.r_[True, apart], 0], ends[np.r_[apart, True]]])
+
+
+def _ticks(spans: Array, whole: Array, step: float, shift: float) -> Array:
+    """Even over the spans, with one cell across each gap between them, which is dry."""
+    runs = [low + step * (np.arange(math.ceil((high - low) / step) + 2) - shift) for low, high in spans]
+    ticks = np.concatenate([run[run < after[0] - step / 2] for run, after in zip(runs, runs[1:])] + runs[-1:])
 
     def widening(distance: float) -> Array:
         count = math.ceil(math.log1p(max(distance, 0) / step * (_GROWTH - 1) / _GROWTH) / math.log(_GROWTH))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..support.arrays import Array, Flags
 from .layout import Axes, Layout
+from .shapes import enters
 from .walls import Walls
 
 # In steps. An end this near another wall touches it. Each line is also shifted a little, so that none runs exactly
@@ -56,10 +57,4 @@ def _leave_the_survey(layout: Layout, paths: list[Array], ends: Array, heading: 
         return np.zeros(len(ends), dtype=bool)
     (low, high), slack = layout.sampled, _AT_THE_EDGE * layout.diagonal
     leaving = (((ends <= low + slack) & (heading < 0)) | ((ends >= high - slack) & (heading > 0))).any(axis=1)
-    return np.asarray(leaving & np.repeat([_enters(path, low, high) for path in paths], 2))
-
-
-def _enters(path: Array, low: Array, high: Array) -> bool:
-    start, along = path[:-1], np.diff(path, axis=0)
-    shares = (np.array([low, high])[:, None] - start) / np.where(along == 0, 1e-30, along)
-    return bool((np.maximum(shares.min(axis=0).max(axis=1), 0) <= np.minimum(shares.max(axis=0).min(axis=1), 1)).any())
+    return np.asarray(leaving & np.repeat([enters(path, layout.sampled) for path in paths], 2))

@@ -15,20 +15,21 @@ from ..predictor import Predictor
 from ..predictors.kriging.ordinary import OrdinaryKriging
 from ..predictors.kriging.readout import Readout
 from ..predictors.kriging.settings import check_limits
-from ..support.arrays import ArrayLike, Flags
+from ..support.arrays import Array, ArrayLike, Flags
 from ..support.checks import check_positive
 from ..support.errors import DataError, SettingsError
 from ..support.feedback import SILENT, Feedback
 from ..support.keywords import KEYWORD_ONLY, with_keyword_only_fields
 from ..support.messages import tr
+from .cautions import warn_of_lattice
 from .field import Field, Model, Posterior
 from .fit import Given, fit_model, fitted_samples
-from .lattice import Lattice, Stencils
+from .lattice import Lattice
 from .layout import LONGEST_RANGE, SHORTEST_RANGE, Layout
 from .shapes import Plane, Shapes
 from .surface import BarrierSurface
 
-_JUST_OUTSIDE = 0.02  # of the diagonal of the samples in the water
+_JUST_OUTSIDE = 0.02  # of the diagonal of the survey
 _FEWEST_SAMPLES = 3
 _FITTING_STEPS = 2  # the fit's lattice is this much coarser than the map's
 _LONGEST_FITTED = 5  # diagonals; longer ranges make the same map
@@ -92,23 +93,17 @@ class BarrierKriging(Predictor):
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> BarrierSurface:
         shapes = Shapes(Plane(samples), self.mask, self.lines, self.polygons, self.permeability)
         points = shapes.plane.places(samples.xy)
-        wet = shapes.wet(points)
-        _check_enough(wet)
-        # Laid round the samples in the water, so that a stray one does not coarsen it.
-        layout = Layout(shapes, points[wet], samples.spacing)
+        kept = _in_or_near_the_water(shapes, points, feedback)
+        layout = Layout(shapes, points[kept], samples.spacing)
         if self.range:
             layout.check_range(self.range)
         lattice = Lattice(layout, layout.step(self.range), feedback)
-        reach = max(_JUST_OUTSIDE * diagonal(points[wet]), lattice.axes.step)
-        kept = lattice.locate(points, reach)[0].weights.any(axis=1)
-        if not wet[kept].all():
-            feedback.info(tr("Moved {count:,} samples from just outside to the shore.", count=(~wet[kept]).sum()))
         inside = samples if kept.all() else samples.take(kept)
         model = self._model(layout, inside, lattice.axes.step, feedback.part(0.05, 0.7))
         if layout.step(model.range) != lattice.axes.step:
             lattice = Lattice(layout, layout.step(model.range), feedback)
         stencils = lattice.locate(points[kept], math.inf)[0]
-        _warn_of_shapes(layout, lattice, stencils, feedback)
+        warn_of_lattice(layout, lattice, stencils, inside.spacing, feedback)
         prior = Field(lattice, model.range, feedback.part(0.7, 0.85))
         ratio = model.nugget / model.sill if model.sill else 0.0
         posterior = Posterior(prior, stencils, inside.values, ratio, feedback.part(0.85, 1.0))
@@ -146,43 +141,29 @@ class BarrierKriging(Predictor):
         return model
 
 
-def _check_enough(wet: Flags) -> None:
-    if wet.sum() < min(_FEWEST_SAMPLES, len(wet)):
+def _in_or_near_the_water(shapes: Shapes, points: Array, feedback: Feedback) -> Flags:
+    kept = shapes.wet(points)
+    if not kept.all():
+        # The central samples alone, so that a stray one does not widen it.
+        central = np.sort(points, axis=0)[len(points) // 20 + (len(points) > 5) :][: max(2, len(points) * 9 // 10 - 2)]
+        inland = shapes.distance_inland(points[~kept], _JUST_OUTSIDE * (diagonal(central) or diagonal(points)))
+        near = np.isfinite(inland)
+        kept[~kept] = near
+        if near.any():
+            feedback.info(
+                tr(
+                    "Moved {count:,} samples from just outside to the shore, by {distance:.2g} at most.",
+                    count=near.sum(),
+                    distance=inland[near].max(),
+                )
+            )
+    if kept.sum() < min(_FEWEST_SAMPLES, len(kept)):
         raise DataError(
             tr(
                 "Only {count:,} of the {total:,} samples lie inside the mask and outside the barrier polygons. MASK is "
                 "the water, and BARRIERS the land: check which is which, and their CRS.",
-                count=wet.sum(),
-                total=len(wet),
+                count=kept.sum(),
+                total=len(kept),
             )
         )
-
-
-def _warn_of_shapes(layout: Layout, lattice: Lattice, samples: Stencils, feedback: Feedback) -> None:
-    bodies, (low, high) = lattice.bodies(), layout.sampled
-    mapped = ((lattice.points >= low) & (lattice.points <= high)).all(axis=1) | bool(layout.shapes.water)
-    unsampled = np.setdiff1d(bodies[mapped], bodies[samples.nodes[:, 0]])
-    if len(unsampled):
-        feedback.warn(
-            tr(
-                "Parts of the area that are cut off from every sample: {count:,}. They get the mean, with a full "
-                "standard error.",
-                count=len(unsampled),
-            )
-        )
-    if lattice.lines.gaps:
-        feedback.warn(
-            tr(
-                "Barrier ends that stop just short of a shore or another barrier: {count:,}. Values pass through the "
-                "gap. If they should not, extend the lines.",
-                count=lattice.lines.gaps,
-            )
-        )
-    if lattice.lines.continued:
-        feedback.info(
-            tr(
-                "Barrier ends at or beyond the edge of the samples are continued straight on: {count:,}. With a MASK "
-                "they stay as drawn.",
-                count=lattice.lines.continued,
-            )
-        )
+    return kept

@@ -7,14 +7,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..data.samples import Samples
-from ..geometry.polygon import Polygon
-from ..geometry.space import as_coordinates, unwrapped
+from ..geometry.polygon import Polygon, cut_segments
+from ..geometry.space import as_coordinates, build_tree, unwrapped
 from ..support.arrays import Array, ArrayLike, Flags
 from ..support.errors import DataError
 from ..support.messages import tr
 
 # Degrees. The lattice follows parallels and meridians, so it neither closes round the globe nor reaches a pole.
 _WIDEST, _HIGHEST_SAMPLE, _HIGHEST_NODE = 300, 85, 89
+_SQUARE = 25
 
 
 class Plane:
@@ -70,6 +71,7 @@ class Shapes:
             self.lines, self._land = [*self.lines, *_rings(self._land)] if permeability < 1 else [], None
         self.lines = [line for line in map(_without_repeats, self.lines) if len(line) > 1]
         self.shores = [*_rings(self.water), *(ring[::-1] for ring in _rings(self._land))]
+        self.barriers = [*self.lines, *_rings(self._land)]
 
     def on_land(self, points: Array) -> Flags:
         """Within a barrier polygon."""
@@ -77,6 +79,28 @@ class Shapes:
 
     def wet(self, points: Array) -> Flags:
         return ~self.on_land(points) & (self.water.contains(points) if self.water else True)
+
+    def distance_inland(self, points: Array, limit: float) -> Array:
+        """From dry places to the nearest shore, to a hundredth of the `limit`; infinity beyond that."""
+        start, end = np.vstack([ring[:-1] for ring in self.shores]), np.vstack([ring[1:] for ring in self.shores])
+        distance = np.full(len(points), np.inf)
+        # Square by square, so that a long shore is sampled finely only near the places.
+        squares, square = np.unique(np.floor(points / (_SQUARE * limit)), axis=0, return_inverse=True)
+        for number, corner in enumerate(squares * _SQUARE * limit):
+            box, within = corner + np.array([[-1], [_SQUARE + 1]]) * limit, square.ravel() == number
+            near = ((np.maximum(start, end) >= box[0]) & (np.minimum(start, end) <= box[1])).all(axis=1)
+            first, last = start[near], end[near]
+            for axis in (0, 1) if near.any() else ():
+                first, last, _ = cut_segments(first, last, axis, np.arange(box[0, axis], box[1, axis], limit / 100))
+            distance[within] = build_tree(first).query(points[within], distance_upper_bound=limit)[0]
+        return distance
+
+
+def enters(path: Array, box: Array) -> bool:
+    """Whether any of a path lies in a box, given by its two corners."""
+    start, along = path[:-1], np.diff(path, axis=0)
+    shares = (box[:, None] - start) / np.where(along == 0, 1e-30, along)
+    return bool((np.maximum(shares.min(axis=0).max(axis=1), 0) <= np.minimum(shares.max(axis=0).min(axis=1), 1)).any())
 
 
 def _rings(polygon: Polygon | None) -> list[Array]:

@@ -50,6 +50,7 @@ class BarrierSurface(Surface):
     def describe(self) -> dict[str, str]:
         lattice = self._lattice
         facts = {
+            **({tr("Samples used"): f"{len(self.samples):,}"} if len(self.left_out) else {}),
             tr("Range"): format_number(self.range, 4),
             tr("Sill"): format_number(self.sill, 4),
             tr("Nugget"): format_number(self.nugget, 4),
@@ -97,7 +98,8 @@ class BarrierSurface(Surface):
 
     def _mean(self, xy: Array, weights: Array, nugget: float) -> Prediction:
         placed = np.isfinite(xy).all(axis=1)
-        stencils, known, _ = self._locate(xy[placed], 0.0)
+        stencils, known, _ = self._locate(xy[placed], 0.0 if math.isfinite(self._reach) else None)
+        known |= stencils.weights.any(axis=1)
         if not known.any():
             # A sliver along the shore may have all its points just outside.
             stencils, known, _ = self._locate(xy[placed])
@@ -112,7 +114,7 @@ class BarrierSurface(Surface):
 
 
 def beyond_the_shore(surface: BarrierSurface) -> BarrierSurface:
-    """For a raster that is masked anyway: a cell whose centre is outside the mask takes the nearest shore's value."""
+    """For cells and polygons that are known to hold water: a point outside the mask takes the nearest shore's value."""
     changed = copy.copy(surface)
     changed._reach = math.inf
     return changed

@@ -156,12 +156,12 @@ def predict_with_own_drift(surface: Surface, xy: Array, drift: Array, feedback: 
     return predict_in_pieces(predict, len(xy), feedback, 4096).scatter(known)
 
 
-def predict_polygon(surface: Surface, polygon: Polygon, feedback: Feedback = SILENT) -> Prediction:
-    """The mean over a polygon, from about 256 points that fill it, or more if it spans many samples."""
+def predict_polygon(surface: Surface, polygon: Polygon, feedback: Feedback = SILENT, *, points: int = 0) -> Prediction:
+    """The mean over a polygon, from so many `points` that fill it: by default 256, or more if it spans many samples."""
     samples = surface.samples
     ellipsoid = samples.space.ellipsoid
-    xy, areas = quadrature(polygon, _POLYGON_POINTS, ellipsoid)
+    xy, areas = quadrature(polygon, points or _POLYGON_POINTS, ellipsoid)
     finer = min(int(_POINTS_PER_SAMPLE * areas.sum() / samples.spacing**2), _MOST_POLYGON_POINTS)
-    if finer > _WORTH_REFINING:
+    if finer > max(_WORTH_REFINING, points):
         xy, areas = quadrature(polygon, finer, ellipsoid)
     return surface.predict_mean(xy, areas / areas.sum(), feedback)

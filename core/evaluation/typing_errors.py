@@ -16,6 +16,8 @@ _EXTREMES = 3
 _MISLED_NEIGHBOURS = 16
 # Fewer samples cannot say what a usual miss is.
 _FEWEST_SAMPLES = 12
+# In deviations of the values. On very smooth data a smaller miss can stand out, but distorts nothing.
+_HARMLESS = 0.1
 
 
 class Suspect(NamedTuple):
@@ -33,6 +35,7 @@ def typing_errors(surface: Surface, validation: Validation, feedback: Feedback) 
     if len(validation.rows) < _FEWEST_SAMPLES or samples.constant:
         return []
     gross = np.flatnonzero(np.isin(validation.rows, gross_errors([validation], samples.values)))
+    gross = gross[np.abs(validation.residual[gross]) > _HARMLESS * samples.values.std()]
     found: list[Suspect] = []
     misled: set[int] = set()
     for entry in gross[np.argsort(-np.abs(validation.residual[gross]))]:

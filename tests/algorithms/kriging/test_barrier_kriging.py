@@ -127,3 +127,16 @@ def test_nothing_leaks_across_the_aral_peninsula():
 def test_an_empty_layer_of_barriers_is_refused():
     with pytest.raises(QgsProcessingException, match="no line or polygon"):
         run("barrierkriging", INPUT=wells(), FIELD="head", BARRIERS=make_layer("LineString", []), OUTPUT=MEMORY)
+
+
+def test_a_polygon_far_larger_than_the_lake_gets_the_mean_of_the_lake(tmp_path):
+    lake = make_layer("Polygon", [f"POLYGON({ring(0, 0, 1000, 1000)})"])
+    boxes = make_layer(
+        "Polygon", [f"POLYGON({ring(-9000, -7000, 30_000, 30_000)})", f"POLYGON({ring(2000, 0, 3000, 9)})"]
+    )
+    common = {"INPUT": wells(), "FIELD": "head", "MASK": lake, "BARRIERS": barrier("LineString", UTM), **GIVEN}
+    whole, dry = column(
+        run("barrierkriging", **common, TARGETS=boxes, OUTPUT_TARGETS=MEMORY)["OUTPUT_TARGETS"], "prediction"
+    )
+    assert whole == pytest.approx(12.5, abs=0.2)
+    assert np.isnan(dry)

@@ -248,3 +248,29 @@ def test_progress_rises_and_a_cancel_stops_it():
     stopped.cancelled = lambda: len(stopped.fractions) > 3
     with pytest.raises(Cancelled):
         BarrierKriging().fit(samples, stopped)
+
+
+@pytest.mark.usefixtures("coarse")
+def test_stations_that_all_stand_on_the_shore_are_kept():
+    circle = np.array([turn(angle)[0] for angle in np.linspace(0, 2 * np.pi, 61)[:-1]])
+    surface = BarrierKriging(Polygon([[circle]])).fit(Samples(1.005 * circle[::2], circle[::2, 0]))
+    assert len(surface.samples) == 30
+    assert surface.predict([(0.9, 0), (0, 0)]).value == pytest.approx([0.9, 0], abs=0.1)
+
+
+def test_lakes_far_apart_are_resolved_as_well_as_near_ones():
+    xy = np.random.default_rng(10).random((60, 2))
+    values, lake, maps = np.sin(6 * xy[:, 0]) + xy[:, 1], np.arange(60)[:, None] % 2, []
+    for apart in (2, 500):
+        water = Polygon([[SQUARE], [SQUARE + apart]])
+        surface = BarrierKriging(water, **GIVEN).fit(Samples(xy + apart * lake, values))
+        maps.append(surface.predict(xy[::-1] * 0.9 + apart * lake).value)
+    assert np.abs(np.diff(maps, axis=0)).max() < 0.02
+
+
+@pytest.mark.usefixtures("coarse")
+def test_barriers_that_miss_the_survey_and_remote_ponds_are_mentioned():
+    samples, heard = Samples(np.random.default_rng(9).random((50, 2)), np.arange(50)), Listener()
+    BarrierKriging(Polygon([[SQUARE], [SQUARE + 90]]), lines=[[(50, 0), (50, 1)]], **GIVEN).fit(samples, heard)
+    assert "No barrier comes near" in heard.said
+    assert "cut off from every sample: 1" in heard.said
