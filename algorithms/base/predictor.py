@@ -12,6 +12,7 @@ from qgis.core import QgsGeometry
 from ...core.data.samples import Samples
 from ...core.data.trend import Drift
 from ...core.evaluation.tiles import predict_tiles
+from ...core.evaluation.typing_errors import HARMLESS
 from ...core.evaluation.validation import Validation
 from ...core.geometry.grid import Tile
 from ...core.predictor import Prediction, Surface
@@ -105,6 +106,8 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
     # Whether a sample with a blank drift field is skipped.
     NEEDS_WHOLE_DRIFT = True
     CONTOURS_BY_DEFAULT = True
+    # In deviations of the values: a smaller miss is not taken for a typing error.
+    HARMLESS_MISS = HARMLESS
 
     def define_method(self, form: Form) -> None:
         """Parameters and results of the method itself."""
@@ -172,7 +175,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         self, inputs: PredictorInputs[SurfaceType], surface: SurfaceType, scores: Validation, log: Log
     ) -> Verdict:
         layer = inputs.layer
-        found = assess(surface, scores, layer.field, inputs.confidence, layer.points.row_name, log)
+        found = assess(surface, scores, layer.field, inputs.confidence, layer.points.row_name, log, self.HARMLESS_MISS)
         return Verdict(str(found), bool(found.suspects))
 
     def report_validation(

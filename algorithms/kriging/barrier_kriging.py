@@ -36,6 +36,8 @@ class BarrierKrigingAlgorithm(IntervalAlgorithm[BarrierSurface]):
     GROUP = "kriging"
     HAS_SEARCH = False
     MASK_CONNECTS = True
+    # The field levels off towards a shore, so a sound sample there can be missed by more than any other.
+    HARMLESS_MISS = 1.0
 
     def displayName(self) -> str:
         return tr("Kriging with barriers")

@@ -19,6 +19,7 @@ from .lattice import Lattice, Stencils
 _MOST_SAMPLES = 1000
 _RANGES_SCANNED, _RANGE_TOLERANCE, _EXPECTED_TRIALS = 5, 0.06, 11
 _NUGGET_RATIOS = np.log(np.logspace(-8, 3, 23))
+_NO_NUGGET = 2e-8  # of the sill: the end of that scale
 
 
 class Given(NamedTuple):
@@ -89,7 +90,9 @@ def _best_variances(
         deviance(math.log(max(given.nugget / (given.sill or 1.0), 1e-300)))
     else:
         _minimise(deviance, _NUGGET_RATIOS, 0.01)
-    return min(trials)
+    score, model = min(trials)
+    none = given.nugget is None and model.nugget < _NO_NUGGET * model.sill
+    return score, model._replace(nugget=0.0) if none else model
 
 
 def _minimise(function: Callable[[float], float], scanned: Array, tolerance: float) -> None:

@@ -17,7 +17,7 @@ _MISLED_NEIGHBOURS = 16
 # Fewer samples cannot say what a usual miss is.
 _FEWEST_SAMPLES = 12
 # In deviations of the values. On very smooth data a smaller miss can stand out, but distorts nothing.
-_HARMLESS = 0.1
+HARMLESS = 0.1
 
 
 class Suspect(NamedTuple):
@@ -26,7 +26,9 @@ class Suspect(NamedTuple):
     predicted: float
 
 
-def typing_errors(surface: Surface, validation: Validation, feedback: Feedback) -> list[Suspect]:
+def typing_errors(
+    surface: Surface, validation: Validation, feedback: Feedback, harmless: float = HARMLESS
+) -> list[Suspect]:
     """The worst first. Where the `validation` is of a subset, the highest and lowest samples are looked at too."""
     samples = surface.samples
     if len(validation.rows) < len(samples):
@@ -35,7 +37,7 @@ def typing_errors(surface: Surface, validation: Validation, feedback: Feedback) 
     if len(validation.rows) < _FEWEST_SAMPLES or samples.constant:
         return []
     gross = np.flatnonzero(np.isin(validation.rows, gross_errors([validation], samples.values)))
-    gross = gross[np.abs(validation.residual[gross]) > _HARMLESS * samples.values.std()]
+    gross = gross[np.abs(validation.residual[gross]) > harmless * samples.values.std()]
     found: list[Suspect] = []
     misled: set[int] = set()
     for entry in gross[np.argsort(-np.abs(validation.residual[gross]))]:

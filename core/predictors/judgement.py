@@ -9,7 +9,7 @@ import numpy as np
 from ..data.samples import described_by_variogram
 from ..evaluation.assessment import FEW_SUSPECTS, Assessment
 from ..evaluation.gaps import error_in_gaps
-from ..evaluation.typing_errors import typing_errors
+from ..evaluation.typing_errors import HARMLESS, typing_errors
 from ..evaluation.validation import Validation, validation_of
 from ..predictor import Surface
 from ..support.feedback import Feedback
@@ -26,6 +26,7 @@ def assess(
     confidence: float | None,
     row_name: Callable[[int], str],
     feedback: Feedback,
+    harmless: float = HARMLESS,
 ) -> Assessment:
     """Warns of each typing error that is left among the samples. `row_name` names a row of the input."""
     adapts = isinstance(surface, AdaptiveSurface) or (isinstance(surface, KrigingSurface) and surface.transformed)
@@ -41,7 +42,7 @@ def assess(
         if len(rejected) or isinstance(surface, RobustSurface):
             kept = validation_of(validation, ~np.isin(validation.rows, rejected))
             return Assessment(kept, field, confidence, adapts, (), list(map(row_name, rejected)), in_gaps)
-    suspects = [each for each in typing_errors(surface, validation, feedback) if each.row not in noisy]
+    suspects = [each for each in typing_errors(surface, validation, feedback, harmless) if each.row not in noisy]
     for row, observed, predicted in suspects if len(suspects) <= FEW_SUSPECTS else ():
         feedback.warn(
             tr(
