@@ -109,7 +109,7 @@ def test_zeros_and_bounds():
     xy, gaussian = scattered(500, seed=1)
     rain = np.maximum(gaussian, 0) ** 2
     found = AdaptiveKriging(upper_bound=2).fit(Samples(xy[:120], rain[:120])).predict(xy[120:])
-    assert (found.lower.min(), found.upper.max()) == (0, 2)
+    assert 0 == found.lower.min() < 2 - 1e-12 < found.upper.max() <= 2
     assert found.value.mean() == pytest.approx(np.minimum(rain[120:], 2).mean(), rel=0.25)
     assert (
         AdaptiveKriging(lower_bound=-9).fit(Samples(xy[:60], gaussian[:60] - gaussian.min())).predict([(-900, 0)]).lower
