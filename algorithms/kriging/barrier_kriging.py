@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import cast
 
 from qgis.core import QgsGeometry
 
@@ -99,8 +100,7 @@ class BarrierKrigingAlgorithm(IntervalAlgorithm[BarrierSurface]):
 
     def read(self, arguments: Arguments, log: Log) -> PredictorInputs[BarrierSurface]:
         inputs = super().read(arguments, log)
-        method, cells = inputs.method, inputs.cells
-        assert isinstance(method, BarrierKriging)
+        method, cells = cast(BarrierKriging, inputs.method), inputs.cells
         if cells and method.mask and not arguments.flag("ALL_TOUCHED") and narrower_than_cells(cells, method.mask):
             log.warn(
                 tr(
@@ -131,8 +131,7 @@ class BarrierKrigingAlgorithm(IntervalAlgorithm[BarrierSurface]):
         return beyond_the_shore(surface)
 
     def contour_breaks(self, inputs: PredictorInputs[BarrierSurface], cells: MapGrid) -> QgsGeometry:
-        method = inputs.method
-        assert isinstance(method, BarrierKriging)
+        method = cast(BarrierKriging, inputs.method)
         lines, land = list(map(as_coordinates, method.lines)), method.polygons
         if method.permeability:
             rings = [ring for part in land.parts for ring in part] if land else []

@@ -38,12 +38,12 @@ class Field:
         operator = sparse.diags(kappa**2 * lattice.area + np.asarray(flow.sum(axis=1)).ravel()) - flow
         self.precision = operator @ sparse.diags(1 / (4 * math.pi * kappa**2 * lattice.area)) @ operator
         self.unresolved = _UNRESOLVED * (kappa * lattice.axes.step) ** 2
-        self._factor: SparseFactor | None = SparseFactor(lattice.plan, self.precision, feedback.part(0.0, 0.5))
+        self._factor = SparseFactor(lattice.plan, self.precision, feedback.part(0.0, 0.5))
         self._covariance = self._factor.inverse_entries(feedback.part(0.5, 1.0))
 
     def release(self) -> None:
         """Free the factor, after which there is no `correlation`."""
-        self._factor = None
+        del self._factor
 
     def scaled(self, stencils: Stencils) -> tuple[Stencils, Indices]:
         """Stencils of unit variance, and where their pairs of nodes stand in the pattern."""
@@ -54,7 +54,6 @@ class Field:
         ), entries
 
     def correlation(self, stencils: Stencils) -> Array:
-        assert self._factor
         return self._factor.quadratic(self.scaled(stencils)[0].matrix(len(self.lattice.points)))
 
 
