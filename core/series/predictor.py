@@ -169,7 +169,9 @@ class SeriesKriging:
         departures.values = values - levels[:, None]
         plain = SeriesKriging(search=self.search, lower_bound=-math.inf)
         found = plain._fit(departures, feedback.muted(), by_levels=False).filled(feedback.muted())
-        return Estimates(found.value + levels[:, None], np.asarray(found.std_error) ** 2, np.zeros(values.shape))
+        return Estimates(
+            found.value + levels[:, None], np.asarray(found.std_error, dtype=float) ** 2, np.zeros(values.shape)
+        )
 
     def _settings(self) -> LinearKriging:
         """Those that ordinary kriging has too, and checks."""
