@@ -170,7 +170,7 @@ class SeriesKriging:
         plain = SeriesKriging(search=self.search, lower_bound=-math.inf)
         found = plain._fit(departures, feedback.muted(), by_levels=False).filled(feedback.muted())
         return Estimates(
-            found.value + levels[:, None], np.asarray(found.std_error, dtype=float) ** 2, np.zeros(values.shape)
+            found.value + levels[:, None], np.square(np.asarray(found.std_error, dtype=float)), np.zeros(values.shape)
         )
 
     def _settings(self) -> LinearKriging:
