@@ -6,9 +6,9 @@ from typing import cast
 from qgis.core import QgsGeometry
 
 from ...core.barriers.predictor import BarrierKriging
+from ...core.barriers.shapes import acting_barriers
 from ...core.barriers.surface import BarrierSurface, beyond_the_shore
 from ...core.evaluation.validation import Validation
-from ...core.geometry.space import as_coordinates
 from ...core.predictor import Surface
 from ...core.predictors.kriging.ordinary import OrdinaryKriging
 from ...core.support.feedback import Feedback
@@ -108,7 +108,7 @@ class BarrierKrigingAlgorithm(IntervalAlgorithm[BarrierSurface]):
                     "PIXEL_SIZE, or ALL_TOUCHED."
                 )
             )
-        land = None if method.permeability else method.polygons
+        _, land = acting_barriers(method.lines, method.polygons, method.permeability)
         return replace(inputs, targets=inputs.targets and wet_parts(inputs.targets, method.mask, land))
 
     def verdict(
@@ -132,10 +132,7 @@ class BarrierKrigingAlgorithm(IntervalAlgorithm[BarrierSurface]):
 
     def contour_breaks(self, inputs: PredictorInputs[BarrierSurface], cells: MapGrid) -> QgsGeometry:
         method = cast(BarrierKriging, inputs.method)
-        lines, land = list(map(as_coordinates, method.lines)), method.polygons
-        if method.permeability:
-            rings = [ring for part in land.parts for ring in part] if land else []
-            lines, land = lines + rings if method.permeability < 1 else [], None
+        lines, land = acting_barriers(method.lines, method.polygons, method.permeability)
         return contour_breaks(cells, lines, land, method.mask)
 
     def results(self, surface: BarrierSurface) -> Results:

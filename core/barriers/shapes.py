@@ -65,11 +65,9 @@ class Shapes:
     ) -> None:
         self.plane, self.permeability = plane, permeability
         self.water = plane.polygon(mask) if mask else None
-        self._land = plane.polygon(land) if land else None
-        self.lines = [plane.path(line, line) for line in map(as_coordinates, lines)]
-        if permeability:
-            self.lines, self._land = [*self.lines, *_rings(self._land)] if permeability < 1 else [], None
-        self.lines = [line for line in map(_without_repeats, self.lines) if len(line) > 1]
+        paths = [plane.path(line, line) for line in map(as_coordinates, lines)]
+        paths, self._land = acting_barriers(paths, plane.polygon(land) if land else None, permeability)
+        self.lines = [line for line in map(_without_repeats, paths) if len(line) > 1]
         self.shores = [*_rings(self.water), *(ring[::-1] for ring in _rings(self._land))]
         self.barriers = [*self.lines, *_rings(self._land)]
 
@@ -94,6 +92,16 @@ class Shapes:
                 first, last, _ = cut_segments(first, last, axis, np.arange(box[0, axis], box[1, axis], limit / 100))
             distance[within] = build_tree(first).query(points[within], distance_upper_bound=limit)[0]
         return distance
+
+
+def acting_barriers(
+    lines: Sequence[ArrayLike], land: Polygon | None, permeability: float
+) -> tuple[list[Array], Polygon | None]:
+    """The lines and the land that count. A permeable polygon is only its outline, and at 1 nothing is a barrier."""
+    paths = list(map(as_coordinates, lines))
+    if not permeability:
+        return paths, land
+    return [*paths, *_rings(land)] if permeability < 1 else [], None
 
 
 def enters(path: Array, box: Array) -> bool:
