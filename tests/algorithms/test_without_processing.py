@@ -1,7 +1,7 @@
 """What a dialog needs: reading, gridding, writing and reporting, with no algorithm and no Processing run."""
 
 import numpy as np
-from qgis.core import QgsCoordinateTransformContext, QgsVectorLayer
+from qgis.core import QgsCoordinateTransformContext, QgsMemoryProviderUtils, QgsVectorLayer
 
 from isopleth.algorithms.inputs.grid import GridSettings, make_grid
 from isopleth.algorithms.inputs.records import PointSettings
@@ -9,8 +9,9 @@ from isopleth.algorithms.inputs.regions import read_region
 from isopleth.algorithms.inputs.samples import read_samples
 from isopleth.algorithms.inputs.sources import LayerFeatures, whole_layer
 from isopleth.algorithms.outputs.contours import Contours
+from isopleth.algorithms.outputs.destinations import Destinations
 from isopleth.algorithms.outputs.maps import RasterLook, write_contours, write_rasters
-from isopleth.algorithms.outputs.temporary import TemporaryDestinations
+from isopleth.algorithms.outputs.sinks import fill_sink
 from isopleth.algorithms.outputs.validation import write_validation
 from isopleth.algorithms.report.document import Report
 from isopleth.algorithms.report.maps import raster_panel
@@ -18,8 +19,35 @@ from isopleth.algorithms.report.validation import add_validation_section
 from isopleth.algorithms.support.log import Log
 from isopleth.core import OrdinaryKriging, leave_one_out, predict_tiles
 from isopleth.core.support.contour_levels import ContourLevels
+from isopleth.core.support.feedback import SILENT
 
 from support.gis import HOLED, MEMORY, MODEL, column, krige, make_layer, point_layer, rain, read_raster
+
+
+class TemporaryDestinations(Destinations):
+    """Rasters go to a `folder` that the caller owns, and tables to memory `layers`. Only `names` are wanted."""
+
+    def __init__(self, folder, names):
+        self._folder, self._names = folder, set(names)
+        self.layers = {}
+        self.appearances = {}
+
+    def wanted(self, *names):
+        return not self._names.isdisjoint(names)
+
+    def path(self, name):
+        return self._folder / f"{name}.{'html' if name == 'OUTPUT_REPORT' else 'tif'}"
+
+    def scratch(self, file_name):
+        return self._folder / f"working-{file_name}"
+
+    def write(self, name, table, appearance):
+        layer = QgsMemoryProviderUtils.createMemoryLayer(appearance.title, table.fields, table.wkb_type, table.crs)
+        fill_sink(layer.dataProvider(), table, name, SILENT)
+        self.layers[name], self.appearances[name] = layer, appearance
+
+    def present(self, name, appearance):
+        self.appearances[name] = appearance
 
 
 def test_from_a_layer_to_a_map_and_a_report(tmp_path):
