@@ -8,7 +8,7 @@ from typing import Callable
 import numpy as np
 
 from ...core.data.mistakes import stray_places, summaries, suspected_codes
-from ...core.geometry.space import Ellipsoid
+from ...core.geometry.space import Ellipsoid, not_degrees
 from ...core.support.arrays import Array, Flags
 from ...core.support.errors import DataError
 from ...core.support.feedback import Feedback
@@ -46,8 +46,7 @@ def warn_of_codes(values: Array, feedback: Feedback) -> None:
 
 
 def require_degrees(xy: Array, row_name: RowName) -> None:
-    # Longitudes may run from 0 to 360.
-    wrong = np.flatnonzero((np.abs(xy) > (360, 90 + 1e-9)).any(axis=1))
+    wrong = not_degrees(xy)
     if not len(wrong):
         return
     if len(wrong) > 1 and (np.abs(xy) <= (90, 360)).all():

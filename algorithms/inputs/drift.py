@@ -11,11 +11,12 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContex
 
 from ...core.data.categories import are_categories
 from ...core.geometry.resampling import Axis, bilinear
+from ...core.geometry.space import longitude_shift
 from ...core.support.arrays import Array, Indices, subset
 from ...core.support.errors import DataError
 from ...core.support.messages import tr
 from ..support.compatibility import gdal_errors
-from ..support.crs import Reprojection, longitude_shift
+from ..support.crs import Reprojection
 from .rasters import RasterSource
 
 _WINDOW_SIDE = 512  # cells; bounds the memory that one read takes

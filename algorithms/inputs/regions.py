@@ -13,10 +13,11 @@ from qgis.core import (
 )
 
 from ...core.geometry.grid import Extent, bounds, outline
+from ...core.geometry.space import longitude_shift
 from ...core.support.arrays import Array
 from ...core.support.errors import DataError
 from ...core.support.messages import tr
-from ..support.crs import Reprojection, longitude_shift, project_points
+from ..support.crs import Reprojection, project_points
 from ..support.polygons import Part, polygon_parts, single_polygons
 from .sources import LayerFeatures
 

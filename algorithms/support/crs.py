@@ -14,6 +14,7 @@ from qgis.core import (
 
 from ...core.geometry.grid import Grid
 from ...core.geometry.space import WGS84, Ellipsoid, parallelogram_areas, unwrapped
+from ...core.geometry.space import longitude_shift as longitude_shift
 from ...core.support.arrays import Array, batches, subset
 from ...core.support.errors import DataError
 from ...core.support.messages import tr
@@ -75,11 +76,6 @@ def area_scale(crs: QgsCoordinateReferenceSystem, xy: Array, transforms: QgsCoor
 def geotransform(grid: Grid) -> tuple[float, ...]:
     """The grid as GDAL describes one."""
     return grid.west, grid.cell_width, 0.0, grid.north, 0.0, -grid.cell_height
-
-
-def longitude_shift(longitude: Array | float, towards: float) -> Array:
-    """The multiple of 360° that brings a longitude nearest to another."""
-    return 360 * np.round((towards - np.asarray(longitude)) / 360)
 
 
 def project_points(xy: Array, reproject: Reprojection) -> Array:

@@ -9,10 +9,11 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core.geometry.grid import Extent, bounds
 from ...core.geometry.polygon import Polygon
+from ...core.geometry.space import longitude_shift
 from ...core.support.arrays import Array
 from ...core.support.errors import DataError
 from ...core.support.messages import tr
-from .crs import Reprojection, longitude_shift, vertices
+from .crs import Reprojection, vertices
 
 Part = list[Array]  # the outer ring, then the holes; each closed
 

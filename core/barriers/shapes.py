@@ -8,7 +8,7 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..geometry.polygon import Polygon, cut_segments
-from ..geometry.space import as_coordinates, build_tree, unwrapped
+from ..geometry.space import as_coordinates, build_tree, longitude_shift, unwrapped
 from ..support.arrays import Array, ArrayLike, Flags
 from ..support.errors import DataError
 from ..support.messages import tr
@@ -53,7 +53,7 @@ class Plane:
     def _turned(self, xy: Array, longitude: Array) -> Array:
         offsets = xy - self._centre
         if self._ellipsoid:
-            offsets[:, 0] -= 360 * np.round((longitude - self._centre[0]) / 360)
+            offsets[:, 0] += longitude_shift(longitude, towards=self._centre[0])
         return np.asarray(offsets * self._scale)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..support.arrays import Array, ArrayLike
+from ..support.arrays import Array, ArrayLike, Indices
 from ..support.errors import DataError
 from ..support.messages import tr
 from ..support.scipy_modules import KDTree, spatial
@@ -168,8 +168,13 @@ def diagonal(points: Array) -> float:
     return float(np.linalg.norm([np.ptp(axis) for axis in points.T]))
 
 
+def not_degrees(lonlat: Array) -> Indices:
+    """The rows that cannot be longitude and latitude. Longitudes may run from 0 to 360."""
+    return np.flatnonzero((np.abs(lonlat[:, 0]) > 360) | (np.abs(lonlat[:, 1]) > 90 + 1e-9))
+
+
 def check_degrees(lonlat: Array) -> None:
-    wrong = np.flatnonzero((np.abs(lonlat[:, 0]) > 360) | (np.abs(lonlat[:, 1]) > 90 + 1e-9))
+    wrong = not_degrees(lonlat)
     if len(wrong):
         raise DataError(
             tr(
@@ -179,6 +184,11 @@ def check_degrees(lonlat: Array) -> None:
                 y=lonlat[wrong[0], 1],
             )
         )
+
+
+def longitude_shift(longitude: Array | float, towards: float) -> Array:
+    """The multiple of 360° that brings a longitude nearest to another."""
+    return 360 * np.round((towards - np.asarray(longitude)) / 360)
 
 
 def unwrapped(lonlat: Array) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from ..geometry.equal_area import cell_areas, equal_area_projection
 from ..geometry.grid import bounds
 from ..geometry.polygon import Polygon
-from ..geometry.space import Ellipsoid, as_coordinates, check_degrees, unwrapped
+from ..geometry.space import Ellipsoid, as_coordinates, check_degrees, longitude_shift, unwrapped
 from ..support.arrays import Array, ArrayLike
 from ..support.errors import DataError
 from ..support.feedback import SILENT, Feedback
@@ -81,7 +81,11 @@ class Pattern:
         _check_events(xy, weights)
         if ellipsoid:
             check_degrees(xy)
-            xy = unwrapped(xy) if window is None else np.column_stack([_within_turn(xy[:, 0], window), xy[:, 1]])
+            if window is None:
+                xy = unwrapped(xy)
+            else:
+                middle = (window.extent[0] + window.extent[2]) / 2
+                xy = np.column_stack([xy[:, 0] + longitude_shift(xy[:, 0], towards=middle), xy[:, 1]])
         self.ellipsoid = ellipsoid
         self.boxed = window is None  # whether the window is the events' own bounding box
         self.window = window or Polygon.rectangle(bounds(xy))
@@ -150,8 +154,3 @@ def _check_events(xy: Array, weights: Array) -> None:
                 lowest=weights.min(),
             )
         )
-
-
-def _within_turn(longitude: Array, window: Polygon) -> Array:
-    """Longitudes moved by whole turns to within 180° of the window's middle."""
-    return longitude + 360 * np.round(((window.extent[0] + window.extent[2]) / 2 - longitude) / 360)
