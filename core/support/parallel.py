@@ -6,7 +6,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Callable, TypeVar
 
 import numpy as np
@@ -33,15 +33,30 @@ def thread_count() -> int:
 def map_threaded(
     function: Callable[[Item], Result], items: Iterable[Item], feedback: Feedback = SILENT
 ) -> Iterator[Result]:
-    """`function` of each item, in order. Inside a worker it runs in place, so pools never nest."""
+    """`function` of each item, in order. Inside a worker it runs in place, so pools never nest.
+
+    Unlike `Executor.map`, it draws items only as results are taken, which bounds the memory.
+    """
     if threading.current_thread().name.startswith(_THREAD_NAME):
         for item in items:
             feedback.check()
             yield function(item)
         return
     threads = thread_count()
+    pending: deque[Future[Result]] = deque()
     with ThreadPoolExecutor(threads, _THREAD_NAME) as pool:
-        yield from map_bounded(pool, function, items, 2 * threads, feedback)
+        try:
+            for item in items:
+                feedback.check()
+                pending.append(pool.submit(function, item))
+                if len(pending) >= 2 * threads:
+                    yield pending.popleft().result()
+            while pending:
+                feedback.check()
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
 
 
 def collect_threaded(function: Callable[[Item], Result], items: Iterable[Item], feedback: Feedback) -> list[Result]:
@@ -51,26 +66,3 @@ def collect_threaded(function: Callable[[Item], Result], items: Iterable[Item], 
         results.append(result)
         feedback.step(len(results), len(listed))
     return results
-
-
-def map_bounded(
-    executor: Executor,
-    function: Callable[[Item], Result],
-    items: Iterable[Item],
-    in_flight: int,
-    feedback: Feedback = SILENT,
-) -> Iterator[Result]:
-    """Like `executor.map`, but draws items only as results are taken, which bounds the memory."""
-    pending: deque[Future[Result]] = deque()
-    try:
-        for item in items:
-            feedback.check()
-            pending.append(executor.submit(function, item))
-            if len(pending) >= in_flight:
-                yield pending.popleft().result()
-        while pending:
-            feedback.check()
-            yield pending.popleft().result()
-    finally:
-        for future in pending:
-            future.cancel()
