@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...core.geometry.polygon import Polygon
 from ...core.patterns.bandwidth import SELECTORS
-from ...core.patterns.intensity import EDGE_CORRECTIONS, Intensity, KernelIntensity, Projection, estimate
+from ...core.patterns.intensity import EDGE_CORRECTIONS, Intensity, KernelIntensity, estimate
 from ...core.patterns.kernels import KERNELS
 from ...core.support.contour_levels import ContourLevels
 from ...core.support.messages import format_number, format_value, tr
@@ -112,10 +112,10 @@ class KernelIntensityAlgorithm(Algorithm[KernelInputs, Intensity]):
         return KernelInputs(settings, events, window, cells, contour_levels_from(arguments, log))
 
     def compute(self, inputs: KernelInputs, log: Log) -> Intensity:
-        cells = inputs.cells
-        projection = Projection(inputs.window, cells.to_input if cells.to_input.needed else None)
+        cells, pattern = inputs.cells, inputs.events.pattern
+        to_events = cells.to_input if cells.to_input.needed else None
         inside = cells.mask.inside if cells.mask else None
-        return estimate(inputs.settings, inputs.events.pattern, cells.grid, projection, inside, log.part(0.05, 0.85))
+        return estimate(inputs.settings, pattern, cells.grid, inputs.window, to_events, inside, log.part(0.05, 0.85))
 
     def write(self, inputs: KernelInputs, outcome: Intensity, destinations: Destinations, log: Log) -> Results:
         settings, events, cells = inputs.settings, inputs.events, inputs.cells

@@ -59,9 +59,6 @@ class Sites:
         least = max(_PILE_SHARE * self.weights.sum(), _PILE_FACTOR * np.median(self.weights[self.weights > 0]))
         return heaviest if self.weights[heaviest] >= least else None
 
-    def smoothed(self, deviation: float, chosen: Indices) -> Smoothed:
-        return Smoothed(self, deviation, chosen)
-
 
 class Smoothed:
     """A Gaussian estimate on a lattice as fine as its deviation needs, read at chosen sites."""
@@ -126,11 +123,11 @@ def _selected(sites: Sites, selector: str, least: float, feedback: Feedback) -> 
     weights = sites.weights[chosen]
 
     def likelihood(deviation: float) -> float:
-        return -sites.smoothed(deviation, chosen).log_likelihood()
+        return -Smoothed(sites, deviation, chosen).log_likelihood()
 
     def area_mismatch(deviation: float) -> float:
         """Cronie and van Lieshout (2018): the sum of 1/intensity over the events should equal the window's area."""
-        implied = np.average(1 / sites.smoothed(deviation, chosen).at_sites, weights=weights) * sites.weights.sum()
+        implied = np.average(1 / Smoothed(sites, deviation, chosen).at_sites, weights=weights) * sites.weights.sum()
         return abs(float(np.log(implied / sites.window.area)))
 
     if selector == "scott":
@@ -206,7 +203,7 @@ def _berman_diggle(sites: Sites, least: float) -> BandwidthChoice:
 
 def adaptive_factors(sites: Sites, deviation: float) -> Array:
     """Abramson's (1982) law for each event: the pilot intensity to the power −½, over its geometric mean."""
-    pilot = sites.smoothed(deviation, np.arange(len(sites.xy))).at_sites
+    pilot = Smoothed(sites, deviation, np.arange(len(sites.xy))).at_sites
     logs = np.log(np.maximum(pilot, 1e-12 * pilot.max()))
     factors = np.exp((np.average(logs, weights=sites.weights) - logs) / 2)
     return np.clip(factors, 1 / _ADAPTIVE_LIMIT, _ADAPTIVE_LIMIT)[sites.of_event]

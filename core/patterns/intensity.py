@@ -57,14 +57,6 @@ class Intensity:
 
 
 @dataclass(frozen=True)
-class Projection:
-    """For a grid in another CRS than the events: the window in the grid's, and the way back to theirs."""
-
-    window: Polygon
-    to_events: Callable[[Array], Array] | None
-
-
-@dataclass(frozen=True)
 class KernelIntensity:
     """Kernel estimation of the number of events per unit of area.
 
@@ -125,22 +117,26 @@ class KernelIntensity:
         Intensity
             The map, and the bandwidth that was used.
         """
-        return estimate(self, pattern, grid, Projection(pattern.window, None), None, feedback)
+        return estimate(self, pattern, grid, pattern.window, to_events=None, inside=None, feedback=feedback)
 
 
 def estimate(
     settings: KernelIntensity,
     pattern: Pattern,
     grid: Grid,
-    projection: Projection,
+    window: Polygon,
+    to_events: Callable[[Array], Array] | None,
     inside: Callable[[Grid], Flags] | None,
     feedback: Feedback,
 ) -> Intensity:
-    """`inside` flags the cells of a grid that belong to the window; by default, those whose centre does."""
-    whole, shown = _extended(grid, projection.window)
-    valid = (inside(whole) if inside else _cells_in(projection.window, whole)).reshape(whole.rows, whole.columns)
+    """The `window` is in the grid's CRS. If the events have another, `to_events` moves coordinates to theirs.
+
+    `inside` flags the cells of a grid that belong to the window; by default, those whose centre does.
+    """
+    whole, shown = _extended(grid, window)
+    valid = (inside(whole) if inside else _cells_in(window, whole)).reshape(whole.rows, whole.columns)
     space = Space(pattern.xy if pattern.ellipsoid else np.reshape(pattern.window.extent, (2, 2)), pattern.ellipsoid)
-    canvas = Canvas(whole, valid, space, projection.to_events, feedback)
+    canvas = Canvas(whole, valid, space, to_events, feedback)
     if not canvas.valid.any():
         raise DataError(tr("No cell's centre lies inside the study window. Use smaller pixels."))
     kernel = KERNELS[settings.kernel]
