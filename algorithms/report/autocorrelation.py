@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from ...core.analysis.moran import Autocorrelation
 from ...core.support.messages import state_p, tr
 from ...core.support.significance import LEVEL
@@ -12,10 +10,7 @@ from ..outputs.categories import cluster_categories
 from ..support.colours import ACCENT, INK
 from .document import PValue, Report
 from .maps import category_panel
-from .plots import thinned
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .plots import Axes, thinned
 
 
 def statistic_labels() -> dict[str, str]:

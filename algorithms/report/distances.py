@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from ...core.patterns.departure import Departure, main_departure
 from ...core.patterns.distances import TESTS, DistanceAnalysis
 from ...core.support.arrays import Array
@@ -14,11 +12,7 @@ from ..support.colours import ACCENT, INK
 from ..support.crs import distance_unit
 from .document import Panel, PValue, Report
 from .patterns import events_panel, pattern_conclusion
-from .plots import in_units
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
+from .plots import Axes, in_units
 
 TEST_LABELS = dict(zip(TESTS, ("Clark–Evans", "Skellam", "Pielou", "Eberhardt", "Pollard")))
 

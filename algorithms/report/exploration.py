@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ...core.analysis.exploration import Exploration, binned, correlation, normal_plot
@@ -17,10 +15,7 @@ from ..support.colours import ACCENT, INK
 from ..support.crs import distance_unit
 from .document import Panel, Report, plain
 from .maps import category_panel
-from .plots import in_units, thinned
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .plots import Axes, in_units, thinned
 
 
 def summary_labels() -> dict[str, str]:

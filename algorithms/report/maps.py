@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
@@ -20,11 +19,7 @@ from ..outputs.styles import Category
 from ..support.colours import VALUES
 from ..support.crs import distance_unit
 from .document import Panel, Report, plain
-from .plots import colour_map, thinned
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
+from .plots import Axes, colour_map, thinned
 
 # Beyond these, dots and lines would hide the map.
 _MOST_DOTS = 3000

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from ...core.patterns.intensity import Intensity
 from ...core.support.messages import state_p, tr
 from ..inputs.events import EventLayer
@@ -12,10 +10,7 @@ from ..outputs.contours import Contours
 from ..support.colours import ACCENT, ERRORS, INK
 from .document import Panel, Report
 from .maps import dots_on, frame, raster_panel
-from .plots import in_units, thinned
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .plots import Axes, in_units, thinned
 
 
 def pattern_conclusion(verdict: str, p_value: float) -> str:

@@ -9,9 +9,12 @@ from typing import TYPE_CHECKING, Any
 from ...core.support.arrays import Array, subset
 from .document import plain
 
+# matplotlib may be missing, so only the type checker sees its classes.
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from matplotlib.axes import Axes as Axes
     from matplotlib.colors import Colormap
+else:
+    Axes = Any
 
 
 def colour_map(colours: Sequence[str]) -> Colormap:

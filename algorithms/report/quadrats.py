@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ...core.patterns.frequencies import Frequencies
@@ -13,10 +11,7 @@ from ..inputs.events import EventLayer
 from ..support.colours import ACCENT, ERRORS, INK
 from .document import PValue, Report
 from .patterns import events_panel
-from .plots import colour_map
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .plots import Axes, colour_map
 
 
 def index_labels() -> dict[str, str]:

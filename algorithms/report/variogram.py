@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,10 +17,7 @@ from ..inputs.samples import SampleLayer
 from ..support.colours import ACCENT, INK
 from ..support.crs import distance_unit
 from .document import Panel, Report, plain
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
+from .plots import Axes
 
 _SERIES = (INK, ACCENT, "#2e8b57", "#b8860b", "#7b4ea3", "#555555")
 _MOST_LABELLED_LAGS = 32  # with more, the pair counts would overlap

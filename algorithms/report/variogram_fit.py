@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from ...core.fitting.candidates import Candidate
 from ...core.fitting.one_fit import method_name
@@ -13,11 +12,8 @@ from ...core.variogram.empirical import Lags
 from ...core.variogram.model import Variogram
 from ..support.colours import ACCENT, INK, VALUES
 from .document import Report, TableCell
-from .plots import colour_map, in_units, thinned
+from .plots import Axes, colour_map, in_units, thinned
 from .variogram import Units, model_panel
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def describe_model(model: Variogram, unit: str) -> str:
