@@ -37,14 +37,6 @@ def autocorrelation_conclusion(result: Autocorrelation) -> str:
 
 
 def add_autocorrelation(report: Report, layer: SampleLayer, result: Autocorrelation) -> None:
-    labels = statistic_labels()
-    report.facts({**layer.describe(), **{labels[name]: value for name, value in statistics(result).items()}})
-    _add_plots(report, result)
-    clusters = category_panel(layer.points.crs, result.xy, result.cluster, cluster_categories())
-    report.figure(tr("Local clusters, at a false discovery rate of 5%."), clusters, height=4.8)
-
-
-def _add_plots(report: Report, result: Autocorrelation) -> None:
     def scatter(axes: Axes) -> None:
         axes.plot(*thinned(result.z_score, result.lag), ".", color=INK, alpha=0.6, markersize=4)
         axes.axhline(0, color="#999999", linewidth=0.6)
@@ -56,8 +48,12 @@ def _add_plots(report: Report, result: Autocorrelation) -> None:
         axes.axvline(result.moran, color=ACCENT)
         axes.set(xlabel=tr("Moran's I"), ylabel=tr("Permutations"))
 
+    labels = statistic_labels()
+    report.facts({**layer.describe(), **{labels[name]: value for name, value in statistics(result).items()}})
     report.figure(
         tr("The Moran scatterplot, and the observed index (red) beside those of shuffled values."),
         scatter,
         permutations,
     )
+    clusters = category_panel(layer.points.crs, result.xy, result.cluster, cluster_categories())
+    report.figure(tr("Local clusters, at a false discovery rate of 5%."), clusters, height=4.8)

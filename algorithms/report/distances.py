@@ -52,12 +52,8 @@ def _at_what_distance(departure: Departure, unit: str) -> str:
 
 
 def add_distance_analysis(report: Report, events: EventLayer, result: DistanceAnalysis) -> None:
-    report.facts(events.describe())
-    report.figure(tr("The events in their study window."), events_panel(events), height=4.2)
-    _add_results(report, result, distance_unit(events.points.crs))
+    unit = distance_unit(events.points.crs)
 
-
-def _add_results(report: Report, result: DistanceAnalysis, unit: str) -> None:
     def panel(name: str, title: str, baseline: Array | float = 0.0) -> Panel:
         def draw(axes: Axes) -> None:
             observed, theory, low, high = (values - baseline for values in result.curves[name])
@@ -69,6 +65,8 @@ def _add_results(report: Report, result: DistanceAnalysis, unit: str) -> None:
 
         return draw
 
+    report.facts(events.describe())
+    report.figure(tr("The events in their study window."), events_panel(events), height=4.2)
     report.heading(tr("Nearest-neighbour tests"))
     report.table(
         [tr("Test"), tr("Statistic"), tr("Mean if random"), tr("Monte Carlo p"), tr("Large-sample p")],

@@ -14,22 +14,17 @@ from .document import PValue, Report
 def model_conclusion(model: IntensityModel) -> str:
     if len(model.coefficients) == 1:
         return tr("The model has no terms, so it gives the mean intensity everywhere.")
+    p = state_p(model.cluster_p_value)
     if model.cluster_p_value <= LEVEL:
-        return tr(
-            "The intensity varies with the model's terms more than chance or clustering would give ({p}).",
-            p=state_p(model.cluster_p_value),
-        )
+        return tr("The intensity varies with the model's terms more than chance or clustering would give ({p}).", p=p)
     if model.p_value <= LEVEL:
         return tr(
             "The model's terms are not shown to matter: clustering alone could give their effect ({p}). They "
             "would pass the test only if the events were independent ({poisson}).",
-            p=state_p(model.cluster_p_value),
+            p=p,
             poisson=state_p(model.p_value),
         )
-    return tr(
-        "The model's terms explain the events no better than a constant intensity ({p}).",
-        p=state_p(model.cluster_p_value),
-    )
+    return tr("The model's terms explain the events no better than a constant intensity ({p}).", p=p)
 
 
 def coefficient_columns(model: IntensityModel) -> dict[str, Array]:

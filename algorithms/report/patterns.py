@@ -14,15 +14,12 @@ from .plots import Axes, in_units, thinned
 
 
 def pattern_conclusion(verdict: str, p_value: float) -> str:
+    p = state_p(p_value)
     if verdict == "clustered":
-        return tr(
-            "The events are clustered: they bunch together more than chance would give ({p}).", p=state_p(p_value)
-        )
+        return tr("The events are clustered: they bunch together more than chance would give ({p}).", p=p)
     if verdict == "regular":
-        return tr(
-            "The events are regular: they are spaced more evenly than chance would give ({p}).", p=state_p(p_value)
-        )
-    return tr("The events are consistent with a random pattern ({p}).", p=state_p(p_value))
+        return tr("The events are regular: they are spaced more evenly than chance would give ({p}).", p=p)
+    return tr("The events are consistent with a random pattern ({p}).", p=p)
 
 
 def events_panel(events: EventLayer) -> Panel:
