@@ -5,13 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsCoordinateTransformContext,
-    QgsFeatureRequest,
-    QgsGeometry,
-    QgsWkbTypes,
-)
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsGeometry, QgsWkbTypes
 
 from ...core.geometry.polygon import Polygon
 from ...core.support.arrays import Array
@@ -52,7 +46,7 @@ class Barriers:
 
 def read_barriers(source: LayerFeatures) -> Barriers:
     lines, polygons = [], []
-    for feature in source.features(QgsFeatureRequest().setNoAttributes()):
+    for feature in source.shapes():
         for part in feature.geometry().asGeometryCollection():
             if part.type() == QgsWkbTypes.GeometryType.PolygonGeometry:
                 polygons += single_polygons(part)

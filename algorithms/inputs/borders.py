@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsGeometry, QgsSpatialIndex, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsSpatialIndex, QgsWkbTypes
 
 from ...core.support.arrays import Indices
 from ...core.support.feedback import Feedback
@@ -27,7 +27,7 @@ def inner_point(polygon: QgsGeometry) -> QgsGeometry:
 
 def read_polygons(source: LayerFeatures, ids: Indices) -> list[QgsGeometry]:
     """Mended where they are invalid."""
-    by_id = {feature.id(): feature.geometry() for feature in source.features(QgsFeatureRequest().setNoAttributes())}
+    by_id = {feature.id(): feature.geometry() for feature in source.shapes()}
     return [only_polygons(by_id[number]) for number in ids.tolist()]
 
 

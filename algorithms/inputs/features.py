@@ -10,14 +10,13 @@ from qgis.core import QgsFeatureRequest
 from ...core.support.arrays import Array, Indices
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
-from ...core.support.text_numbers import TextColumn
 from ..support.compatibility import is_null
-from .attributes import aligned, read_attributes
+from .attributes import aligned, parse_column, read_attributes
 from .borders import holds_polygons, inner_point
 from .bulk import FeatureColumns, read_in_bulk
 from .columns import listed, require_column
 from .labels import LabelColumn, likely_date_field
-from .records import Labels, NoPointsHere, PointSettings, Records, ValueColumn, empty_input, feature_name
+from .records import Labels, NoPointsHere, PointSettings, Records, ValueColumn, empty_input
 from .sources import LayerFeatures
 from .wkb import decode_points, require_points
 
@@ -37,10 +36,7 @@ def read_point_layer(source: LayerFeatures, settings: PointSettings, needs_value
     feature_of_point, xyz = decode_points(shapes)
     column = None
     if field is not None:
-        text = TextColumn(field, lambda row: feature_name(ids[row]), settings.missing_words, settings.decimal_separator)
-        text.extend(cells)
-        values = text.values(None, feedback)
-        column = ValueColumn(field, values[feature_of_point], text.flagged[feature_of_point])
+        column = parse_column(field, cells, ids, settings, feedback).take(feature_of_point)
     elif needs_values:
         column = _z_column(xyz[:, 2], names, feedback)
     extras: tuple[ValueColumn, ...] = ()
@@ -60,7 +56,7 @@ def _labels(source: LayerFeatures, field: str, ids: Indices, feedback: Feedback)
         feedback.check()
         cells[feature.id()] = feature[position]
     column.extend(map(cells.get, ids.tolist()))
-    return Labels(column.numbers(), column.texts())
+    return column.labels()
 
 
 def _z_column(z: Array, names: Sequence[str], feedback: Feedback) -> ValueColumn:

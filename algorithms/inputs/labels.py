@@ -14,6 +14,7 @@ from ...core.support.arrays import Indices
 from ...core.support.text_numbers import BLANKS
 from ..support.compatibility import is_null
 from .columns import without_units
+from .records import Labels
 
 # From the surest to the least.
 _DATE_NAMES = (
@@ -34,12 +35,9 @@ class LabelColumn:
             np.array([numbers.setdefault(_as_text(cell), len(numbers)) for cell in cells], dtype=np.intp)
         )
 
-    def texts(self) -> list[str]:
+    def labels(self) -> Labels:
         """Blanks, however they were written, are empty."""
-        return ["" if text.lower() in BLANKS else text for text in self._numbers]
-
-    def numbers(self) -> Indices:
-        return np.concatenate(self._parts)
+        return Labels(np.concatenate(self._parts), ["" if text.lower() in BLANKS else text for text in self._numbers])
 
 
 def _as_text(cell: Any) -> str:

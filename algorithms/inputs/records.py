@@ -71,6 +71,9 @@ class ValueColumn:
         """The values, with NaN for all that is not one."""
         return np.where(np.isfinite(self.values) & ~equal_to_code(self.values, codes), self.values, np.nan)
 
+    def take(self, rows: Indices) -> ValueColumn:
+        return ValueColumn(self.name, self.values[rows], self.has_missing_word[rows])
+
 
 class Labels(NamedTuple):
     """Each row's position among the `texts`."""

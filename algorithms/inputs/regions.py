@@ -5,12 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 import numpy as np
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsCoordinateTransformContext,
-    QgsFeatureRequest,
-    QgsGeometry,
-)
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsGeometry
 
 from ...core.geometry.grid import Extent, bounds, outline
 from ...core.geometry.space import longitude_shift
@@ -53,8 +48,7 @@ class Box:
 
 
 def read_region(source: LayerFeatures) -> Region:
-    features = source.features(QgsFeatureRequest().setNoAttributes())
-    polygons = [polygon for feature in features for polygon in single_polygons(feature.geometry())]
+    polygons = [polygon for feature in source.shapes() for polygon in single_polygons(feature.geometry())]
     if not polygons:
         raise DataError(tr("The mask is empty: it has no polygon with an area. Check its filter and selection."))
     return Region(QgsGeometry.unaryUnion(polygons), source.crs)

@@ -148,16 +148,14 @@ def _holds_units(row: list[Cell], table: RawTable) -> bool:
 def _to_width(row: list[Cell], number: int, table: RawTable, is_row_name: bool) -> list[Cell]:
     """Blank cells at the end may be left out or added, except between spaces, where any cell could be the blank."""
     width = len(table.header)
-    where = table.row_name(number)
+    figures = {"found": len(row), "where": table.row_name(number), "width": width}
     if table.delimiter == " ":
         raise DataError(
             tr(
                 "The table has {found} cells at {where} but {width} in its header. Between spaces, a blank cell or a "
                 "name with a space would shift the columns: write NA for blanks and put such names in quotation "
                 "marks, or save the table as CSV.",
-                found=len(row),
-                where=where,
-                width=width,
+                **figures,
             )
         )
     # Row names without a heading shift every cell, and a blank last one would hide that.
@@ -167,9 +165,7 @@ def _to_width(row: list[Cell], number: int, table: RawTable, is_row_name: bool) 
                 "The table has {found} cells at {where} but {width} in its header. Decimal commas in a "
                 "comma-separated file do this, and so do row names without a heading: save it with semicolons, or "
                 "mend the header or the line.",
-                found=len(row),
-                where=where,
-                width=width,
+                **figures,
             )
         )
     return row[:width] + [None] * (width - len(row))

@@ -76,6 +76,10 @@ class LayerFeatures:
         )
         return iter(self._iterators[-1])
 
+    def shapes(self) -> Iterator[QgsFeature]:
+        """The features without their attributes."""
+        return self.features(QgsFeatureRequest().setNoAttributes())
+
     def close(self) -> None:
         """Let go of the data source now. A traceback could keep it until QGIS has shut down, and then it crashes."""
         for iterator in self._iterators:

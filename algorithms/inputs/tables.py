@@ -14,7 +14,7 @@ from .delimited import read_text
 from .headers import RawTable, layer_table, text_table
 from .hemispheres import HemisphereColumn, read_angles, signed
 from .labels import LabelColumn, likely_date_field
-from .records import Labels, NoPointsHere, PointSettings, Records, ValueColumn, empty_input
+from .records import NoPointsHere, PointSettings, Records, ValueColumn, empty_input
 from .rows import TableRows
 from .sources import LayerFeatures, TextTable
 
@@ -86,7 +86,7 @@ def _parse(table: RawTable, settings: PointSettings, needs_values: bool, feedbac
         row_name=table.row_name,
         labelled_as_summary=tuple(rows.summaries),
         extras=tuple(values[main - 2 :]),
-        labels=Labels(labels.numbers(), labels.texts()) if labelled else None,
+        labels=labels.labels() if labelled else None,
         date_field=likely_date_field([name for place, name in enumerate(table.header) if place not in positions]),
     )
 
