@@ -45,7 +45,7 @@ def likely_field(layer: QgsVectorLayer) -> str:
         coordinates = ()
     numeric = []
     for position, name in enumerate(names):
-        texts = [str(each[position]).replace(",", ".") for each in features if not is_null(each[position])]
+        texts = [str(each[position]) for each in features if not is_null(each[position])]
         numbers = [number for number in map(as_number, filter(str.strip, texts)) if number is not None]
         if position not in coordinates and len(set(numbers)) > 1 and len(numbers) > len(texts) / 2:
             counts_rows = numbers == [numbers[0] + row for row in range(len(numbers))]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Callable, TypeVar, cast
@@ -15,17 +14,18 @@ from qgis.core import (
     QgsProperty,
 )
 
-from ...core.support.errors import DataError, SettingsError
+from ...core.support.errors import DataError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
-from ...core.support.text_numbers import as_number, split_list
+from ...core.support.text_numbers import require_number, split_list
 from ..inputs.rasters import RasterSource
 from ..inputs.regions import Box
 from ..inputs.sources import LayerFeatures, PointSource
 from ..support.compatibility import is_null
+from .addresses import destination_text
 from .declared import parameter_definition
-from .destinations import destination_text
 from .held import HeldLayers
+from .layers import is_blank
 
 Option = TypeVar("Option")
 
@@ -80,14 +80,14 @@ class Arguments:
 
     def optional_number(self, name: str) -> float | None:
         text = self.text(name)
-        return None if text is None else _parse_number(name, text)
+        return None if text is None else require_number(name, text)
 
     def number(self, name: str) -> float:
         """Of a parameter that has a default."""
-        return _parse_number(name, self.text(name) or "")
+        return require_number(name, self.text(name) or "")
 
     def numbers(self, name: str) -> list[float]:
-        return [_parse_number(name, item) for item in self.items(name)]
+        return [require_number(name, item) for item in self.items(name)]
 
     def optional_integer(self, name: str) -> int | None:
         number = self.optional_number(name)
@@ -136,7 +136,7 @@ class Arguments:
         value = self._values.get(name)
         if isinstance(value, QgsProperty):
             value = value.value(self._context.expressionContext())[0]
-        if is_null(value) or (isinstance(value, (str, list)) and not value):
+        if is_blank(value):
             value = definition.defaultValue()
         return None if is_null(value) else value
 
@@ -144,10 +144,3 @@ class Arguments:
         """Call one of QGIS's `parameterAs…` methods."""
         parameter_definition(self._algorithm, name)
         return parameter_as(self._values, name, self._context)
-
-
-def _parse_number(name: str, text: str) -> float:
-    number = as_number(text)
-    if number is None or not math.isfinite(number):
-        raise SettingsError(tr("{parameter} takes numbers, and '{text}' is not one.", parameter=name, text=text))
-    return number

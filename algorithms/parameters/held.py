@@ -28,9 +28,8 @@ from ..inputs.delimited import is_delimited_file
 from ..inputs.rasters import RasterSource
 from ..inputs.regions import Box
 from ..inputs.sources import LayerFeatures, PointSource, TextTable, whole_layer
-from ..support.compatibility import is_null
 from .declared import parameter_definition
-from .layers import layer_of, unwrap
+from .layers import is_blank, layer_of, unwrap
 
 # These may also be text tables that GDAL cannot open.
 POINT_SOURCES = ("INPUT", "SECONDARY")
@@ -54,8 +53,7 @@ class HeldLayers:
         }
         for definition in algorithm.parameterDefinitions():
             name, read = definition.name(), readers.get(definition.type())
-            value = unwrap(values.get(name), context)
-            if read and not is_null(value) and not (isinstance(value, (str, list)) and not value):
+            if read and not is_blank(unwrap(values.get(name), context)):
                 try:
                     self._held[name] = reader.points(name) if name in POINT_SOURCES else read(name)
                 except IsoplethError as error:

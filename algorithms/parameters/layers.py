@@ -10,6 +10,12 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..support.compatibility import is_null
+
+
+def is_blank(value: object) -> bool:
+    return is_null(value) or (isinstance(value, (str, list)) and not value)
+
 
 def unwrap(value: object, context: QgsProcessingContext) -> object:
     """A layer, or the text that names it."""

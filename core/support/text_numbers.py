@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any, Callable
@@ -9,7 +10,7 @@ from typing import Any, Callable
 import numpy as np
 
 from .arrays import Array, Flags
-from .errors import DataError
+from .errors import DataError, SettingsError
 from .feedback import Feedback
 from .messages import tr
 
@@ -228,3 +229,11 @@ def as_number(item: str) -> float | None:
         return float(item.replace(",", ".").replace("−", "-"))
     except ValueError:
         return None
+
+
+def require_number(name: str, text: str) -> float:
+    """The finite number that was typed for the parameter `name`."""
+    number = as_number(text)
+    if number is None or not math.isfinite(number):
+        raise SettingsError(tr("{parameter} takes numbers, and '{text}' is not one.", parameter=name, text=text))
+    return number

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,8 +9,9 @@ from qgis.PyQt.QtCore import QEvent, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QKeyEvent, QKeySequence
 from qgis.PyQt.QtWidgets import QComboBox, QLineEdit, QPushButton, QSizePolicy
 
-from ...core.support.messages import format_number, tr
-from ...core.support.text_numbers import as_number
+from ...core.support.errors import SettingsError
+from ...core.support.messages import format_number
+from ...core.support.text_numbers import require_number
 from ...core.workbench.editing import cut
 
 _KEY_FACTOR = 1.05
@@ -71,17 +71,13 @@ class NumberField(TextField):
             super().keyPressEvent(event)
 
     def _read(self, text: str) -> None:
-        number = as_number(text if "." in text else text.replace(",", "."))
         if not text and self.placeholderText():
             self.entered.emit(None)
-        elif number is None or not math.isfinite(number):
-            self.refused.emit(
-                tr(
-                    "{parameter} takes numbers, and '{text}' is not one.",
-                    parameter=f"“{self.accessibleName()}”",
-                    text=text,
-                )
-            )
+            return
+        try:
+            number = require_number(f"“{self.accessibleName()}”", text)
+        except SettingsError as error:
+            self.refused.emit(str(error))
         else:
             self._enter(number)
 
