@@ -44,8 +44,8 @@ class BenchWindow(QDialog):
         self.panel.footer.insertWidget(0, self.help)
         self.panel.selected.connect(self._select_features)
         self.session.changed.connect(self._on_change)
-        self._context = QgsProcessingContext()
-        self._context.setProject(QgsProject.instance())
+        self.context = QgsProcessingContext()
+        self.context.setProject(QgsProject.instance())
         self._layer_id = ""
         self._reader: Reader | None = None
         self._survey: Survey | None = None
@@ -58,8 +58,8 @@ class BenchWindow(QDialog):
 
     def read(self, algorithm: QgsProcessingAlgorithm, parameters: Mapping[str, object], setup: Setup | None) -> None:
         """Without a `setup`, the present one stays."""
-        self.watch(layer_of(parameters.get("INPUT"), self._context))
-        self._reader = Reader(algorithm, parameters, self._context)
+        self.watch(layer_of(parameters.get("INPUT"), self.context))
+        self._reader = Reader(algorithm, parameters, self.context)
         self.session.load(self._reader, setup)
 
     def watch(self, layer: QgsVectorLayer | None) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProject
+from qgis.core import QgsProcessingAlgorithm
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QWidget
 
@@ -38,10 +38,8 @@ class VariogramEditor(BenchWindow):
         cancel.clicked.connect(self.reject)
         self.use.clicked.connect(self._use)
         self.session.changed.connect(lambda: self.use.setEnabled(self.session.final_setup() is not None))
-        context = QgsProcessingContext()
-        context.setProject(QgsProject.instance())
         try:
-            self._given = setup_from(Arguments(algorithm, parameters, context, SILENT), algorithm.name())
+            self._given = setup_from(Arguments(algorithm, parameters, self.context, SILENT), algorithm.name())
         except IsoplethError:
             self._given = Setup()  # running the algorithm will name the fault
         self.read(algorithm, parameters, self._given)

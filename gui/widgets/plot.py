@@ -69,17 +69,15 @@ class Plot(QWidget):
         )
 
     def to_pixels(self, xy: ArrayLike) -> Array:
-        corner, scale = self._mapping()
-        return np.clip(
-            (np.asarray(xy, dtype=float) - corner) * scale + self._origin(), -_FARTHEST_PIXEL, _FARTHEST_PIXEL
-        )
+        corner, origin, scale = self._mapping()
+        return np.clip((np.asarray(xy, dtype=float) - corner) * scale + origin, -_FARTHEST_PIXEL, _FARTHEST_PIXEL)
 
     def to_point(self, x: float, y: float) -> QPointF:
         return QPointF(*self.to_pixels((x, y)).tolist())
 
     def to_data(self, point: QPointF) -> tuple[float, float]:
-        corner, scale = self._mapping()
-        x, y = ((np.array([point.x(), point.y()]) - self._origin()) / scale + corner).tolist()
+        corner, origin, scale = self._mapping()
+        x, y = ((np.array([point.x(), point.y()]) - origin) / scale + corner).tolist()
         return x, y
 
     def polygon(self, xy: Array) -> QPolygonF:
@@ -96,6 +94,13 @@ class Plot(QWidget):
     def draw_text(self, painter: QPainter, box: QRectF, text: str, alignment: Qt.AlignmentFlag = CENTRED) -> None:
         fitted = QFontMetricsF(painter.font()).elidedText(text, Qt.TextElideMode.ElideRight, box.width() + 1)
         painter.drawText(box, alignment, fitted)
+
+    def draw_upwards(self, painter: QPainter, left: float, bottom: float, length: float, text: str) -> None:
+        painter.save()
+        painter.translate(left, bottom)
+        painter.rotate(-90)
+        self.draw_text(painter, QRectF(0, 0, length, self.line_height), text)
+        painter.restore()
 
     def draw_ramp(self, painter: QPainter, theme: Theme, low: float, high: float, colours: Sequence[str]) -> None:
         """A legend along the bottom."""
@@ -127,11 +132,7 @@ class Plot(QWidget):
         self.draw_text(
             painter, QRectF(PADDING, area.bottom() + line + 3, self.width() - 2 * PADDING, line), self.x_label
         )
-        painter.save()
-        painter.translate(PADDING / 2, self.height() - PADDING)
-        painter.rotate(-90)
-        self.draw_text(painter, QRectF(0, 0, self.height() - area.top() - 2, line), self.y_label)
-        painter.restore()
+        self.draw_upwards(painter, PADDING / 2, self.height() - PADDING, self.height() - area.top() - 2, self.y_label)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         painter, theme = QPainter(self), Theme(self.palette())
@@ -156,13 +157,11 @@ class Plot(QWidget):
     def _y_ticks(self) -> list[float]:
         return ticks(self.extent[1], self.extent[3], max(2, (self.height() - 60) // 26)) if self.extent else []
 
-    def _origin(self) -> Array:
-        area = self.area()
-        return np.array([area.left(), area.bottom()])
-
-    def _mapping(self) -> tuple[Array, Array]:
+    def _mapping(self) -> tuple[Array, Array, Array]:
+        """The bottom left corner in data units and in pixels, and the pixels in a unit."""
         area, (left, bottom, right, top) = self.area(), self.extent or (0, 0, 1, 1)
-        return np.array([left, bottom]), np.array([area.width() / (right - left), -area.height() / (top - bottom)])
+        scale = np.array([area.width() / (right - left), -area.height() / (top - bottom)])
+        return np.array([left, bottom]), np.array([area.left(), area.bottom()]), scale
 
 
 class TrueShapePlot(Plot):

@@ -85,25 +85,13 @@ class Session(QObject):
 
     @property
     def errors(self) -> list[str]:
-        jobs: list[Job[Any]] = [
-            self.survey,
-            self.scale,
-            self.canvas,
-            self.refitted,
-            self.preview,
-            self.lags,
-            self.probe,
-        ]
-        return [job.error for job in [*jobs, *([] if self.setup.model else [self.automatic])] if job.error]
+        jobs = self._reporting(self.survey, self.scale, self.canvas, self.refitted, self.preview, self.lags, self.probe)
+        return [job.error for job in jobs if job.error]
 
     @property
     def warnings(self) -> list[str]:
-        jobs: list[Job[Any]] = [self.preview, self.survey, self.scale, self.lags]
-        return list(
-            dict.fromkeys(
-                text for job in [*jobs, *([] if self.setup.model else [self.automatic])] for text in job.warnings
-            )
-        )
+        jobs = self._reporting(self.preview, self.survey, self.scale, self.lags)
+        return list(dict.fromkeys(text for job in jobs for text in job.warnings))
 
     def final_setup(self) -> Setup | None:
         """With the model and the neighbourhood that the preview has. None until they are known."""
@@ -171,6 +159,10 @@ class Session(QObject):
             job.wait(_SECONDS_TO_STOP)
             job.poll()
         self._timer.stop()
+
+    def _reporting(self, *jobs: Job[Any]) -> tuple[Job[Any], ...]:
+        """These jobs, and the automatic fit while its model is the one in use."""
+        return jobs if self.setup.model else (*jobs, self.automatic)
 
     def _move_to(self, setup: Setup) -> None:
         different, self.setup, self._settled = setup != self._settled, setup, setup

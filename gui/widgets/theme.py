@@ -8,6 +8,7 @@ import numpy as np
 from qgis.PyQt.QtCore import QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QIcon, QImage, QPainter, QPalette, QPen, QPixmap
 
+from ...algorithms.support.colours import ACCENT, INK
 from ...core.support.arrays import Array
 
 
@@ -22,7 +23,7 @@ class Theme:
         def colour(on_light: str, on_dark: str) -> QColor:
             return QColor(on_dark if dark else on_light)
 
-        self.ink, self.accent = colour("#27496d", "#8fbbe8"), colour("#c8442f", "#ff8f73")
+        self.ink, self.accent = colour(INK, "#8fbbe8"), colour(ACCENT, "#ff8f73")
         self.good, self.warning = colour("#2e8b57", "#6fcf97"), colour("#b8760b", "#f2c14e")
         self.selection = colour("#f5a800", "#ffe14d")
         self.series = (self.ink, self.accent, self.good, colour("#7b4ea3", "#c9a2ee"))

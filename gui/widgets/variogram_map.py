@@ -48,14 +48,11 @@ class VariogramMap(TrueShapePlot):
         return [self.to_point(*end) for end in self._ring(4)[:2]] if self.extent and self._model else []
 
     def draw(self, painter: QPainter, theme: Theme) -> None:
-        painter.drawImage(self.area(), self._image)
+        area = self.area()
+        painter.drawImage(area, self._image)
         self.draw_ramp(painter, theme, 0, self._top, VALUES)
         reach = f"±{format_number(self._reach, 2)} {self._unit}"
-        painter.save()
-        painter.translate(self.area().left() - self.line_height - 1, self.area().bottom())
-        painter.rotate(-90)
-        self.draw_text(painter, QRectF(0, 0, self.area().height(), self.line_height), reach)
-        painter.restore()
+        self.draw_upwards(painter, area.left() - self.line_height - 1, area.bottom(), area.height(), reach)
         if self._model:
             for stroke in (pen(QColor(0, 0, 0, 150), 3), pen(QColor("white"), 1.4)):
                 painter.setPen(stroke)
