@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 from .checks import check_positive
 from .errors import SettingsError
 from .messages import tr
-from .round_numbers import contour_step, multiple, rounded_outwards
+from .round_numbers import contour_step, multiple, rounded_outwards, steps_covering
 
 # More than any map can show, so such an interval is taken for a slip of units.
 MAX_LEVELS = 1000
@@ -51,8 +50,7 @@ class ContourLevels:
         self.check(low, high)
         step = self.step(low, high)
         if step:
-            first = math.floor(low / step + _SLACK)
-            return [multiple(n, step) for n in range(first, max(first + 1, math.ceil(high / step - _SLACK)) + 1)]
+            return [multiple(n, step) for n in steps_covering(low, high, step, _SLACK)]
         slack, (bottom, top) = _SLACK * contour_step(low, high), rounded_outwards(low, high)
         bottom = max((level for level in self.listed if level <= low + slack), default=bottom)
         top = min((level for level in self.listed if level >= high - slack and level > bottom), default=top)

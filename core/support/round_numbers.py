@@ -31,17 +31,20 @@ def round_edges(values: Array) -> list[float]:
     finite = values[np.isfinite(values)]
     low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
     step = contour_step(low, high)
-    first = math.floor(low / step)
-    last = max(first + 1, math.ceil(high / step))
-    return [multiple(n, step) for n in range(first, last + 1)]
+    return [multiple(n, step) for n in steps_covering(low, high, step)]
 
 
 def rounded_outwards(low: float, high: float) -> tuple[float, float]:
     """The ends of a legend, with few digits and never equal."""
     step = contour_step(low, high) / 10
-    first = math.floor(low / step + _SLACK)
-    last = max(first + 1, math.ceil(high / step - _SLACK))
-    return multiple(first, step), multiple(last, step)
+    counts = steps_covering(low, high, step, _SLACK)
+    return multiple(counts[0], step), multiple(counts[-1], step)
+
+
+def steps_covering(low: float, high: float, step: float, slack: float = 0.0) -> range:
+    """The two or more counts whose multiples of `step` span `low` to `high`, to within `slack` steps."""
+    first = math.floor(low / step + slack)
+    return range(first, max(first + 1, math.ceil(high / step - slack)) + 1)
 
 
 def multiple(count: int, step: float) -> float:

@@ -25,17 +25,13 @@ def axes_of(model: Variogram) -> tuple[float, ...]:
 
 def lags_along_axes(samples: Samples, model: Variogram, settings: LagSettings, feedback: Feedback) -> Lags:
     """Along the major and then the minor axis; in all directions together for an isotropic model."""
-    axes = axes_of(model)
-    if not axes:
-        return empirical_variogram(samples, replace(settings, directions=()), feedback)
-    diagonals = tuple((axis + 45) % 180 for axis in axes)
-    lags = empirical_variogram(samples, replace(settings, directions=(*axes, *diagonals)), feedback)
-    rows = np.isin(lags.direction, axes)
-    if not rows.any():
-        return empirical_variogram(samples, replace(settings, directions=()), feedback)
-    columns = (lags.direction, lags.distance, lags.semivariance, lags.covariance, lags.correlation)
-    direction, distance, semivariance, covariance, correlation = (column[rows] for column in columns)
-    return Lags(direction, distance, lags.pairs[rows], semivariance, covariance, correlation, lags.cutoff, lags.width)
+    if axes := axes_of(model):
+        diagonals = tuple((axis + 45) % 180 for axis in axes)
+        lags = empirical_variogram(samples, replace(settings, directions=(*axes, *diagonals)), feedback)
+        rows = np.isin(lags.direction, axes)
+        if rows.any():
+            return replace(lags, **{name: column[rows] for name, column in vars(lags).items() if np.ndim(column)})
+    return empirical_variogram(samples, replace(settings, directions=()), feedback)
 
 
 def sector_semivariance(
