@@ -24,20 +24,13 @@ def export_netcdf(raster: RasterWriter, path: Path, variable: str, dates: Dates,
         source, target = gdal.Open(str(raster.path)), gdal.GetDriverByName("netCDF").CreateMultiDimensional(str(path))
         group, reference = target.GetRootGroup(), source.GetSpatialRef()
         _describe(group, source.GetMetadata())
-        in_degrees = bool(reference and reference.IsGeographic())
-        north, east = (np.arange(count) + 0.5 for count in (grid.rows, grid.columns))
+        x_name, y_name = ("lon", "lat") if reference and reference.IsGeographic() else ("x", "y")
+        x = grid.west + grid.cell_width * (np.arange(grid.columns) + 0.5)
+        y = grid.north - grid.cell_height * (np.arange(grid.rows) + 0.5)
         dimensions = [
             _axis(group, *_time_axis(dates)),
-            _axis(
-                group,
-                "lat" if in_degrees else "y",
-                "HORIZONTAL_Y",
-                grid.north - grid.cell_height * north,
-                {"axis": "Y"},
-            ),
-            _axis(
-                group, "lon" if in_degrees else "x", "HORIZONTAL_X", grid.west + grid.cell_width * east, {"axis": "X"}
-            ),
+            _axis(group, y_name, "HORIZONTAL_Y", y, {"axis": "Y"}),
+            _axis(group, x_name, "HORIZONTAL_X", x, {"axis": "X"}),
         ]
         kind = gdal.ExtendedDataType.Create(source.GetRasterBand(1).DataType)
         options = ["COMPRESS=DEFLATE", "ZLEVEL=1", f"BLOCKSIZE=1,{min(grid.rows, 1024)},{min(grid.columns, 1024)}"]

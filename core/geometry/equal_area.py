@@ -23,9 +23,8 @@ _WIDEST_BELT = 300
 def zone_area(ellipsoid: Ellipsoid, latitude: Array | float) -> Array:
     """Square metres between the equator and a latitude, for each degree of longitude."""
     sin = np.sin(np.radians(np.clip(latitude, -90, 90)))
-    e = max(
-        np.sqrt(1 - (ellipsoid.minor / ellipsoid.major) ** 2), 1e-9
-    )  # the eccentricity; never 0, which would divide
+    # The eccentricity, kept above 0 because it is a divisor.
+    e = max(np.sqrt(1 - (ellipsoid.minor / ellipsoid.major) ** 2), 1e-9)
     return np.radians(ellipsoid.minor**2 / 2 * (sin / (1 - (e * sin) ** 2) + np.arctanh(e * sin) / e))
 
 

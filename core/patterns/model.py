@@ -152,12 +152,11 @@ def fit_intensity_model(
         degree = 0
         for higher, terms in ((2, slice(3, 6)), (1, slice(1, 3))):
             try:
-                p_values = IntensityModel(pattern, higher, covariates, feedback=feedback.muted()).cluster_p_values[
-                    terms
-                ]
+                trial = IntensityModel(pattern, higher, covariates, feedback=feedback.muted())
             except DataError:
                 feedback.check()
                 continue
+            p_values = trial.cluster_p_values[terms]
             if p_values.min() * len(p_values) <= LEVEL:  # Bonferroni's correction
                 degree = higher
                 break
