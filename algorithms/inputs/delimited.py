@@ -71,7 +71,7 @@ def _unicode_encoding(start: bytes) -> str:
     return "utf-8-sig"
 
 
-def _swallowed_rows(row: list[str], delimiter: str) -> bool:
+def _has_unclosed_quote(row: list[str], delimiter: str) -> bool:
     """Whether a cell of several lines holds two rows' worth of delimiters, which a real remark hardly would."""
     per_row = len(row) - 1
     return per_row > 0 and any(cell.count(delimiter) >= 2 * per_row for cell in row)
@@ -108,7 +108,7 @@ def split_rows(text: str, delimiter: str, first_line: int = 1) -> Iterator[tuple
     previous = 0
     try:
         for row in reader:
-            if reader.line_num > previous + 1 and _swallowed_rows(row, delimiter):
+            if reader.line_num > previous + 1 and _has_unclosed_quote(row, delimiter):
                 raise csv.Error(tr("a quotation mark is never closed"))
             yield previous + first_line, row
             previous = reader.line_num

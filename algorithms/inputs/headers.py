@@ -76,7 +76,7 @@ def text_table(text: str, settings: PointSettings, feedback: Feedback) -> RawTab
 class _Candidate(NamedTuple):
     line: int
     commented: bool
-    first_place: float  # the line of the first row that bears it out; infinite if none does
+    first_place: float  # the line of the first row of data that fits it; infinite if none does
     table: RawTable
 
 
@@ -96,8 +96,8 @@ def _best(candidates: Sequence[_Candidate]) -> _Candidate | None:
             other.line > comment.line or (other.line < comment.line and not other.commented) for other in above_data
         )
 
-    serious = [each for each in candidates if not (each.commented and superseded(each))]
-    return min(serious, key=lambda each: (each.first_place, -each.line)) if serious else None
+    eligible = [each for each in candidates if not (each.commented and superseded(each))]
+    return min(eligible, key=lambda each: (each.first_place, -each.line)) if eligible else None
 
 
 def layer_table(source: LayerFeatures, settings: PointSettings, feedback: Feedback) -> RawTable:

@@ -87,7 +87,7 @@ class LayerStack:
         _move(node, group, max(above, default=0))
         if _covers(layer):
             _lift_above(root, self._samples_id, group)
-            _hide_buried_contours(root, group, layer)
+            _hide_covered_contours(root, group, layer)
 
 
 def _z_order(layer: QgsMapLayer | None) -> int:
@@ -118,7 +118,7 @@ def _lift_above(root: QgsLayerTreeGroup, layer_id: str, group: QgsLayerTreeGroup
         _move(node, root, row)
 
 
-def _hide_buried_contours(root: QgsLayerTreeGroup, group: QgsLayerTreeGroup, cover: QgsMapLayer) -> None:
+def _hide_covered_contours(root: QgsLayerTreeGroup, group: QgsLayerTreeGroup, cover: QgsMapLayer) -> None:
     """QGIS draws labels over everything, so those of an earlier run would pass for the new map's."""
     own = group.findLayerIds()
     for node in root.findLayers():

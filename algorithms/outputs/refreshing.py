@@ -36,7 +36,7 @@ def refresh_layers(changed: Sequence[Location], context: QgsProcessingContext) -
         _refresh(project.mapLayers().values(), changed)
     else:
         # A model may finish its steps on its own thread.
-        _Errand(project, changed).due.emit()
+        _QueuedRefresh(project, changed).due.emit()
 
 
 def _refresh(layers: Iterable[QgsMapLayer], changed: Sequence[Location]) -> None:
@@ -100,7 +100,7 @@ def _shows(layer: QgsMapLayer, changed: Sequence[Location]) -> bool:
     return any(each.overlaps(read) for read in locations for each in changed)
 
 
-class _Errand(QObject):
+class _QueuedRefresh(QObject):
     """Refreshes a project's layers on the project's thread."""
 
     due = pyqtSignal()
@@ -118,5 +118,5 @@ class _Errand(QObject):
         _refresh(self._project.mapLayers().values(), self._changed)
 
 
-# Without a Python reference, an errand would be collected before its turn.
-_pending: set[_Errand] = set()
+# Without a Python reference, a queued refresh would be collected before it runs.
+_pending: set[_QueuedRefresh] = set()

@@ -105,7 +105,7 @@ class Staging:
         self._folders.append(files.new_folder(parent))
         return self._folders[-1]
 
-    def _spare(self, destination: _Destination) -> None:
+    def _exempt_from_cleaning(self, destination: _Destination) -> None:
         """Leave a folder behind, because it holds the only copy of something."""
         self._folders = [folder for folder in self._folders if folder != destination.folder]
 
@@ -150,7 +150,7 @@ class Staging:
             try:
                 files.move(target, source)
             except OSError:
-                self._spare(destination)
+                self._exempt_from_cleaning(destination)
                 stranded = tr("{path} could not be moved back from {place}.", path=source, place=target)
                 raise SettingsError(f"{cause} {stranded}") from None
             raise
@@ -161,7 +161,7 @@ class Staging:
             try:
                 create_database(destination.staged, _written_tables(destination))
             except IsoplethError:
-                self._spare(destination)
+                self._exempt_from_cleaning(destination)
                 return destination.folder
         written = destination.written()
         if not written:
@@ -176,7 +176,7 @@ class Staging:
                 for source, target in kept.items():
                     undoable.enter_context(self._moved(source, target, destination))
         except IsoplethError:
-            self._spare(destination)
+            self._exempt_from_cleaning(destination)
             return main
         return kept.get(main, free + extension)
 

@@ -37,14 +37,14 @@ def check_inputs_are_safe(
 ) -> None:
     """Raises `SettingsError`. Another table of an input's database may be written."""
     addresses = output_addresses(algorithm, values, context).values()
-    doomed = [(address, location) for address in addresses for location in _overwritten(address)]
+    replaced = [(address, location) for address in addresses for location in _overwritten(address)]
     for definition in algorithm.parameterDefinitions():
-        if not doomed or definition.type() not in (*_HINTS, *_MAYBE_LAYERS):
+        if not replaced or definition.type() not in (*_HINTS, *_MAYBE_LAYERS):
             continue
         value = unwrap(values.get(definition.name()), context)
         items = value if isinstance(value, (list, tuple)) else [value]
         for read in (each for item in items for each in _read(unwrap(item, context), definition.type(), context)):
-            for address, location in doomed:
+            for address, location in replaced:
                 if location.overlaps(read):
                     raise SettingsError(
                         tr(

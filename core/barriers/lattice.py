@@ -121,11 +121,11 @@ class Lattice:
         dry = np.zeros(len(points), dtype=bool)
         dry[hidden] = ~self.shapes.wet(nudged[hidden])
         if len(self.points) > self._first_bank:
-            wet, beached = hidden[~dry[hidden] & covered[hidden]], np.flatnonzero(dry)
-            nodes[wet, 0], weights[wet, 0] = self._bank_in_sight(nudged[wet]), 1.0
-            distance, nearest = self._shore_tree.query(nudged[beached], distance_upper_bound=reach)
+            wet, ashore = hidden[~dry[hidden] & covered[hidden]], np.flatnonzero(dry)
+            nodes[wet, 0], weights[wet, 0] = self._nearest_visible_bank(nudged[wet]), 1.0
+            distance, nearest = self._shore_tree.query(nudged[ashore], distance_upper_bound=reach)
             near = np.isfinite(distance)
-            nodes[beached[near], 0], weights[beached[near], 0] = nearest[near] + self._first_bank, 1.0
+            nodes[ashore[near], 0], weights[ashore[near], 0] = nearest[near] + self._first_bank, 1.0
         # An unused corner repeats a used one, so that every pair is in the plan's pattern.
         used = np.maximum(nodes[np.arange(len(nodes)), weights.argmax(axis=1)], 0)
         total = np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
@@ -135,7 +135,7 @@ class Lattice:
     def _shore_tree(self) -> KDTree:
         return build_tree(self.points[self._first_bank :])
 
-    def _bank_in_sight(self, points: Array) -> Indices:
+    def _nearest_visible_bank(self, points: Array) -> Indices:
         """The nearest of the banks' nodes with the fewest walls in between."""
         tried = list(range(1, min(_BANKS_TRIED, self._bank_tree.n) + 1))
         distance, nodes = self._bank_tree.query(self.axes.position(points), tried)

@@ -14,7 +14,7 @@ from .walls import Walls
 # In steps. An end this near another wall touches it. Each line is also shifted a little, so that none runs exactly
 # along another or through its vertex.
 _TOUCHING, _SHIFT = 0.01, 1e-6
-_GAP = 2  # steps; a shorter way round an end is more likely a slip than meant
+_GAP = 2  # steps; a narrower gap at an end is most likely a digitising undershoot
 _AT_THE_EDGE = 0.005  # of the samples' diagonal
 
 
@@ -44,14 +44,14 @@ def settle_lines(layout: Layout, axes: Axes) -> Lines:
     loose = np.bincount(side // 3, minlength=len(ends)) <= 1
     ahead = ends + heading * _TOUCHING * step
     gaps = loose & walls.between(ahead, ends + heading * _GAP * step)[0] & shapes.wet(ends)
-    continued = loose & _leave_the_survey(layout, paths, ends, heading)
+    continued = loose & _exit_sampled_extent(layout, paths, ends, heading)
     ahead[continued] += heading[continued] * 2 * np.hypot(np.ptp(axes.x), np.ptp(axes.y))
     ahead += heading * _TOUCHING * step
     paths = [np.vstack([first, path[1:-1], last]) for path, (first, last) in zip(paths, ahead.reshape(-1, 2, 2))]
     return Lines(paths, (loose & ~continued).reshape(-1, 2), int(continued.sum()), int((gaps & ~continued).sum()))
 
 
-def _leave_the_survey(layout: Layout, paths: list[Array], ends: Array, heading: Array) -> Flags:
+def _exit_sampled_extent(layout: Layout, paths: list[Array], ends: Array, heading: Array) -> Flags:
     """Without a mask, a fault that is drawn to the edge of the samples is taken to go on."""
     if layout.shapes.water:
         return np.zeros(len(ends), dtype=bool)

@@ -105,12 +105,12 @@ class Polygon:
         inside = (x >= west - slack) & (x <= east + slack) & (y >= south - slack) & (y <= north + slack)
         if self.is_rectangle:
             return inside
-        doubtful = np.flatnonzero(inside)
-        doubtful = doubtful[np.argsort(y[doubtful])]
+        unenclosed = np.flatnonzero(inside)
+        unenclosed = unenclosed[np.argsort(y[unenclosed])]
         # A point on the boundary is enclosed after a tiny step along one of the diagonals.
         for nudge in ((0, 0), (1, 1), (-1, -1), (1, -1), (-1, 1)):
-            doubtful = doubtful[~self._encloses(xy.take(doubtful, axis=0) + slack * np.array(nudge))]
-        inside[doubtful] = False
+            unenclosed = unenclosed[~self._encloses(xy.take(unenclosed, axis=0) + slack * np.array(nudge))]
+        inside[unenclosed] = False
         return inside
 
     def _encloses(self, xy: Array) -> Flags:

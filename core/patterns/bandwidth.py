@@ -26,8 +26,8 @@ _EXACT_SITES = 5000
 _CLEARLY_WORSE = 0.04
 # Adaptive bandwidths stay within this factor of the fixed one, so that a lone event is not spread over the whole map.
 _ADAPTIVE_LIMIT = 5.0
-# A site is a pile if it holds this share of all the events, and this many times what the usual site holds.
-_PILE_SHARE, _PILE_FACTOR = 0.05, 10
+# A site is dominant if it holds this share of all the events, and this many times the median site's weight.
+_DOMINANT_SHARE, _DOMINANT_FACTOR = 0.05, 10
 
 
 class BandwidthChoice(NamedTuple):
@@ -39,7 +39,7 @@ class BandwidthChoice(NamedTuple):
 
 
 class Sites:
-    """Distinct places with their total weight. Leaving out a whole site keeps repeats from passing for clusters."""
+    """Distinct places with their total weight. Leaving out a whole site keeps ties from counting as clusters."""
 
     def __init__(self, pattern: Pattern) -> None:
         self.window = pattern.window
@@ -53,10 +53,10 @@ class Sites:
         self.xy = pattern.xy.take(first, axis=0)
         self.weights = sum_by_index(self.of_event, pattern.weights / pattern.weights.mean())
 
-    def pile(self) -> int | None:
-        """The site that towers over the others, if one does."""
+    def dominant(self) -> int | None:
+        """The site with far more coincident events than the others, if there is one."""
         heaviest = int(self.weights.argmax())
-        least = max(_PILE_SHARE * self.weights.sum(), _PILE_FACTOR * np.median(self.weights[self.weights > 0]))
+        least = max(_DOMINANT_SHARE * self.weights.sum(), _DOMINANT_FACTOR * np.median(self.weights[self.weights > 0]))
         return heaviest if self.weights[heaviest] >= least else None
 
 
@@ -105,9 +105,9 @@ class Smoothed:
 
 def select_deviation(sites: Sites, selector: str, least: float, feedback: Feedback) -> BandwidthChoice:
     choice = _selected(sites, selector, least, feedback)
-    if sites.pile() is None:
+    if sites.dominant() is None:
         return choice
-    # The selectors look between sites, so they would smooth a pile away. Scott's rule counts all its events.
+    # The selectors use only pairs of distinct sites, so they oversmooth a dominant one. Scott's rule counts its events.
     widest = max(least, sites.finest, _scott(sites))
     if choice.deviation <= widest:
         return choice
@@ -139,7 +139,7 @@ def _selected(sites: Sites, selector: str, least: float, feedback: Feedback) -> 
 
 
 def _minimise(criterion: Callable[[float], float], least: float, most: float, feedback: Feedback) -> BandwidthChoice:
-    """From wide to narrow, which is from cheap to dear, until the criterion is clearly getting worse."""
+    """From wide to narrow, since narrow ones take longer, until the criterion is clearly getting worse."""
     scores: dict[float, float] = {}
     half_octaves = np.geomspace(most, least, 2 + int(2 * np.log2(most / least))).tolist()
     for deviation in half_octaves:

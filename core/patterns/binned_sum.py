@@ -38,7 +38,7 @@ class BinnedSum:
         self.nodes = math.prod(n + min(n, kernel.reach * bandwidth / step) for n, step in zip(self._shape, self._steps))
 
     def __call__(self, points: Array, weights: Array, conserve: bool, feedback: Feedback) -> Array | None:
-        """As `direct_sum`, within TOLERANCE of its peak; None where that cannot be vouched for."""
+        """As `direct_sum`, within TOLERANCE of its peak; None where the error may be larger."""
         canvas, grid = self._canvas, self._canvas.grid
         corner = canvas.space.embed(np.array([grid.west - grid.cell_width / 2, grid.north + grid.cell_height / 2]))
         rows, columns = (corner[1] - points[:, 1]) / self._steps[0], (points[:, 0] - corner[0]) / self._steps[1]

@@ -26,7 +26,7 @@ from .pattern import Pattern
 EDGE_CORRECTIONS = ("diggle", "uniform", "none")
 MAX_CELLS = 25_000_000  # the whole raster is held in memory, at 200 MB a copy
 # Standard deviations of a kernel, in cells. Below the first, the cells' centres sample it too coarsely, so no
-# selector goes there. A choice within 5% of that was held back by it. Below the last, a given bandwidth gets a warning.
+# selector goes there. A choice within 5% of that was limited by it. Below the last, a given bandwidth gets a warning.
 _NARROWEST = 0.6
 _NEARLY_NARROWEST = 0.63
 _GRAINY = 0.35
@@ -173,7 +173,7 @@ def _mention_ties(sites: Sites, pattern: Pattern, feedback: Feedback) -> None:
         x=x,
         y=y,
     )
-    if sites.pile() == counts.argmax():
+    if sites.dominant() == counts.argmax():
         feedback.warn(ties + " " + tr("Check that it is a real place, and not where unknown addresses were put."))
     else:
         feedback.info(ties)

@@ -75,7 +75,7 @@ class KernelSum:
         result, by_spans = None, self._canvas.regular and self._kernel.flat
         if by_spans and span_count(self._canvas, len(points), bandwidth) < _FEW_SPANS:
             return span_sum(self._canvas, points, weights, bandwidth, conserve, feedback)
-        # Across a step in the kernel, binning cannot be vouched for.
+        # The error of binning has no useful bound where the kernel is discontinuous.
         if self._canvas.regular and not by_spans:
             binned = BinnedSum(self._canvas, self._kernel, bandwidth)
             if binned.nodes < min(_MOST_NODES, len(points) * self._pairs(np.array(bandwidth)) / _PAIRS_PER_NODE):

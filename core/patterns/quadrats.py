@@ -30,7 +30,7 @@ _USUAL_FEWEST, _USUAL_MOST = 4, 1024
 _NEARLY_WHOLE = 0.95
 # The χ² law is poor where a quadrat expects less than one event (Cochran's rule), so the test is then simulated.
 _LEAST_EXPECTED = 1
-# Its lower tail is poor with fewer events or quadrats than these: chance often gives equal counts, and it says never.
+# Its lower tail is poor with fewer events or quadrats than these: equal counts are then common, but get p = 0.
 _FEWEST_EVENTS, _FEWEST_QUADRATS = 30, 4
 _SIMULATIONS = 999  # the customary number, which a message quotes
 

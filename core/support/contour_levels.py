@@ -9,7 +9,7 @@ from .errors import SettingsError
 from .messages import tr
 from .round_numbers import contour_step, multiple, rounded_outwards, steps_covering
 
-# More than any map can show, so such an interval is taken for a slip of units.
+# More than any map can show, so such an interval is most likely in the wrong units.
 MAX_LEVELS = 1000
 # In intervals. It keeps single-precision rounding at a bound, such as 0.1, from making a sliver of a band.
 _SLACK = 1e-5

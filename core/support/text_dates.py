@@ -25,7 +25,7 @@ _TIME = re.compile(
 )
 _YEARS = range(1600, 2400)
 _CENTURY_PIVOT = 50  # measurements lie in the past
-# If this share of the labels are dates, the rest are slips rather than names.
+# If this share of the labels are dates, the rest are mistyped dates rather than names.
 _MOSTLY = 0.7
 
 

@@ -131,7 +131,7 @@ class TextColumn:
             feedback.info(tr("The percent signs in '{column}' were dropped, so 20% is 20.", column=self._name))
 
     def _guess(self, hint: str | None, feedback: Feedback) -> str:
-        """Every cell reads both ways. A mark is taken as decimal only where nothing speaks against it."""
+        """Every cell reads both ways. A mark is taken as decimal only if no cell or hint contradicts that."""
         for position, text in self._texts.items():
             if not _GRAMMARS["."].fullmatch(text):
                 raise self._not_a_number(position, text, ".")

@@ -14,7 +14,7 @@ from .families import correlation
 from .model import Term, Variogram, anisotropy_matrix, exponent, is_smooth, term_semivariance
 
 # These have no cusp. Polynomials converge on them about as if they had one so many ranges out of the plane.
-_AS_SMOOTH_AS_A_CUSP_AT = {"Gau": 2.0, "Sinc": 6.0}
+_EQUIVALENT_CUSP_OFFSET = {"Gau": 2.0, "Sinc": 6.0}
 
 
 class VariogramCovariance:
@@ -58,8 +58,8 @@ class VariogramCovariance:
             stretched = lags if term.ratio == 1 else transform(lags, anisotropy_matrix(term, lags.shape[1]))
             u = np.sqrt(np.einsum("nd,nd->n", stretched, stretched)) / _unit(term)
             radius, u = max(u[: len(region)].max(), 1e-300), u[len(region) :]
-            if term.family in _AS_SMOOTH_AS_A_CUSP_AT:
-                u = np.hypot(u, _AS_SMOOTH_AS_A_CUSP_AT[term.family])
+            if term.family in _EQUIVALENT_CUSP_OFFSET:
+                u = np.hypot(u, _EQUIVALENT_CUSP_OFFSET[term.family])
             elif term.family in ("Sph", "Lin") and not exponent(term):
                 # These end with a kink at their range, and are nil beyond it.
                 u = np.where(u - radius > 1, np.inf, np.where(u + radius < 1, u, 0.0))

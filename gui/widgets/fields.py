@@ -1,4 +1,4 @@
-"""Controls that speak only when the user has changed them."""
+"""Controls that emit a signal only when the user has changed them."""
 
 from __future__ import annotations
 

@@ -17,7 +17,7 @@ from .plot import CENTRED, PADDING, TrueShapePlot
 from .theme import Theme, coloured, faded, pen
 
 _MOST_DOTS, _MOST_NEIGHBOURS, _LABELLED_NEIGHBOURS = 3000, 200, 6
-_TELLING_NEIGHBOURS, _LEAST_PIXELS, _MOST_ZOOM = 12, 36, 200
+_ZOOMED_NEIGHBOURS, _LEAST_PIXELS, _MOST_ZOOM = 12, 36, 200
 _POSITIVE, _NEGATIVE = QColor("white"), QColor("#e0301e")
 _DARK = QColor(20, 20, 20)
 
@@ -67,7 +67,7 @@ class MapView(TrueShapePlot):
 
     def _zoom_to(self, probe: Probe) -> None:
         """Among dense samples, the neighbours would all lie under the cross."""
-        shown = probe.neighbours[:_TELLING_NEIGHBOURS] if probe.uses_all else probe.outline
+        shown = probe.neighbours[:_ZOOMED_NEIGHBOURS] if probe.uses_all else probe.outline
         across = float(np.ptp(self.to_pixels(shown), axis=0).max()) if len(shown) > 1 else 0.0
         if 0 < across < _LEAST_PIXELS:
             self._zoom(2.5 * _LEAST_PIXELS / across, probe.place[0], probe.place[1], centred=True)

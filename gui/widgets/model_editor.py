@@ -195,7 +195,7 @@ class ModelEditor(QWidget):
         try:
             model = make()
         except SettingsError as error:
-            # A notation with a slip in it stays, to be mended.
+            # A notation that does not parse stays in its field, to be corrected.
             self.notation.setModified(bool(keep_text))
             self.refused.emit(str(error))
         else:

@@ -86,11 +86,11 @@ class Options(QTabWidget):
                 control.setChecked(value)
         lags, preview, survey = session.lags.result, session.preview.result, session.survey.result
         unit = f" {survey.unit}" if survey else ""
-        self._say_automatic("cutoff", format_number(lags.cutoff, 3) + unit if lags else "")
-        self._say_automatic("width", format_number(lags.width, 3) + unit if lags else "")
-        self._say_automatic("max_points", str(preview.surface.search.max_points) if preview else "")
+        self._show_automatic("cutoff", format_number(lags.cutoff, 3) + unit if lags else "")
+        self._show_automatic("width", format_number(lags.width, 3) + unit if lags else "")
+        self._show_automatic("max_points", str(preview.surface.search.max_points) if preview else "")
 
-    def _say_automatic(self, name: str, value: str) -> None:
+    def _show_automatic(self, name: str, value: str) -> None:
         self.controls[name].setPlaceholderText(tr("Automatic") + (f": {value}" if value else ""))
 
     def _page(self, title: str) -> None:
