@@ -3,72 +3,54 @@
 It uses every algorithm of that version, and stores every parameter. Never save it again: add another beside it.
 """
 
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingModelAlgorithm
 
 from support.data import ROOT
-from support.gis import Log, as_layer, column, read_raster
+from support.gis import column, read_raster
+from support.saved_models import (
+    algorithm_ids,
+    assert_outputs_written,
+    assert_valid,
+    example_data,
+    lines_with_paths,
+    open_model,
+    run_model,
+)
 
 SAVED = Path(__file__).parent / "fixtures" / "every_algorithm_0.1.0.model3"
-SUFFIXES = {"rasterDestination": ".tif", "sink": ".gpkg", "fileDestination": ".html"}
 KRIGING = ["ordinarykriging", "robustkriging", "simplekriging", "universalkriging", "transformedkriging"]
 PREDICTORS = [*KRIGING, "idw", "weightedmedian", "movingaverage", "nonparametrickriging"]
 
 
 @pytest.fixture(scope="module")
 def model():
-    loaded = QgsProcessingModelAlgorithm()
-    assert loaded.fromFile(str(SAVED))
-    return loaded
+    return open_model(SAVED)
 
 
 @pytest.fixture(scope="module")
 def data(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("data")
-    subprocess.run([sys.executable, ROOT / "examples" / "make_data.py", folder], check=True)
-    files = {"gauges": "gauges.geojson", "basin": "basin.geojson", "altitude": "altitude.asc"}
-    return {name: str(folder / file) for name, file in files.items()}
+    return example_data(tmp_path_factory.mktemp("data"))
 
 
 @pytest.fixture(scope="module")
 def results(model, data, tmp_path_factory):
-    """Every output and result, by algorithm and name."""
-    import processing
-
-    folder = tmp_path_factory.mktemp("outputs")
-    outputs = {
-        output.name(): str(folder / f"{number}{SUFFIXES[output.type()]}")
-        for number, output in enumerate(model.destinationParameterDefinitions())
-    }
-    return processing.run(model, {**data, "field": "rain", **outputs}, feedback=Log())["CHILD_RESULTS"]
+    return run_model(model, {**data, "field": "rain"}, tmp_path_factory.mktemp("outputs"))
 
 
 def test_it_validates_and_its_parameters_still_exist(model):
-    assert model.validate() == (True, [])
-    assert len({child.algorithmId() for child in model.childAlgorithms().values()}) == 19
-    for child in model.childAlgorithms().values():
-        assert set(child.parameterSources()) <= {each.name() for each in child.algorithm().parameterDefinitions()}
+    assert_valid(model)
+    assert len(algorithm_ids(model)) == 19
 
 
 def test_it_holds_no_paths():
-    assert not [line for line in SAVED.read_text(encoding="utf-8").splitlines() if 'value="/' in line]
+    assert not lines_with_paths(SAVED)
 
 
 def test_every_output_is_written(model, results):
-    for name, child in model.childAlgorithms().items():
-        for output in child.modelOutputs().values():
-            path = Path(results[name][output.childOutputName()])
-            if path.suffix == ".tif":
-                assert np.isfinite(read_raster(path).values).mean() > 0.5
-            elif path.suffix == ".gpkg":
-                assert as_layer(path).featureCount() > 0
-            else:
-                assert "<img" in path.read_text(encoding="utf-8")
+    assert_outputs_written(model, results)
 
 
 @pytest.mark.parametrize("name", PREDICTORS)
@@ -127,6 +109,4 @@ def test_the_other_settings_keep_their_meaning(results, data):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.model3")), ids=lambda path: path.name)
 def test_the_example_models_are_valid_in_the_modeler(path):
-    example = QgsProcessingModelAlgorithm()
-    assert example.fromFile(str(path))
-    assert example.validate() == (True, [])
+    assert open_model(path).validate() == (True, [])
