@@ -26,9 +26,11 @@ class IsoplethPlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
-        if self._iface is not None and self.menu is None:
+        if self._provider is not None and self._iface is not None and self.menu is None:
+            from .gui.dialog import standard_dialog
             from .gui.menu import Menu
 
+            self._provider.make_dialog = standard_dialog
             self.menu = Menu(self._iface)
 
     def unload(self) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
@@ -58,6 +60,10 @@ ALGORITHMS = (
 
 
 class IsoplethProvider(QgsProcessingProvider):
+    """In the desktop, the plugin sets `make_dialog`. It takes an algorithm and a parent, and gives a dialog or None."""
+
+    make_dialog: Callable[..., object] | None = None
+
     def id(self) -> str:
         return "isopleth"
 

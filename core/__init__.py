@@ -6,6 +6,7 @@ The names listed here are the public interface. Everything in the submodules may
 from .analysis.moran import Autocorrelation, autocorrelation
 from .barriers.predictor import BarrierKriging
 from .barriers.surface import BarrierSurface
+from .data.edits import Edits
 from .data.samples import Samples
 from .data.series import Series
 from .evaluation.comparison import Comparison, MethodScore, Splitting, compare
@@ -31,7 +32,7 @@ from .predictors.distance_weighting import InverseDistance, MovingAverage, Neigh
 from .predictors.kriging.cokriging import Cokriging, CokrigingSurface
 from .predictors.kriging.indicator import IndicatorKriging, IndicatorSurface
 from .predictors.kriging.ordinary import OrdinaryKriging
-from .predictors.kriging.robust import Edits, RobustKriging, RobustSurface
+from .predictors.kriging.robust import RobustKriging, RobustSurface
 from .predictors.kriging.simple import SimpleKriging
 from .predictors.kriging.surface import KrigingSurface
 from .predictors.kriging.transformed import TransformedKriging

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Callable
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
+from .data.edits import Edits
+from .data.limits import Limits
 from .data.samples import Samples
+from .data.stations import station_folds
 from .data.trend import Drift
 from .geometry.space import as_coordinates
 from .support.arrays import Array, ArrayLike, Flags, Indices
 from .support.feedback import SILENT, Feedback
 from .support.keywords import KEYWORD_ONLY, with_keyword_only_fields
 
-LAYERS = ("value", "std_error", "lower", "upper", "probability")
+# A method without `leave_out` is fitted again at most this many times, which is exact for as many stations.
+_MOST_REFITS = 100
 
 
 @with_keyword_only_fields
@@ -55,8 +61,7 @@ class Prediction:
         Prediction
             A new one; this one is left as it is.
         """
-        present = {name: getattr(self, name) for name in LAYERS if getattr(self, name) is not None}
-        return Prediction(**{name: change(array) for name, array in present.items()})
+        return Prediction(**{name: change(array) for name, array in layers_of(self).items()})
 
     def scatter(self, where: Flags) -> Prediction:
         """Spread the entries over a longer list of places.
@@ -89,10 +94,9 @@ class Prediction:
         part : Prediction
             Their new values. An array that it lacks is filled with NaN.
         """
-        for name in LAYERS:
-            if getattr(self, name) is not None:
-                new = getattr(part, name)
-                getattr(self, name)[where] = np.nan if new is None else new
+        new = layers_of(part)
+        for name, array in layers_of(self).items():
+            array[where] = new.get(name, np.nan)
 
     @staticmethod
     def join(parts: Sequence[Prediction]) -> Prediction:
@@ -108,14 +112,30 @@ class Prediction:
         Prediction
             Their entries, in order.
         """
-        present = [name for name in LAYERS if getattr(parts[0], name) is not None]
+        present = layers_of(parts[0])
         return Prediction(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in present})
+
+
+def layers_of(prediction: Prediction) -> dict[str, Array]:
+    """The arrays that are present, by name."""
+    return {name: array for name, array in vars(prediction).items() if array is not None}
+
+
+class Traits(NamedTuple):
+    """What validation and the verdict must know of a fitted method."""
+
+    limits: Limits = Limits()
+    holds_out_stations: bool = False  # whether `leave_out` also omits the other visits to a sample's station
+    allows_for_skew: bool = False  # whether its errors follow the level of the values
+    edits: Edits | None = None
+    events: Sequence[str] = ()  # what each band is the probability of, if it predicts probabilities
+    harmless_miss: float = 0.1  # in deviations of the values: a smaller miss is not taken for a typing error
 
 
 class Surface(ABC):
     """A fitted predictor. It does not change once made, so threads may share it.
 
-    A new kind sets `samples` and defines `describe`, `evaluate` and `leave_out`.
+    A new kind sets `samples` and defines `describe` and `evaluate`.
 
     Attributes
     ----------
@@ -124,6 +144,8 @@ class Surface(ABC):
     """
 
     samples: Samples
+    traits = Traits()
+    _fitted_by: Predictor | None = None
 
     def predict(self, xy: ArrayLike, *, error: bool = True, feedback: Feedback = SILENT) -> Prediction:
         """Predict at some places.
@@ -249,6 +271,8 @@ class Surface(ABC):
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
         """The hook behind `leave_one_out`: predict each of some samples from all the others.
 
+        By default the predictor is fitted again without them. Override this where there is a shortcut.
+
         Parameters
         ----------
         chosen : ndarray of int
@@ -261,7 +285,9 @@ class Surface(ABC):
         Prediction
             One entry for each chosen sample.
         """
-        raise NotImplementedError
+        if self._fitted_by is None:
+            raise NotImplementedError
+        return by_refitting(self.samples, self._fitted_by.fit, chosen, feedback)
 
     def observed(self) -> Array:
         """What validation compares the predictions with.
@@ -286,7 +312,27 @@ class Surface(ABC):
 
 
 def predict_left_out(surface: Surface, chosen: Indices, feedback: Feedback) -> Prediction:
+    """By the surface's own shortcut, unless that would predict a station from its other visits."""
+    if surface._fitted_by is not None and surface.samples.stations is not None:
+        return Surface.leave_out(surface, chosen, feedback)
     return surface._leave_out(chosen, feedback)
+
+
+def by_refitting(
+    samples: Samples,
+    fit: Callable[[Samples, Feedback], Surface],
+    chosen: Indices,
+    feedback: Feedback,
+    folds: int = _MOST_REFITS,
+) -> Prediction:
+    """Predicts the chosen samples from fits that lack their fold of whole stations."""
+    fold, parts = station_folds(samples.stations, len(samples), folds), []
+    for number in np.unique(fold[chosen]):
+        feedback.check()
+        held = chosen[fold[chosen] == number]
+        parts.append(fit(samples.take(fold != number), feedback).predict(samples.xy[held], feedback=feedback))
+    position = np.argsort(np.argsort(fold[chosen], kind="stable"))
+    return Prediction.join(parts).apply(lambda array: array[position])
 
 
 def observed_values(surface: Surface) -> Array:
@@ -305,6 +351,12 @@ class Predictor(ABC):
     True [2.]
     """
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Lets a surface that has no shortcut for validation be fitted again."""
+        super().__init_subclass__(**options)
+        if inspect.isfunction(fit := vars(cls).get("fit")):
+            type.__setattr__(cls, "fit", _remembering_predictor(fit))
+
     @abstractmethod
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> Surface:
         """Work out every setting left blank, and prepare to predict.
@@ -321,3 +373,18 @@ class Predictor(ABC):
         Surface
             The fitted predictor.
         """
+
+
+def _remembering_predictor(fit: Callable[..., Surface]) -> Callable[..., Surface]:
+    @functools.wraps(fit)
+    def remembering(self: Predictor, *arguments: Any, **keywords: Any) -> Surface:
+        surface = fit(self, *arguments, **keywords)
+        if isinstance(surface, Surface) and not surface.traits.holds_out_stations:
+            kind = type(surface)
+            has_shortcut = (kind.leave_out, kind._leave_out) != (Surface.leave_out, Surface._leave_out)
+            # Only where it is needed, because a surface that is sent to a cluster takes it along.
+            if not has_shortcut or surface.samples.stations is not None:
+                vars(surface)["_fitted_by"] = self
+        return surface
+
+    return remembering

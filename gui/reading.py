@@ -14,10 +14,10 @@ from ..algorithms.parameters.drift import drift_from, local_mean_from
 from ..algorithms.parameters.held import HeldLayers
 from ..algorithms.parameters.samples import samples_from
 from ..algorithms.support.crs import distance_unit
-from ..algorithms.support.log import Log
 from ..core.predictors.kriging.simple import less_local_mean
 from ..core.support.arrays import Indices
 from ..core.support.feedback import Feedback
+from ..core.support.findings import Log
 from ..core.workbench.survey import Survey, middle_indicator
 
 

@@ -26,7 +26,7 @@ def imports(path):
     ("folder", "forbidden"),
     [
         ("core", ("qgis", "osgeo", "PyQt", "matplotlib", "processing", "isopleth", ".algorithms", "scipy")),
-        ("algorithms", ("scipy", "PyQt", "isopleth", "matplotlib.pyplot", "multiprocessing")),
+        ("algorithms", ("scipy", "PyQt", "isopleth", ".gui", "matplotlib.pyplot", "multiprocessing")),
         ("gui", ("scipy", "PyQt", "isopleth", "matplotlib")),
         ("gui/widgets", ("qgis.core", "qgis.gui", "qgis.utils", "processing", "osgeo")),
     ],

@@ -6,6 +6,7 @@ from typing import cast
 from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core.analysis.moran import Autocorrelation, autocorrelation
+from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ..base.algorithm import Algorithm
 from ..inputs.borders import holds_polygons, read_polygons, shared_borders
@@ -22,7 +23,6 @@ from ..parameters.form import ANY_GEOMETRY, Form
 from ..parameters.samples import add_samples, samples_from
 from ..parameters.seed import add_seed
 from ..report.autocorrelation import add_autocorrelation, autocorrelation_conclusion, statistic_labels, statistics
-from ..support.log import Log
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from ...core import (
 )
 from ...core.evaluation.comparison import SCHEMES, SCORES, Comparison, Splitting, compare
 from ...core.predictor import Predictor
+from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ..base.algorithm import Algorithm
 from ..inputs.samples import SampleLayer
@@ -30,7 +31,6 @@ from ..parameters.seed import add_seed
 from ..parameters.variogram import add_anisotropy, anisotropy_from
 from ..report.comparison import add_outliers, add_ranking, ranked_ids, ranked_scores, ranking_columns, recommendation
 from ..report.document import TableCell
-from ..support.log import Log
 
 
 def _methods(anisotropy: str = "auto") -> dict[str, tuple[str, Predictor]]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.analysis.exploration import Exploration
+from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ..base.algorithm import Algorithm
 from ..inputs.samples import SampleLayer
@@ -18,7 +19,6 @@ from ..parameters.declared import Results
 from ..parameters.form import POINTS, Form
 from ..parameters.samples import add_samples, samples_from
 from ..report.exploration import add_exploration, summary_labels
-from ..support.log import Log
 
 
 class ExplorationInputs(NamedTuple):

@@ -2,38 +2,35 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.evaluation.validation import Validation
 from ...core.predictors.adaptive.outliers import OUTLIER_RULES
 from ...core.predictors.adaptive.predictor import AdaptiveKriging
 from ...core.predictors.adaptive.surface import AdaptiveSurface
-from ...core.support.feedback import Feedback
+from ...core.support.feedback import REMARK, Feedback
+from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ..base.intervals import IntervalAlgorithm
 from ..base.predictor import Predicted, PredictorInputs
 from ..inputs.points import Points
 from ..inputs.samples import SampleLayer
-from ..outputs.destinations import Destinations
-from ..outputs.edits import write_edits
 from ..outputs.maps import RasterLook
 from ..parameters.arguments import Arguments
 from ..parameters.drift import add_drift, drift_from
 from ..parameters.form import POINTS, Form
+from ..parameters.grid import add_clip, add_grid
 from ..parameters.kriging import add_limits, limits_from
-from ..parameters.search import search_from
+from ..parameters.maps import add_layers
+from ..parameters.samples import samples_from
+from ..parameters.search import add_search, search_from
 from ..parameters.variogram import add_anisotropy, anisotropy_from
 from ..report.adaptive import add_calibration, add_importance, add_models, add_roughness
 from ..report.document import Report
-from ..report.edits import add_edits, add_kept_scores, log_kept_scores, without_rejected
+from ..report.edits import add_edits
 from ..support.colours import ERRORS
-from ..support.log import Log
 
 
 class AdaptiveKrigingAlgorithm(IntervalAlgorithm[AdaptiveSurface]):
     ID = "adaptivekriging"
     GROUP = "automatic"
-    ERROR_RASTERS = (*IntervalAlgorithm.ERROR_RASTERS, "OUTPUT_PROBABILITY")
-    CLIPS_BY_DEFAULT = True
-    NEEDS_WHOLE_DRIFT = False
 
     def displayName(self) -> str:
         return tr("Adaptive kriging")
@@ -70,18 +67,29 @@ class AdaptiveKrigingAlgorithm(IntervalAlgorithm[AdaptiveSurface]):
         add_anisotropy(form.advanced)
         add_limits(form, tr("Blank: 0 if no sample is negative. Give a lower one for values that can be."))
 
+    def define_area(self, form: Form) -> None:
+        add_grid(form)
+        add_clip(form, by_default=True)
+        add_search(form)
+
     def define_outputs(self, form: Form) -> None:
         super().define_outputs(form)
-        form.raster_output("OUTPUT_PROBABILITY", tr("Probability"), tr("Of exceeding THRESHOLD, from 0 to 1."))
+        add_layers(form, "probability")
         help_text = tr("Every sample with its observed and edited value, its z-score and its status.")
         form.vector_output("OUTPUT_OUTLIERS", tr("Outliers"), help_text, POINTS)
+
+    def read_samples(self, arguments: Arguments, log: Log) -> SampleLayer:
+        """A sample with a blank covariate is kept."""
+        return samples_from(arguments, log, needs_extras=False)
 
     def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> AdaptiveKriging:
         threshold = arguments.optional_number("THRESHOLD")
         if threshold is None and arguments.wanted("OUTPUT_PROBABILITY"):
             threshold = float(np.median(points.values))
         elif threshold is not None and not arguments.wanted("OUTPUT_PROBABILITY", "OUTPUT_TARGETS"):
-            feedback.warn(tr("THRESHOLD is not used, because OUTPUT_PROBABILITY and OUTPUT_TARGETS are skipped."))
+            feedback.record(
+                tr("THRESHOLD is not used, because OUTPUT_PROBABILITY and OUTPUT_TARGETS are skipped."), REMARK
+            )
         return AdaptiveKriging(
             **limits_from(arguments),
             search=search_from(arguments),
@@ -96,14 +104,6 @@ class AdaptiveKrigingAlgorithm(IntervalAlgorithm[AdaptiveSurface]):
         probability = RasterLook(f"{inputs.layer.field}: {label}", [label], ERRORS, limits=(0.0, 1.0))
         return {**super().looks(inputs, surface), "OUTPUT_PROBABILITY": probability}
 
-    def log_validation(self, log: Log, surface: AdaptiveSurface, validation: Validation) -> None:
-        if kept := without_rejected(validation, surface.edits):
-            log_kept_scores(log, kept)
-        super().log_validation(log, surface, validation)
-
-    def write_outputs(self, layer: SampleLayer, surface: AdaptiveSurface, destinations: Destinations) -> None:
-        write_edits(destinations, surface.edits, layer)
-
     def report_method(self, report: Report, layer: SampleLayer, surface: AdaptiveSurface) -> None:
         add_models(report, surface.models)
         add_importance(report, surface.importance(report.log.muted()))
@@ -114,7 +114,5 @@ class AdaptiveKrigingAlgorithm(IntervalAlgorithm[AdaptiveSurface]):
     def report_validation(
         self, report: Report, inputs: PredictorInputs[AdaptiveSurface], outcome: Predicted[AdaptiveSurface]
     ) -> None:
-        if kept := without_rejected(outcome.validation, outcome.surface.edits):
-            add_kept_scores(report, kept)
         super().report_validation(report, inputs, outcome)
         add_calibration(report, outcome.surface)

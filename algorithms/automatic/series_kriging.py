@@ -1,64 +1,46 @@
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
-from ...core.data.samples import Samples
-from ...core.data.series import Series
-from ...core.data.trend import Drift
-from ...core.evaluation.tiles import predict_tiles
-from ...core.evaluation.validation import leave_one_out
-from ...core.series.diagnostics import as_one_list, assess_series, assess_variables, ramp_power
+from ...core.evaluation.validation import as_one_list
+from ...core.series.diagnostics import ramp_power
 from ...core.series.predictor import SERIES_TRANSFORMS, SeriesKriging
 from ...core.series.surface import SeriesSurface
-from ...core.support.feedback import SILENT, Feedback
+from ...core.support.feedback import Feedback
+from ...core.support.findings import Log
 from ...core.support.messages import tr
-from ..base.evaluation import predict_targets
 from ..base.intervals import IntervalAlgorithm
-from ..base.predictor import Predicted, PredictorInputs, Verdict, by_output
-from ..inputs.grid import MapGrid
+from ..base.predictor import Predicted, PredictorInputs
+from ..inputs.points import Points
+from ..inputs.samples import SampleLayer
 from ..inputs.series import SeriesLayer
-from ..outputs.contours import Contours
 from ..outputs.destinations import Destinations
-from ..outputs.maps import write_contours, write_rasters
-from ..outputs.raster_formats import needs_double
-from ..outputs.rasters import RasterWriter
+from ..outputs.maps import RasterLook
 from ..outputs.series_tables import write_filled, write_series_targets, write_series_validation
 from ..parameters.arguments import Arguments
-from ..parameters.declared import Results
 from ..parameters.drift import add_drift, drift_from
 from ..parameters.form import POINTS, Form
+from ..parameters.grid import add_clip, add_grid
 from ..parameters.kriging import add_block_size, add_limits, add_nugget_filter, kriging_options_from, limits_from
+from ..parameters.maps import add_contours, add_layers
+from ..parameters.search import add_search
 from ..parameters.series import add_dates, series_from
 from ..parameters.variogram import add_variogram
+from ..report.document import Report
+from ..report.prediction import PredictionMaps
 from ..report.series import add_series, add_some_dates
-from ..report.validation import add_validation_section
-from ..support.log import Log
 from ..support.option_labels import transform_labels
 
 Inputs = PredictorInputs[SeriesSurface]
-
-
-@dataclass(frozen=True)
-class _OnSeries:
-    """As a method of the stations."""
-
-    kriging: SeriesKriging
-    series: Series
-    confidence: float
-    drift: Drift | None
-
-    def fit(self, samples: Samples, feedback: Feedback = SILENT) -> SeriesSurface:
-        return self.kriging.fit(self.series, feedback)
+Outcome = Predicted[SeriesSurface]
 
 
 class SeriesKrigingAlgorithm(IntervalAlgorithm[SeriesSurface]):
     ID = "serieskriging"
     GROUP = "automatic"
-    CLIPS_BY_DEFAULT = True
-    CONTOURS_BY_DEFAULT = False
 
     def displayName(self) -> str:
         return tr("Series kriging (a map for every date)")
@@ -89,108 +71,58 @@ class SeriesKrigingAlgorithm(IntervalAlgorithm[SeriesSurface]):
         add_block_size(form)
         add_limits(form, tr("Blank: 0 if no sample is negative. Give a lower one for values that can be."))
 
+    def define_area(self, form: Form) -> None:
+        add_grid(form)
+        add_clip(form, by_default=True)
+        add_search(form)
+
+    def define_rasters(self, form: Form) -> None:
+        add_layers(form, "value", "std_error")
+        add_contours(form, by_default=False)
+
     def define_outputs(self, form: Form) -> None:
         super().define_outputs(form)
         help_text = tr("Every station and date, with value, std_error, and filled: 1 where the value is an estimate.")
         form.vector_output("OUTPUT_FILLED", tr("Filled records"), help_text, POINTS)
 
-    def read(self, arguments: Arguments, log: Log) -> Inputs:
-        layer = series_from(arguments, log)
-        kriging = SeriesKriging(
+    def read_samples(self, arguments: Arguments, log: Log) -> SeriesLayer:
+        return series_from(arguments, log)
+
+    def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> SeriesKriging:
+        return SeriesKriging(
             **kriging_options_from(arguments),
             **limits_from(arguments),
-            drift=drift_from(arguments, layer.points, log),
+            drift=drift_from(arguments, points, feedback),
             transform=arguments.choice("TRANSFORM", SERIES_TRANSFORMS),
             block_size=arguments.optional_number("BLOCK_SIZE"),
         )
-        return self.read_places(
-            arguments, layer, _OnSeries(kriging, layer.series, kriging.confidence, kriging.drift), log
-        )
 
-    def compute(self, inputs: Inputs, log: Log) -> Predicted[SeriesSurface]:
-        layer, cells, targets = cast(SeriesLayer, inputs.layer), inputs.cells, inputs.targets
-        surface = inputs.method.fit(layer.samples, log.part(0.05, 0.25))
-        log.facts(surface.describe())
-        validation = leave_one_out(surface, feedback=log.muted())
-        self.log_validation(log, surface, validation)
-        variables = assess_variables(validation, layer.dates.names) if layer.wide and not layer.dates.times else None
-        verdict = variables or assess_series(
-            surface, validation, layer.field, layer.dates.names, layer.points.row_name, log
-        )
-        log.facts({tr("Verdict"): verdict})
-        mapped = surface.with_drift(inputs.drift_rasters) if inputs.drift_rasters else surface
-        at_targets = predict_targets(mapped, targets, log.part(0.25, 0.3), inputs.drift_at_targets) if targets else None
-        periods, stage = list(mapped.periods()) if cells else [], log.part(0.3, 0.9)
-        tiles = (
-            tile
-            for number, period in enumerate(periods)
-            for tile in predict_tiles(
-                period,
-                cast(MapGrid, cells).grid,
-                error=inputs.map_errors,
-                locate=cast(MapGrid, cells).locate,
-                feedback=stage.part(number / len(periods), (number + 1) / len(periods)),
-            )
-        )
-        return Predicted(surface, validation, Verdict(verdict), at_targets, tiles)
+    def fit(self, inputs: Inputs, feedback: Feedback) -> SeriesSurface:
+        return inputs.method.fit(cast(SeriesLayer, inputs.layer).series, feedback)
 
-    def write(self, inputs: Inputs, outcome: Predicted[SeriesSurface], destinations: Destinations, log: Log) -> Results:
-        layer, cells, surface, validation = (
-            cast(SeriesLayer, inputs.layer),
-            inputs.cells,
-            outcome.surface,
-            outcome.validation,
-        )
+    def looks(self, inputs: Inputs, surface: SeriesSurface) -> dict[str, RasterLook]:
+        dates, values = cast(SeriesLayer, inputs.layer).dates, surface.observed()
+        power, plain = ramp_power(values[np.isfinite(values)]), super().looks(inputs, surface)
+        return {name: replace(look, bands=dates.names, dates=dates, power=power) for name, look in plain.items()}
+
+    def notation(self, surface: SeriesSurface) -> str:
+        return str(surface.variogram)
+
+    def remarks(self, inputs: Inputs, outcome: Outcome, log: Log) -> list[str]:
+        return [tr("Whole stations are left out, and the mean is that of each date.")]
+
+    def write_tables(self, inputs: Inputs, outcome: Outcome, destinations: Destinations, log: Log) -> None:
+        layer = cast(SeriesLayer, inputs.layer)
         if destinations.wanted("OUTPUT_VALIDATION"):
-            write_series_validation(destinations, validation, layer)
+            write_series_validation(destinations, outcome.validation, layer)
         if destinations.wanted("OUTPUT_FILLED"):
-            write_filled(destinations, surface.filled(log.muted()), layer)
+            write_filled(destinations, outcome.surface.filled(log.muted()), layer)
         if inputs.targets and outcome.at_targets:
             write_series_targets(destinations, inputs.targets, outcome.at_targets, layer, log)
-        raster = self._write_bands(inputs, outcome, cells, destinations, log) if cells else None
-        at_zero = (raster and raster.low == 0) or (outcome.at_targets and (outcome.at_targets.value == 0).any())
-        if (
-            at_zero
-            and cast(_OnSeries, inputs.method).kriging.lower_bound is None
-            and np.nanmin(layer.series.values) > 0
-        ):
-            log.warn(
-                tr(
-                    "Some predictions were raised to 0, because no sample is negative. If the values can be, as "
-                    "temperatures can, give a LOWER_BOUND below any of them."
-                )
-            )
-        if destinations.wanted("OUTPUT_REPORT"):
-            with self.report(destinations, layer.field, log, outcome.verdict.text) as report:
-                report.heading(tr("What was chosen"))
-                report.facts({**layer.describe(), **surface.describe(), **(cells.describe() if cells else {})})
-                if cells and raster:
-                    add_some_dates(report, raster, cells, layer)
-                add_series(report, layer, surface, validation)
-                add_validation_section(report, as_one_list(validation)[0], inputs.confidence, layer.field)
-        scores = {"CV_RMSE": validation.rmse, "CV_MAE": validation.mae}
-        return {**scores, "VERDICT": outcome.verdict.text, "VARIOGRAM_USED": str(surface.variogram)}
 
-    def _write_bands(
-        self, inputs: Inputs, outcome: Predicted[SeriesSurface], cells: MapGrid, destinations: Destinations, log: Log
-    ) -> RasterWriter:
-        layer, all_looks = cast(SeriesLayer, inputs.layer), self.looks(inputs, outcome.surface)
-        names = ["OUTPUT", *filter(destinations.wanted, self.ERROR_RASTERS)]
-        values = layer.series.values[np.isfinite(layer.series.values)]
-        bend = ramp_power(values)
-        looks = {
-            name: replace(all_looks[name], bands=layer.dates.names, dates=layer.dates, power=bend) for name in names
-        }
-        metadata = {"METHOD": self.ID, "FIELD": layer.field, "VARIOGRAM": str(outcome.surface.variogram)}
-        tiles = ((tile, by_output(prediction)) for tile, prediction in outcome.tiles)
-        raster = write_rasters(
-            destinations,
-            cells,
-            looks,
-            tiles,
-            metadata,
-            log,
-            needs_double(values),
-        )["OUTPUT"]
-        write_contours(destinations, Contours(raster, cells, inputs.contour_levels, log, layer.dates), layer.field, log)
-        return raster
+    def report_maps(self, report: Report, layer: SampleLayer, maps: PredictionMaps) -> None:
+        add_some_dates(report, maps.prediction, maps.cells, cast(SeriesLayer, layer))
+
+    def report_validation(self, report: Report, inputs: Inputs, outcome: Outcome) -> None:
+        add_series(report, cast(SeriesLayer, inputs.layer), outcome.surface, outcome.validation)
+        super().report_validation(report, inputs, replace(outcome, validation=as_one_list(outcome.validation)[0]))

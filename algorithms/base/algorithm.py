@@ -12,6 +12,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessin
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.support.errors import IsoplethError
+from ...core.support.findings import Log
 from ...core.support.messages import parameter_labels, tr
 from ...core.support.scipy_modules import require_scipy
 from ..inputs.delimited import is_delimited_file
@@ -29,7 +30,6 @@ from ..parameters.overwriting import check_inputs_are_safe
 from ..parameters.targets import with_targets_output
 from ..parameters.title import RunTitle
 from ..report.document import Report
-from ..support.log import Log
 from ..support.manual import help_url
 
 if TYPE_CHECKING:
@@ -122,9 +122,8 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
 
     def createCustomParametersWidget(self, parent: QWidget | None = None) -> QWidget | None:
         """Only the toolbox asks for this: the modeler and batch keep QGIS's own dialogs."""
-        from ...gui.dialog import standard_dialog
-
-        return standard_dialog(self, parent)
+        make_dialog = getattr(self.provider(), "make_dialog", None)
+        return make_dialog(self, parent) if make_dialog else None
 
     def createInstance(self) -> Algorithm[Inputs, Outcome]:
         return type(self)()

@@ -1,17 +1,23 @@
-"""Evaluates a fitted surface at the samples and at the targets, and says what could not be."""
+"""Evaluates a fitted surface at the samples, the targets and the cells, and says what could not be."""
 
 from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ...core.data.drift import TargetDrift
-from ...core.evaluation.tiles import predict_points, predict_polygon, predict_with_own_drift
+from ...core.evaluation.mapped import Mapped
+from ...core.evaluation.tiles import predict_points, predict_polygon, predict_tiles, predict_with_own_drift
 from ...core.evaluation.validation import SCORED_SAMPLES, Validation, leave_one_out
+from ...core.geometry.grid import Tile
 from ...core.geometry.polygon import Polygon
 from ...core.predictor import Prediction, Surface
+from ...core.series.surface import SeriesSurface
 from ...core.support.arrays import Array
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
+from ..inputs.grid import MapGrid
 from ..inputs.targets import TargetPoints, Targets
 
 
@@ -24,8 +30,7 @@ def validate(surface: Surface, every_sample: bool, feedback: Feedback) -> Valida
                 count=len(result.rows),
             )
         )
-    unpredicted = int(np.isnan(first_band(result.prediction)).sum())
-    if unpredicted:
+    if unpredicted := _unpredicted(result.prediction):
         feedback.info(tr("{count:,} samples have too few neighbours to be validated.", count=unpredicted))
     return result
 
@@ -36,8 +41,7 @@ def predict_targets(surface: Surface, targets: Targets, feedback: Feedback, drif
         prediction = _at_points(surface, targets.places, drift, feedback)
     else:
         prediction = _over_polygons(surface, targets.places, targets.points_per_polygon, drift, feedback)
-    unpredicted = np.isnan(prediction.value).all(axis=tuple(range(1, prediction.value.ndim))).sum()
-    if unpredicted:
+    if unpredicted := _unpredicted(prediction):
         feedback.warn(
             tr(
                 "{count:,} targets have no prediction: they lack a location or a drift, or are out of reach.",
@@ -47,8 +51,20 @@ def predict_targets(surface: Surface, targets: Targets, feedback: Feedback, drif
     return prediction
 
 
-def first_band(prediction: Prediction) -> Array:
-    return prediction.value if prediction.value.ndim == 1 else prediction.value[:, 0]
+def predict_map(
+    surface: Surface, cells: MapGrid, error: bool, mapped: Mapped, feedback: Feedback
+) -> Iterator[tuple[Tile, Prediction]]:
+    """Adds each tile to `mapped`. The tiles of a series come again for each period, with its next bands."""
+    periods: Sequence[Surface] = list(surface.periods()) if isinstance(surface, SeriesSurface) else [surface]
+    for number, period in enumerate(periods):
+        stage = feedback.part(number / len(periods), (number + 1) / len(periods))
+        for tile, prediction in predict_tiles(period, cells.grid, error=error, locate=cells.locate, feedback=stage):
+            mapped.add(prediction.value)
+            yield tile, prediction
+
+
+def _unpredicted(prediction: Prediction) -> int:
+    return int(np.isnan(prediction.value).all(axis=tuple(range(1, prediction.value.ndim))).sum())
 
 
 def _at_points(surface: Surface, points: TargetPoints, drift: Array | None, feedback: Feedback) -> Prediction:

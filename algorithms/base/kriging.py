@@ -7,7 +7,6 @@ from typing import TypeVar
 from ...core.predictors.kriging.surface import KrigingSurface
 from ...core.support.messages import tr
 from ..inputs.samples import SampleLayer
-from ..parameters.declared import Results
 from ..parameters.form import Form
 from ..parameters.kriging import add_block_size, add_limits, add_nugget_filter
 from ..parameters.samples import add_measurement_error
@@ -32,11 +31,8 @@ class KrigingAlgorithm(IntervalAlgorithm[KrigingSurfaceType]):
         add_block_size(form)
         add_limits(form)
 
-    def metadata(self, surface: KrigingSurfaceType) -> dict[str, str]:
-        return {"VARIOGRAM": str(surface.variogram)}
-
-    def results(self, surface: KrigingSurfaceType) -> Results:
-        return {"VARIOGRAM_USED": str(surface.variogram)}
+    def notation(self, surface: KrigingSurfaceType) -> str:
+        return str(surface.variogram)
 
     def report_method(self, report: Report, layer: SampleLayer, surface: KrigingSurfaceType) -> None:
         report.heading(tr("Variogram"))

@@ -11,7 +11,7 @@ from ...core.data.mistakes import stray_places, summaries, suspected_codes
 from ...core.geometry.space import Ellipsoid, not_degrees
 from ...core.support.arrays import Array, Flags
 from ...core.support.errors import DataError
-from ...core.support.feedback import Feedback
+from ...core.support.feedback import REMARK, UNRELIABLE, Feedback
 from ...core.support.messages import tr
 from .records import Records
 
@@ -26,22 +26,24 @@ def summary_rows(records: Records, feedback: Feedback) -> Flags:
     for row in summaries(table, records.labelled_as_summary):
         found[row] = True
         if found.sum() <= _NAMED_ROWS:
-            feedback.warn(
+            feedback.record(
                 tr(
                     "Skipped {where}: it is a total or another summary of other rows, not a sample.",
                     where=records.row_name(records.ids[row]),
-                )
+                ),
+                REMARK,
             )
     return found
 
 
 def warn_of_codes(values: Array, feedback: Feedback) -> None:
     for code in suspected_codes(values):
-        feedback.warn(
+        feedback.record(
             tr(
                 "{code:g} looks like a no-data code, but was used as a value. If it is one, list it in MISSING.",
                 code=code,
-            )
+            ),
+            UNRELIABLE,
         )
 
 

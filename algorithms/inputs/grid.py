@@ -9,13 +9,13 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContex
 
 from ...core.geometry.grid import Extent, Grid, Tile, bounds, gap_between
 from ...core.geometry.outline import Footprint
-from ...core.geometry.space import Space
+from ...core.geometry.space import Space, longitude_shift
 from ...core.geometry.units import degrees_if_metres
 from ...core.support.arrays import Array
 from ...core.support.errors import DataError, SettingsError
-from ...core.support.feedback import SILENT, Feedback
+from ...core.support.feedback import SILENT, UNRELIABLE, Feedback
 from ...core.support.messages import tr
-from ..support.crs import Reprojection, crs_name, ellipsoid_of, longitude_shift, project_points
+from ..support.crs import Reprojection, crs_name, ellipsoid_of, project_points
 from ..support.polygons import parts_extent
 from .mask import Mask
 from .points import Points
@@ -143,10 +143,11 @@ def _check_overlap(grid: Extent, data: Extent, mask: Extent | None, geographic: 
         if gap_between(mask, grid, geographic):
             raise DataError(tr("The mask does not overlap the grid, so the map would be empty. Check the extent."))
         if gap:
-            feedback.warn(tr("The mask does not overlap the data, so the whole map is extrapolated."))
+            feedback.record(tr("The mask does not overlap the data, so the whole map is extrapolated."), UNRELIABLE)
     elif gap_between(grid, data, geographic):
-        feedback.warn(
-            tr("The grid does not overlap the data, so the whole map is extrapolated. Check the extent's CRS.")
+        feedback.record(
+            tr("The grid does not overlap the data, so the whole map is extrapolated. Check the extent's CRS."),
+            UNRELIABLE,
         )
     # A degree of slack passes over world maps that overshoot by part of a cell.
     if geographic and grid[0] < 179 and grid[2] > 181:

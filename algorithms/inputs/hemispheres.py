@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.support.arrays import Array
 from ...core.support.errors import DataError
-from ...core.support.feedback import Feedback
+from ...core.support.feedback import REMARK, Feedback
 from ...core.support.messages import tr
 from ...core.support.text_angles import parse_angle
 from ...core.support.text_numbers import joined_text
@@ -79,5 +79,7 @@ def signed(degrees: Array, name: str, units: str, axis: int, feedback: Feedback)
     """Negated if the column's name or units say west or south, unless the numbers already have their sign."""
     if not _NEGATIVE[axis].search(f"{name} {units}") or np.nanmedian(np.append(degrees, 0)) <= 0:
         return degrees
-    feedback.warn(tr("'{column}' is marked as west or south, so its degrees were made negative.", column=name))
+    feedback.record(
+        tr("'{column}' is marked as west or south, so its degrees were made negative.", column=name), REMARK
+    )
     return -degrees

@@ -11,7 +11,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
 from ...core.data.mistakes import coded_places, equal_to_code
 from ...core.support.arrays import Array, Flags, Indices
 from ...core.support.errors import DataError
-from ...core.support.feedback import Feedback
+from ...core.support.feedback import UNRELIABLE, Feedback
 from ...core.support.messages import format_value, tr
 from ..support.crs import ellipsoid_of
 from .checks import RowName, require_degrees, summary_rows, warn_of_codes, warn_of_strays
@@ -197,10 +197,11 @@ def _choose_crs(
         require_degrees(xy, row_name)
         feedback.info(tr("The input is in longitude/latitude, so distances are in metres."))
     elif named_lonlat and (np.abs(xy) <= (360, 90)).all():
-        feedback.warn(
+        feedback.record(
             tr(
                 "The coordinates look like longitude and latitude, but the CRS is projected, so they were taken as "
                 "planar. For degrees, set SOURCE_CRS to EPSG:4326, and TARGET_CRS to the CRS of the map."
-            )
+            ),
+            UNRELIABLE,
         )
     return crs

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from ...core.data.samples import Samples
+from ...core.evaluation.assessment import Subject
 from ...core.support.feedback import SILENT, Feedback
 from ...core.support.messages import tr
 from ..support.crs import crs_name, ellipsoid_of
@@ -23,6 +24,10 @@ class SampleLayer:
     @property
     def field(self) -> str:
         return self.points.field
+
+    @property
+    def subject(self) -> Subject:
+        return Subject(self.field, self.points.row_name)
 
     def describe(self) -> dict[str, str]:
         values = self.samples.values

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.data.series import Series
+from ...core.evaluation.assessment import Subject
 from ...core.support.arrays import Array, Indices
 from ...core.support.errors import DataError, SettingsError
 from ...core.support.feedback import Feedback
@@ -27,6 +28,10 @@ class SeriesLayer(SampleLayer):
     series: Series
     dates: Dates
     wide: bool = False
+
+    @property
+    def subject(self) -> Subject:
+        return Subject(self.field, self.points.row_name, self.dates.names, self.wide and not self.dates.times)
 
     def describe(self) -> dict[str, str]:
         values, names = self.series.values, self.dates.names

@@ -6,13 +6,14 @@ from ...core.support.messages import tr
 from ..base.predictor import PredictorAlgorithm
 from ..inputs.points import Points
 from ..parameters.arguments import Arguments
-from ..parameters.search import search_from
+from ..parameters.form import Form
+from ..parameters.grid import add_clip, add_grid
+from ..parameters.search import add_search, search_from
 
 
 class MovingAverageAlgorithm(PredictorAlgorithm[NeighbourSurface]):
     ID = "movingaverage"
     GROUP = "interpolation"
-    SEARCH_IS_THE_METHOD = True
 
     def displayName(self) -> str:
         return tr("Moving average")
@@ -26,6 +27,11 @@ class MovingAverageAlgorithm(PredictorAlgorithm[NeighbourSurface]):
             "otherwise). Use it to smooth dense, noisy data such as yield monitor readings.\n"
             "With one nearest sample it gives Thiessen polygons as a raster."
         )
+
+    def define_area(self, form: Form) -> None:
+        add_grid(form)
+        add_clip(form)
+        add_search(form, prominent=True)
 
     def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> MovingAverage:
         return MovingAverage(search_from(arguments))

@@ -8,14 +8,13 @@ from qgis.core import QgsGeometry
 from ...core.barriers.predictor import BarrierKriging
 from ...core.barriers.shapes import acting_barriers
 from ...core.barriers.surface import BarrierSurface, beyond_the_shore
-from ...core.evaluation.validation import Validation
-from ...core.predictor import Surface
 from ...core.predictors.kriging.ordinary import OrdinaryKriging
-from ...core.support.feedback import Feedback
+from ...core.support.feedback import REMARK, Feedback
+from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ..base.evaluation import validate
 from ..base.intervals import IntervalAlgorithm
-from ..base.predictor import Predicted, PredictorInputs, Verdict
+from ..base.predictor import Predicted, PredictorInputs
 from ..inputs.barriers import polygon_among, read_barriers, wet_parts
 from ..inputs.grid import MapGrid
 from ..inputs.points import Points
@@ -23,11 +22,10 @@ from ..outputs.contour_breaks import contour_breaks, narrower_than_cells
 from ..parameters.arguments import Arguments
 from ..parameters.declared import Results
 from ..parameters.form import LINES, POLYGONS, Form
-from ..parameters.grid import mask_from
+from ..parameters.grid import add_clip, add_grid, mask_from
 from ..parameters.kriging import add_limits, add_nugget_filter, limits_from
 from ..report.barriers import add_comparison
 from ..report.document import Report
-from ..support.log import Log
 
 _NAMED_ROWS = 10
 
@@ -35,10 +33,6 @@ _NAMED_ROWS = 10
 class BarrierKrigingAlgorithm(IntervalAlgorithm[BarrierSurface]):
     ID = "barrierkriging"
     GROUP = "kriging"
-    HAS_SEARCH = False
-    MASK_CONNECTS = True
-    # The field levels off towards a shore, so a sound sample there can be missed by more than any other.
-    HARMLESS_MISS = 1.0
 
     def displayName(self) -> str:
         return tr("Kriging with barriers")
@@ -79,13 +73,19 @@ class BarrierKrigingAlgorithm(IntervalAlgorithm[BarrierSurface]):
         form.number_result("SILL_USED", tr("Sill used"))
         form.number_result("NUGGET_USED", tr("Nugget used"))
 
+    def define_area(self, form: Form) -> None:
+        add_grid(form, tr("Mask (the water)"), tr("Values connect only within them."))
+        add_clip(form)
+
     def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> BarrierKriging:
         mask, source, transforms = mask_from(arguments), arguments.source("BARRIERS"), arguments.transforms
         barriers, permeability = None if source is None else read_barriers(source), arguments.number("PERMEABILITY")
         if not barriers and not mask:
-            feedback.warn(tr("There is no MASK and there are no BARRIERS, so this is ordinary kriging."))
+            feedback.record(tr("There is no MASK and there are no BARRIERS, so this is ordinary kriging."), REMARK)
         if not barriers and 0 < permeability <= 1:
-            feedback.warn(tr("PERMEABILITY applies to BARRIERS, and there are none. Nothing crosses the mask's edge."))
+            feedback.record(
+                tr("PERMEABILITY applies to BARRIERS, and there are none. Nothing crosses the mask's edge."), REMARK
+            )
         return BarrierKriging(
             polygon_among(mask, points, transforms) if mask else None,
             lines=barriers.lines_in(points.crs, transforms) if barriers else (),
@@ -111,9 +111,10 @@ class BarrierKrigingAlgorithm(IntervalAlgorithm[BarrierSurface]):
         _, land = acting_barriers(method.lines, method.polygons, method.permeability)
         return replace(inputs, targets=inputs.targets and wet_parts(inputs.targets, method.mask, land))
 
-    def verdict(
-        self, inputs: PredictorInputs[BarrierSurface], surface: BarrierSurface, scores: Validation, log: Log
-    ) -> Verdict:
+    def remarks(
+        self, inputs: PredictorInputs[BarrierSurface], outcome: Predicted[BarrierSurface], log: Log
+    ) -> list[str]:
+        surface = outcome.surface
         if len(surface.left_out):
             names = [inputs.layer.points.row_name(row) for row in surface.left_out[:_NAMED_ROWS]]
             log.warn(
@@ -124,10 +125,9 @@ class BarrierKrigingAlgorithm(IntervalAlgorithm[BarrierSurface]):
                     rows=", ".join(names + ["…"] * (len(surface.left_out) > _NAMED_ROWS)),
                 )
             )
-        verdict = super().verdict(inputs, surface, scores, log)
-        return verdict._replace(text=f"{verdict.text} {tr('No other method takes account of shores and barriers.')}")
+        return [tr("No other method takes account of shores and barriers.")]
 
-    def for_areas(self, surface: BarrierSurface) -> Surface:
+    def for_areas(self, surface: BarrierSurface) -> BarrierSurface:
         return beyond_the_shore(surface)
 
     def contour_breaks(self, inputs: PredictorInputs[BarrierSurface], cells: MapGrid) -> QgsGeometry:
@@ -142,6 +142,6 @@ class BarrierKrigingAlgorithm(IntervalAlgorithm[BarrierSurface]):
         self, report: Report, inputs: PredictorInputs[BarrierSurface], outcome: Predicted[BarrierSurface]
     ) -> None:
         super().report_validation(report, inputs, outcome)
-        log, confidence = report.log.muted(), inputs.confidence or 0.95
+        log, confidence = report.log.muted(), outcome.surface.traits.limits.confidence
         ordinary = OrdinaryKriging(confidence=confidence).fit(outcome.surface.samples, log)
         add_comparison(report, outcome.validation, validate(ordinary, inputs.validate_every_sample, log), confidence)

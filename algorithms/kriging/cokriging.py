@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-from ...core.evaluation.validation import Validation
 from ...core.predictors.kriging.cokriging import (
     JOINT_TRANSFORMS,
     Cokriging,
@@ -9,14 +8,14 @@ from ...core.predictors.kriging.cokriging import (
     kriging_alone,
 )
 from ...core.support.feedback import Feedback
+from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ..base.evaluation import validate
 from ..base.kriging import KrigingAlgorithm
-from ..base.predictor import PredictorInputs, Verdict
+from ..base.predictor import Predicted, PredictorInputs
 from ..inputs.points import Points
 from ..inputs.samples import SampleLayer
 from ..parameters.arguments import Arguments
-from ..parameters.declared import Results
 from ..parameters.form import Form
 from ..parameters.kriging import (
     add_block_size,
@@ -30,7 +29,6 @@ from ..parameters.secondaries import add_secondaries, secondaries_from
 from ..parameters.variogram import add_variogram
 from ..report.cokriging import add_coregionalisation, describe_gain
 from ..report.document import Report
-from ..support.log import Log
 from ..support.option_labels import transform_labels
 
 
@@ -78,24 +76,17 @@ class CokrigingAlgorithm(KrigingAlgorithm[CokrigingSurface]):
             block_size=arguments.optional_number("BLOCK_SIZE"),
         )
 
-    def verdict(
-        self, inputs: PredictorInputs[CokrigingSurface], surface: CokrigingSurface, scores: Validation, log: Log
-    ) -> Verdict:
-        verdict = super().verdict(inputs, surface, scores, log)
+    def remarks(
+        self, inputs: PredictorInputs[CokrigingSurface], outcome: Predicted[CokrigingSurface], log: Log
+    ) -> list[str]:
+        surface = outcome.surface
         if not surface.secondaries:
-            return verdict._replace(
-                text=f"{tr('No secondary variable takes part, so this is kriging alone.')} {verdict.text}"
-            )
+            return [tr("No secondary variable takes part, so this is kriging alone.")]
         alone = validate(kriging_alone(surface, log), inputs.validate_every_sample, log.muted())
-        return verdict._replace(
-            text=f"{describe_gain(scores.rmse, alone.rmse, *gain_on_the_map(surface, log))} {verdict.text}"
-        )
+        return [describe_gain(outcome.validation.rmse, alone.rmse, *gain_on_the_map(surface, log))]
 
-    def metadata(self, surface: CokrigingSurface) -> dict[str, str]:
-        return {"VARIOGRAM": surface.coregionalisation}
-
-    def results(self, surface: CokrigingSurface) -> Results:
-        return {"VARIOGRAM_USED": surface.coregionalisation}
+    def notation(self, surface: CokrigingSurface) -> str:
+        return surface.coregionalisation
 
     def report_method(self, report: Report, layer: SampleLayer, surface: CokrigingSurface) -> None:
         add_coregionalisation(report, layer, surface)

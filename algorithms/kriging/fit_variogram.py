@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 from ...core.data.samples import Samples
 from ...core.data.transforms import TRANSFORMS, make_transform
 from ...core.data.trend import Drift, Trend
+from ...core.evaluation.assessment import assess
+from ...core.evaluation.mapped import Mapped
 from ...core.fitting.censoring import transformed_samples
 from ...core.fitting.fit import fit_validated
 from ...core.fitting.one_fit import VariogramFit, check_count
 from ...core.fitting.settings import FitSettings
 from ...core.fitting.trend_order import chosen_trend
-from ...core.predictors.judgement import assess
 from ...core.predictors.kriging.universal import UniversalKriging
 from ...core.search.settings import SMALL_DATA, USUAL_NEIGHBOURS, Search
+from ...core.support.findings import Log
 from ...core.support.messages import format_number, tr
 from ...core.variogram.axes import axes_of, lags_along_axes
 from ...core.variogram.diagnostics import Cloud
@@ -43,7 +45,6 @@ from ..report.variogram_fit import (
     describe_model,
 )
 from ..support.crs import distance_unit
-from ..support.log import Log
 from ..support.option_labels import estimator_labels
 
 _LAG_FIELDS = ("direction", "distance", "pairs", "semivariance", "covariance", "correlation")
@@ -150,9 +151,9 @@ def _verdict(inputs: VariogramInputs, samples: Samples, model: Variogram, trend:
     surface = UniversalKriging(model, search, trend=trend.degree, drift=inputs.drift).fit(samples, log.muted())
     field = tr("transformed {field}", field=layer.field) if transformed else layer.field
     # On a transformed scale a warning would quote values that are not in the table.
-    listener = log.muted() if transformed else log
-    found = assess(surface, validate(surface, False, log.muted()), field, 0.95, layer.points.row_name, listener)
-    return f"{describe_model(model, distance_unit(layer.points.crs))} {found}"
+    listener, validation = Log(log.muted()) if transformed else log, validate(surface, False, log.muted())
+    verdict = assess(surface, validation, Mapped(), layer.subject._replace(field=field), listener)
+    return f"{describe_model(model, distance_unit(layer.points.crs))} {verdict.text}"
 
 
 def _fill_report(report: Report, inputs: VariogramInputs, fitted: FittedVariogram) -> None:

@@ -1,7 +1,6 @@
 from __future__ import annotations
 
 from ...core.data.samples import Samples
-from ...core.evaluation.assessment import assess_probabilities
 from ...core.evaluation.probability import probability_scores
 from ...core.evaluation.validation import Validation
 from ...core.predictors.kriging.indicator import (
@@ -11,22 +10,22 @@ from ...core.predictors.kriging.indicator import (
     indicator_method_names,
 )
 from ...core.support.feedback import Feedback
+from ...core.support.findings import Log
 from ...core.support.messages import tr
-from ..base.predictor import Predicted, PredictorAlgorithm, PredictorInputs, Verdict
+from ..base.predictor import Predicted, PredictorAlgorithm, PredictorInputs
 from ..inputs.points import Points
 from ..inputs.samples import SampleLayer
 from ..outputs.maps import RasterLook
 from ..parameters.arguments import Arguments
-from ..parameters.declared import Results
 from ..parameters.form import Form
 from ..parameters.kriging import add_nugget_filter, kriging_options_from
+from ..parameters.maps import add_contours
 from ..parameters.variogram import add_variogram
 from ..report.document import Report
 from ..report.probability import add_probability_section, log_probability_scores
 from ..report.variogram import Units, add_surface_variogram
 from ..support.colours import ERRORS
 from ..support.crs import distance_unit
-from ..support.log import Log
 
 _REPORTED_VARIOGRAMS = 6  # a figure for each of up to 50 thresholds would swamp the report
 
@@ -81,6 +80,7 @@ class IndicatorKrigingAlgorithm(PredictorAlgorithm[IndicatorSurface]):
         form.raster_output(
             "OUTPUT", tr("Probability"), tr("One band for each threshold, from 0 to 1."), by_default=True
         )
+        add_contours(form)
 
     def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> IndicatorKriging:
         above = arguments.choice("PROBABILITY", (False, True))
@@ -101,11 +101,10 @@ class IndicatorKrigingAlgorithm(PredictorAlgorithm[IndicatorSurface]):
         title = f"{inputs.layer.field}: {surface.labels[0]}"
         return {"OUTPUT": RasterLook(title, surface.labels, ERRORS, limits=(0.0, 1.0))}
 
-    def metadata(self, surface: IndicatorSurface) -> dict[str, str]:
-        return {"VARIOGRAM": _notation(surface)}
-
-    def results(self, surface: IndicatorSurface) -> Results:
-        return {"VARIOGRAM_USED": _notation(surface)}
+    def notation(self, surface: IndicatorSurface) -> str:
+        """As VARIOGRAM takes them: one for all, or one each."""
+        models = surface.notations
+        return models[0] if len(set(models)) == 1 else "; ".join(models)
 
     def report_method(self, report: Report, layer: SampleLayer, surface: IndicatorSurface) -> None:
         labels = [tr("the normal scores")] if surface.method == "disjunctive" else surface.labels[:_REPORTED_VARIOGRAMS]
@@ -117,21 +116,10 @@ class IndicatorKrigingAlgorithm(PredictorAlgorithm[IndicatorSurface]):
         super().log_validation(log, surface, validation)
         log_probability_scores(log, probability_scores(validation), surface.labels)
 
-    def verdict(
-        self, inputs: PredictorInputs[IndicatorSurface], surface: IndicatorSurface, scores: Validation, log: Log
-    ) -> Verdict:
-        return Verdict(assess_probabilities(probability_scores(scores), surface.labels))
-
     def report_validation(
         self, report: Report, inputs: PredictorInputs[IndicatorSurface], outcome: Predicted[IndicatorSurface]
     ) -> None:
         add_probability_section(report, probability_scores(outcome.validation), outcome.surface.labels)
-
-
-def _notation(surface: IndicatorSurface) -> str:
-    """The variograms as VARIOGRAM takes them: one for all, or one each."""
-    models = surface.notations
-    return models[0] if len(set(models)) == 1 else "; ".join(models)
 
 
 def is_disjunctive(arguments: Arguments) -> bool:

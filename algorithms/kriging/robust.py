@@ -1,48 +1,18 @@
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-
-from ...core.data.samples import Samples
-from ...core.evaluation.validation import Validation
 from ...core.predictors.kriging.robust import RobustKriging, RobustSurface
-from ...core.support.feedback import SILENT, Feedback
+from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ...core.variogram.settings import ESTIMATORS
-from ..base.evaluation import validate
 from ..base.kriging import KrigingAlgorithm
-from ..base.predictor import Method, Predicted, PredictorInputs
 from ..inputs.points import Points
 from ..inputs.samples import SampleLayer
-from ..outputs.destinations import Destinations
-from ..outputs.edits import write_edits
 from ..parameters.arguments import Arguments
 from ..parameters.form import POINTS, Form
 from ..parameters.kriging import kriging_options_from, limits_from
 from ..parameters.variogram import add_estimator
 from ..report.document import Report
-from ..report.edits import add_edits, add_kept_scores, log_kept_scores, without_rejected
-from ..support.log import Log
-
-
-def _kept_validation(surface: RobustSurface, feedback: Feedback) -> Validation | None:
-    """None where nothing was rejected, so that one set of scores says it all."""
-    any_rejected = (surface.edits.status == "rejected").any()
-    return without_rejected(validate(surface, False, feedback.muted()), surface.edits) if any_rejected else None
-
-
-@dataclass(frozen=True)
-class _ScoredOnKept:
-    """Logs the kept samples' scores as soon as it is fitted, and so ahead of those that the outliers inflate."""
-
-    method: Method[RobustSurface]
-    log: Log
-    confidence: float | None
-
-    def fit(self, samples: Samples, feedback: Feedback = SILENT) -> RobustSurface:
-        surface = self.method.fit(samples, feedback)
-        if kept := _kept_validation(surface, feedback):
-            log_kept_scores(self.log, kept)
-        return surface
+from ..report.edits import add_edits
 
 
 class RobustKrigingAlgorithm(KrigingAlgorithm[RobustSurface]):
@@ -95,14 +65,6 @@ class RobustKrigingAlgorithm(KrigingAlgorithm[RobustSurface]):
             winsor=arguments.number("WINSOR"),
         )
 
-    def compute(self, inputs: PredictorInputs[RobustSurface], log: Log) -> Predicted[RobustSurface]:
-        return super().compute(replace(inputs, method=_ScoredOnKept(inputs.method, log, inputs.confidence)), log)
-
-    def write_outputs(self, layer: SampleLayer, surface: RobustSurface, destinations: Destinations) -> None:
-        write_edits(destinations, surface.edits, layer)
-
     def report_method(self, report: Report, layer: SampleLayer, surface: RobustSurface) -> None:
         add_edits(report, surface.edits, layer.points)
         super().report_method(report, layer, surface)
-        if kept := _kept_validation(surface, report.log):
-            add_kept_scores(report, kept)

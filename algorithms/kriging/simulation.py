@@ -7,6 +7,7 @@ from ...core.geometry.grid import Tile
 from ...core.simulation.gaussian import Realiser, Simulation, summarise
 from ...core.support.arrays import Array
 from ...core.support.errors import SettingsError
+from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ...core.variogram.model import Variogram
 from ..base.algorithm import Algorithm
@@ -25,7 +26,6 @@ from ..parameters.seed import add_seed
 from ..parameters.variogram import add_variogram, anisotropy_from, family_from
 from ..report.maps import add_first_bands
 from ..support.colours import ERRORS
-from ..support.log import Log
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...core.predictors.kriging.robust import Edits
+from ...core.data.edits import Edits
 from ...core.support.messages import tr
 from ..inputs.samples import SampleLayer
 from . import styles

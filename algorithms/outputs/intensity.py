@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from ...core.geometry.grid import Tile
 from ...core.support.arrays import Array
 from ...core.support.contour_levels import ContourLevels
+from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ..inputs.events import EventLayer
 from ..inputs.grid import MapGrid
 from ..support.colours import ERRORS
-from ..support.log import Log
 from .contours import Contours
 from .destinations import Destinations
 from .maps import RasterLook, write_contours, write_rasters

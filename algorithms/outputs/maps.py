@@ -6,16 +6,17 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 
 from ...core.geometry.grid import Tile
 from ...core.support.arrays import Array
 from ...core.support.errors import DataError
-from ...core.support.feedback import Feedback
+from ...core.support.feedback import REMARK, Feedback
+from ...core.support.findings import Log
 from ...core.support.messages import format_number, tr
 from ...core.support.text_dates import Dates
 from ..inputs.grid import MapGrid
 from ..support.colours import VALUES
-from ..support.log import Log
 from . import styles
 from .contours import Contours
 from .destinations import Destinations
@@ -94,14 +95,13 @@ def write_contours(destinations: Destinations, contours: Contours, subject: str,
     if contours.interval:
         log.facts({tr("Contour interval"): format_number(contours.interval, 6)})
     elif contours.unreached:
-        (log.info if len(contours.edges) > 2 else log.warn)(
-            tr(
-                "The map runs from {low:.4g} to {high:.4g}, so it has no contour at {levels}.",
-                low=contours.raster.low,
-                high=contours.raster.high,
-                levels="; ".join(map(format_number, contours.unreached[:_NAMED_LEVELS])),
-            )
+        message = tr(
+            "The map runs from {low:.4g} to {high:.4g}, so it has no contour at {levels}.",
+            low=contours.raster.low,
+            high=contours.raster.high,
+            levels="; ".join(map(format_number, contours.unreached[:_NAMED_LEVELS])),
         )
+        (log.info if len(contours.edges) > 2 else partial(log.record, severity=REMARK))(message)
     bands = contours.raster.bands
     if destinations.wanted("OUTPUT_CONTOURS"):
         style = styles.labelled_contours(contours.interval, () if contours.dates else bands)

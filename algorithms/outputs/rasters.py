@@ -13,7 +13,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 from ...core.geometry.grid import TILE_SIDE, Grid, Tile
 from ...core.support.arrays import Array, Indices
 from ...core.support.errors import IsoplethError, SettingsError
-from ...core.support.feedback import Feedback
+from ...core.support.feedback import REMARK, Feedback
 from ...core.support.messages import tr
 from ..support.compatibility import gdal_errors
 from ..support.crs import as_wkt, geotransform
@@ -143,4 +143,6 @@ class RasterWriter:
             raise SettingsError(tr("The format of {name} holds only one band. Use .tif.", name=path.name))
         written = files.try_open(str(path), gdal.OF_RASTER)
         if written and source.GetProjection() and not written.GetProjection():
-            feedback.warn(tr("The format of {name} cannot record this CRS. Use .tif to keep it.", name=path.name))
+            feedback.record(
+                tr("The format of {name} cannot record this CRS. Use .tif to keep it.", name=path.name), REMARK
+            )

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ...core.evaluation.validation import Validation
+from ...core.evaluation.validation import Validation, as_one_list
 from ...core.predictor import Prediction
-from ...core.series.diagnostics import as_one_list
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ..inputs.series import SeriesLayer
 from ..inputs.targets import Targets
 from .destinations import Destinations
+from .layers import error_columns
 from .loading import Appearance
 from .targets import with_fields
 from .validation import validation_columns
@@ -24,8 +24,7 @@ from .vectors import Columns, Table, plain_rows, point_table
 def write_series_targets(
     destinations: Destinations, targets: Targets, found: Prediction, layer: SeriesLayer, feedback: Feedback
 ) -> None:
-    arrays = {"prediction": found.value, "std_error": found.std_error, "lower": found.lower, "upper": found.upper}
-    tables = {name: array for name, array in arrays.items() if array is not None}
+    tables = {"prediction": found.value, **error_columns(found)}
     fields = with_fields(targets, {"date": str, **dict.fromkeys(tables, float)}, feedback)
 
     def rows() -> Iterator[tuple[QgsGeometry, list[object]]]:

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from qgis.core import QgsFields, QgsProcessingUtils
 
 from ...core.predictor import Prediction
-from ...core.support.feedback import Feedback
+from ...core.support.feedback import REMARK, Feedback
 from ...core.support.messages import tr
 from ...core.support.round_numbers import round_edges
 from ..inputs.targets import Targets
 from . import styles
 from .destinations import Destinations
+from .layers import error_columns
 from .loading import Appearance
 from .vectors import Table, make_fields, plain_rows
 
@@ -27,14 +28,7 @@ def write_targets(
 ) -> None:
     """`value_fields` names the prediction's columns; the first of them is styled."""
     values = prediction.value.reshape(len(targets.features), len(value_fields))
-    columns = dict(zip(value_fields, values.T))
-    errors = {
-        "std_error": prediction.std_error,
-        "lower": prediction.lower,
-        "upper": prediction.upper,
-        "probability": prediction.probability,
-    }
-    columns.update({name: column for name, column in errors.items() if column is not None})
+    columns = {**dict(zip(value_fields, values.T)), **error_columns(prediction)}
     fields = with_fields(targets, dict.fromkeys(columns, float), feedback)
     added = fields.names()[-len(columns) :]
     rows = ((f.geometry(), f.attributes() + new) for f, new in zip(targets.features, plain_rows(columns.values())))
@@ -47,7 +41,8 @@ def with_fields(targets: Targets, kinds: dict[str, type], feedback: Feedback) ->
     fields = QgsProcessingUtils.combineFields(targets.fields, make_fields(kinds))
     added = fields.names()[-len(kinds) :]
     if added != list(kinds):
-        feedback.warn(
-            tr("The targets already have such fields, so the new ones are named {names}.", names=", ".join(added))
+        feedback.record(
+            tr("The targets already have such fields, so the new ones are named {names}.", names=", ".join(added)),
+            REMARK,
         )
     return fields

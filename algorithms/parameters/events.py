@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from ...core.geometry.polygon import Polygon
+from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ..inputs.events import EventLayer, area_units, events_in_window, read_events
 from ..inputs.grid import GridSettings
 from ..inputs.points import Points
-from ..support.log import Log
 from .arguments import Arguments
 from .form import POLYGONS, Form
 from .grid import grid_settings_from, mask_from

@@ -5,28 +5,27 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...core.geometry.outline import CLIPS
-from ...core.support.feedback import Feedback
+from ...core.support.feedback import REMARK, Feedback
+from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ..inputs.grid import GridSettings, MapGrid, make_grid
 from ..inputs.points import Points
 from ..inputs.regions import Region, read_region
 from ..inputs.template import read_template
-from ..support.log import Log
 from ..support.option_labels import clip_labels
 from .arguments import Arguments
 from .form import POLYGONS, Form
 
 
-def add_grid(form: Form, mask_connects: bool = False) -> None:
+def add_grid(form: Form, mask_label: str = "", mask_help: str = "") -> None:
+    """A method for which the mask is more than a limit to the map gives it a label and further help."""
     form.size(
         "PIXEL_SIZE",
         tr("Pixel size (output CRS units)"),
         tr("Blank: a round size that gives up to 500 cells along the longer side."),
     )
-    label, help_text = tr("Mask"), tr("Polygons, in any CRS. Cells outside them get no data.")
-    if mask_connects:
-        label, help_text = tr("Mask (the water)"), f"{help_text} {tr('Values connect only within them.')}"
-    form.source("MASK", label, help_text, [POLYGONS])
+    help_text = f"{tr('Polygons, in any CRS. Cells outside them get no data.')} {mask_help}".strip()
+    form.source("MASK", mask_label or tr("Mask"), help_text, [POLYGONS])
     form.extent(
         "EXTENT", tr("Extent"), tr("It grows to a whole number of cells. Blank: the mask's, or else the points'.")
     )
@@ -66,7 +65,7 @@ def grid_settings_from(arguments: Arguments, feedback: Feedback) -> GridSettings
     mask, all_touched, template = mask_from(arguments), arguments.flag("ALL_TOUCHED"), arguments.raster("TEMPLATE")
     if template is not None:
         for name in filter(arguments.given, ("EXTENT", "PIXEL_SIZE", "TARGET_CRS")):
-            feedback.warn(tr("TEMPLATE fixes the grid, so {parameter} is not used.", parameter=name))
+            feedback.record(tr("TEMPLATE fixes the grid, so {parameter} is not used.", parameter=name), REMARK)
         return GridSettings(mask=mask, template=read_template(template), all_touched=all_touched)
     return GridSettings(
         pixel_size=arguments.optional_number("PIXEL_SIZE"),

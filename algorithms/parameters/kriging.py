@@ -22,7 +22,7 @@ class KrigingOptions(TypedDict):
     filter_nugget: bool
 
 
-class Limits(TypedDict):
+class LimitOptions(TypedDict):
     """What every kind but indicator kriging has."""
 
     lower_bound: float | None
@@ -59,8 +59,8 @@ def add_limits(form: Form, if_blank: str = "") -> None:
     )
 
 
-def limits_from(arguments: Arguments) -> Limits:
-    return Limits(
+def limits_from(arguments: Arguments) -> LimitOptions:
+    return LimitOptions(
         lower_bound=arguments.optional_number("LOWER_BOUND"),
         upper_bound=arguments.optional_number("UPPER_BOUND"),
         confidence=arguments.number("CONFIDENCE"),

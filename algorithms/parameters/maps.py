@@ -5,8 +5,15 @@ from __future__ import annotations
 from ...core.support.contour_levels import ContourLevels
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
+from ..outputs.layers import map_layers
 from .arguments import Arguments
 from .form import LINES, POLYGONS, Form
+
+
+def add_layers(form: Form, *arrays: str) -> None:
+    """The rasters of these arrays of a `Prediction`."""
+    for layer in map(map_layers().__getitem__, arrays):
+        form.raster_output(layer.output, layer.label, layer.help, by_default=layer.by_default)
 
 
 def add_contours(form: Form, by_default: bool = True) -> None:

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from ...core.data.samples import DUPLICATE_RULES
 from ...core.support.errors import SettingsError
+from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ..inputs.samples import SampleLayer, read_samples
-from ..support.log import Log
 from .arguments import Arguments
 from .form import Form
 from .points import READ_SHARE, add_input, add_table_options, point_settings_from

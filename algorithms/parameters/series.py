@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from ...core.data.samples import DUPLICATE_RULES
 from ...core.support.errors import SettingsError
+from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ..inputs.series import SeriesLayer, read_long, read_wide
-from ..support.log import Log
 from .arguments import Arguments
 from .form import Form
 from .points import READ_SHARE, point_settings_from

@@ -10,7 +10,7 @@ from qgis.core import (
 )
 
 from ...core.support.errors import SettingsError
-from ...core.support.feedback import Feedback
+from ...core.support.feedback import REMARK, Feedback
 from ...core.support.messages import tr
 from ..inputs.points import Points
 from ..inputs.targets import Targets, read_targets
@@ -47,8 +47,9 @@ def with_targets_output(
     if not given or destination_text(algorithm, values, "OUTPUT_TARGETS", context):
         return values
     path = QgsProcessingUtils.generateTempFilename("targets.gpkg")
-    feedback.warn(
-        tr("The targets' predictions go to the temporary file {path}. Set OUTPUT_TARGETS to keep them.", path=path)
+    feedback.record(
+        tr("The targets' predictions go to the temporary file {path}. Set OUTPUT_TARGETS to keep them.", path=path),
+        REMARK,
     )
     project = next(filter(None, (getattr(value, "destinationProject", None) for value in values.values())), None)
     return {**values, "OUTPUT_TARGETS": QgsProcessingOutputLayerDefinition(path, project)}

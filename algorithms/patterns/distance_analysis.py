@@ -3,6 +3,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...core.patterns.distances import DistanceAnalysis, distance_analysis
+from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ..base.algorithm import Algorithm
 from ..inputs.events import EventLayer
@@ -16,7 +17,6 @@ from ..parameters.form import TABLE, Form
 from ..parameters.seed import add_seed
 from ..report.distances import TEST_LABELS, add_distance_analysis, distance_conclusion
 from ..support.crs import distance_unit
-from ..support.log import Log
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from ...core.patterns.model import IntensityModel, fit_intensity_model
 from ...core.support.arrays import Array
 from ...core.support.contour_levels import ContourLevels
 from ...core.support.feedback import Feedback
+from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ..base.algorithm import Algorithm
 from ..inputs.drift import Covariates
@@ -28,7 +29,6 @@ from ..parameters.maps import add_intensity_outputs, contour_levels_from
 from ..parameters.variogram import add_trend, trend_degree_from
 from ..report.intensity_model import add_coefficients, coefficient_columns, model_conclusion
 from ..report.patterns import add_intensity_map
-from ..support.log import Log
 
 # By degree, in the order of the model's coefficients.
 _TREND_TERMS = (["intercept"], ["intercept", "x", "y"], ["intercept", "x", "y", "x^2", "x*y", "y^2"])

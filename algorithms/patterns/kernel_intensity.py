@@ -7,6 +7,7 @@ from ...core.patterns.bandwidth import SELECTORS
 from ...core.patterns.intensity import EDGE_CORRECTIONS, Intensity, KernelIntensity, estimate
 from ...core.patterns.kernels import KERNELS
 from ...core.support.contour_levels import ContourLevels
+from ...core.support.findings import Log
 from ...core.support.messages import format_number, format_value, tr
 from ..base.algorithm import Algorithm
 from ..inputs.events import EventLayer
@@ -22,7 +23,6 @@ from ..parameters.grid import add_grid
 from ..parameters.maps import add_intensity_outputs, contour_levels_from
 from ..report.patterns import add_intensity_map, add_selector_curve
 from ..support.crs import distance_unit
-from ..support.log import Log
 
 
 def _kernel_labels() -> dict[str, str]:

@@ -6,6 +6,7 @@ from qgis.core import QgsGeometry, QgsRectangle, QgsWkbTypes
 
 from ...core.patterns.frequencies import poisson_frequencies
 from ...core.patterns.quadrats import QuadratAnalysis, quadrat_analysis
+from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ...core.support.round_numbers import round_edges
 from ..base.algorithm import Algorithm
@@ -22,7 +23,6 @@ from ..parameters.seed import add_seed
 from ..report.patterns import pattern_conclusion
 from ..report.quadrats import add_frequencies, add_quadrat_analysis, index_labels
 from ..support.colours import ERRORS
-from ..support.log import Log
 from ..support.polygons import as_geometry, only_polygons
 
 

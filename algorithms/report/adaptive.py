@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SHOWN_COVARIATES = 15
-# Chance alone makes the errors differ by about this factor between the calm and the rough tenth of a survey.
+# Chance alone makes the errors differ by about this factor between the smoothest and the roughest tenth of a survey.
 _EVEN = 1.4
 _LEVELS = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
 
@@ -89,7 +89,7 @@ def add_importance(report: Report, importance: Sequence[tuple[str, float]]) -> N
 def add_roughness(report: Report, surface: AdaptiveSurface, crs: QgsCoordinateReferenceSystem) -> None:
     (xy,) = thinned(surface.samples.xy)
     factors = surface.roughness(xy, report.log.muted())
-    calm, rough = np.quantile(factors, [0.1, 0.9])
+    smooth, rough = np.quantile(factors, [0.1, 0.9])
     shown = unwrapped(xy) if crs.isGeographic() else xy
 
     def draw(axes: Axes) -> None:
@@ -109,7 +109,7 @@ def add_roughness(report: Report, surface: AdaptiveSurface, crs: QgsCoordinateRe
         frame(axes, padded(shown), crs)
 
     report.heading(tr("Where the field is rough"))
-    if rough < _EVEN * calm:
+    if rough < _EVEN * smooth:
         report.paragraph(tr("The field is about equally rough everywhere, apart from any effect of its level."))
     else:
         x, y = xy[factors.argmax()]
@@ -117,7 +117,7 @@ def add_roughness(report: Report, surface: AdaptiveSurface, crs: QgsCoordinateRe
             tr(
                 "The intervals are {times:.2g} times as wide in the rough parts as in the calm ones, apart from any "
                 "effect of the level. The roughest part is around ({x:.7g}, {y:.7g}).",
-                times=rough / calm,
+                times=rough / smooth,
                 x=x,
                 y=y,
             )

@@ -11,8 +11,9 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Callable, Union
 
+from ...core.support.feedback import REMARK
+from ...core.support.findings import Log
 from ...core.support.messages import format_number, format_p, format_value, tr
-from ..support.log import Log
 from ..support.page_style import STYLE
 
 if TYPE_CHECKING:
@@ -99,7 +100,9 @@ class Report:
 
     def html(self) -> str:
         if self._lacks_plots:
-            self.log.warn(tr("The report has no plots, because this QGIS lacks the Python package matplotlib."))
+            self.log.record(
+                tr("The report has no plots, because this QGIS lacks the Python package matplotlib."), REMARK
+            )
         lines = [
             '<!DOCTYPE html>\n<html><head><meta charset="utf-8">',
             f"<title>{escape(self._title)}</title><style>{STYLE}</style></head><body>",

@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.evaluation.validation import Validation, validation_of
-from ...core.predictors.kriging.robust import Edits
+from ...core.data.edits import Edits
+from ...core.evaluation.validation import Validation
+from ...core.support.findings import Log
 from ...core.support.messages import format_number, tr
 from ..inputs.points import Points
 from ..outputs.categories import edit_categories
 from ..support.colours import INK
-from ..support.log import Log
 from .document import Report
 from .plots import in_units, thinned
+from .validation import score_facts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,14 +71,6 @@ def add_edits(report: Report, edits: Edits, points: Points) -> None:
     report.figure(tr("Edited against observed values."), draw, height=3.2)
 
 
-def without_rejected(every: Validation, edits: Edits) -> Validation | None:
-    """None where nothing was rejected."""
-    rejected = edits.rows[edits.status == "rejected"]
-    if not len(rejected):
-        return None
-    return validation_of(every, ~np.isin(every.rows, rejected))
-
-
 def log_kept_scores(log: Log, kept: Validation) -> None:
     log.facts(
         {
@@ -88,18 +81,10 @@ def log_kept_scores(log: Log, kept: Validation) -> None:
     )
 
 
-def add_kept_scores(report: Report, kept: Validation) -> None:
+def add_kept_scores(report: Report, kept: Validation, confidence: float) -> None:
     report.heading(tr("Validation without the rejected samples"))
     report.paragraph(_why_two_sets())
-    report.facts(
-        {
-            tr("Samples predicted"): int(np.isfinite(kept.prediction.value).sum()),
-            tr("Root mean squared error"): kept.rmse,
-            tr("Mean absolute error"): kept.mae,
-            tr("Bias (observed − prediction)"): kept.bias,
-            tr("Mean squared z-score (1 is ideal)"): kept.mean_squared_z_score,
-        }
-    )
+    report.facts(score_facts(kept, confidence))
 
 
 def _why_two_sets() -> str:

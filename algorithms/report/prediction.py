@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from ...core.data.samples import Samples
 from ...core.support.messages import tr
 from ..inputs.grid import MapGrid
+from ..outputs.contours import Contours
 from ..outputs.rasters import RasterWriter
 from ..support.colours import ERRORS
 from .document import Report
@@ -22,13 +23,13 @@ class PredictionMaps:
     prediction: RasterWriter
     std_error: RasterWriter | None
     colours: Sequence[str]
-    contour_levels: Sequence[float]
+    contours: Contours
 
 
 def add_prediction_maps(report: Report, maps: PredictionMaps, samples: Samples) -> None:
     crs, dots = maps.cells.crs, dots_on(maps.cells, samples.xy)
     panels = [
-        raster_panel(maps.prediction, name, crs, colours=maps.colours, levels=maps.contour_levels, dots=dots, band=band)
+        raster_panel(maps.prediction, name, crs, colours=maps.colours, levels=maps.contours.edges, dots=dots, band=band)
         for band, name in enumerate(maps.prediction.bands[:_MOST_BANDS])
     ]
     if maps.std_error:

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 from ...core.evaluation.probability import ProbabilityScore
 from ...core.support.arrays import batches
+from ...core.support.feedback import REMARK
+from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ..support.colours import ACCENT, INK
-from ..support.log import Log
 from .document import Panel, Report
 
 if TYPE_CHECKING:
@@ -24,22 +25,24 @@ def log_probability_scores(log: Log, scores: Sequence[ProbabilityScore], labels:
     log.facts({tr("Validation of {label}", label=label): _summary(score) for label, score in scored.items()})
     unskilled = [label for label, score in scored.items() if score.lacks_skill]
     if unskilled:
-        log.warn(
+        log.record(
             tr(
                 "No skill is shown for {labels}: the samples are not predicted clearly better than by the base rate "
                 "everywhere, so the map's pattern may be chance. Choose a threshold nearer the median, or sample "
                 "more densely.",
                 labels="; ".join(unskilled),
-            )
+            ),
+            REMARK,
         )
     one_sided = [label for label, score in scored.items() if math.isnan(score.skill)]
     if one_sided:
-        log.warn(
+        log.record(
             tr(
                 "The skill of {labels} is unknown: the validated samples all lie on one side of the threshold. Ask "
                 "for OUTPUT_VALIDATION, which uses every sample, or widen the search.",
                 labels="; ".join(one_sided),
-            )
+            ),
+            REMARK,
         )
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...core.evaluation.validation import Validation
-from ...core.series.diagnostics import disagreeing_stations, errors_by_date, pooled_lags, telling_dates
+from ...core.series.diagnostics import dates_to_show, disagreeing_stations, errors_by_date, pooled_lags
 from ...core.series.surface import SeriesSurface
 from ...core.support.messages import format_number, tr
 from ..inputs.grid import MapGrid
@@ -27,7 +27,7 @@ _LISTED_STATIONS, _TICKS = 15, 5
 
 def add_some_dates(report: Report, raster: RasterWriter, cells: MapGrid, layer: SeriesLayer) -> None:
     values, panels = layer.series.values, []
-    for band in telling_dates(values).tolist():
+    for band in dates_to_show(values).tolist():
         dots = dots_on(cells, layer.samples.xy[np.isfinite(values[:, band])])
         panels.append(raster_panel(raster, raster.bands[band], cells.crs, dots=dots, band=band, own_scale=True))
     report.heading(tr("Map"))

@@ -16,25 +16,29 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def add_validation_section(report: Report, result: Validation, confidence: float | None, field: str) -> None:
-    report.heading(tr("Leave-one-out validation"))
-    known = np.isfinite(result.prediction.value)
-    if not known.any():
-        report.paragraph(tr("No sample has enough neighbours to be predicted from the others."))
-        return
+def score_facts(result: Validation, confidence: float) -> dict[str, TableCell]:
     facts: dict[str, TableCell] = {
-        tr("Samples predicted"): int(known.sum()),
+        tr("Samples predicted"): int(np.isfinite(result.prediction.value).sum()),
         tr("Root mean squared error"): result.rmse,
         tr("Mean absolute error"): result.mae,
         tr("Bias (observed − prediction)"): result.bias,
         tr("Correlation"): result.correlation,
     }
-    z_score = result.z_score
-    scores = np.empty(0) if z_score is None else z_score[np.isfinite(z_score)]
-    if len(scores) and confidence:
+    if np.isfinite(result.mean_squared_z_score):
         facts[tr("Mean squared z-score (1 is ideal)")] = result.mean_squared_z_score
         facts[tr("Inside the {level:.4g}% interval", level=100 * confidence)] = f"{result.coverage:.1%}"
-    report.facts(facts)
+    return facts
+
+
+def add_validation_section(report: Report, result: Validation, confidence: float, field: str) -> None:
+    report.heading(tr("Leave-one-out validation"))
+    known = np.isfinite(result.prediction.value)
+    if not known.any():
+        report.paragraph(tr("No sample has enough neighbours to be predicted from the others."))
+        return
+    z_score = result.z_score
+    scores = np.empty(0) if z_score is None else z_score[np.isfinite(z_score)]
+    report.facts(score_facts(result, confidence))
     observed, predicted, residual = thinned(
         result.observed[known], result.prediction.value[known], result.residual[known]
     )

@@ -14,7 +14,6 @@ from qgis.core import (
 
 from ...core.geometry.grid import Grid
 from ...core.geometry.space import WGS84, Ellipsoid, parallelogram_areas, unwrapped
-from ...core.geometry.space import longitude_shift as longitude_shift
 from ...core.support.arrays import Array, batches, subset
 from ...core.support.errors import DataError
 from ...core.support.messages import tr

@@ -7,7 +7,7 @@ import numpy as np
 from ..data.declustering import biased_by_clustering, declustering_weights
 from ..data.moments import skewness
 from ..data.samples import Samples, is_constant
-from ..data.transforms import Log
+from ..data.transforms import Logarithm
 from ..data.trend import Trend
 from ..fitting.one_fit import MIN_SAMPLES
 from ..fitting.screened import pilot_model
@@ -53,7 +53,7 @@ def correlation(a: Array, b: Array) -> float:
 
 def _suits_logarithm(values: Array) -> bool:
     """Stand-ins for zero stretch the logarithms' variance, and with it the mean that comes back."""
-    return bool(values.min() > 0 and Log().implied_mean_ratio(values) < _LOGNORMAL_MEAN)
+    return bool(values.min() > 0 and Logarithm().implied_mean_ratio(values) < _LOGNORMAL_MEAN)
 
 
 def _weighted_summary(values: Array, weights: Array) -> dict[str, float]:

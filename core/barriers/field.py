@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Array, Indices
+from ..support.arrays import Array, Indices, batches
 from ..support.feedback import Feedback
 from ..support.scipy_modules import sparse
 from .dissection import SparseFactor
@@ -16,6 +16,7 @@ from .lattice import Lattice, Stencils
 RANGE_IN_SCALES = math.sqrt(8)  # κ × range; the correlation there is 0.14
 # What the nodes miss of the variance, in (κ × step)². It matches the errors to those of the continuous field.
 _UNRESOLVED = 0.1
+_STATIONS_AT_ONCE = 32
 _FIRST, _SECOND = np.triu_indices(4)
 
 
@@ -64,7 +65,7 @@ class Posterior:
         field.release()
         self._field, self._values, self._noise = field, values, nugget + field.unresolved
         stencils, entries = field.scaled(stencils)
-        design = stencils.matrix(len(field.lattice.points))
+        self._design = design = stencils.matrix(len(field.lattice.points))
         precision = field.precision + design.T @ design / self._noise
         self._factor = SparseFactor(field.lattice.plan, precision, feedback.part(0.0, 0.5))
         self._covariance = self._factor.inverse_entries(feedback.part(0.5, 1.0))
@@ -75,7 +76,7 @@ class Posterior:
         shift = of_values.sum() * self._mean_variance
         self.mean = float(values.mean() + shift)
         self._nodes = np.column_stack([smoothed[:, 0] - shift * smoothed[:, 1], smoothed[:, 1]])
-        self._dual = of_values - shift * of_ones
+        self._dual, self._of_ones = of_values - shift * of_ones, of_ones
         leverage = _variance(stencils, self._covariance[entries]) / self._noise
         self._precision = (1 - leverage) / self._noise - of_ones**2 * self._mean_variance
 
@@ -97,6 +98,18 @@ class Posterior:
     def leave_out(self, chosen: Indices) -> tuple[Array, Array]:
         """As Dubrule (1983). This variance includes the nugget."""
         return self._values[chosen] - self._dual[chosen] / self._precision[chosen], 1 / self._precision[chosen]
+
+    def leave_stations_out(self, chosen: Indices, stations: Indices, feedback: Feedback) -> tuple[Array, Array]:
+        """As `leave_out`, with the block of the precision that belongs to a sample's station in place of its entry."""
+        (value, variance), wanted = np.empty((2, len(stations))), np.unique(stations[chosen])
+        for part in batches(len(wanted), _STATIONS_AT_ONCE):
+            feedback.check()
+            rows = np.flatnonzero(np.isin(stations, wanted[part]))
+            precision = (np.eye(len(rows)) - self._factor.quadratic(self._design[rows]) / self._noise) / self._noise
+            precision -= np.outer(self._of_ones[rows], self._of_ones[rows]) * self._mean_variance
+            errors = np.linalg.inv(precision * (stations[rows, None] == stations[rows]))
+            value[rows], variance[rows] = self._values[rows] - errors @ self._dual[rows], errors.diagonal()
+        return value[chosen], variance[chosen]
 
 
 def _variance(stencils: Stencils, covariances: Array) -> Array:

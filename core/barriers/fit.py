@@ -7,9 +7,10 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
+from ..data.samples import Samples
+from ..data.thinning import with_patches
 from ..fitting.priors import shape_prior
-from ..geometry.space import build_tree
-from ..support.arrays import Array, Indices, subset
+from ..support.arrays import Array, Indices
 from ..support.feedback import Feedback
 from ..support.scipy_modules import linalg, optimize
 from ..variogram.model import Term, Variogram
@@ -32,12 +33,10 @@ def _in_open_water(model: Model, unit: float) -> Variogram:
     return Variogram((Term(model.nugget, "Nug"), Term(model.sill, "Mat", model.range / RANGE_IN_SCALES / unit, nu=1.0)))
 
 
-def fitted_samples(points: Array) -> Indices:
+def fitted_samples(samples: Samples) -> Indices:
     """All, or a random few and their nearest neighbours, which tell of the nugget."""
-    if len(points) <= _MOST_SAMPLES:
-        return np.arange(len(points))
-    chosen = subset(len(points), _MOST_SAMPLES * 2 // 3)
-    return np.union1d(chosen, build_tree(points).query(points[chosen[::2]], [2])[1])
+    few = len(samples) <= _MOST_SAMPLES
+    return np.arange(len(samples)) if few else with_patches(samples, _MOST_SAMPLES * 2 // 3, every=2, patch=2)
 
 
 def fit_model(

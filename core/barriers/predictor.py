@@ -8,13 +8,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..data.samples import Samples, is_constant
+from ..data.limits import Limits, fitted_freedom
+from ..data.samples import Samples, is_constant, refuse_known_errors
 from ..geometry.polygon import Polygon
 from ..geometry.space import diagonal
 from ..predictor import Predictor
-from ..predictors.kriging.ordinary import OrdinaryKriging
 from ..predictors.kriging.readout import Readout
-from ..predictors.kriging.settings import check_limits
 from ..support.arrays import Array, ArrayLike, Flags
 from ..support.checks import check_positive
 from ..support.errors import DataError, SettingsError
@@ -84,13 +83,14 @@ class BarrierKriging(Predictor):
 
     def __post_init__(self) -> None:
         check_positive(range=self.range, sill=self.sill)
-        check_limits(self.confidence, self.lower_bound, self.upper_bound)
+        Limits.of(self)
         if self.nugget is not None and not 0 <= self.nugget < math.inf:
             raise SettingsError(tr("NUGGET must be zero or more, not {value:g}.", value=self.nugget))
         if not 0 <= self.permeability <= 1:
             raise SettingsError(tr("PERMEABILITY must be from 0 to 1, not {value:g}.", value=self.permeability))
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> BarrierSurface:
+        refuse_known_errors(samples)
         shapes = Shapes(Plane(samples), self.mask, self.lines, self.polygons, self.permeability)
         points = shapes.plane.places(samples.xy)
         kept = _in_or_near_the_water(shapes, points, feedback)
@@ -107,14 +107,7 @@ class BarrierKriging(Predictor):
         prior = Field(lattice, model.range, feedback.part(0.7, 0.85))
         ratio = model.nugget / model.sill if model.sill else 0.0
         posterior = Posterior(prior, stencils, inside.values, ratio, feedback.part(0.85, 1.0))
-        limits = OrdinaryKriging(
-            filter_nugget=self.filter_nugget,
-            lower_bound=self.lower_bound,
-            upper_bound=self.upper_bound,
-            confidence=self.confidence,
-        )
-        # The range and the nugget are uncertain too, which costs about half the degrees of freedom.
-        readout = Readout(limits, math.inf if self.sill else max(len(inside) / 2, 2.0))
+        readout = Readout(Limits.of(self), math.inf if self.sill else fitted_freedom(len(inside)))
         return BarrierSurface(inside, samples.rows[~kept], model, lattice, stencils, posterior, readout)
 
     def _model(self, layout: Layout, samples: Samples, step: float, feedback: Feedback) -> Model:
@@ -123,7 +116,7 @@ class BarrierKriging(Predictor):
         if samples.constant:
             return Model(self.range or layout.diagonal, self.sill or 0.0, self.nugget or 0.0)
         points, given = layout.shapes.plane.places(samples.xy), Given(self.range, self.sill, self.nugget)
-        chosen = fitted_samples(points)
+        chosen = fitted_samples(samples)
         if is_constant(samples.values[chosen]):
             chosen = np.union1d(chosen, [samples.values.argmin(), samples.values.argmax()])
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..geometry.space import as_coordinates
-from ..predictor import Prediction, Surface
+from ..predictor import Prediction, Surface, Traits
 from ..predictors.kriging.readout import Readout
 from ..solver.system import Estimate
 from ..support.arrays import Array, ArrayLike, Flags, Indices
@@ -46,6 +46,8 @@ class BarrierSurface(Surface):
         self.range, self.sill, self.nugget = map(float, model)
         self._lattice, self._stencils, self._posterior, self._readout = lattice, stencils, posterior, readout
         self._reach = lattice.axes.step
+        # The field levels off towards a shore, so a sound sample there can be missed by more than any other.
+        self.traits = Traits(readout.limits, holds_out_stations=True, harmless_miss=1.0)
 
     def describe(self) -> dict[str, str]:
         lattice = self._lattice
@@ -59,8 +61,6 @@ class BarrierSurface(Surface):
         if self.sill:
             figures = (self.nugget, self.sill, self.range / RANGE_IN_SCALES)
             facts[tr("Variogram in open water")] = "{:.4g} Nug + {:.4g} Mat({:.4g}, nu=1)".format(*figures)
-        if self._readout.filter_nugget:
-            facts[tr("Nugget")] += ", " + tr("filtered out as measurement error")
         return {**facts, **self._readout.describe()}
 
     def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
@@ -81,7 +81,10 @@ class BarrierSurface(Surface):
         return self._mean(places, np.ones(len(places)), 0.0 if self._readout.filter_nugget else self.nugget)
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
-        value, variance = self._posterior.leave_out(chosen)
+        if self.samples.stations is None:
+            value, variance = self._posterior.leave_out(chosen)
+        else:
+            value, variance = self._posterior.leave_stations_out(chosen, self.samples.stations, feedback)
         return self._read(value, variance * self.sill, True)
 
     def _locate(self, xy: Array, reach: float | None = None) -> tuple[Stencils, Flags, Indices]:

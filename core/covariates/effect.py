@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.samples import Samples
+from ..data.stations import station_folds
 from ..data.trend import Drift
 from ..geometry.space import build_tree
 from ..support.arrays import Array, Indices, batches, subset
 from ..support.errors import DataError
-from ..support.feedback import SILENT, Feedback
+from ..support.feedback import REMARK, SILENT, Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import distance
 from .forest import Forest
@@ -58,12 +59,13 @@ def covariates_at(samples: Samples, drift: Drift, feedback: Feedback) -> Covaria
     values[:, lacking] = 0.0
     constant = np.ptp(values, axis=0) <= 1e-9 * np.abs(values).max(axis=0)
     if constant.any():
-        feedback.warn(
+        feedback.record(
             tr(
                 "These covariates are not used, because they are constant at the samples or over a fifth of the "
                 "samples lack them: {names}.",
                 names=", ".join(names[column] for column in np.flatnonzero(constant)),
-            )
+            ),
+            REMARK,
         )
     usable = np.flatnonzero(~constant)
     return Covariates(usable, [names[column] for column in usable], values[:, usable])
@@ -100,17 +102,17 @@ class Effect:
         """The effect at places with these (n, q) covariates, and a variance for blanks and for extrapolating."""
         standardise, effect = self._standardise, np.full(len(values), np.nan)
         known = np.einsum("nq,q->n", ~np.isfinite(values), self._kernel.parameters.relevance) <= _MOST_MISSING
-        features, doubt = standardise(values[known], hold_slopes), effect.copy()
+        features, variance = standardise(values[known], hold_slopes), effect.copy()
         beyond = features.linear - np.clip(features.linear, standardise.low, standardise.high)
         onward = self._unit * np.einsum("nq,q->n", beyond, self._kernel.slopes)
         # Trees cannot follow a slope beyond the samples, so they borrow it.
         effect[known] = self._at(features, feedback) + self._forest_share * onward
-        # No sample vouches for a slope there, so half of what it adds counts as error.
-        doubt[known] = (onward / 2) ** 2
+        # No sample tests the slope there, so half of what it adds counts as error.
+        variance[known] = (onward / 2) ** 2
         blank = ~np.isfinite(values) & known[:, None]
         if blank.any():
-            doubt += np.einsum("nq,q->n", blank, np.mean(self._contributions**2, axis=1))
-        return effect, doubt
+            variance += np.einsum("nq,q->n", blank, np.mean(self._contributions**2, axis=1))
+        return effect, variance
 
     def importance(self, feedback: Feedback) -> Array:
         """Each covariate's share of the effect, counting only what kriging could not have told from the neighbours."""
@@ -154,7 +156,7 @@ def _fit_kernel(
         kernel = KernelEffect(fit(np.arange(len(values))), distances, features, values, groups)
         return kernel, kernel.held_out
     count = 5 if len(values) < _MOST_FITTED / 2 else 3
-    folds, held_out = np.random.default_rng(0).permutation(groups.max() + 1)[groups] % count, np.empty(len(values))
+    folds, held_out = station_folds(groups, len(groups), count), np.empty(len(values))
     for fold in range(count):
         feedback.step(fold, count)
         fits.append(fit(np.flatnonzero(folds != fold)))

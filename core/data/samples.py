@@ -10,7 +10,7 @@ import numpy as np
 from ..geometry.space import Ellipsoid, Space, as_coordinates, build_tree, diagonal
 from ..support.arrays import Array, ArrayLike, Flags, Indices, Selection, subset
 from ..support.checks import check_choice
-from ..support.errors import DataError
+from ..support.errors import DataError, SettingsError
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import KDTree, csgraph, sparse
@@ -49,8 +49,8 @@ class Samples:
         Hears what was skipped or merged, and is warned if the values do not vary.
     errors : float or array_like of shape (n,), optional
         The standard deviation of each measurement's error, or one for all. Ordinary, simple, universal and robust
-        kriging filter that part of the nugget, and other methods take no account of it. Duplicates are then merged by
-        their mean, weighted by precision.
+        kriging filter that part of the nugget, and other methods refuse it. Duplicates are then merged by their mean,
+        weighted by precision.
 
     Attributes
     ----------
@@ -283,10 +283,10 @@ def moved_to(samples: Samples, space: Space, points: Array) -> Samples:
     return moved
 
 
-def as_network(stations: Samples, chosen: Indices) -> Samples:
-    """Some of a series' stations, of which none is a revisit of another. Even one alone has the spacing of them all."""
-    taken = stations.take(chosen)
-    taken.stations, taken.spacing = None, stations.spacing
+def as_network(stations: Samples, chosen: Indices, grouped: bool = False) -> Samples:
+    """Some of a series' stations, with the spacing of them all. Those that stand together count as one if `grouped`."""
+    taken, groups = stations.take(chosen), stations.stations if grouped else None
+    taken.stations, taken.spacing = None if groups is None else groups[chosen], stations.spacing
     return taken
 
 
@@ -294,6 +294,17 @@ def described_by_variogram(samples: Samples) -> Flags:
     """All the samples but those whose known error is far larger than most."""
     errors = samples.errors
     return np.ones(len(samples), dtype=bool) if errors is None else of_ordinary_error(samples.values, errors)
+
+
+def refuse_known_errors(*variables: Samples) -> None:
+    """For a method that would otherwise take a poor measurement for an exact one."""
+    if any(samples.errors is not None and samples.errors.any() for samples in variables):
+        raise SettingsError(
+            tr(
+                "This method cannot allow for known measurement errors. Use ordinary, simple, universal or robust "
+                "kriging, or give the samples without their errors."
+            )
+        )
 
 
 def is_constant(values: Array) -> bool:

@@ -45,6 +45,12 @@ def find_stations(points: Array, tree: KDTree) -> Indices | None:
     return stations if _FEWEST_STATIONS <= stations.max() + 1 < len(points) else None
 
 
+def station_folds(stations: Indices | None, count: int, folds: int) -> Indices:
+    """A random fold for each of `count` samples, which is the same for all the visits to a station."""
+    groups = np.arange(count) if stations is None else stations
+    return np.random.default_rng(0).permutation(int(groups.max()) + 1)[groups] % folds
+
+
 def _reach(points: Array, tree: KDTree) -> float | None:
     count = min(_MOST_VISITS + 1, len(points))
     distances = tree.query(points[subset(len(points), _PROBES)], k=count)[0][:, 1:]

@@ -10,7 +10,7 @@ import numpy as np
 from ..support.arrays import Array, batches, sum_by_index
 from ..support.checks import check_choice
 from ..support.errors import DataError, SettingsError
-from ..support.feedback import Feedback
+from ..support.feedback import REMARK, Feedback
 from ..support.messages import tr
 from ..support.products import matrix_product
 from ..support.scipy_modules import special
@@ -114,7 +114,7 @@ class Analytic(Transform):
         return np.clip(self.inverse(y) + bend * (variance / 2 - lagrange), *self.limits), abs(slope) * np.sqrt(variance)
 
 
-class Log(Analytic):
+class Logarithm(Analytic):
     def forward(self, values: Array) -> Array:
         return np.log(values)
 
@@ -265,7 +265,7 @@ def make_transform(name: str, values: Array, power: float | None, feedback: Feed
     """The transform for these values, which must lie in its domain. `power` is Box–Cox's λ."""
     check_choice("transform", name, TRANSFORMS)
     if power is not None and name != "boxcox":
-        feedback.warn(tr("LAMBDA belongs to the Box–Cox transform, so it is not used."))
+        feedback.record(tr("LAMBDA belongs to the Box–Cox transform, so it is not used."), REMARK)
     if name == "none":
         return None
     if name in ("normal-score", "hermite"):
@@ -275,17 +275,22 @@ def make_transform(name: str, values: Array, power: float | None, feedback: Feed
     _check_domain(name, values, power)
     if name == "boxcox":
         power = likeliest_power(values) if power is None else power
-        return BoxCox(power, float(values.max())) if abs(power) > 1e-6 else Log()
-    return Log() if name == "log" else SquareRoot() if name == "sqrt" else Arcsine()
+        return BoxCox(power, float(values.max())) if abs(power) > 1e-6 else Logarithm()
+    return Logarithm() if name == "log" else SquareRoot() if name == "sqrt" else Arcsine()
+
+
+def box_cox_deviance(scaled: Array, expected: Array | float, log_slopes: Array | float) -> float:
+    """Box and Cox's, for each sample: of transformed values around what is `expected`, given the transform's slopes."""
+    return float(math.log(np.mean((scaled - expected) ** 2) or 1e-300) - 2 * np.mean(log_slopes))
 
 
 def likeliest_power(values: Array) -> float:
     """Box–Cox's λ by the likelihood of the values' histogram. Below 0 the mean would not exist, so 0 to 2."""
     logs = np.log(np.sort(values)[:: 1 + len(values) // 20_000])
-    logs -= logs.mean()
-    powers = np.arange(201) / 100
-    # With a geometric mean of 1 the Jacobian drops out, and the likeliest λ has the least variance.
-    return float(powers[np.argmin([special.boxcox(np.exp(logs), power).var() for power in powers])])
+    # With a geometric mean of 1, the slopes' logarithms add up to 0.
+    relative, powers = np.exp(logs - logs.mean()), np.arange(201) / 100
+    scaled = (special.boxcox(relative, power) for power in powers)
+    return float(powers[np.argmin([box_cox_deviance(each, each.mean(), 0.0) for each in scaled])])
 
 
 def _check_domain(name: str, values: Array, power: float | None) -> None:

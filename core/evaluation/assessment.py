@@ -1,221 +1,125 @@
-"""What a validation says of a map, in plain words: its error, its gain on the mean, its intervals, and what to do."""
+"""The one assessment: it weighs what reading, fitting and mapping found, and words the verdict."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..data.moments import skewness
-from ..data.samples import is_constant
-from ..fitting.one_fit import FEW_SAMPLES
+from ..data.samples import described_by_variogram
+from ..predictor import Surface, observed_values
+from ..support.arrays import finite_mean
+from ..support.feedback import CAUTION, REMARK, UNRELIABLE
+from ..support.findings import Finding, Log
 from ..support.messages import tr
-from .probability import ProbabilityScore
-from .validation import Validation
+from .gaps import gap_findings
+from .mapped import Mapped
+from .skill import error_of_the_mean, from_band_means, probability_findings, skill_findings
+from .typing_errors import outlier_findings
+from .validation import Validation, validation_of, without_rejected
+from .value_range import range_findings
 
-# More gross misses than this are as likely the nature of the data as slips of the hand.
-FEW_SUSPECTS = 3
-# A model fitted to the same samples gains about this much on pure noise.
-_LEAST_GAIN = 0.05
-# Coverage counts as off beyond two standard errors of chance, and by at least this much.
-_COVERAGE_SLACK = 0.03
-# A mean squared z-score below this makes the errors half as large again as they need be.
-_CAUTIOUS = 0.45
-# Skew matters once it makes the errors among high values this many times those among low ones.
-_SKEWED, _UNEVEN_ERRORS = 1.0, 1.6
+# More would bury the first, which is the worst. The log and the report have them all.
+_MOST_QUOTED = 4
+# Up to so many columns get an error each, if one is this many times as large as another.
+_MOST_COLUMNS, _UNLIKE = 30, 10
 
 
-@dataclass(frozen=True)
-class Assessment:
-    """`confidence` is that of the validation's intervals. `allows_for_skew` says that the method's errors do.
+class Subject(NamedTuple):
+    """The user's names for what was mapped: the field, a row of the input, and a series' dates or columns."""
 
-    `suspects` names the rows that look like typing errors, and `rejected` those that the method left out, which the
-    validation must omit too. Where the samples are clustered, `error_in_gaps` is the standard error between the
-    clusters, or NaN for a method without one.
-    """
-
-    validation: Validation
     field: str
-    confidence: float | None = None
-    allows_for_skew: bool = False
-    suspects: Sequence[str] = ()
-    rejected: Sequence[str] = ()
-    error_in_gaps: float | None = None
+    row_name: Callable[[int], str]
+    bands: Sequence[str] = ()
+    bands_are_variables: bool = False
 
-    @cached_property
-    def count(self) -> int:
-        return int(np.isfinite(self.validation.prediction.value).sum())
 
-    @cached_property
-    def gain(self) -> float:
-        """The share by which the RMSE is below that of the mean of the other samples."""
-        observed = self.validation.observed[np.isfinite(self.validation.prediction.value)]
-        if len(observed) < 2 or is_constant(observed):
-            return math.nan
-        return 1 - self.validation.rmse / (float(observed.std()) * len(observed) / (len(observed) - 1))
+class Verdict(NamedTuple):
+    """`level` is the severity of the worst finding. `scores` is the validation that it rests on, as one list."""
 
-    @cached_property
-    def intervals(self) -> str | None:
-        """One of "honest", "narrow" and "wide"; None for a method without any."""
-        coverage, stated = self.validation.coverage, self.confidence
-        if stated is None or math.isnan(coverage):
-            return None
-        slack = max(_COVERAGE_SLACK, 2 * math.sqrt(stated * (1 - stated) / self.count))
-        if coverage < stated - slack:
-            return "narrow"
-        cautious = self.validation.mean_squared_z_score < min(_CAUTIOUS, 1 - 2 * math.sqrt(2 / self.count))
-        return "wide" if cautious and coverage > stated else "honest"
+    level: int
+    text: str
+    scores: Validation
+    gain: float
 
-    @property
-    def sound(self) -> bool:
-        """Whether nothing speaks against using the map as it is."""
-        doubts = self.suspects or self._uneven or self._unreached or self.error_in_gaps is not None
-        return self.gain >= _LEAST_GAIN and self.intervals in ("honest", None) and not doubts
 
-    def __str__(self) -> str:
-        if self.count < 2:
-            return _unvalidated()
-        if math.isnan(self.gain):
-            return tr("The values do not vary, so the map is constant. Check the field.")
-        return " ".join(filter(None, (self._error(), self._honesty(), self._gaps(), self._caveat(), self._next_step())))
+def assess(
+    surface: Surface, validation: Validation, mapped: Mapped, subject: Subject, log: Log, remarks: Sequence[str] = ()
+) -> Verdict:
+    """Adds what the samples and the map show to the `log`'s findings. `remarks` are the method's own sentences."""
+    traits = surface.traits
+    for finding in outlier_findings(surface, validation, subject.row_name, subject.bands, log):
+        log.add(finding)
+    for finding in range_findings(observed_values(surface), mapped, traits.limits):
+        log.add(finding)
+    scores = _scored(surface, validation, log)
+    gain = 1 - scores.rmse / error_of_the_mean(scores)
+    if np.isfinite(scores.prediction.value).sum() < 2:
+        text = tr("The map could not be validated: too few samples can be predicted from the others. Widen the search.")
+        return Verdict(UNRELIABLE, text, scores, gain)
+    if math.isnan(gain):
+        return Verdict(UNRELIABLE, tr("The values do not vary, so the map is constant. Check the field."), scores, gain)
+    found = [*skill_findings(scores, traits), *gap_findings(surface, validation, log)]
+    if traits.events:
+        found += probability_findings(validation, traits.events)
+    error = _error_by_column(validation, subject) or _error(scores.rmse, gain, subject.field, bool(traits.events))
+    level, judgement = _judgement(log.findings, found, log)
+    return Verdict(level, " ".join([error, *judgement, *remarks]), scores, gain)
 
-    @property
-    def _skewed(self) -> bool:
-        return not self.allows_for_skew and abs(skewness(self.validation.observed)) > _SKEWED
 
-    @property
-    def _uneven(self) -> bool:
-        """Whether skew makes the real errors follow the level, while the stated ones do not."""
-        found = self.validation
-        if not self._skewed or found.z_score is None or np.isfinite(found.z_score).sum() < 6:
-            return False
-        known = np.isfinite(found.z_score)
-        low, _, high = np.array_split(found.z_score[known][np.argsort(found.prediction.value[known])] ** 2, 3)
-        return bool(high.mean() > _UNEVEN_ERRORS**2 * low.mean())
+def _scored(surface: Surface, validation: Validation, log: Log) -> Validation:
+    noisy = surface.samples.rows[~described_by_variogram(surface.samples)]
+    if len(noisy):
+        log.info(tr("The verdict omits {count:,} samples whose own errors are large.", count=len(noisy)))
+        validation = validation_of(validation, ~np.isin(validation.rows, noisy))
+    return from_band_means(without_rejected(validation, surface.traits.edits) or validation)
 
-    def _error(self) -> str:
-        figures = {"error": self.validation.rmse, "field": self.field, "gain": abs(self.gain)}
-        if self.gain < 0.005:
-            return tr(
-                "The typical error is {error:.3g} in the units of {field} (leave-one-out RMSE), which is no better "
-                "than using the mean everywhere.",
-                **figures,
-            )
-        return tr(
-            "The typical error is {error:.3g} in the units of {field} (leave-one-out RMSE), which is {gain:.0%} "
-            "better than using the mean everywhere.",
-            **{**figures, "gain": min(self.gain, 0.99)},
+
+def _judgement(warnings: list[Finding], found: list[Finding], log: Log) -> tuple[int, list[str]]:
+    """The level, and the sentences that give it and its reasons, worst first."""
+    cautions = sorted((each for each in warnings + found if each.severity), key=lambda each: -each.severity)
+    if not cautions:
+        return REMARK, [*(each.text for each in found), tr("The map can be used."), found[0].advice]
+    level, advice = cautions[0].severity, next((each.advice for each in cautions if each.advice), "")
+    sentences = [tr("Use the map with caution.") if level == CAUTION else tr("Do not rely on the map.")]
+    sentences += [each.text for each in cautions[:_MOST_QUOTED]]
+    if len(cautions) > _MOST_QUOTED:
+        sentences.append(tr("Further cautions in the log: {count}.", count=len(cautions) - _MOST_QUOTED))
+        for finding in cautions[_MOST_QUOTED:]:
+            log.add(finding)
+    return level, [*sentences, advice] if advice else sentences
+
+
+def _error(error: float, gain: float, field: str, of_probabilities: bool) -> str:
+    if of_probabilities:
+        size = tr("The typical error of a probability is {error:.2g} (leave-one-out RMSE)", error=error)
+    else:
+        size = tr(
+            "The typical error is {error:.3g} in the units of {field} (leave-one-out RMSE)", error=error, field=field
         )
-
-    def _honesty(self) -> str:
-        if self.intervals is None:
-            return tr("This method gives no intervals.")
-        figures = {"coverage": self.validation.coverage, "level": 100 * (self.confidence or 0)}
-        if self.intervals == "narrow":
-            return tr(
-                "The intervals are too narrow: the {level:.4g}% ones hold {coverage:.0%} of the samples.", **figures
-            )
-        if self.intervals == "wide":
-            return tr(
-                "The intervals are too wide: the {level:.4g}% ones hold {coverage:.0%} of the samples.", **figures
-            )
-        if 0 < len(self.suspects) <= FEW_SUSPECTS:
-            return tr("The intervals cannot be judged while a gross error is among the samples.")
-        if self._uneven or self.suspects:
-            return tr(
-                "The intervals are honest only on average: the {level:.4g}% ones hold {coverage:.0%} of the samples.",
-                **figures,
-            )
-        return tr("The intervals are honest: the {level:.4g}% ones hold {coverage:.0%} of the samples.", **figures)
-
-    @property
-    def _unreached(self) -> int:
-        return len(self.validation.rows) - self.count
-
-    def _gaps(self) -> str:
-        if self._unreached:
-            return tr(
-                "{count:,} samples have too few neighbours to be scored, so the map may have holes.",
-                count=self._unreached,
-            )
-        if self.error_in_gaps is None:
-            return ""
-        text = tr("The samples are clustered, so these figures hold only close to them.")
-        if math.isnan(self.error_in_gaps):
-            return text
-        return f"{text} {tr('Between the clusters the standard error is about {error:.3g}.', error=self.error_in_gaps)}"
-
-    def _caveat(self) -> str:
-        if self.rejected:
-            return tr(
-                "These figures omit the samples that were rejected as errors ({count:,}).", count=len(self.rejected)
-            )
-        return (
-            tr("With {count} samples, these figures are rough.", count=self.count) if self.count < FEW_SAMPLES else ""
-        )
-
-    def _next_step(self) -> str:
-        if len(self.suspects) > FEW_SUSPECTS:
-            return tr("Next, look at the samples with the largest misses. If they are errors, use robust kriging.")
-        if self.suspects:
-            return tr("Next, check {rows} for a typing error, or use robust kriging.", rows=", ".join(self.suspects))
-        if self.gain < _LEAST_GAIN:
-            if self._skewed:
-                return tr("Do not rely on the map's pattern. The values are skewed, so try adaptive kriging next.")
-            return tr(
-                "Do not rely on the map's pattern. Next, compare methods, add a covariate or sample more densely."
-            )
-        if self._unreached:
-            return tr("Next, widen the search.")
-        if self.error_in_gaps is not None:
-            return tr("Next, compare methods on spatial blocks, which tests the map away from the samples.")
-        if self.intervals is None:
-            return tr("If you need them, use adaptive kriging next.")
-        if self._uneven:
-            return tr(
-                "The values are skewed, so the stated error is too large among low values and too small among "
-                "high ones. Next, try a transform or adaptive kriging."
-            )
-        if self.intervals != "honest":
-            return tr("Before quoting the errors, adjust the variogram or compare methods.")
-        if self.rejected:
-            return tr(
-                "Next, check that those are errors and not real extremes, starting with {rows}.",
-                rows=", ".join(self.rejected[:FEW_SUSPECTS]),
-            )
-        return tr("The map can be used. Next, look at the standard error to see where it is weak.")
+    if gain < 0.005:
+        return tr("{error}, which is no better than using the mean everywhere.", error=size)
+    return tr("{error}, which is {gain:.0%} better than using the mean everywhere.", error=size, gain=min(gain, 0.99))
 
 
-def assess_probabilities(scores: Sequence[ProbabilityScore], labels: Sequence[str]) -> str:
-    """The like for indicator kriging, whose `labels` say what each probability is of."""
-    known = [(score, label) for score, label in zip(scores, labels) if not math.isnan(score.skill)]
-    if not known:
-        return _unvalidated()
-    brier = float(np.mean([score.brier for score, _ in known]))
-    gain = 1 - math.sqrt(brier / np.mean([score.constant_brier for score, _ in known]))
-    error = tr(
-        "The typical error of a probability is {error:.2g} (leave-one-out RMSE), which is {gain:.0%} better than "
-        "using the mean rate everywhere.",
-        error=math.sqrt(brier),
-        gain=max(gain, 0.0),
+def _error_by_column(validation: Validation, subject: Subject) -> str:
+    """For variables of such different sizes that one figure would be the largest's alone; else nothing."""
+    if not subject.bands_are_variables or len(subject.bands) > _MOST_COLUMNS:
+        return ""
+    observed = validation.observed
+    tables = observed, observed - finite_mean(observed, 0), validation.residual
+    sizes, spreads, errors = (np.sqrt(finite_mean(table**2, 0)) for table in tables)
+    if not (spreads > 0).all() or sizes.max() < _UNLIKE * sizes.min():
+        return ""
+    scores = "; ".join(
+        f"{name} {error:.3g} ({max(1 - error / spread, 0):.0%})"
+        for name, error, spread in zip(subject.bands, errors, spreads)
     )
-    unreliable = "; ".join(label for score, label in known if not score.reliable)
-    honesty = (
-        tr("The probabilities are not honest for {labels}: see the reliability plot.", labels=unreliable)
-        if unreliable
-        else tr("The probabilities are honest: events came true about as often as stated.")
+    return tr(
+        "The columns differ in size, so each has its own typical error (leave-one-out RMSE) and gain on its mean: "
+        "{scores}. They share one shape of variogram and the same bounds. For the best maps, run adaptive kriging on "
+        "each.",
+        scores=scores,
     )
-    weak = "; ".join(label for score, label in known if score.lacks_skill)
-    step = (
-        tr("Do not rely on the pattern of {labels}. Next, try a threshold nearer the median.", labels=weak)
-        if weak
-        else tr("Next, look where the probability is near 0.5: more samples would help most there.")
-    )
-    return f"{error} {honesty} {step}"
-
-
-def _unvalidated() -> str:
-    return tr("The map could not be validated: too few samples can be predicted from the others. Widen the search.")

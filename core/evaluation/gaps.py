@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..data.samples import Samples
 from ..geometry.space import unwrapped
 from ..predictor import Surface
 from ..support.arrays import Array, subset
-from ..support.feedback import Feedback
+from ..support.feedback import CAUTION, Feedback
+from ..support.findings import Finding
+from ..support.messages import tr
 from .validation import Validation
 
 _PROBES = 200
@@ -26,17 +30,19 @@ def places_among(samples: Samples) -> Array:
     return np.einsum("nk,nkd->nd", rng.dirichlet(np.ones(3), _PROBES), corners.reshape(-1, 3, 2))
 
 
-def error_in_gaps(surface: Surface, validation: Validation, feedback: Feedback) -> float | None:
-    """The typical standard error between clusters; NaN for a method without one, and None if there are no clusters."""
+def gap_findings(surface: Surface, validation: Validation, feedback: Feedback) -> Iterator[Finding]:
     samples, places = surface.samples, places_among(surface.samples)
     gaps = samples.tree.query(samples.space.embed(places))[0]
     apart = samples.tree.query(samples.points[subset(len(samples), _PROBES)], k=[2])[0]
     # Revisited stations are left out whole.
     if samples.stations is not None or np.median(gaps) < _CLUSTERED * np.median(apart):
-        return None
+        return
+    text = tr("The samples are clustered, so these figures hold only close to them.")
+    advice = tr("Compare methods on spatial blocks, which tests the map away from the samples.")
     among = validation.prediction.std_error
     between = None if among is None else surface.predict(places, feedback=feedback.muted()).std_error
     if among is None or between is None or np.isnan(between).all() or np.isnan(among).all():
-        return np.nan
-    error = float(np.nanmedian(between))
-    return error if error > _LARGER_ERROR * np.nanmedian(among) else None
+        yield Finding(CAUTION, text, advice)
+    elif (error := np.nanmedian(between)) > _LARGER_ERROR * np.nanmedian(among):
+        there = tr("Between the clusters the standard error is about {error:.3g}.", error=error)
+        yield Finding(CAUTION, f"{text} {there}", advice)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..data.edits import Edits
 from ..predictor import Prediction, Surface, observed_values, predict_left_out
 from ..support.arrays import Array, Flags, Indices, subset
 from ..support.feedback import SILENT, Feedback
@@ -96,6 +97,21 @@ class Validation:
 
 def validation_of(whole: Validation, kept: Flags) -> Validation:
     return Validation(whole.rows[kept], whole.xy[kept], whole.observed[kept], whole.prediction.apply(lambda a: a[kept]))
+
+
+def as_one_list(validation: Validation) -> tuple[Validation, Indices]:
+    """An entry for each value of a (stations, dates) validation, and the number of its date."""
+    station, date = np.nonzero(np.isfinite(validation.observed))
+    prediction = validation.prediction.apply(lambda array: array[station, date])
+    observed = validation.observed[station, date]
+    return Validation(validation.rows[station], validation.xy[station], observed, prediction), date
+
+
+def without_rejected(validation: Validation, edits: Edits | None) -> Validation | None:
+    """None where nothing was rejected."""
+    if edits is None or not (edits.status == "rejected").any():
+        return None
+    return validation_of(validation, ~np.isin(validation.rows, edits.rows[edits.status == "rejected"]))
 
 
 def leave_one_out(surface: Surface, *, at_most: int | None = None, feedback: Feedback = SILENT) -> Validation:

@@ -6,6 +6,7 @@ So each test sample is predicted from outside a hole cut around it, as deep as t
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -24,7 +25,8 @@ from ..solver.system import Estimate
 from ..support.arrays import Array, Indices, batches, subset
 from ..support.feedback import Feedback
 from ..support.parallel import map_threaded
-from ..support.scipy_modules import distance, special
+from ..support.scipy_modules import distance
+from ..support.scoring import crps
 from ..variogram.covariance import VariogramCovariance
 from ..variogram.model import Variogram
 
@@ -109,7 +111,7 @@ def gap_trials(samples: Samples, feedback: Feedback, focus: Focus | None = None)
 
 def _best_model(samples: Samples, models: Sequence[Variogram], trials: Trials, size: int, feedback: Feedback) -> int:
     outcomes = map_threaded(lambda model: krige_trials(samples, model, trials, size, feedback), models, feedback)
-    scores = np.array([_crps(*outcome) for outcome in outcomes])
+    scores = np.array([crps(partial(operator.mul, std_errors), errors) for errors, std_errors in outcomes])
     best = int(scores.mean(axis=1).argmin())
     gain = scores[0] - scores[best]
     # The one-standard-error rule: a smaller gain over the likeliest model may be luck.
@@ -199,12 +201,3 @@ class _PoolFinder:
                 np.ones(len(nearest), dtype=bool),
                 partial(np.take_along_axis, squared, nearest, axis=1),
             )
-
-
-def _crps(errors: Array, spreads: Array) -> Array:
-    """The continuous ranked probability score of a normal forecast (Gneiting and Raftery, 2007).
-
-    It rewards small errors and honest intervals together.
-    """
-    z = errors / spreads
-    return spreads * (z * (2 * special.ndtr(z) - 1) + np.sqrt(2 / np.pi) * np.exp(-(z**2) / 2) - 1 / np.sqrt(np.pi))

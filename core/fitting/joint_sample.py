@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..data.samples import Samples
-from ..support.arrays import Array, Indices, subset
+from ..data.thinning import thinned_samples
+from ..support.arrays import Array, Indices
 
 # One group of this many values takes a tenth of a second for each step of the fit, and so do the groups of more.
 _ONE_GROUP, _GROUP, _MOST_VALUES = 1100, 620, 2400
-_PATCH = 5  # neighbours that are taken together, to show the shortest distances
 
 
 def likelihood_groups(variables: Sequence[Samples]) -> list[list[Indices]]:
@@ -20,23 +20,15 @@ def likelihood_groups(variables: Sequence[Samples]) -> list[list[Indices]]:
     if sum(map(len, variables)) <= _MOST_VALUES:
         chosen = [np.arange(len(variable)) for variable in variables]
     else:
-        chosen = [at_all_scales(variables[0], each)]
+        chosen = [thinned_samples(variables[0], each)]
         for variable in variables[1:]:
             # What links two variables shows between their nearest samples.
             companions = np.unique(variable.tree.query(variables[0].points[chosen[0]])[1])
-            chosen.append(np.union1d(companions, at_all_scales(variable, each - len(companions))))
+            chosen.append(np.union1d(companions, thinned_samples(variable, each - len(companions))))
     number = np.repeat(np.arange(len(variables)), list(map(len, chosen)))
     positions, points = np.concatenate(chosen), np.vstack([v.points[rows] for v, rows in zip(variables, chosen)])
     parts = _split(points, np.arange(len(points)), _ONE_GROUP if len(points) <= _ONE_GROUP else _GROUP)
     return [[positions[part[number[part] == variable]] for variable in range(len(variables))] for part in parts]
-
-
-def at_all_scales(samples: Samples, count: int) -> Indices:
-    if len(samples) <= count:
-        return np.arange(len(samples))
-    scattered = subset(len(samples), count // 2)
-    patches = samples.tree.query(samples.points[scattered[:: _PATCH - 1]], k=min(_PATCH, len(samples)))[1]
-    return np.union1d(scattered, patches.ravel())
 
 
 def _split(points: Array, rows: Indices, most: int) -> list[Indices]:

@@ -20,6 +20,7 @@ _NEIGHBOURS = 20
 _HEAD = 60
 # Enough terms to fix a handful of parameters. More cost time and barely move them.
 VECCHIA_TERMS = 2000
+_MANY_COLUMNS = 16
 
 
 class Deviance(NamedTuple):
@@ -67,8 +68,7 @@ class Likelihood:
         covariance = VariogramCovariance(model, 1.0)
         try:
             among = SampleCovariance(covariance).among(self._head_points)
-            lower = linalg.cholesky(among.T, lower=True, overwrite_a=True, check_finite=False)
-            parts = [(_substitute(lower, self._head_data), np.diag(lower))]
+            parts = [whitened(among, self._head_data)]
             with np.errstate(over="ignore", invalid="ignore"):
                 parts += [terms.whiten(covariance) for terms in self._tail]
             white, spread = map(np.concatenate, zip(*parts))
@@ -84,9 +84,13 @@ class Likelihood:
         return Deviance(freedom, float(pivots[-1] ** 2 / scale), float(log_determinant + freedom * math.log(scale)))
 
 
-def _substitute(lower: Array, data: Array) -> Array:
+def whitened(covariance: Array, data: Array) -> tuple[Array, Array]:
+    """L⁻¹ times the columns of `data`, and L's diagonal of conditional deviations. Overwrites the `covariance`."""
+    lower = linalg.cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
+    if data.shape[1] >= _MANY_COLUMNS:
+        return linalg.solve_triangular(lower, data, lower=True, check_finite=False), lower.diagonal()
     # Column by column, because the matrix version wakes OpenBLAS's threads, which costs more than it saves.
-    return np.column_stack([linalg.blas.dtrsv(lower, column, lower=1) for column in data.T])
+    return np.column_stack([linalg.blas.dtrsv(lower, column, lower=1) for column in data.T]), lower.diagonal()
 
 
 class _Terms:

@@ -29,9 +29,9 @@ from .one_fit import (
     check_count,
     fit_kept,
 )
+from .screened_samples import ScreenedSamples, judge
 from .settings import FitSettings
 from .symmetrising import LogScale, symmetrising_scale
-from .verdict import Verdict, judge
 
 # Gaussian errors pass 4 standard errors once in 16,000 samples, so clean data of usual size lose none.
 USUAL_REJECTION = 4.0
@@ -43,16 +43,16 @@ _SCALE_SAMPLES = 2000
 
 def fit_screened(
     samples: Samples, trend: Trend, settings: FitSettings, search: Search, limit: float, feedback: Feedback
-) -> tuple[VariogramFit, Verdict]:
+) -> tuple[VariogramFit, ScreenedSamples]:
     """A likelihood is not robust, so it sees only the samples that pass a screening. The fit is of the raw values."""
     check_count(samples, trend, feedback)
     scale = screening_scale(_resistant_residuals(samples, trend), settings.lags.estimator, feedback)
-    fit, fitted_to, verdict = screen_by_fit(samples, trend, scale, settings, search, limit, feedback.part(0.0, 0.7))
-    if scale or not settings.by_likelihood or (verdict.kept != fitted_to).any():
-        fit = fit_kept(samples, trend, verdict.kept, settings, feedback.part(0.7, 1.0))
-    if not verdict.kept.all():
-        feedback.info(tr("The likelihood leaves out {count:,} outlying samples.", count=(~verdict.kept).sum()))
-    return announced(fit, settings, feedback), verdict
+    fit, fitted_to, screened = screen_by_fit(samples, trend, scale, settings, search, limit, feedback.part(0.0, 0.7))
+    if scale or not settings.by_likelihood or (screened.kept != fitted_to).any():
+        fit = fit_kept(samples, trend, screened.kept, settings, feedback.part(0.7, 1.0))
+    if not screened.kept.all():
+        feedback.info(tr("The likelihood leaves out {count:,} outlying samples.", count=(~screened.kept).sum()))
+    return announced(fit, settings, feedback), screened
 
 
 def screening_scale(samples: Samples, estimator: str, feedback: Feedback) -> LogScale | None:
@@ -78,8 +78,8 @@ def screen_by_fit(
     search: Search,
     limit: float,
     feedback: Feedback,
-) -> tuple[VariogramFit, Flags, Verdict]:
-    """A fit on the `scale`, the samples that it saw, and its verdict on them all.
+) -> tuple[VariogramFit, Flags, ScreenedSamples]:
+    """A fit on the `scale`, the samples that it saw, and its screened on them all.
 
     The first screening uses a rough model of the robust lags. The second starts afresh with the model
     fitted to the survivors, so that it can both readmit samples and catch subtler outliers.
@@ -101,16 +101,16 @@ def screen_by_fit(
     return fit, first, judge(residuals, fit.model, scale, search, limit, feedback.part(0.8, 1.0))
 
 
-def announce_verdict(samples: Samples, verdict: Verdict, feedback: Feedback) -> None:
-    if verdict.scale:
+def announce_screening(samples: Samples, screened: ScreenedSamples, feedback: Feedback) -> None:
+    if screened.scale:
         feedback.info(
             tr(
                 "The values are skewed, so outliers are judged on the scale {scale}, where a long tail is not taken "
                 "for errors. The variogram is still that of the values themselves.",
-                scale=str(verdict.scale),
+                scale=str(screened.scale),
             )
         )
-    warn_of_hot_spots(samples, verdict.hot_spots, feedback)
+    warn_of_hot_spots(samples, screened.hot_spots, feedback)
 
 
 def _resistant_residuals(samples: Samples, trend: Trend) -> Samples:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..data.variables import shared_sites
-from ..support.feedback import Feedback
+from ..support.feedback import REMARK, Feedback
 from ..support.messages import tr
 from ..variogram.coregionalisation import Coregionalisation
 from ..variogram.families import NUGGET
@@ -33,11 +33,12 @@ def fit_coregionalisation(
     fit = JointFit([variables[number] for number in used], feedback)
     related = [used[position] for position in fit.related()]
     for number in sorted(set(used) - set(related)):
-        feedback.warn(
+        feedback.record(
             tr(
                 "'{name}' shows no relation to the primary variable that chance could not explain, so it is left out.",
                 name=names[number - 1],
-            )
+            ),
+            REMARK,
         )
     if len(related) == 1:
         return None
@@ -66,10 +67,10 @@ def _is_usable(
 ) -> bool:
     own, name = variables[number], names[number - 1]
     if own.constant:
-        feedback.warn(tr("'{name}' is constant, so it is left out.", name=name))
+        feedback.record(tr("'{name}' is constant, so it is left out.", name=name), REMARK)
         return False
     if len(own) < MIN_SAMPLES:
-        feedback.warn(tr("'{name}' has only {count} samples, so it is left out.", name=name, count=len(own)))
+        feedback.record(tr("'{name}' has only {count} samples, so it is left out.", name=name, count=len(own)), REMARK)
         return False
     for earlier in used:
         here, there = shared_sites(own, variables[earlier])
@@ -78,7 +79,7 @@ def _is_usable(
             continue
         other = f"'{names[earlier - 1]}'" if earlier else tr("the primary variable")
         if len(here) == len(own):
-            feedback.warn(tr("'{name}' is a copy of {other}, so it is left out.", name=name, other=other))
+            feedback.record(tr("'{name}' is a copy of {other}, so it is left out.", name=name, other=other), REMARK)
             return False
         if not earlier:
             feedback.warn(

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..data.limits import fitted_freedom
 from ..data.samples import Samples
 from ..data.trend import Trend
 from ..search.settings import SMALL_DATA, Search
@@ -54,9 +55,7 @@ def select_model(
     """
     search = with_all_if_affordable(search, len(samples), systems)
     choice = _validated(samples, trend, models[:VALIDATED_MODELS], search, focus, feedback)
-    # Errors rest on the semivariance at short lags. The samples fix that about half as well as a plain variance,
-    # because the nugget and the range are fitted with it. Simulations with 10 to 30 samples bear that out.
-    return choice._replace(freedom=max(2.0, (len(samples) - trend.fitted_columns.shape[1]) / 2))
+    return choice._replace(freedom=fitted_freedom(len(samples) - trend.fitted_columns.shape[1]))
 
 
 def select_search(

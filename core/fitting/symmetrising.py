@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..data.moments import skewness
 from ..data.samples import Samples
+from ..data.transforms import Transform, box_cox_deviance
 from ..search.finder import nearest_in_order
 from ..support.arrays import Array, Flags
 from ..support.feedback import SILENT
@@ -29,7 +30,8 @@ _RESTRAINT = 4
 _SYMMETRIC = 0.5
 
 
-class LogScale(NamedTuple):
+@dataclass(frozen=True)
+class LogScale(Transform):
     """log(1 + `side`·(z − `knee`)/`shift`), continued as a straight line behind the knee, so that any value has one.
 
     `side` is 1 where the long tail is of high values, and −1 where it is of low ones.
@@ -43,7 +45,7 @@ class LogScale(NamedTuple):
         past = self.side * (values - self.knee) / self.shift
         return self.side * (np.log1p(np.maximum(past, 0)) + np.minimum(past, 0))
 
-    def backward(self, scaled: Array) -> Array:
+    def inverse(self, scaled: Array) -> Array:
         past = self.side * scaled
         return self.knee + self.side * self.shift * (np.expm1(np.maximum(past, 0)) + np.minimum(past, 0))
 
@@ -68,9 +70,8 @@ def symmetrising_scale(samples: Samples) -> LogScale | None:
         return None
     neighbours = nearest_in_order(samples, samples.points, _NEIGHBOURS, SILENT, np.arange(count))
 
-    def deviance(scaled: Array, counted: Flags) -> float:
-        variance = np.mean((scaled - scaled[neighbours].mean(axis=1))[counted] ** 2)
-        return counted.sum() * math.log(variance) if variance > 0 else math.inf
+    def deviance(scaled: Array, counted: Flags, log_slopes: Array | float) -> float:
+        return counted.sum() * box_cox_deviance(scaled[counted], scaled[neighbours].mean(axis=1)[counted], log_slopes)
 
     # BIC's price for the shift, doubled because neighbours count each other.
     best, greatest_gain = None, 2 * math.log(count)
@@ -82,10 +83,10 @@ def symmetrising_scale(samples: Samples) -> LogScale | None:
             continue
         # Values tied at the knee, like the zeros of rainfall, would reward an ever steeper scale.
         counted = past != 0
-        raw = deviance(values, counted)
+        raw = deviance(values, counted, 0.0)
         for shift in _SHIFTS * np.median(past[past > 0]):
             scale = LogScale(float(knee), float(shift), side)
-            gain = raw - deviance(scale.forward(values), counted) + 2 * scale.log_slope(values[counted]).sum()
+            gain = raw - deviance(scale.forward(values), counted, scale.log_slope(values[counted]))
             if greatest_gain < gain < math.inf:
                 best, greatest_gain = scale, gain
-    return best._replace(shift=_RESTRAINT * best.shift) if best else None
+    return replace(best, shift=_RESTRAINT * best.shift) if best else None

@@ -7,9 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..data.samples import SAME_PLACE, Samples
+from ..data.samples import SAME_PLACE, Samples, refuse_known_errors
 from ..evaluation.validation import leave_one_out
-from ..predictor import Prediction, Predictor, Surface
+from ..predictor import Prediction, Predictor, Surface, Traits
 from ..search.finder import Finder
 from ..search.settings import SMALL_DATA, Search, describe, resolve, uses_all
 from ..support.arrays import Array, Indices, batches
@@ -43,7 +43,10 @@ class NeighbourSurface(Surface):
         The weights are distance to the minus this, whether it was given or tuned. 0 for a moving average.
     """
 
+    traits = Traits(holds_out_stations=True)
+
     def __init__(self, samples: Samples, search: Search, power: float, median: bool) -> None:
+        refuse_known_errors(samples)
         self.samples, self.power = samples, power
         self._search, self._median, self._unit = search, median, samples.spacing
         self._finder = None if uses_all(search, len(samples)) else Finder(samples, search, by_station=True)

@@ -39,9 +39,9 @@ class Network(NamedTuple):
     covariance: Covariance
     search: Search
 
-    def solver(self, rows: Indices, values: Array, feedback: Feedback) -> Solver:
+    def solver(self, rows: Indices, values: Array, feedback: Feedback, grouped: bool = False) -> Solver:
         """Of some stations. Its last columns are the drifts."""
-        stations = as_network(self.stations, rows)
+        stations = as_network(self.stations, rows, grouped)
         columns, constant = np.hstack([values, self.drifts[rows]]), Trend(stations.space, stations.xy)
         return Solver(stations, columns, self.covariance, constant, self.search, feedback)
 
@@ -63,7 +63,7 @@ class Estimates(NamedTuple):
 
 
 class _Gaps(NamedTuple):
-    """Of one set of stations: the others' columns among the weights, and what kriging them from this set leaves."""
+    """The stations that a set lacks: their columns among the weights, and the errors of kriging them from that set."""
 
     columns: Indices
     covariance: Array
@@ -72,11 +72,11 @@ class _Gaps(NamedTuple):
 
 
 class _Dates(NamedTuple):
-    """Those with one set of stations: their (q, dates) slopes, and the covariance of those."""
+    """The dates that have one set of stations: their (q, dates) slopes, and the covariance of those."""
 
     dates: Indices
     slopes: Array
-    doubt: Array
+    slope_covariance: Array
     gaps: _Gaps | None = None
 
 
@@ -84,12 +84,13 @@ class Batch:
     """Some dates' (stations, dates) `values`.
 
     `left_out` holds each value's estimate from the other stations, and `squares` each date's residual sum of squares,
-    with its degrees of `freedom`.
+    with its degrees of `freedom`. `validated` also leaves out the stations that stand together with it.
     """
 
     def __init__(self, network: Network, values: Array, feedback: Feedback) -> None:
         self._network, self.dates = network, values.shape[1]
         self.left_out = Estimates.empty(*values.shape)
+        self.validated = self.left_out if network.stations.stations is None else Estimates.empty(*values.shape)
         self.squares, self.freedom = np.zeros((2, self.dates))
         self.slopes = np.full((network.drifts.shape[1], self.dates), np.nan)
         sets = [each for each in by_stations_present(values) if len(each[0]) >= network.search.min_points]
@@ -119,7 +120,7 @@ class Batch:
         for solver, sets in self._systems:
             estimate, scale = ask(solver), solver.covariance.scale
             unexplained = drifts - estimate.value[:, estimate.value.shape[1] - count :]
-            for dates, slopes, doubt, gaps in sets:
+            for dates, slopes, slope_covariance, gaps in sets:
                 value = estimate.value[:, : len(dates)] if gaps is None else estimate.value[:, dates]
                 variance, lagrange, rest = estimate.variance / scale, estimate.lagrange / scale, unexplained
                 if gaps is not None and len(gaps.columns):
@@ -131,7 +132,7 @@ class Batch:
                 if count:
                     value, variance = (
                         value + matrix_product(rest, slopes),
-                        variance + np.einsum("nq,qr,nr->n", rest, doubt, rest),
+                        variance + np.einsum("nq,qr,nr->n", rest, slope_covariance, rest),
                     )
                 found.put((slice(None), dates), (value, variance[:, None], lagrange[:, None]))
         return found
@@ -149,22 +150,34 @@ class Batch:
                 feedback.muted(),
             )
         products = system.values.T @ system.duals[:, : system.values.shape[1]]
-        doubt = np.linalg.inv(products[count:, count:] + np.diag(1 / network.ratios))
-        self.slopes[:, dates] = slopes = doubt @ products[count:, :count]
+        slope_covariance = np.linalg.inv(products[count:, count:] + np.diag(1 / network.ratios))
+        self.slopes[:, dates] = slopes = slope_covariance @ products[count:, :count]
         self.squares[dates] = np.maximum(
             products.diagonal()[:count] - np.sum(slopes * products[count:, :count], axis=0), 0
         )
         self.freedom[dates] = len(system.points) - 1
+        fitted = _Dates(dates, slopes, slope_covariance)
         if len(rows) > 1:
-            kriged, scale = solver.leave_out(np.arange(len(rows)), feedback), solver.covariance.scale
-            rest, variance = network.drifts[rows] - kriged.value[:, count:], np.maximum(kriged.variance / scale, 1e-300)
-            # The station's own pull on the slopes is taken out, as in any regression.
-            kept = np.maximum(1 - np.einsum("nq,qr,nr->n", rest, doubt, rest) / variance, 1e-6)[:, None]
-            residuals = (values - kriged.value[:, :count] - rest @ slopes) / kept
-            self.left_out.put(
-                np.ix_(rows, dates), (values - residuals, variance[:, None] / kept, kriged.lagrange[:, None] / scale)
-            )
-        return _Dates(dates, slopes, doubt)
+            self.left_out.put(np.ix_(rows, dates), self._leave_out(solver, rows, values, fitted, feedback))
+        if len(rows) > 1 and self.validated is not self.left_out:
+            grouped = network.solver(rows, values, feedback.muted(), grouped=True)
+            self.validated.put(np.ix_(rows, dates), self._leave_out(grouped, rows, values, fitted, feedback))
+        return fitted
+
+    def _leave_out(self, solver: Solver, rows: Indices, values: Array, fitted: _Dates, feedback: Feedback) -> Estimates:
+        kriged, scale, count = (
+            solver.leave_out(np.arange(len(rows)), feedback),
+            solver.covariance.scale,
+            len(fitted.dates),
+        )
+        rest, variance = (
+            self._network.drifts[rows] - kriged.value[:, count:],
+            np.maximum(kriged.variance / scale, 1e-300),
+        )
+        # The station's own leverage on the slopes is taken out, as in any regression.
+        kept = np.maximum(1 - np.einsum("nq,qr,nr->n", rest, fitted.slope_covariance, rest) / variance, 1e-6)[:, None]
+        residuals = (values - kriged.value[:, :count] - rest @ fitted.slopes) / kept
+        return Estimates(values - residuals, variance[:, None] / kept, kriged.lagrange[:, None] / scale)
 
     def _shared(
         self, everyone: Indices, filled: Array, sharing: Sequence[tuple[Solver, Indices, _Dates]], feedback: Feedback

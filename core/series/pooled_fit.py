@@ -12,10 +12,10 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..data.series import by_stations_present
+from ..data.thinning import thinned_samples
 from ..fitting.candidates import USUAL_FORMS, FormSearch
 from ..fitting.form import Form
-from ..fitting.joint_sample import at_all_scales
-from ..fitting.likelihood import IMPOSSIBLE, Deviance
+from ..fitting.likelihood import IMPOSSIBLE, Deviance, whitened
 from ..fitting.likelihood_fit import LikelihoodFit
 from ..fitting.one_fit import MIN_SAMPLES
 from ..fitting.priors import shape_prior
@@ -24,7 +24,6 @@ from ..solver.covariance import SampleCovariance
 from ..support.arrays import Array, Indices, subset
 from ..support.feedback import Feedback
 from ..support.messages import tr
-from ..support.scipy_modules import linalg
 from ..variogram.covariance import VariogramCovariance
 from ..variogram.model import Variogram, rescaled
 
@@ -62,7 +61,7 @@ class PooledLikelihood:
         for rows, dates in sorted(by_stations_present(values), key=lambda each: -len(each[0]) * len(each[1]))[
             :_MOST_SETS
         ]:
-            rows = rows[at_all_scales(stations.take(rows), _MOST_STATIONS)]
+            rows = rows[thinned_samples(stations.take(rows), _MOST_STATIONS)]
             table = values[np.ix_(rows, dates)]
             table = table[:, np.ptp(table, axis=0) > 0]
             table = (table - table.mean(axis=0)) / table.std(axis=0)
@@ -73,7 +72,7 @@ class PooledLikelihood:
             if pairs > _MOST_PAIRS:
                 break
         self._points, self._freedom = stations.points / stations.diagonal, np.array(counts)
-        # What is peculiar to a station recurs, so the dates count only as their square root.
+        # A station's own effect recurs, so n dates count as √n independent ones.
         self._weights = np.array(weights) / math.sqrt(len(weights) or 1)
         self.count, self.evidence = int(sum(counts)), float(self._weights @ self._freedom)
         self._used = np.unique(np.concatenate([np.empty(0, dtype=np.intp), *(each.stations for each in self._sets)]))
@@ -86,24 +85,23 @@ class PooledLikelihood:
         for stations, data in self._sets:
             rows = np.searchsorted(self._used, stations)
             among = covariance.among(self._points[stations]) if shared is None else shared.take(rows, 0).take(rows, 1)
-            lower = linalg.cholesky(among.T, lower=True, overwrite_a=True, check_finite=False)
-            white = linalg.solve_triangular(lower, data, lower=True, check_finite=False)
+            white, deviations = whitened(among, data)
             size = float(white[:, 0] @ white[:, 0])
             white = white[:, 1:] - np.outer(white[:, 0], white[:, 0] @ white[:, 1:] / size)
             of_drifts, of_dates, count = white[:, :drifts], white[:, drifts:], white.shape[1] - drifts
-            determinant = np.full(count, 2 * np.log(lower.diagonal()).sum() + math.log(size))
+            determinant = np.full(count, 2 * np.log(deviations).sum() + math.log(size))
             gram = np.broadcast_to(of_drifts.T @ of_drifts, (count, drifts, drifts))
             parts.append((determinant, np.sum(of_dates**2, axis=0), of_dates.T @ of_drifts, gram))
         determinants, squares, cross, grams = map(np.concatenate, zip(*parts))
         ratios, left = np.full(drifts, _FIRST_RATIO), squares
         for step in range(_RATIO_STEPS if drifts else 0):
-            doubt = np.linalg.inv(grams + np.diag(1 / ratios))
-            slopes = np.einsum("tqr,tr->tq", doubt, cross)
+            slope_covariance = np.linalg.inv(grams + np.diag(1 / ratios))
+            slopes = np.einsum("tqr,tr->tq", slope_covariance, cross)
             left = np.maximum(squares - np.sum(slopes * cross, axis=1), 1e-12 * squares)
             if step == _RATIO_STEPS - 1:
-                determinants = determinants - np.linalg.slogdet(doubt / ratios)[1]
+                determinants = determinants - np.linalg.slogdet(slope_covariance / ratios)[1]
                 break
-            determined = self._weights @ (1 - np.einsum("tqq->tq", doubt) / ratios)
+            determined = self._weights @ (1 - np.einsum("tqq->tq", slope_covariance) / ratios)
             ratios = np.maximum(
                 (self._weights * self._freedom / left) @ slopes**2 / np.maximum(determined, 1e-12), _LEAST_RATIO
             )
@@ -128,7 +126,7 @@ def fit_pooled(
             if likelihood.count and drifts.shape[1]:
                 return model, likelihood.deviance(rescaled(model, 1 / stations.diagonal))[1]
         except np.linalg.LinAlgError:
-            pass  # the solver will steady this model, and say so
+            pass  # the solver will add jitter to this model, and warn of it
         return model, np.full(drifts.shape[1], _FIRST_RATIO)
 
     def criterion(model: Variogram) -> Deviance:

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import copy
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..data.limits import Limits
 from ..data.series import Series
 from ..data.transforms import TRANSFORMS, make_transform
 from ..data.trend import Drift
 from ..fitting.selection import ModelChoice
 from ..fitting.settings import FitSettings
 from ..predictors.kriging.back_transform import BackTransform
-from ..predictors.kriging.ordinary import OrdinaryKriging
 from ..predictors.kriging.readout import Readout
-from ..predictors.kriging.settings import LinearKriging, given_model
+from ..predictors.kriging.settings import ModelSettings, given_model
 from ..search.settings import Search
 from ..solver.from_variogram import checked_covariance
 from ..solver.solver import check_size
@@ -37,7 +37,7 @@ from .terms import DriftTerms
 
 SERIES_TRANSFORMS = TRANSFORMS[: TRANSFORMS.index("hermite")]
 # A date with fewer degrees of freedom than this borrows half of those that it lacks from the mean sill.
-_ENOUGH = 5
+_LEAST_FREEDOM = 5
 _NEGLIGIBLE = 0.1  # of the mean squared error of the maps
 
 
@@ -93,7 +93,8 @@ class SeriesKriging:
 
     def __post_init__(self) -> None:
         check_choice("transform", self.transform, SERIES_TRANSFORMS)
-        self._settings()
+        ModelSettings.of(self)
+        Limits.of(self)
 
     def fit(self, series: Series, feedback: Feedback = SILENT) -> SeriesSurface:
         """Work out every setting left blank, and prepare to predict.
@@ -113,18 +114,13 @@ class SeriesKriging:
         return self._fit(series, feedback, by_levels=True)
 
     def _fit(self, series: Series, feedback: Feedback, by_levels: bool) -> SeriesSurface:
-        stations, settings, values = series.stations, self._settings(), series.values.copy()
+        stations, settings, values = series.stations, ModelSettings.of(self), series.values.copy()
+        limits = Limits.of(self).suited_to(values)
         known = np.isfinite(values)
         check_size(
             self.search,
             stations.take(known[:, known.sum(axis=0).argmax()]) if known.sum(axis=0).max() > 1 else stations,
         )
-        if (
-            settings.lower_bound is None
-            and values[known].min() >= 0
-            and (self.upper_bound is None or self.upper_bound > 0)
-        ):
-            settings = replace(settings, lower_bound=0.0)
         if transform := make_transform(self.transform, values[known], None, feedback):
             values[known] = transform.forward(values[known])
         terms, given = DriftTerms(stations, self.drift), given_model(settings, feedback)
@@ -154,10 +150,10 @@ class SeriesKriging:
                 )
             model = rounded(rescaled(model, variance=mean_sill / network.covariance.scale)) if mean_sill else model
         choice = ModelChoice(model, self.search, freedom)
-        readout = BackTransform(settings, transform, choice, False) if transform else Readout(settings, freedom)
+        readout = BackTransform(limits, transform, choice, False) if transform else Readout(limits, freedom)
         gaps = self._by_levels(series, values, parts, feedback) if by_levels else None
         if gaps and given is None:
-            parts = _steadied(network, values, gaps, parts, feedback)
+            parts = _with_filled_values(network, values, gaps, parts, feedback)
         return SeriesSurface(series, Pooled(settings, model, transform, values, sills, readout, gaps), parts, terms)
 
     def _by_levels(self, series: Series, values: Array, parts: list[Batch], feedback: Feedback) -> Estimates | None:
@@ -171,12 +167,6 @@ class SeriesKriging:
         found = plain._fit(departures, feedback.muted(), by_levels=False).filled(feedback.muted())
         return Estimates(
             found.value + levels[:, None], np.square(np.asarray(found.std_error, dtype=float)), np.zeros(values.shape)
-        )
-
-    def _settings(self) -> LinearKriging:
-        """Those that ordinary kriging has too, and checks."""
-        return OrdinaryKriging(
-            **{name: value for name, value in vars(self).items() if name not in ("drift", "transform")}
         )
 
 
@@ -199,10 +189,12 @@ def _left_out(parts: list[Batch]) -> Array:
     return np.hstack([part.left_out.value for part in parts])
 
 
-def _steadied(network: Network, values: Array, gaps: Estimates, parts: list[Batch], feedback: Feedback) -> list[Batch]:
+def _with_filled_values(
+    network: Network, values: Array, gaps: Estimates, parts: list[Batch], feedback: Feedback
+) -> list[Batch]:
     """Maps take a filled value for a reading where its error is negligible. Validation keeps to the real ones."""
     negligible = gaps.variance < _NEGLIGIBLE * np.nanmean((values - _left_out(parts)) ** 2)
-    used = np.isnan(values) & negligible & (np.isfinite(values).sum(axis=0) > _ENOUGH)
+    used = np.isnan(values) & negligible & (np.isfinite(values).sum(axis=0) > _LEAST_FREEDOM)
     if not used.any():
         return parts
     feedback.info(
@@ -213,28 +205,32 @@ def _steadied(network: Network, values: Array, gaps: Estimates, parts: list[Batc
         )
     )
     completed = np.where(used, gaps.value, values)
-    steadied = [
+    refitted = [
         Batch(network, completed[:, dates], feedback.muted()) for dates in batches(values.shape[1], DATES_AT_ONCE)
     ]
-    for new, old in zip(steadied, parts):
-        new.left_out = old.left_out
-    return steadied
+    for new, old in zip(refitted, parts):
+        new.left_out, new.validated = old.left_out, old.validated
+    return refitted
 
 
 def _sills(squares: Array, freedom: Array, confidence: float) -> tuple[Array, float, float]:
     """Each date's sill, their mean, and the usual degrees of freedom. A date with fewer has its sill raised to suit."""
     mean = float(squares.sum() / (freedom.sum() or 1.0))
-    borrowed = np.maximum(_ENOUGH - freedom, 0) / 2
+    borrowed = np.maximum(_LEAST_FREEDOM - freedom, 0) / 2
     usual, level = max(float(np.median(freedom + borrowed)), 2.0), 0.5 + confidence / 2
     widening = np.maximum(special.stdtrit(freedom + borrowed, level) / special.stdtrit(usual, level), 1.0)
     return (squares + borrowed * mean) / (freedom + borrowed) * widening**2, mean, usual
 
 
 def _announce(counts: Array, least: int, feedback: Feedback) -> None:
-    empty, thin = int((counts < least).sum()), int(((counts >= least) & (counts <= _ENOUGH)).sum())
+    empty, thin = int((counts < least).sum()), int(((counts >= least) & (counts <= _LEAST_FREEDOM)).sum())
     if empty:
         feedback.warn(tr("Dates with too few stations for a map, which get no data: {count:,}.", count=empty))
     if thin:
         feedback.warn(
-            tr("Dates with {most} stations or fewer, which get a wide error: {count:,}.", most=_ENOUGH, count=thin)
+            tr(
+                "Dates with {most} stations or fewer, which get a wide error: {count:,}.",
+                most=_LEAST_FREEDOM,
+                count=thin,
+            )
         )

@@ -12,16 +12,16 @@ from ..data.series import Series
 from ..data.transforms import Transform
 from ..data.trend import Drift
 from ..geometry.space import as_coordinates
-from ..predictor import Prediction, Surface
+from ..predictor import Prediction, Surface, Traits
 from ..predictors.kriging.back_transform import BackTransform
 from ..predictors.kriging.readout import Readout
-from ..predictors.kriging.settings import LinearKriging
+from ..predictors.kriging.settings import ModelSettings
 from ..search.settings import describe, resolve
 from ..solver.solver import Solver, block_points
 from ..solver.system import Estimate
 from ..support.arrays import Array, ArrayLike, Indices, batches
 from ..support.feedback import SILENT, Feedback
-from ..support.messages import format_number, tr
+from ..support.messages import tr
 from ..variogram.covariance import VariogramCovariance
 from ..variogram.model import Variogram
 from .batches import Batch, Estimates
@@ -36,7 +36,7 @@ _PLACES_AT_ONCE = 2048  # keeps the working arrays in the cache
 class Pooled(NamedTuple):
     """`values` are the table's on the scale that is kriged, and `sills` each date's. `gaps` may fill the table."""
 
-    settings: LinearKriging
+    settings: ModelSettings
     model: Variogram
     transform: Transform | None
     values: Array
@@ -59,6 +59,8 @@ class SeriesSurface(Surface):
     def __init__(self, series: Series, pooled: Pooled, parts: Sequence[Batch], terms: DriftTerms) -> None:
         self.samples, self.variogram, self.pooled = series.stations, pooled.model, pooled
         self._observed_values, self._batches, self._terms, self._sills = series.values, parts, terms, pooled.sills
+        self._limits = pooled.readout.limits
+        self.traits = Traits(self._limits, holds_out_stations=True, allows_for_skew=True)
 
     def periods(self) -> Iterator[SeriesSurface]:
         """Divide the dates, so that a map of many need not hold them all at once.
@@ -99,9 +101,8 @@ class SeriesSurface(Surface):
     def _gaps(self, feedback: Feedback) -> Estimates:
         xy, known = self.samples.xy, np.isfinite(self._observed_values)
         found = self._krige(lambda solver: solver.at_points(xy, False, True, feedback), self._terms.at_stations, True)
-        value, variance, lagrange = (
-            np.where(known, own, kriged) for own, kriged in zip(self._left_out(np.arange(len(xy))), found)
-        )
+        left_out = self._joined([batch.left_out for batch in self._batches])
+        value, variance, lagrange = (np.where(known, own, kriged) for own, kriged in zip(left_out, found))
         return Estimates(*corrected(self.pooled.values, value, variance, feedback), lagrange)
 
     def with_drift(self, drift: Drift) -> SeriesSurface:
@@ -127,14 +128,7 @@ class SeriesSurface(Surface):
                 facts[tr("Slope on {name}", name=name)] = text
         if self.pooled.transform:
             facts[tr("Transform")] = str(self.pooled.transform)
-        if settings.filter_nugget:
-            facts[tr("Nugget")] = tr("filtered out as measurement error")
-        numbers = {
-            tr("Block size"): settings.block_size,
-            tr("Lower bound"): settings.lower_bound,
-            tr("Upper bound"): settings.upper_bound,
-        }
-        return {**facts, **{label: format_number(number, 6) for label, number in numbers.items() if number is not None}}
+        return {**facts, **self._limits.describe()}
 
     def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
         return Prediction.join(
@@ -142,7 +136,7 @@ class SeriesSurface(Surface):
         )
 
     def _evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
-        size, readout = self.pooled.settings.block_size, self.pooled.readout
+        size, readout = self._limits.block_size, self.pooled.readout
         if not size:
             return self._read(self._at_points(xy, readout.needs_variance(error), feedback), error)
         places, weights = block_points(self.samples.space, xy, size)
@@ -159,14 +153,15 @@ class SeriesSurface(Surface):
         return self._over(places, shares, lambda solver: solver.over_area(places, shares, feedback), feedback)
 
     def predict_average(self, xy: ArrayLike, feedback: Feedback = SILENT) -> Prediction:
-        places, settings = as_coordinates(xy), self.pooled.settings
-        if settings.block_size:
-            places = block_points(self.samples.space, places, settings.block_size)[0].reshape(-1, 2)
-        shares, filtered = np.full(len(places), 1 / len(places)), settings.filter_nugget or bool(settings.block_size)
+        places, limits = as_coordinates(xy), self._limits
+        if limits.block_size:
+            places = block_points(self.samples.space, places, limits.block_size)[0].reshape(-1, 2)
+        shares, filtered = np.full(len(places), 1 / len(places)), limits.filter_nugget or bool(limits.block_size)
         return self._over(places, shares, lambda solver: solver.over_points(places, filtered, feedback), feedback)
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
-        return self._read(self._left_out(chosen), True)
+        parts = [Estimates(*(array[chosen] for array in batch.validated)) for batch in self._batches]
+        return self._read(self._joined(parts), True)
 
     def observed(self) -> Array:
         return self._observed_values
@@ -187,14 +182,11 @@ class SeriesSurface(Surface):
         return means.apply(lambda array: array.reshape(found.value.shape))
 
     def _at_points(self, xy: Array, error: bool, feedback: Feedback) -> Estimates:
-        filtered, drifts = self.pooled.settings.filter_nugget, self._terms.averaged(xy[:, None], np.ones(1))
+        filtered, drifts = self._limits.filter_nugget, self._terms.averaged(xy[:, None], np.ones(1))
         return self._krige(lambda solver: solver.at_points(xy, filtered, error, feedback), drifts, error)
 
     def _krige(self, ask: Callable[[Solver], Estimate], drifts: Array, error: bool) -> Estimates:
         return self._joined([batch.krige(ask, drifts, error) for batch in self._batches])
-
-    def _left_out(self, chosen: Indices) -> Estimates:
-        return self._joined([Estimates(*(array[chosen] for array in batch.left_out)) for batch in self._batches])
 
     def _joined(self, parts: Sequence[Estimates]) -> Estimates:
         """In the values' units."""

@@ -10,14 +10,13 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ..data.declustering import biased_by_clustering, declustering_weights
-from ..data.samples import Samples
+from ..data.samples import Samples, refuse_known_errors
 from ..data.transforms import NormalScore
 from ..data.trend import Trend
 from ..evaluation.tiles import GRID_TOLERANCE
 from ..fitting.censoring import draw_scores, transformed_samples
 from ..geometry.grid import Grid, Tile
 from ..geometry.space import diagonal
-from ..predictors.kriging.ordinary import OrdinaryKriging
 from ..predictors.kriging.settings import choose_model
 from ..search.settings import Search
 from ..solver.covariance import SampleCovariance
@@ -120,6 +119,7 @@ class Realiser:
     def __init__(
         self, settings: Simulation, samples: Samples, grid: Grid, locate: Callable[[Tile], Array], feedback: Feedback
     ) -> None:
+        refuse_known_errors(samples)
         self._settings, self._grid, self._locate, self._observed = settings, grid, locate, samples
         weights = _histogram_weights(settings, samples, feedback)
         self._scores = NormalScore(samples.values, weights) if settings.normal_score else None
@@ -127,10 +127,9 @@ class Realiser:
         self._samples = transformed_samples(samples, self._scores, feedback, given) if self._scores else samples
         self._mean = 0.0 if self._scores else float(np.average(samples.values, weights=weights))
         self._constant = Trend(samples.space, samples.xy)
-        kriging = OrdinaryKriging(settings.variogram, settings.search, settings.family, anisotropy=settings.anisotropy)
         # Realisations vary by the sill itself, where kriging needs only the curve's rise.
         stage, groups = feedback.part(0.0, 0.6), -(-settings.realisations // _GROUP)
-        choice = choose_model(kriging, self._samples, self._constant, stage, true_sill=True, systems=groups)
+        choice = choose_model(settings, self._samples, self._constant, stage, true_sill=True, systems=groups)
         self.variogram, self.search = choice.variogram, choice.search
         if not settings.conditional and not self.variogram.bounded:
             raise SettingsError(

@@ -137,10 +137,10 @@ class Solver:
         if self.system.covariance.noise is None:
             return Estimate(self._values[chosen], *np.zeros((2, len(chosen))))
         scale, noise, nugget = self.covariance.scale, self.system.covariance.noise[chosen], self.covariance.nugget
-        doubt = np.divide(noise, nugget + noise, out=np.zeros(len(noise)), where=noise > 0)
-        value = (1 - doubt[:, None]) * self._values[chosen] + doubt[:, None] * nearby.value
-        variance = doubt**2 * np.maximum(nearby.variance - nugget * scale, 0) + doubt * nugget * scale
-        return Estimate(value, variance, doubt * nearby.lagrange)
+        noise_share = np.divide(noise, nugget + noise, out=np.zeros(len(noise)), where=noise > 0)
+        value = (1 - noise_share[:, None]) * self._values[chosen] + noise_share[:, None] * nearby.value
+        variance = noise_share**2 * np.maximum(nearby.variance - nugget * scale, 0) + noise_share * nugget * scale
+        return Estimate(value, variance, noise_share * nearby.lagrange)
 
     def block_points(self, xy: Array, size: float) -> tuple[Array, Array]:
         return block_points(self.samples.space, xy, size)

@@ -42,6 +42,12 @@ def sum_by_index(index: Indices, weights: Array, length: int = 0) -> Array:
     return np.asarray(np.bincount(index, weights, length), dtype=float)
 
 
+def finite_mean(table: Array, axis: int) -> Array:
+    """`np.nanmean`, without its warning where there is no value."""
+    counts = np.isfinite(table).sum(axis=axis)
+    return np.asarray(np.nansum(table, axis=axis) / np.where(counts > 0, counts, np.nan))
+
+
 def expand_ranges(first: Indices, counts: Indices) -> tuple[Indices, Indices]:
     """For every member of the ranges first[i] to first[i] + counts[i] − 1, its range's i and its own value."""
     run = np.repeat(np.arange(len(counts)), counts)

@@ -5,11 +5,14 @@ from __future__ import annotations
 from .errors import Cancelled
 from .messages import tr
 
+# What a finding means for the map: nothing, that it needs care, or that it is not to be relied on.
+REMARK, CAUTION, UNRELIABLE = range(3)
+
 
 class Feedback:
     """How a computation reports to its caller. This base class discards everything.
 
-    To listen, subclass it and override any of `info`, `warn`, `progress` and `cancelled`.
+    To listen, subclass it and override any of `info`, `warn`, `record`, `progress` and `cancelled`.
 
     Examples
     --------
@@ -37,6 +40,19 @@ class Feedback:
         message : str
             One or more sentences, worded for the user.
         """
+
+    def record(self, message: str, severity: int) -> None:
+        """Hear a warning together with its severity. Unless this is overridden, it goes on to `warn`.
+
+        Parameters
+        ----------
+        message : str
+            One or more sentences, of which the first says what was found.
+        severity : int
+            0 if the map is as good as without it, as when a setting is not used; 1 if the map needs care, which is
+            what a plain `warn` means; 2 if it is not to be relied on.
+        """
+        self.warn(message)
 
     def progress(self, fraction: float) -> None:
         """Hear how far the work has come.
@@ -112,6 +128,10 @@ class _Part(Feedback):
     def warn(self, message: str) -> None:
         if self._speaks:
             self._whole.warn(message)
+
+    def record(self, message: str, severity: int) -> None:
+        if self._speaks:
+            self._whole.record(message, severity)
 
     def progress(self, fraction: float) -> None:
         if self._stretch:

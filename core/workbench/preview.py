@@ -8,19 +8,19 @@ from typing import cast
 
 import numpy as np
 
-from ..evaluation.assessment import Assessment
+from ..evaluation.assessment import Subject, Verdict, assess
+from ..evaluation.mapped import Mapped
 from ..evaluation.validation import SCORED_SAMPLES, Validation, leave_one_out
 from ..geometry.grid import Grid, bounds
 from ..geometry.outline import Footprint
 from ..geometry.space import transform
 from ..predictor import Prediction
-from ..predictors.judgement import assess
 from ..predictors.kriging.surface import KrigingSurface, solver_of
 from ..search.settings import SMALL_DATA, uses_all
 from ..solver.solver import search_metric
 from ..support.arrays import Array, Indices
 from ..support.feedback import Feedback
-from ..support.messages import tr
+from ..support.findings import Log
 from ..support.round_numbers import rounded_outwards
 from ..variogram.model import Variogram
 from .editing import anisotropy_of, ellipse
@@ -74,7 +74,7 @@ class Preview:
     std_error: Array
     validation: Validation
     validated: Indices
-    assessment: Assessment
+    verdict: Verdict
 
     @property
     def is_draft(self) -> bool:
@@ -85,14 +85,14 @@ def make_preview(survey: Survey, canvas: Canvas, setup: Setup, model: Variogram,
     predictor = replace(setup, trend=survey.degree(setup.trend, feedback)).predictor(
         model, survey.drift, survey.known_mean
     )
-    surface = predictor.fit(survey.samples, feedback)
+    log = Log(feedback)
+    surface = predictor.fit(survey.samples, log)
     validation = leave_one_out(surface, at_most=SCORED_SAMPLES, feedback=feedback)
-    assessment = assess(surface, validation, survey.field, predictor.confidence, survey.row_name, feedback)
     value, error = _maps(surface, canvas.draft if len(survey.samples) > _DRAFT_FROM else canvas.places, feedback)
-    lowest, (least, most) = np.nanmin(value, initial=np.inf), np.percentile(survey.samples.values, [0, 100])
-    if least >= 0 and lowest < -_TOLERANCE * most:
-        feedback.warn(tr("The map falls to {low:.3g}, though no sample is negative. Set LOWER_BOUND to 0.", low=lowest))
-    return Preview(canvas, surface, value, error, validation, survey.sample_of_row[validation.rows], assessment)
+    mapped = Mapped()
+    mapped.add(value)
+    verdict = assess(surface, validation, mapped, Subject(survey.field, survey.row_name), log)
+    return Preview(canvas, surface, value, error, validation, survey.sample_of_row[validation.rows], verdict)
 
 
 def sharpened(draft: Preview, feedback: Feedback) -> Preview:

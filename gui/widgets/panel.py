@@ -17,7 +17,7 @@ from .selecting import CloudPlot, HistogramPlot, ValidationPlot
 from .session import Session
 from .variogram_map import VariogramMap
 from .variogram_plot import VariogramPlot
-from .verdict import Scores, Verdict
+from .verdict import Scores, VerdictView
 
 _GAP = 6
 
@@ -36,7 +36,7 @@ class Panel(QWidget):
             ModelEditor(session),
             Options(session),
             Scores(),
-            Verdict(),
+            VerdictView(),
         )
         self.variogram, self.variogram_map = VariogramPlot(), VariogramMap()
         self.histogram, self.cloud, self.validation = HistogramPlot(), CloudPlot(), ValidationPlot()

@@ -50,14 +50,14 @@ class Scores(QWidget):
 
 
 def _scores(preview: Preview | None) -> list[str]:
-    if preview is None or math.isnan(preview.assessment.gain):
+    if preview is None or math.isnan(preview.verdict.gain):
         return ["–"] * 4
-    found = preview.assessment.validation
+    found = preview.verdict.scores
     z_squared = format_number(found.mean_squared_z_score, 3).replace("nan", "–")
-    return [format_number(found.rmse, 4), f"{preview.assessment.gain:.1%}", f"{found.coverage:.1%}", z_squared]
+    return [format_number(found.rmse, 4), f"{preview.verdict.gain:.1%}", f"{found.coverage:.1%}", z_squared]
 
 
-class Verdict(QTextBrowser):
+class VerdictView(QTextBrowser):
     """The clicked place, any errors, the verdict, the warnings, and what was said in reading the layer."""
 
     def __init__(self) -> None:
@@ -72,8 +72,8 @@ class Verdict(QTextBrowser):
         theme, preview = Theme(self.palette()), session.preview.result
         lines = [_line(theme.accent, "✖", text) for text in dict.fromkeys(filter(None, [refusal, *session.errors]))]
         if preview:
-            sound = preview.assessment.sound and not session.preview.warnings
-            lines.append(_line(theme.good if sound else theme.warning, "✔" if sound else "▲", str(preview.assessment)))
+            sound = not preview.verdict.level
+            lines.append(_line(theme.good if sound else theme.warning, "✔" if sound else "▲", preview.verdict.text))
         lines += [_line(theme.warning, "▲", text) for text in session.warnings]
         if preview and session.probe.result:
             lines.insert(0, _line(theme.ink, "✚", _describe(session.probe.result)))

@@ -16,10 +16,10 @@ from isopleth.algorithms.outputs.validation import write_validation
 from isopleth.algorithms.report.document import Report
 from isopleth.algorithms.report.maps import raster_panel
 from isopleth.algorithms.report.validation import add_validation_section
-from isopleth.algorithms.support.log import Log
 from isopleth.core import OrdinaryKriging, leave_one_out, predict_tiles
 from isopleth.core.support.contour_levels import ContourLevels
 from isopleth.core.support.feedback import SILENT
+from isopleth.core.support.findings import Log
 
 from support.gis import HOLED, MEMORY, MODEL, column, krige, make_layer, point_layer, rain, read_raster
 

@@ -1,7 +1,7 @@
 """Kriging of large data that leaves no seams in their gaps.
 
 In a wide gap the nearest samples all lie on one side, and the map jumps where they change sides. So block means of all
-the samples are kriged together, the nearest samples krige what that leaves, and their say fades across a gap.
+the samples are kriged together, the nearest samples krige what that leaves, and their weight fades across a gap.
 """
 
 from __future__ import annotations
@@ -30,7 +30,7 @@ from ...support.parallel import map_threaded
 from ...variogram.model import Variogram
 
 _MOST_BLOCKS = 1200  # one system of them takes a tenth of a second and 12 MB
-# In sides of a block: the nearest samples have their full say up to the first distance, and none beyond the second.
+# In sides of a block: the nearest samples have their full weight up to the first distance, and none beyond the second.
 _FADING = (0.25, 1.5)
 # Gaps are found by so many probes along the survey. A sample gains weight for each one nearest to it, up to a limit.
 _PROBES, _PER_PROBE, _MOST_PROBES = 400, 3.0, 20
@@ -95,17 +95,17 @@ class BridgingSolver:
     def at_points(self, xy: Array, gap: Array, error: bool, feedback: Feedback) -> Estimate:
         """`gap` is each place's distance to the nearest sample."""
         share = np.clip((_FADING[1] - gap / self._side) / (_FADING[1] - _FADING[0]), 0, 1)
-        say = share * share * (3 - 2 * share)
+        weight = share * share * (3 - 2 * share)
         estimate = Estimate(self._coarse.at_points(xy, True, False, feedback).value, *np.zeros((2, len(xy))))
-        far, near = np.flatnonzero(say < 1), np.flatnonzero(say > 0)
+        far, near = np.flatnonzero(weight < 1), np.flatnonzero(weight > 0)
         if error and len(far):
             coarse, covariance = self._coarse.at_points(xy[far], True, True, feedback), self._coarse.covariance
-            estimate.variance[far] = (1 - say[far]) * (coarse.variance + covariance.nugget * covariance.scale)
+            estimate.variance[far] = (1 - weight[far]) * (coarse.variance + covariance.nugget * covariance.scale)
         if len(near):
             local = self.local.at_points(xy[near], False, error, feedback)
-            estimate.value[near, 0] += say[near] * (local.value[:, 0] - local.value[:, 1])
-            estimate.variance[near] += say[near] * local.variance
-            estimate.lagrange[near] += say[near] * local.lagrange
+            estimate.value[near, 0] += weight[near] * (local.value[:, 0] - local.value[:, 1])
+            estimate.variance[near] += weight[near] * local.variance
+            estimate.lagrange[near] += weight[near] * local.lagrange
         return estimate
 
 
@@ -113,14 +113,16 @@ def _plane(places: Samples) -> Trend:
     """A model fitted between adjacent samples can have too short a range to carry a regional slope across a gap."""
     points = places.points[:, :2]
     try:
-        return Trend(places.space, places.xy, 0, _HeldPlace(places.space, points.min(axis=0), points.max(axis=0)))
+        return Trend(
+            places.space, places.xy, 0, _ClampedCoordinates(places.space, points.min(axis=0), points.max(axis=0))
+        )
     except DataError:
         return Trend(places.space, places.xy)
 
 
 @dataclass(frozen=True)
-class _HeldPlace:
-    """East and north, held at the edges of the survey so that a slope does not run on beyond them."""
+class _ClampedCoordinates:
+    """East and north, clamped at the edges of the survey so that a slope does not run on beyond them."""
 
     space: Space
     low: Array
@@ -131,7 +133,7 @@ class _HeldPlace:
 
 
 def _block_means(values: Array, blocks: Blocks, model: Variogram, feedback: Feedback) -> Array:
-    """Filtered of their sampling error, or a few odd samples alone in a gap would speak for all of it."""
+    """Filtered of their sampling error, or a few unusual samples alone in a gap would set the mean of all of it."""
     block, counts = blocks.of_sample, np.bincount(blocks.of_sample)
     means = sum_by_index(block, blocks.weights * values) / sum_by_index(block, blocks.weights)
     spread = sum_by_index(block, np.square(values - means[block])) / counts

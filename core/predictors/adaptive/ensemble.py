@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +22,12 @@ from ...support.errors import DataError
 from ...support.feedback import Feedback
 from ...support.messages import tr
 from ...support.parallel import map_threaded
+from ...support.scoring import crps
 from .member import Member, Variable, z_scores
 from .mixture import Forecast, Mixture
-from .roughness import Roughness, Surroundings
+from .roughness import LocalVariance, Roughness
 
-# Later candidates repeat the leaders' shapes.
+# Lower-ranked candidates repeat the shapes of the first few.
 _CANDIDATES = 4
 # Of large data, so many samples are left out in turn to calibrate a member.
 _CALIBRATION_SAMPLES = 2000
@@ -48,7 +50,7 @@ class Trial(NamedTuple):
 
 
 class Ensemble:
-    """Gathers members, a variable at a time. Those of `large` data are scored across gaps, others by leave-one-out."""
+    """Adds members one variable at a time. For `large` data they are scored across gaps, otherwise by leave-one-out."""
 
     def __init__(self, samples: Samples, search: Search, anisotropy: str, large: bool, feedback: Feedback) -> None:
         self._samples, self._search, self._anisotropy = samples, search, anisotropy
@@ -88,18 +90,18 @@ class Ensemble:
         samples, members, gaps = self._samples, list(self._members), self._gaps
         roughness = Roughness(samples, np.column_stack(self._scores), feedback)
         rows = gaps.tested if gaps else self._rows
-        around = roughness.from_pools(rows, gaps.pools) if gaps else roughness.at(samples.points[rows], feedback, rows)
+        local = roughness.from_pools(rows, gaps.pools) if gaps else roughness.at(samples.points[rows], feedback, rows)
         if members[0].variable.floor is not None:
-            near = roughness.at(samples.points[self._rows], feedback, self._rows).factors if gaps else around.factors
+            near = roughness.at(samples.points[self._rows], feedback, self._rows).factors if gaps else local.factors
             observed = samples.values[self._rows]
             members = [
                 each.unbiased(found, self._rows, observed, near[:, each.column])
                 for each, found in zip(members, self._left_out)
             ]
         if gaps:
-            members = [each.calibrated_across_gaps(found, rows, around) for each, found in zip(members, self._held_out)]
-        forecasts = [held_out_forecast(*pair, around, rows) for pair in zip(members, self._held_out)]
-        scores = np.array([mixture.crps(forecast, samples.values[rows]) for forecast in forecasts])
+            members = [each.calibrated_across_gaps(found, rows, local) for each, found in zip(members, self._held_out)]
+        forecasts = [held_out_forecast(*pair, local, rows) for pair in zip(members, self._held_out)]
+        scores = np.array([crps(partial(mixture.quantile, forecast), samples.values[rows]) for forecast in forecasts])
         if np.isfinite(scores).all(axis=0).sum() < 2:
             raise DataError(
                 tr(
@@ -115,9 +117,9 @@ class Ensemble:
         return Estimate(*map(np.concatenate, zip(*parts)))
 
 
-def held_out_forecast(member: Member, estimate: Estimate, around: Surroundings, rows: Indices) -> Forecast:
+def held_out_forecast(member: Member, estimate: Estimate, local: LocalVariance, rows: Indices) -> Forecast:
     offset = member.variable.offset
-    return member.forecast(estimate, around, 0.0 if offset is None else offset[rows], 0.0)
+    return member.forecast(estimate, local, 0.0 if offset is None else offset[rows], 0.0)
 
 
 def _varied(candidates: Sequence[Candidate]) -> list[Candidate]:

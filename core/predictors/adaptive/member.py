@@ -12,15 +12,15 @@ from ...solver.system import Estimate
 from ...support.arrays import Array, Indices
 from ...variogram.model import Variogram
 from .mixture import Forecast
-from .roughness import Surroundings
+from .roughness import LocalVariance
 from .scales import Scale
 
-# The model's own variance counts as this many samples beside the observed one.
+# The model's own variance is a prior for the observed one, with the weight of this many samples.
 _PRIOR_SAMPLES = 3
-# A back-transform that misses the total by more than this factor is not mended further, and loses by its score.
+# The largest correction of a back-transform's bias. A member that needs more gets a poor score instead.
 _MOST_BIAS = 1.5
-# Calm leave-one-out errors vouch for places with up to this many times their variance, and less and less beyond.
-_ALIKE = 10.0
+# Small leave-one-out errors narrow the intervals only where the kriging variance is within this multiple of theirs.
+_COMPARABLE_VARIANCE = 10.0
 
 
 class Variable(NamedTuple):
@@ -33,7 +33,7 @@ class Variable(NamedTuple):
 
     @property
     def base(self) -> float:
-        """What a correction of the total leaves where it is."""
+        """The fixed point of the multiplicative bias correction."""
         return self.scale.origin if self.floor is None else self.floor
 
 
@@ -48,7 +48,7 @@ class Member:
     far_factor: float = 1.0
     # The factor that makes the back-transformed means add up to the values.
     bias_factor: float = 1.0
-    usual_variance: float = 1.0  # the model's, at a sample that is left out
+    left_out_variance: float = 1.0  # the mean kriging variance in leave-one-out
 
     def calibrated(self, held_out: Estimate, rows: Indices, observed: Array) -> Member:
         """By the estimates at some `rows` of the samples, made without them, and the values `observed` there."""
@@ -56,7 +56,7 @@ class Member:
         known = np.isfinite(held_out.value[:, 0])
         usual = float(held_out.variance[known].mean()) if known.any() else 0.0
         # Small errors along a survey line are no reason to trust the model's own less between the lines.
-        member = replace(self, near_factor=factor, far_factor=max(factor, 1.0), usual_variance=usual or 1.0)
+        member = replace(self, near_factor=factor, far_factor=max(factor, 1.0), left_out_variance=usual or 1.0)
         return member.unbiased(held_out, rows, observed, 1.0)
 
     def unbiased(self, held_out: Estimate, rows: Indices, observed: Array, roughness: Array | float) -> Member:
@@ -69,40 +69,44 @@ class Member:
         bias = np.clip(np.sum(observed[known] - base) / total, 1 / _MOST_BIAS, _MOST_BIAS) if total else 1.0
         return replace(self, bias_factor=float(bias))
 
-    def calibrated_across_gaps(self, held_out: Estimate, rows: Indices, around: Surroundings) -> Member:
+    def calibrated_across_gaps(self, held_out: Estimate, rows: Indices, local: LocalVariance) -> Member:
         errors = self.variable.samples.values[rows] - held_out.value[:, 0]
-        variances, weights = held_out.variance * around.factors[:, self.column], 1 - self._nearness(held_out)
+        variances, weights = held_out.variance * local.factors[:, self.column], 1 - self._nearness(held_out)
         return replace(self, far_factor=variance_ratio(errors, variances, weights, self.near_factor))
 
     def forecast(
-        self, estimate: Estimate, around: Surroundings, offset: Array | float, doubt: Array | float
+        self, estimate: Estimate, local: LocalVariance, offset: Array | float, offset_variance: Array | float
     ) -> Forecast:
-        """`offset` is the covariates' effect and `doubt` a variance to add for it. Only some members take them."""
+        """`offset` is the covariates' effect, with its variance. Only members with covariates use them."""
         factor = self.far_factor + self._nearness(estimate) * (self.near_factor - self.far_factor)
-        relevance = np.sqrt(_ALIKE * self.usual_variance / np.maximum(estimate.variance, _ALIKE * self.usual_variance))
-        roughness = around.factors[:, self.column]
+        relevance = np.sqrt(
+            _COMPARABLE_VARIANCE
+            * self.left_out_variance
+            / np.maximum(estimate.variance, _COMPARABLE_VARIANCE * self.left_out_variance)
+        )
+        roughness = local.factors[:, self.column]
         roughness = np.maximum(roughness, 1 + relevance * (roughness - 1))
         centre, variance = estimate.value[:, 0], estimate.variance * factor * roughness
         if self.variable.offset is not None:
-            centre, variance = centre + offset, variance + doubt
+            centre, variance = centre + offset, variance + offset_variance
         mean = self._mean(centre, estimate, roughness)
         return Forecast(self.variable.scale, centre, np.sqrt(variance), mean)
 
     def _nearness(self, estimate: Estimate) -> Array:
-        """1 at places that are as well known as a sample left out, and falling beyond."""
-        return (self.usual_variance / np.maximum(estimate.variance, self.usual_variance)) ** 2
+        """1 up to the kriging variance of leave-one-out, and falling towards 0 above it."""
+        return (self.left_out_variance / np.maximum(estimate.variance, self.left_out_variance)) ** 2
 
     def _mean(self, centre: Array, estimate: Estimate, roughness: Array | float) -> Array:
         scale, base = self.variable.scale, self.variable.base
         if scale.power == 1:
             return centre
-        # Amid samples at the floor, the overall variance would spread a drizzle that the interval rules out.
-        calm = 1.0 if self.variable.floor is None else np.minimum(roughness, 1.0)
+        # Among samples at the floor, the overall variance would lift the mean above the interval.
+        local_factor = 1.0 if self.variable.floor is None else np.minimum(roughness, 1.0)
         # σ² − 2m is how much less a kriged value varies than the field.
         factor = np.maximum(self.near_factor, 1 + self._nearness(estimate) * (self.near_factor - 1))
-        mean = scale.mean(centre, calm * factor * (estimate.variance - 2 * estimate.lagrange))
+        mean = scale.mean(centre, local_factor * factor * (estimate.variance - 2 * estimate.lagrange))
         # The correction vanishes at the samples, with the variance.
-        correction = self.bias_factor ** np.minimum(estimate.variance / self.usual_variance, 1.0)
+        correction = self.bias_factor ** np.minimum(estimate.variance / self.left_out_variance, 1.0)
         return np.asarray(base + correction * (mean - base))
 
 

@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...data.limits import Limits
 from ...predictor import Prediction
 from ...support.arrays import Array, Selection
 from ...support.scipy_modules import special
 from .scales import Scale
 
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
-_LEVELS = (np.arange(12) + 0.5) / 12  # the quantiles that make up a score
 # A threshold is placed within this many deviations of the median, to about six digits.
 _FARTHEST, _HALVINGS = 16.0, 24
 
 
 class Forecast(NamedTuple):
-    """One member's at n places: a normal law on its scale, and the mean of the values that it stands for."""
+    """One member's predictive distribution at n places: normal on its scale, with the back-transformed mean."""
 
     scale: Scale
     centre: Array
@@ -34,32 +34,23 @@ class Forecast(NamedTuple):
 class Mixture(NamedTuple):
     """How forecasts become a prediction. Deviations count as those of Student's t with so many degrees of `freedom`."""
 
-    low: float
-    high: float
+    limits: Limits
     freedom: float
-    confidence: float
     threshold: float | None
 
     def quantile(self, forecast: Forecast, deviations: Array | float) -> Array:
-        values = forecast.scale.inverse(forecast.centre + deviations * forecast.deviation)
-        return np.minimum(np.maximum(values, self.low), self.high)
-
-    def crps(self, forecast: Forecast, observed: Array) -> Array:
-        """The continuous ranked probability score, as twice the mean loss of the quantiles."""
-        levels = _LEVELS[:, None]
-        miss = observed - self.quantile(forecast, special.ndtri(levels))
-        return np.asarray(2 * np.maximum(levels * miss, (levels - 1) * miss).mean(axis=0))
+        return self.limits.clip(forecast.scale.inverse(forecast.centre + deviations * forecast.deviation))
 
     def predict(self, forecasts: Sequence[Forecast], weights: Array, error: bool) -> Prediction:
         """`weights` has an entry for each forecast: one number, or one for each place."""
         quantile = partial(self._mean_quantile, forecasts, weights)
-        means = (weight * np.clip(each.mean, self.low, self.high) for weight, each in zip(weights, forecasts))
-        value: Array = np.clip(sum(means), self.low, self.high)
+        means = (weight * self.limits.clip(each.mean) for weight, each in zip(weights, forecasts))
+        value = self.limits.clip(np.asarray(sum(means)))
         if not error:
             return Prediction(value)
         outcomes = np.array([quantile(node) - value for node in _NODES])
         shares = _NODE_WEIGHTS[:, None] / _NODE_WEIGHTS.sum()
-        lower, upper = self.interval(forecasts, weights, self.confidence)
+        lower, upper = self.interval(forecasts, weights, self.limits.confidence)
         # The mean of a very skewed forecast can lie beyond a narrow interval.
         lower, upper = np.minimum(lower, value), np.maximum(upper, value)
         probability = None
@@ -67,21 +58,21 @@ class Mixture(NamedTuple):
             deviations = np.zeros(len(value))
             for step in _FARTHEST / 2.0 ** np.arange(1, _HALVINGS + 1):
                 deviations += np.where(quantile(deviations) > self.threshold, -step, step)
-            probability = np.where(np.isnan(value), np.nan, self._beyond(deviations))
+            probability = np.where(np.isnan(value), np.nan, self._exceedance(deviations))
         std_error = np.sqrt((shares * outcomes**2).sum(axis=0))
         return Prediction(value, std_error, lower, upper, probability=probability)
 
     def of_known(self, values: Array) -> Prediction:
-        values = np.clip(values, self.low, self.high)
+        values = self.limits.clip(values)
         probability = None if self.threshold is None else (values > self.threshold).astype(float)
         return Prediction(values, np.zeros(len(values)), values, values, probability=probability)
 
     def of_mean(self, value: float, std_error: float, skewed: bool) -> Prediction:
         """An average's prediction: normal or, where the values are `skewed` away from a bound, lognormal."""
-        room = value - self.low
-        if skewed and 0 < room < np.inf:
-            variance = np.log1p((std_error / room) ** 2)
-            law = Scale(0.0, self.low), np.log(room) - variance / 2, np.sqrt(variance)
+        above_bound = value - self.limits.low
+        if skewed and 0 < above_bound < np.inf:
+            variance = np.log1p((std_error / above_bound) ** 2)
+            law = Scale(0.0, self.limits.low), np.log(above_bound) - variance / 2, np.sqrt(variance)
         else:
             law = Scale(), value, std_error
         forecast = Forecast(law[0], np.array([law[1]]), np.array([law[2]]), np.array([value]))
@@ -94,8 +85,8 @@ class Mixture(NamedTuple):
 
     def _mean_quantile(self, forecasts: Sequence[Forecast], weights: Array, deviations: Array | float) -> Array:
         parts = (weight * self.quantile(forecast, deviations) for weight, forecast in zip(weights, forecasts))
-        return np.asarray(np.clip(sum(parts), self.low, self.high))
+        return self.limits.clip(np.asarray(sum(parts)))
 
-    def _beyond(self, deviations: Array) -> Array:
+    def _exceedance(self, deviations: Array) -> Array:
         certain = np.abs(deviations) > 0.999 * _FARTHEST
         return np.where(certain, deviations < 0, special.stdtr(self.freedom, -deviations))

@@ -10,8 +10,8 @@ from ...data.samples import Samples
 from ...data.trend import Trend
 from ...fitting.one_fit import MIN_SAMPLES
 from ...fitting.screened import USUAL_REJECTION, pilot_model, screen_by_fit, screening_scale
+from ...fitting.screened_samples import ScreenedSamples, judge
 from ...fitting.settings import FitSettings
-from ...fitting.verdict import Verdict, judge
 from ...search.settings import USUAL_NEIGHBOURS, Search
 from ...solver.from_variogram import ordinary_solver
 from ...solver.hot_spots import HotSpot
@@ -49,8 +49,8 @@ def find_outliers(samples: Samples, rule: str, feedback: Feedback) -> Screened:
     if rule == "screen":
         constant, settings = Trend(samples.space, samples.xy), FitSettings(lags=LagSettings(_ESTIMATOR))
         scale = screening_scale(samples, _ESTIMATOR, feedback)
-        verdict = screen_by_fit(samples, constant, scale, settings, _SEARCH, USUAL_REJECTION, feedback)[2]
-        found = Screened(verdict.kept, verdict.z_score, verdict.hot_spots)
+        screened = screen_by_fit(samples, constant, scale, settings, _SEARCH, USUAL_REJECTION, feedback)[2]
+        found = Screened(screened.kept, screened.z_score, screened.hot_spots)
     else:
         found, contaminated = _on_strong_evidence(samples, False, feedback)
         # Errors inflate the scales that they are judged by, so with the worst gone, more may show.
@@ -69,12 +69,12 @@ def _on_strong_evidence(samples: Samples, contaminated: bool, feedback: Feedback
     """Also says whether errors are common, which may be known already."""
     scale = screening_scale(samples, _ESTIMATOR, feedback)
     scaled = samples.with_values(scale.forward(samples.values)) if scale else samples
-    verdict = judge(scaled, pilot_model(scaled, _ESTIMATOR, feedback), scale, _SEARCH, USUAL_REJECTION, feedback)
-    suspects, kept = np.flatnonzero(~verdict.kept), np.ones(len(samples), dtype=bool)
+    screened = judge(scaled, pilot_model(scaled, _ESTIMATOR, feedback), scale, _SEARCH, USUAL_REJECTION, feedback)
+    suspects, kept = np.flatnonzero(~screened.kept), np.ones(len(samples), dtype=bool)
     if not len(suspects):
-        return Screened(kept, verdict.z_score, verdict.hot_spots), False
-    evidence = _evidence(samples, verdict, suspects, feedback)
-    group = _groups(samples, suspects, verdict.z_score[suspects])
+        return Screened(kept, screened.z_score, screened.hot_spots), False
+    evidence = _evidence(samples, screened, suspects, feedback)
+    group = _groups(samples, suspects, screened.z_score[suspects])
 
     def count_beyond(limit: float) -> int:
         return len(np.unique(group[evidence > limit]))
@@ -86,8 +86,8 @@ def _on_strong_evidence(samples: Samples, contaminated: bool, feedback: Feedback
     # One value repeated far out is a code, such as −9999.
     codes = [value for value in np.unique(samples.values[suspects]) if (samples.values[suspects] == value).sum() > 1]
     kept[suspects[np.isin(samples.values[suspects], codes) & (evidence > 2 * _STRONG)]] = False
-    spots = [HotSpot(spot.members, bool(kept[spot.members].all())) for spot in verdict.hot_spots]
-    return Screened(kept, verdict.z_score, spots), contaminated
+    spots = [HotSpot(spot.members, bool(kept[spot.members].all())) for spot in screened.hot_spots]
+    return Screened(kept, screened.z_score, spots), contaminated
 
 
 def _like_the_errors(values: Array, found: Screened) -> Flags:
@@ -105,9 +105,9 @@ def _like_the_errors(values: Array, found: Screened) -> Flags:
     return alike & ~protected
 
 
-def _evidence(samples: Samples, verdict: Verdict, suspects: Indices, feedback: Feedback) -> Array:
+def _evidence(samples: Samples, screened: ScreenedSamples, suspects: Indices, feedback: Feedback) -> Array:
     """How far out each suspect is, against the errors around it, on the scale that best suits the other samples."""
-    sound, values = samples.take(verdict.kept), samples.values[suspects]
+    sound, values = samples.take(screened.kept), samples.values[suspects]
     common = dominant_value(samples.values)
     if common is not None:
         farthest = np.abs(sound.values - common).max()
@@ -117,7 +117,7 @@ def _evidence(samples: Samples, verdict: Verdict, suspects: Indices, feedback: F
     solver = ordinary_solver(scaled, pilot_model(scaled, _ESTIMATOR, feedback), _SEARCH, feedback)
     # A value beyond the short end of the scale is judged by the screening's own score.
     held = scale.holds(values)
-    estimate, scores = solver.at_points(samples.xy[suspects], False, True, feedback), np.abs(verdict.z_score[suspects])
+    estimate, scores = solver.at_points(samples.xy[suspects], False, True, feedback), np.abs(screened.z_score[suspects])
     with np.errstate(divide="ignore", invalid="ignore"):
         around = sound.tree.query(samples.points[suspects], k=min(_NEIGHBOURS, len(sound)))[1]
         distinct, position = np.unique(around.ravel(), return_inverse=True)

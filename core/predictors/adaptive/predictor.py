@@ -8,26 +8,26 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...covariates.effect import Covariates, Effect, covariates_at
-from ...data.samples import Samples
-from ...data.trend import Drift
-from ...fitting.one_fit import FEW_SAMPLES, MIN_SAMPLES
+from ...data.limits import Limits, fitted_freedom
+from ...data.samples import Samples, refuse_known_errors
+from ...data.stations import station_folds
+from ...data.trend import Drift, Trend
+from ...fitting.one_fit import MIN_SAMPLES, check_count
 from ...fitting.selection import ALL_SAMPLES
 from ...fitting.settings import ANISOTROPY_RULES
-from ...fitting.standardised import EXACT_AUTOMATIC
+from ...fitting.standardised import EXACT_AUTOMATIC, warn_of_noise
 from ...predictor import Predictor
 from ...search.settings import SMALL_DATA, USUAL_NEIGHBOURS, Search, resolve
 from ...solver.from_variogram import ordinary_solver
 from ...solver.hot_spots import warn_of_hot_spots
 from ...solver.screening import dominant_value
 from ...solver.solver import check_size
-from ...support.arrays import Array
 from ...support.checks import check_choice
 from ...support.errors import DataError
 from ...support.feedback import SILENT, Feedback
 from ...support.keywords import KEYWORD_ONLY, with_keyword_only_fields
 from ...support.messages import tr
 from ..kriging.ordinary import OrdinaryKriging
-from ..kriging.settings import check_limits
 from .bridging import Blocks, BridgingSolver
 from .ensemble import Ensemble, Trial
 from .member import Variable, without_own_total
@@ -40,7 +40,7 @@ from .weights import cross_fitted_weights, member_weights
 # Up to each number of samples, so many members are kept. Each costs as much as one ordinary kriging.
 _MOST_MEMBERS = {SMALL_DATA: 6, 400_000: 4, math.inf: 2}
 _FOLDS = 10
-_HOPELESS = 0.4  # in deviance for each sample: as if the errors were a fifth larger
+_WORST_SCALE = 0.4  # in deviance for each sample: as if the errors were a fifth larger
 # Covariates must lower the score by this share, and by a standard error, or they are dropped.
 _LEAST_GAIN = 0.01
 # The local variance rests on a few dozen scores, so even with very many samples the intervals allow for its error.
@@ -93,9 +93,10 @@ class AdaptiveKriging(Predictor):
     def __post_init__(self) -> None:
         check_choice("outliers", self.outliers, OUTLIER_RULES)
         check_choice("anisotropy", self.anisotropy, ANISOTROPY_RULES)
-        check_limits(self.confidence, self.lower_bound, self.upper_bound)
+        Limits.of(self)
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> AdaptiveSurface:
+        refuse_known_errors(samples)
         _check_samples(samples, feedback)
         check_size(self.search, samples)
         covariates = covariates_at(samples, self.drift, feedback) if self.drift else None
@@ -122,8 +123,8 @@ class AdaptiveKriging(Predictor):
         mixture, ensemble = self._mixture(samples), Ensemble(samples, search, self.anisotropy, large, quiet)
         scales, floor = usable_scales(samples.values), _floor(samples)
         if count > EXACT_AUTOMATIC:
-            # These tell the scales apart clearly, and each takes long to fit.
-            scales = by_symmetry(samples, scales, _HOPELESS)[: most // 2 if large else None]
+            # So many samples tell the scales apart clearly, and each takes long to fit.
+            scales = by_symmetry(samples, scales, _WORST_SCALE)[: most // 2 if large else None]
         share = 0.4 if covariates else 0.8
         for number, scale in enumerate(scales):
             stage = feedback.part(share * number / len(scales), share * (number + 1) / len(scales))
@@ -156,13 +157,9 @@ class AdaptiveKriging(Predictor):
         )
 
     def _mixture(self, samples: Samples) -> Mixture:
-        high = math.inf if self.upper_bound is None else self.upper_bound
-        low = self.lower_bound
-        if low is None:
-            low = 0.0 if samples.values.min() >= 0 and high > 0 else -math.inf
-        # As in ordinary kriging, a fitted model's errors are known about as well as a variance of half the samples.
         most = _MOST_FREEDOM if _floor(samples) is None else _FREEDOM_WITH_FLOOR
-        return Mixture(low, high, 1 / (2 / len(samples) + 1 / most), self.confidence, self.threshold)
+        freedom = 1 / (1 / fitted_freedom(len(samples)) + 1 / most)
+        return Mixture(Limits.of(self).suited_to(samples.values), freedom, self.threshold)
 
 
 def _floor(samples: Samples) -> float | None:
@@ -187,10 +184,7 @@ def _check_samples(samples: Samples, feedback: Feedback) -> None:
                 "the probability of either."
             )
         )
-    if len(samples) < FEW_SAMPLES and not samples.constant:
-        feedback.warn(
-            tr("With only {count} samples the fitted variogram and its errors are uncertain.", count=len(samples))
-        )
+    check_count(samples, Trend(samples.space, samples.xy), feedback)
 
 
 def _with_covariates(
@@ -231,8 +225,7 @@ def _screen_residuals(
 
 
 def _cross_fitted(samples: Samples, trial: Trial, most: int) -> HeldOut:
-    groups = np.arange(len(samples)) if samples.stations is None else samples.stations
-    folds: Array = np.random.default_rng(0).permutation(groups.max() + 1)[groups] % _FOLDS
+    folds = station_folds(samples.stations, len(samples), _FOLDS)
     forecasts = [
         without_own_total(each, samples.values, member.variable.base)
         for each, member in zip(trial.forecasts, trial.members)
@@ -243,7 +236,7 @@ def _cross_fitted(samples: Samples, trial: Trial, most: int) -> HeldOut:
 def _announce(
     samples: Samples, screened: Screened, average: Average, covariates: Covariates | None, feedback: Feedback
 ) -> None:
-    rejected, kept = np.flatnonzero(~screened.kept), average.samples
+    rejected = np.flatnonzero(~screened.kept)
     if len(rejected):
         worst = rejected[np.abs(screened.z_score[rejected]).argmax()]
         feedback.warn(
@@ -259,8 +252,6 @@ def _announce(
     warn_of_hot_spots(samples, screened.hot_spots, feedback)
     if covariates and not average.effect:
         feedback.info(tr("The covariates do not predict held-out samples any better, so the map does not use them."))
-    held_out = average.mixture.predict(*average.held_out, False) if average.held_out else None
+    held_out, kept = average.mixture.predict(*average.held_out, False) if average.held_out else None, average.samples
     if held_out and not kept.constant and np.nanmean((held_out.value - kept.values) ** 2) > 0.98 * kept.values.var():
-        feedback.warn(
-            tr("The values show little or no spatial correlation, so a map says little more than their mean.")
-        )
+        warn_of_noise(feedback)

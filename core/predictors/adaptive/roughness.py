@@ -13,11 +13,11 @@ from ...search.settings import Search
 from ...support.arrays import Array, Indices, batches, subset
 from ...support.feedback import Feedback
 
-# The kernel reaches this many samples, and counts them like some 27 of equal weight. Fewer give too noisy a variance.
+# The kernel spans this many samples, an effective sample size of about 27. Fewer give too noisy a variance.
 _NEIGHBOURS = 48
-# No z-score counts for more than this, so that one wild sample cannot blow a bubble in the errors.
+# z-scores are capped at this, so that one outlier cannot inflate the errors all around it.
 _LARGEST_Z = 4.0
-# Once the nearest sample is this share of the way to the farthest, they all lie on one side, and say half as much.
+# Once the nearest sample is this share of the way to the farthest, they all lie on one side, and their weight halves.
 _REMOTE = 0.55
 # The variance is a power of the local mean square. Its prior is worth about 20 samples.
 _USUAL_POWER, _PRIOR_WEIGHT = 0.8, 10.0
@@ -25,8 +25,8 @@ _FREEDOM = 10  # of the Student's t that the power is fitted under
 _MOST_FITTED, _POINTS_AT_ONCE = 5000, 4096
 
 
-class Surroundings(NamedTuple):
-    """Of n places."""
+class LocalVariance(NamedTuple):
+    """What the leave-one-out errors around each of n places show of its variance."""
 
     factors: Array  # (n, columns): the local variance over the overall one, tending to 1 far from the samples
     gap: Array  # (n,): the distance to the nearest sample
@@ -39,35 +39,35 @@ class Roughness:
         self._samples, self.columns = samples, scores.shape[1]
         squares = np.nan_to_num(scores, nan=1.0) ** 2
         squares = _with_mean_of_one(np.minimum(_with_mean_of_one(squares), _LARGEST_Z**2))
-        # Sizes rather than squares, which one large score would rule.
+        # Absolute scores rather than squares, which one large score would dominate.
         self._sizes = np.ascontiguousarray(_with_mean_of_one(np.sqrt(squares)).T)
         self._finder = Finder(samples, Search(min(_NEIGHBOURS + 1, len(samples) - 1)), by_station=True)
         chosen = subset(len(samples), _MOST_FITTED)
         levels = self._levels(samples.points[chosen], chosen, feedback)[0]
         self._law = np.array([_fit_power_law(*columns) for columns in zip(levels.T, squares[chosen].T)]).T
 
-    def at(self, points: Array, feedback: Feedback, skip: Indices | None = None) -> Surroundings:
+    def at(self, points: Array, feedback: Feedback, skip: Indices | None = None) -> LocalVariance:
         """`skip` names, for each point, a sample whose score may not count."""
-        return self._surroundings(*self._levels(points, skip, feedback))
+        return self._local_variance(*self._levels(points, skip, feedback))
 
-    def from_pools(self, rows: Indices, pools: Indices) -> Surroundings:
+    def from_pools(self, rows: Indices, pools: Indices) -> LocalVariance:
         """At some samples, if each had only its own pool of others, nearest first."""
         points, index = self._samples.points, pools[:, : _NEIGHBOURS + 1]
-        return self._surroundings(*self._smooth(index, squared_distances(points[rows, None], points[index])[:, 0]))
+        return self._local_variance(*self._smooth(index, squared_distances(points[rows, None], points[index])[:, 0]))
 
-    def _surroundings(self, levels: Array, closeness: Array, gap: Array) -> Surroundings:
-        return Surroundings(1 + closeness[:, None] * np.expm1(self._law[0] + self._law[1] * levels), gap)
+    def _local_variance(self, levels: Array, weight: Array, gap: Array) -> LocalVariance:
+        return LocalVariance(1 + weight[:, None] * np.expm1(self._law[0] + self._law[1] * levels), gap)
 
     def _levels(self, points: Array, skip: Indices | None, feedback: Feedback) -> tuple[Array, Array, Array]:
-        levels, (closeness, gap) = np.empty((len(points), self.columns)), np.empty((2, len(points)))
+        levels, (weight, gap) = np.empty((len(points), self.columns)), np.empty((2, len(points)))
         for part in batches(len(points), _POINTS_AT_ONCE):
             for found in self._finder.batches(points[part], feedback, None if skip is None else skip[part]):
                 rows = part.start + found.targets
-                levels[rows], closeness[rows], gap[rows] = self._smooth(found.index, found.squared)
-        return levels, closeness, gap
+                levels[rows], weight[rows], gap[rows] = self._smooth(found.index, found.squared)
+        return levels, weight, gap
 
     def _smooth(self, index: Indices, squared: Array) -> tuple[Array, Array, Array]:
-        """The log mean square of these neighbours' scores, the say that they have, and the distance to the nearest."""
+        """The log mean square of these neighbours' scores, its weight, and the distance to the nearest."""
         nearest, reach = squared.min(axis=1), np.max(squared, axis=1, where=np.isfinite(squared), initial=0.0)
         weights = np.square(np.maximum(1 - squared / reach[:, None], 0.0))
         sums = np.column_stack(

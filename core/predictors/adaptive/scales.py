@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...data.moments import skewness
 from ...data.samples import Samples
+from ...data.transforms import Transform, box_cox_deviance
 from ...search.finder import nearest_in_order
 from ...support.arrays import Array, Flags, subset
 from ...support.feedback import SILENT
@@ -20,11 +21,12 @@ _WIDE_RATIO = 3.0
 _SKEWED = 0.5  # the customary bound of a roughly symmetric sample
 # Without a natural zero, a scale starts this far beyond the short tail, in distances from its end to the median.
 _BEYOND = 0.2
-# A least value under this share of the lower quartile stands for zero, and would stretch a logarithm's low end.
+# A minimum below this share of the lower quartile counts as zero, and would stretch a logarithm's low end.
 _NEARLY_ZERO = 0.01
 
 
-class Scale(NamedTuple):
+@dataclass(frozen=True)
+class Scale(Transform):
     """`side`·(`side`·(z − `origin`))^`power`, or the logarithm for a power of 0. A side of −1 shortens a low tail."""
 
     power: float = 1.0
@@ -56,6 +58,11 @@ class Scale(NamedTuple):
         z = np.clip(y / deviation, -40, 40)
         square = (y * y + variance) * special.ndtr(z) + y * deviation * np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
         return np.asarray(self.origin + self.side * np.maximum(square, 0.0))
+
+    def log_slope(self, values: Array) -> Array | float:
+        if self.power == 1:
+            return 0.0
+        return math.log(self.power or 1) + (self.power - 1) * np.log(np.abs(values - self.origin))
 
     def __str__(self) -> str:
         if self.power == 1:
@@ -93,11 +100,7 @@ def by_symmetry(samples: Samples, scales: list[Scale], margin: float = math.inf)
     own, others = samples.values[chosen[counted]], samples.values[neighbours[counted]]
 
     def deviance(scale: Scale) -> float:
-        variance = float(np.mean((scale.forward(own) - scale.forward(others).mean(axis=1)) ** 2))
-        if scale.power == 1:
-            return math.log(variance or 1e-300)
-        log_slope = math.log(scale.power or 1) + (scale.power - 1) * np.log(np.abs(own - scale.origin)).mean()
-        return float(math.log(variance or 1e-300) - 2 * log_slope)
+        return box_cox_deviance(scale.forward(own), scale.forward(others).mean(axis=1), scale.log_slope(own))
 
     deviances = {scale: deviance(scale) if counted.any() else 0.0 for scale in scales}
     return [

@@ -9,10 +9,11 @@ from typing import Callable, NamedTuple, Union
 import numpy as np
 
 from ...covariates.effect import Effect, read_drift
+from ...data.edits import edits_of
 from ...data.samples import Samples
 from ...data.trend import Drift
 from ...geometry.space import as_coordinates
-from ...predictor import Prediction, Surface
+from ...predictor import Prediction, Surface, Traits
 from ...search.settings import describe
 from ...solver.solver import Solver
 from ...solver.system import Estimate
@@ -20,13 +21,12 @@ from ...support.arrays import Array, ArrayLike, Indices, subset
 from ...support.feedback import SILENT, Feedback
 from ...support.messages import format_number, tr
 from ...variogram.model import Variogram
-from ..kriging.robust import Edits
 from .bridging import BridgingSolver
 from .ensemble import held_out_forecast
 from .member import Member
 from .mixture import Forecast, Mixture
 from .outliers import Screened
-from .roughness import Roughness, Surroundings
+from .roughness import LocalVariance, Roughness
 
 AnySolver = Union[Solver, BridgingSolver]
 _TESTED = 2000
@@ -116,10 +116,8 @@ class AdaptiveSurface(Surface):
         edited, scores = samples.values.copy(), screened.z_score
         if not self._kept.all():
             edited[~self._kept] = self.evaluate(samples.xy[~self._kept], False, feedback).value
-        order, status = np.argsort(samples.rows), np.where(self._kept, "kept", "rejected")
-        self.edits = Edits(
-            samples.rows[order], samples.xy[order], samples.values[order], edited[order], scores[order], status[order]
-        )
+        self.edits = edits_of(samples, edited, scores, np.where(self._kept, "kept", "rejected"))
+        self.traits = Traits(average.mixture.limits, holds_out_stations=True, allows_for_skew=True, edits=self.edits)
 
     def approximate(self, tolerance: float) -> AdaptiveSurface:
         changed = copy.copy(self)
@@ -148,8 +146,8 @@ class AdaptiveSurface(Surface):
             The factor by which the errors around each place widen the interval, on the models' own scales.
         """
         average = self._average
-        around = average.roughness.at(self.samples.space.embed(as_coordinates(xy)), feedback)
-        return np.sqrt(around.factors[:, [member.column for member in average.members]] @ average.weights)
+        local = average.roughness.at(self.samples.space.embed(as_coordinates(xy)), feedback)
+        return np.sqrt(local.factors[:, [member.column for member in average.members]] @ average.weights)
 
     def importance(self, feedback: Feedback = SILENT) -> list[tuple[str, float]]:
         """Measure how much each covariate adds to what the neighbouring samples say.
@@ -198,15 +196,13 @@ class AdaptiveSurface(Surface):
             facts[tr("Model {number}", number=number)] = text + (
                 tr(", with the covariates") if model.uses_covariates else ""
             )
-        facts.update(describe(_local(self._solvers[0]).search, len(average.samples)))
+        facts.update(describe(_neighbourhood_solver(self._solvers[0]).search, len(average.samples)))
         if isinstance(self._solvers[0], BridgingSolver):
             facts[tr("Across gaps")] = tr("block means of all the samples")
         if self._own_drift is not None:
             facts[tr("Covariates")] = str(len(average.effect.names)) if average.effect else tr("none that help")
         facts[tr("Rejected as errors")] = f"{int((~self._kept).sum()):,}"
-        for label, value in ((tr("Lower bound"), mixture.low), (tr("Upper bound"), mixture.high)):
-            if np.isfinite(value):
-                facts[label] = format_number(value, 6)
+        facts.update(mixture.limits.describe())
         if mixture.threshold is not None:
             facts[tr("Threshold")] = format_number(mixture.threshold, 6)
         return facts
@@ -215,18 +211,18 @@ class AdaptiveSurface(Surface):
         average, points = self._average, self.samples.space.embed(xy)
         bridged = isinstance(self._solvers[0], BridgingSolver)
         if error or bridged or average.floor is not None:
-            around = average.roughness.at(points, feedback)
+            local = average.roughness.at(points, feedback)
         else:
-            around = Surroundings(np.ones((len(xy), average.roughness.columns)), np.zeros(len(xy)))
-        offset, doubt = self._effect_at(xy, feedback)
+            local = LocalVariance(np.ones((len(xy), average.roughness.columns)), np.zeros(len(xy)))
+        offset, offset_variance = self._effect_at(xy, feedback)
         forecasts = []
         for member, solver in zip(average.members, self._solvers):
             wanted = error or member.variable.scale.power != 1
             if isinstance(solver, BridgingSolver):
-                estimate = solver.at_points(xy, around.gap, wanted, feedback)
+                estimate = solver.at_points(xy, local.gap, wanted, feedback)
             else:
                 estimate = solver.at_points(xy, False, wanted, feedback)
-            forecasts.append(member.forecast(estimate, around, offset, doubt))
+            forecasts.append(member.forecast(estimate, local, offset, offset_variance))
         prediction = average.mixture.predict(forecasts, average.weights, error)
         if prediction.probability is not None and self._above_floor:
             # No continuous law puts a share of its weight on one value, so indicator kriging says how much lies there.
@@ -254,7 +250,7 @@ class AdaptiveSurface(Surface):
         places, shares = as_coordinates(xy), np.asarray(weights, dtype=float)
         shares = shares / shares.sum()
         return self._of_mean(
-            places, shares, lambda solver, tilted: solver.over_area(places, tilted, feedback), feedback
+            places, shares, lambda solver, by_error: solver.over_area(places, by_error, feedback), feedback
         )
 
     def predict_average(self, xy: ArrayLike, feedback: Feedback = SILENT) -> Prediction:
@@ -269,17 +265,17 @@ class AdaptiveSurface(Surface):
         average, at_points = self._average, self.predict(xy, feedback=feedback)
         value, error = float(shares @ at_points.value), np.nan
         if np.isfinite(value) and at_points.std_error is not None:
-            solver = _local(self._solvers[0])
+            solver = _neighbourhood_solver(self._solvers[0])
             # The places with the largest errors count most, and if they lie together their errors cancel less.
-            tilted = shares * at_points.std_error
-            tilted = tilted / tilted.sum() if tilted.any() else shares
-            apart = float(tilted @ solver.at_points(xy, False, True, feedback).variance)
-            remaining = float(krige(solver, tilted).variance[0]) / apart if apart else 0.0
+            by_error = shares * at_points.std_error
+            by_error = by_error / by_error.sum() if by_error.any() else shares
+            point_variance = float(by_error @ solver.at_points(xy, False, True, feedback).variance)
+            remaining = float(krige(solver, by_error).variance[0]) / point_variance if point_variance else 0.0
             error = float(np.sqrt(remaining * (shares @ at_points.std_error**2)))
         skewed = sum(weight for weight, each in zip(average.weights, average.members) if each.variable.scale.power < 1)
         found = average.mixture.of_mean(value, error, skewed > 0.5)
         if average.floor is not None and at_points.lower is not None and found.lower is not None:
-            # A dry spell takes in all the places at once, so towards the floor their errors do not cancel.
+            # All the places can lie at the floor at once, so towards it their errors do not cancel.
             found.lower[:] = np.minimum(found.lower, shares @ at_points.lower)
         return found
 
@@ -293,13 +289,13 @@ class AdaptiveSurface(Surface):
         average = self._average
         if average.held_out:
             return average.held_out.take(rows)
-        around = average.roughness.at(average.samples.points[rows], feedback, rows)
+        local = average.roughness.at(average.samples.points[rows], feedback, rows)
         forecasts = [
-            held_out_forecast(member, _local(solver).leave_out(rows, feedback), around, rows)
+            held_out_forecast(member, _neighbourhood_solver(solver).leave_out(rows, feedback), local, rows)
             for member, solver in zip(average.members, self._solvers)
         ]
         return HeldOut(forecasts, average.weights[:, None])
 
 
-def _local(solver: AnySolver) -> Solver:
+def _neighbourhood_solver(solver: AnySolver) -> Solver:
     return solver.local if isinstance(solver, BridgingSolver) else solver

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...support.arrays import Array
+from ...support.arrays import Array, Indices
 
 # A member that is one standard error behind the best gets exp(−this) of its weight. Steeper weights follow the noise.
 _STEEPNESS = 0.3
 # Holes cut among the samples overlap, and few are like the widest gaps or the edges, where most of a map's error lies.
 _STEEPNESS_ACROSS_GAPS = 0.1
-# The likelihood has seen the same samples, so it counts for only a fifth of its due.
+# The likelihood uses the same samples as the scores, so it gets a fifth of its usual weight of ½.
 _PER_DEVIANCE = 0.1
 _NEGLIGIBLE = 0.02
 
@@ -20,27 +20,25 @@ def member_weights(scores: Array, deviances: Array, most: int, across_gaps: bool
 
     Each member costs a map of its own, so only the `most` heaviest keep their weight.
     """
-    behind = scores - scores[scores.mean(axis=1).argmin()]
-    errors = behind.std(axis=1) / np.sqrt(scores.shape[1])
-    # Hopeless members are left out of this, or they would make all the others look alike.
-    rivals = errors[(errors > 0) & (behind.mean(axis=1) <= np.quantile(behind.mean(axis=1), 0.75))]
-    usual = float(np.median(rivals)) if len(rivals) else float(errors.max()) or 1.0
-    logs = -(_STEEPNESS_ACROSS_GAPS if across_gaps else _STEEPNESS) * behind.mean(
-        axis=1
-    ) / usual - _PER_DEVIANCE * np.minimum(deviances, 30)
+    excess = scores - scores[scores.mean(axis=1).argmin()]
+    errors = excess.std(axis=1) / np.sqrt(scores.shape[1])
+    # The worst quarter of the members is left out of this, or its large errors would make the others look alike.
+    of_the_better = errors[(errors > 0) & (excess.mean(axis=1) <= np.quantile(excess.mean(axis=1), 0.75))]
+    usual = float(np.median(of_the_better)) if len(of_the_better) else float(errors.max()) or 1.0
+    steepness = _STEEPNESS_ACROSS_GAPS if across_gaps else _STEEPNESS
+    logs = -steepness * excess.mean(axis=1) / usual - _PER_DEVIANCE * np.minimum(deviances, 30)
     weights = np.exp(logs - logs.max())
     weights[np.argsort(-weights.round(9), kind="stable")[most:]] = 0.0
     weights[weights < _NEGLIGIBLE * weights.sum()] = 0.0
     return np.asarray(weights / weights.sum())
 
 
-def cross_fitted_weights(scores: Array, deviances: Array, most: int, folds: Array) -> Array:
+def cross_fitted_weights(scores: Array, deviances: Array, most: int, folds: Indices) -> Array:
     """(members, n): for each sample, the weights that the samples of the other folds give."""
     weights = np.empty((len(scores), len(folds)))
     known = np.isfinite(scores).all(axis=0)
     for fold in np.unique(folds):
         others = known & (folds != fold)
-        weights[:, folds == fold] = member_weights(scores[:, others if others.any() else known], deviances, most)[
-            :, None
-        ]
+        fitted = member_weights(scores[:, others if others.any() else known], deviances, most)
+        weights[:, folds == fold] = fitted[:, None]
     return weights

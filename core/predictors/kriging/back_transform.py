@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ...data.limits import Limits
 from ...data.transforms import Analytic, NormalScore, Transform
 from ...fitting.selection import ModelChoice
 from ...predictor import Prediction
@@ -14,7 +15,6 @@ from ...solver.system import Estimate
 from ...support.arrays import Array
 from ...support.feedback import Feedback
 from .readout import Readout
-from .settings import Kriging
 
 
 class BackTransform(Readout):
@@ -22,8 +22,8 @@ class BackTransform(Readout):
 
     linear = False
 
-    def __init__(self, settings: Kriging, transform: Transform, choice: ModelChoice, median: bool) -> None:
-        super().__init__(settings, choice.freedom)
+    def __init__(self, limits: Limits, transform: Transform, choice: ModelChoice, median: bool) -> None:
+        super().__init__(limits, choice.freedom)
         self.transform, self.median = transform, median
 
     def needs_variance(self, error: bool) -> bool:
@@ -124,8 +124,8 @@ def _with_draws(estimate: Estimate) -> Array:
 
 
 class CressieBackTransform(BackTransform):
-    def __init__(self, settings: Kriging, transform: Analytic, choice: ModelChoice, median: bool, mean: float) -> None:
-        super().__init__(settings, transform, choice, median)
+    def __init__(self, limits: Limits, transform: Analytic, choice: ModelChoice, median: bool, mean: float) -> None:
+        super().__init__(limits, transform, choice, median)
         self._cressie, self._model, self._field_mean = transform.cressie, choice.variogram, mean
 
     def mean(self, y: Array, variance: Array, lagrange: Array) -> Array:

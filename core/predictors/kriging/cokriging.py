@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...data.samples import Samples
+from ...data.limits import Limits, fitted_freedom
+from ...data.samples import Samples, refuse_known_errors
 from ...data.transforms import Transform, make_transform
 from ...data.trend import Trend
 from ...data.variables import in_one_frame
@@ -25,7 +26,7 @@ from ...search.settings import Search, describe
 from ...solver.from_variogram import checked_covariance, ordinary_solver
 from ...solver.joint_solver import JointSolver, joint_searches
 from ...solver.solver import Solver
-from ...support.checks import check_choice, check_positive
+from ...support.checks import check_choice
 from ...support.errors import DataError, SettingsError
 from ...support.feedback import SILENT, Feedback
 from ...support.keywords import KEYWORD_ONLY, with_keyword_only_fields
@@ -35,7 +36,7 @@ from ...variogram.cross_lags import CrossLags, cross_lags
 from ...variogram.families import FAMILIES
 from ..distance_weighting import InverseDistance
 from .back_transform import BackTransform
-from .settings import check_limits, choose_model, given_model
+from .settings import ModelSettings, choose_model, given_model
 from .surface import KrigingSurface
 from .transformed import TransformedKriging, check_symmetry
 
@@ -104,12 +105,12 @@ class Cokriging(Predictor):
         check_choice("family", self.family, (None, *FAMILIES))
         check_choice("anisotropy", self.anisotropy, ANISOTROPY_RULES)
         check_choice("transform", self.transform, JOINT_TRANSFORMS)
-        check_positive(block_size=self.block_size)
-        check_limits(self.confidence, self.lower_bound, self.upper_bound)
+        Limits.of(self)
         if self.variogram is not None:
             parse_coregionalisation(self.variogram, 1 + len(self.secondaries))
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> CokrigingSurface:
+        refuse_known_errors(samples, *self.secondaries.values())
         transform, names = make_transform(self.transform, samples.values, None, feedback), list(self.secondaries)
         primary = samples.with_values(transform.forward(samples.values)) if transform else samples
         variables, constant = in_one_frame([primary, *map(self._transformed, names)]), Trend(samples.space, samples.xy)
@@ -135,11 +136,11 @@ class Cokriging(Predictor):
                 model = widened(
                     of_one_variable(choose_model(alone, primary, constant, feedback).variogram), [0], variables
                 )
-            freedom = max(2.0, (len(samples) - 1) / 2)
+            freedom = fitted_freedom(len(samples) - 1)
         else:
             model = parse_coregionalisation(self.variogram, len(variables))
             alone = replace(alone, variogram=model.direct(0))
-            given_model(alone, feedback)
+            given_model(ModelSettings.of(alone), feedback)
         direct, used = model.direct(0), model.linked_to_primary().tolist()
         checked_covariance(primary, direct, constant, feedback)
         check_against_lags(primary, constant, direct, feedback)
@@ -227,7 +228,7 @@ class CokrigingSurface(KrigingSurface):
             facts.update(
                 {tr("Transform"): str(transform), tr("Statistic"): tr("median") if alone.median else tr("mean")}
             )
-        readout = BackTransform(alone, transform, choice, alone.median) if transform else None
+        readout = BackTransform(Limits.of(alone), transform, choice, alone.median) if transform else None
         super().__init__(alone, samples, choice, solver, readout=readout, facts=facts)
         self.coregionalisation, self.secondaries = str(model), list(secondaries)
         self._alone, self._model = alone, model.take(model.linked_to_primary())

@@ -6,6 +6,7 @@ from typing import Callable, cast
 
 import numpy as np
 
+from ...data.limits import Limits
 from ...data.samples import Samples
 from ...data.transforms import NormalScore
 from ...data.trend import Trend
@@ -35,7 +36,7 @@ def disjunctive_surface(settings: Kriging, samples: Samples, median: bool, feedb
         tr("Known mean"): tr("that of the samples"),
         tr("Statistic"): tr("median") if median else tr("mean"),
     }
-    readout = _Values(settings, transform, choice, median)
+    readout = _Values(Limits.of(settings), transform, choice, median)
     return KrigingSurface(settings, samples, choice, solver, readout=readout, facts=facts)
 
 
@@ -47,7 +48,7 @@ def disjunctive_indicators(
     choice, solver = _fit(
         settings, samples, NormalScore(samples.values), lambda y: 1.0 * (y[:, None] <= cuts), feedback
     )
-    return KrigingSurface(settings, samples, choice, solver, readout=_Indicators(settings, choice.freedom))
+    return KrigingSurface(settings, samples, choice, solver, readout=_Indicators(Limits.of(settings), choice.freedom))
 
 
 def _fit(

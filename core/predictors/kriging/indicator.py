@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...data.samples import Samples
+from ...data.samples import Samples, refuse_known_errors
 from ...data.trend import Trend
 from ...fitting.gap_validation import Focus
 from ...fitting.indicators import fit_indicators
@@ -16,7 +16,7 @@ from ...fitting.joint_fit import JointFit
 from ...fitting.one_fit import ranked_models
 from ...fitting.selection import ModelChoice, select_model
 from ...fitting.settings import FitSettings
-from ...predictor import Prediction, Predictor, Surface
+from ...predictor import Prediction, Predictor, Surface, Traits
 from ...search.settings import Search, describe
 from ...solver.from_variogram import variogram_solver
 from ...solver.solver import check_size
@@ -96,6 +96,7 @@ class IndicatorKriging(Predictor):
         check_choice("method", self.method, INDICATOR_METHODS)
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> IndicatorSurface:
+        refuse_known_errors(samples)
         thresholds, settings = self._checked_thresholds(samples.values), self._ordinary(None)
         if self.method == "disjunctive" and not samples.constant:
             if ";" in str(self.variogram):
@@ -216,6 +217,7 @@ class IndicatorSurface(Surface):
         self.variograms = [part.variogram for part in parts] * (len(thresholds) // len(parts))
         self.notations = [getattr(part, "coregionalisation", None) or str(part.variogram) for part in parts]
         self.labels = [f"P({'>' if above else '≤'} {text})" for text in _told_apart(thresholds)]
+        self.traits = Traits(holds_out_stations=True, events=self.labels)
 
     def approximate(self, tolerance: float) -> IndicatorSurface:
         parts = [part.approximate(tolerance) for part in self.parts]

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from ...data.limits import Limits
 from ...predictor import Prediction
 from ...solver.solver import Solver
 from ...solver.system import Estimate
 from ...support.arrays import Array, Indices
 from ...support.feedback import Feedback
 from ...support.messages import tr
-from ...support.scipy_modules import special
-from .settings import Kriging
 
 _NOTABLE_WIDENING = 1.005  # less would be shown as 0%
 
@@ -23,18 +23,17 @@ class Readout:
 
     linear = True
 
-    def __init__(self, settings: Kriging, freedom: float) -> None:
+    def __init__(self, limits: Limits, freedom: float) -> None:
         """`freedom` is that of `ModelChoice`."""
-        self._bounds, self.filter_nugget = (settings.lower_bound, settings.upper_bound), settings.filter_nugget
-        level = 0.5 + settings.confidence / 2
-        self.quantile = float(special.stdtrit(freedom, level) if math.isfinite(freedom) else special.ndtri(level))
-        self._widening = self.quantile / float(special.ndtri(level))
+        self.limits, self.filter_nugget = limits, limits.filter_nugget
+        self.quantile = limits.half_width(freedom)
 
     def describe(self) -> dict[str, str]:
-        if self._widening < _NOTABLE_WIDENING:
-            return {}
-        text = tr("{share:.0%} wider, for the uncertainty of the fitted variogram", share=self._widening - 1)
-        return {tr("Intervals"): text}
+        facts, widening = self.limits.describe(), self.quantile / self.limits.half_width(math.inf)
+        if widening >= _NOTABLE_WIDENING:
+            text = tr("{share:.0%} wider, for the uncertainty of the fitted variogram", share=widening - 1)
+            facts[tr("Intervals")] = text
+        return facts
 
     def at_points(self, solver: Solver, xy: Array, error: bool, feedback: Feedback) -> Prediction:
         estimate = solver.at_points(xy, self.filter_nugget, self.needs_variance(error), feedback)
@@ -56,10 +55,10 @@ class Readout:
         return self.bounded(self.unbounded(estimate, error, nugget_filtered))
 
     def bounded(self, prediction: Prediction) -> Prediction:
-        if self._bounds == (None, None):
+        if self.limits.lower_bound is None and self.limits.upper_bound is None:
             return prediction
-        clipped = prediction.apply(lambda array: np.clip(array, *self._bounds))
-        return Prediction(clipped.value, prediction.std_error, clipped.lower, clipped.upper)
+        clipped = prediction.apply(self.limits.clip)
+        return replace(prediction, value=clipped.value, lower=clipped.lower, upper=clipped.upper)
 
     def needs_variance(self, error: bool) -> bool:
         return error

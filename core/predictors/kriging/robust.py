@@ -6,20 +6,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...data.edits import edits_of
+from ...data.limits import Limits
 from ...data.samples import Samples
 from ...data.trend import Trend
 from ...fitting.fit import fit_model
 from ...fitting.one_fit import ranked_models
 from ...fitting.pooled_lags import check_against_lags
-from ...fitting.screened import USUAL_REJECTION, announce_verdict, fit_screened, screen_by_fit, screening_scale
+from ...fitting.screened import USUAL_REJECTION, announce_screening, fit_screened, screen_by_fit, screening_scale
+from ...fitting.screened_samples import ScreenedSamples, edited_values, judge
 from ...fitting.selection import ModelChoice, select_model, select_search
 from ...fitting.settings import FitSettings
-from ...fitting.verdict import Verdict, edited_values, judge
 from ...predictor import Prediction
 from ...solver.from_variogram import variogram_solver
 from ...solver.screening import dominant_value
 from ...solver.solver import Solver, check_size
-from ...support.arrays import Array, Indices, Labels
+from ...support.arrays import Indices
 from ...support.checks import check_choice, check_positive
 from ...support.errors import SettingsError
 from ...support.feedback import SILENT, Feedback
@@ -30,40 +32,11 @@ from ...variogram.empirical import Lags
 from ...variogram.model import Variogram
 from ...variogram.settings import ESTIMATORS, LagSettings
 from .readout import Readout
-from .settings import LinearKriging, given_model
+from .settings import LinearKriging, ModelSettings, given_model
 from .surface import KrigingSurface
 
 # Blunders seldom spoil more than a tenth of a survey, so a larger share points to the model instead.
 _SUSPICIOUS_SHARE = 0.15
-
-
-@dataclass(frozen=True)
-class Edits:
-    """What robust kriging did with every sample, in the order of the input's rows.
-
-    Attributes
-    ----------
-    rows : ndarray of int
-        Each sample's position in the input.
-    xy : ndarray, shape (n, 2)
-        Its coordinates.
-    observed : ndarray
-        Its value as given.
-    edited : ndarray
-        The value that was kriged. A rejected sample is not used, and has what the others predict there.
-    z_score : ndarray
-        Its leave-one-out z-score, on the scale that it was judged on; for a rejected sample or one of a hot spot,
-        as it stood when the screening set it aside.
-    status : ndarray of str
-        "kept", "winsorised" or "rejected".
-    """
-
-    rows: Indices
-    xy: Array
-    observed: Array
-    edited: Array
-    z_score: Array
-    status: Labels
 
 
 @with_keyword_only_fields
@@ -134,9 +107,9 @@ class RobustKriging(LinearKriging):
                     value=common,
                 )
             )
-        models, verdict = self._screened(samples, feedback.part(0.0, 0.65))
-        announce_verdict(samples, verdict, feedback)
-        kept = samples.take(verdict.kept)
+        models, screened = self._screened(samples, feedback.part(0.0, 0.65))
+        announce_screening(samples, screened, feedback)
+        kept = samples.take(screened.kept)
         constant, stage = Trend(kept.space, kept.xy), feedback.part(0.65, 0.7)
         if self.variogram is None:
             choice = select_model(kept, constant, models, self.search, self.focus, stage)
@@ -144,38 +117,38 @@ class RobustKriging(LinearKriging):
             choice = select_search(kept, constant, models[0], self.search, self.focus, stage)
         model, search = choice.variogram, choice.search
         if self.reject == 0:
-            verdict = verdict._replace(model=model)
-        edited = edited_values(samples, verdict, self.search, self.winsor, self.reject > 0, feedback.part(0.7, 0.95))
+            screened = screened._replace(model=model)
+        edited = edited_values(samples, screened, self.search, self.winsor, self.reject > 0, feedback.part(0.7, 0.95))
         # A long tail holds much of the variance, so a slight edit of it would set the lags against a good model.
-        check_against_lags(kept if verdict.scale else kept.with_values(edited), constant, model, feedback)
+        check_against_lags(kept if screened.scale else kept.with_values(edited), constant, model, feedback)
         solver = variogram_solver(
             kept.with_values(edited), model, constant, search, feedback.part(0.95, 1.0), kept.errors
         )
-        if (~verdict.kept).mean() > _SUSPICIOUS_SHARE:
+        if (~screened.kept).mean() > _SUSPICIOUS_SHARE:
             feedback.warn(
                 tr(
                     "{share:.0%} of the samples were rejected, which is more than errors usually explain. If the "
                     "values are skewed, try transformed kriging; otherwise raise REJECT.",
-                    share=(~verdict.kept).mean(),
+                    share=(~screened.kept).mean(),
                 )
             )
-        return RobustSurface(self, samples, choice, solver, verdict, feedback)
+        return RobustSurface(self, samples, choice, solver, screened, feedback)
 
-    def _screened(self, samples: Samples, feedback: Feedback) -> tuple[list[Variogram], Verdict]:
+    def _screened(self, samples: Samples, feedback: Feedback) -> tuple[list[Variogram], ScreenedSamples]:
         trend = Trend(samples.space, samples.xy)
         wanted = FitSettings(self.family, anisotropy=self.anisotropy, lags=LagSettings(self.estimator))
-        model = given_model(self, feedback)
+        model = given_model(ModelSettings.of(self), feedback)
         if model is None and self.reject > 0:
-            fit, verdict = fit_screened(samples, trend, wanted, self.search, self.reject, feedback)
-            return ranked_models(fit), verdict
+            fit, screened = fit_screened(samples, trend, wanted, self.search, self.reject, feedback)
+            return ranked_models(fit), screened
         if model is None:
             model = fit_model(samples, trend, replace(wanted, method="cressie"), feedback).model
         scale = screening_scale(samples, self.estimator, feedback)
         if scale and self.reject > 0:
             # A given model is of the raw values, and says nothing of the errors on another scale.
-            verdict = screen_by_fit(samples, trend, scale, wanted, self.search, self.reject, feedback)[2]
+            screened = screen_by_fit(samples, trend, scale, wanted, self.search, self.reject, feedback)[2]
         else:
-            verdict = judge(samples, model, None, self.search, self.reject, feedback)
+            screened = judge(samples, model, None, self.search, self.reject, feedback)
         if scale and self.reject == 0:
             feedback.warn(
                 tr(
@@ -183,7 +156,7 @@ class RobustKriging(LinearKriging):
                     "long tail and biases the map. Set REJECT above 0 to judge them on a symmetric scale."
                 )
             )
-        return [model], verdict
+        return [model], screened
 
 
 class RobustSurface(KrigingSurface):
@@ -205,29 +178,22 @@ class RobustSurface(KrigingSurface):
         samples: Samples,
         choice: ModelChoice,
         solver: Solver,
-        verdict: Verdict,
+        screened: ScreenedSamples,
         feedback: Feedback,
     ) -> None:
-        self._solver, self._readout = solver, Readout(settings, choice.freedom)
+        self._solver, self._readout = solver, Readout(Limits.of(settings), choice.freedom)
         super().__init__(settings, samples, choice, solver, readout=self._readout)
-        self._kept, self._scale = verdict.kept, verdict.scale
+        self._kept, self._scale = screened.kept, screened.scale
         # Robust lags pass over a long tail or a hot spot, and would lie far below a model that includes it.
-        has_extremes = verdict.scale or any(spot.credible for spot in verdict.hot_spots)
+        has_extremes = screened.scale or any(spot.credible for spot in screened.hot_spots)
         self._estimator = "matheron" if has_extremes else settings.estimator
         edited = np.empty(len(samples))
         edited[self._kept] = solver.samples.values
         if not self._kept.all():
             edited[~self._kept] = solver.at_points(samples.xy[~self._kept], False, False, feedback).value[:, 0]
         status = np.where(self._kept, np.where(edited == samples.values, "kept", "winsorised"), "rejected")
-        order = np.argsort(samples.rows)
-        self.edits = Edits(
-            samples.rows[order],
-            samples.xy[order],
-            samples.values[order],
-            edited[order],
-            verdict.z_score[order],
-            status[order],
-        )
+        self.edits = edits_of(samples, edited, screened.z_score, status)
+        self.traits = self.traits._replace(edits=self.edits)
 
     def describe(self) -> dict[str, str]:
         counts = {name: int((self.edits.status == name).sum()) for name in ("kept", "winsorised", "rejected")}

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
+from ...data.limits import Limits
 from ...data.samples import Samples, described_by_variogram
 from ...data.trend import Trend
 from ...fitting.fit import fit_model
@@ -15,14 +17,31 @@ from ...fitting.settings import ANISOTROPY_RULES, FitSettings
 from ...predictor import Predictor
 from ...search.settings import Search
 from ...solver.solver import check_size
-from ...support.checks import check_choice, check_positive
-from ...support.errors import SettingsError
-from ...support.feedback import Feedback
+from ...support.checks import check_choice
+from ...support.feedback import REMARK, Feedback
 from ...support.keywords import KEYWORD_ONLY
 from ...support.messages import tr
 from ...variogram.families import FAMILIES
 from ...variogram.model import Variogram
 from ...variogram.notation import as_variogram
+
+
+class ModelSettings(NamedTuple):
+    """A variogram, or what guides its fit; and the search."""
+
+    variogram: Variogram | None
+    search: Search
+    family: str | None
+    anisotropy: str
+    focus: Focus | None
+
+    @classmethod
+    def of(cls, method: Any) -> ModelSettings:
+        """Those that a predictor or a simulation has, checked."""
+        check_choice("family", method.family, (None, *FAMILIES))
+        check_choice("anisotropy", method.anisotropy, ANISOTROPY_RULES)
+        model = None if method.variogram is None else as_variogram(method.variogram)
+        return cls(model, method.search, method.family, method.anisotropy, getattr(method, "focus", None))
 
 
 @dataclass(frozen=True)
@@ -40,18 +59,8 @@ class Kriging(Predictor):
     anisotropy: str = field(default="auto", metadata=KEYWORD_ONLY)
 
     def __post_init__(self) -> None:
-        check_choice("family", self.family, (None, *FAMILIES))
-        check_choice("anisotropy", self.anisotropy, ANISOTROPY_RULES)
-        if self.variogram is not None:
-            as_variogram(self.variogram)
-        check_limits(self.confidence, self.lower_bound, self.upper_bound)
-
-
-def check_limits(confidence: float, lower_bound: float | None, upper_bound: float | None) -> None:
-    if not 0 < confidence < 1:
-        raise SettingsError(tr("CONFIDENCE must lie between 0 and 1, such as 0.95."))
-    if lower_bound is not None and upper_bound is not None and lower_bound >= upper_bound:
-        raise SettingsError(tr("LOWER_BOUND must be below UPPER_BOUND."))
+        ModelSettings.of(self)
+        Limits.of(self)
 
 
 @dataclass(frozen=True)
@@ -60,18 +69,15 @@ class LinearKriging(Kriging):
 
     block_size: float | None = None
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_positive(block_size=self.block_size)
-
 
 def choose_model(
-    settings: Kriging, samples: Samples, trend: Trend, feedback: Feedback, *, true_sill: bool = False, systems: int = 1
+    method: object, samples: Samples, trend: Trend, feedback: Feedback, *, true_sill: bool = False, systems: int = 1
 ) -> ModelChoice:
     """The variogram and the search to krige with. `true_sill` is for methods that rely on the sill itself.
 
     `systems` is how many kriging systems the method will hold at once.
     """
+    settings = ModelSettings.of(method)
     check_size(settings.search, samples)
     given, described = given_model(settings, feedback), described_by_variogram(samples)
     if not described.all():
@@ -79,7 +85,7 @@ def choose_model(
             tr("{count:,} samples with large errors take no part in the variogram.", count=(~described).sum())
         )
         search = with_all_if_affordable(settings.search, len(samples), systems)
-        settings, samples, trend = replace(settings, search=search), samples.take(described), trend.take(described)
+        settings, samples, trend = settings._replace(search=search), samples.take(described), trend.take(described)
     if given is not None:
         check_against_lags(samples, trend, given, feedback)
         return select_search(samples, trend, given, settings.search, settings.focus, feedback, systems=systems)
@@ -91,15 +97,14 @@ def choose_model(
     return choice
 
 
-def given_model(settings: Kriging, feedback: Feedback) -> Variogram | None:
-    if settings.variogram is None:
-        return None
+def given_model(settings: ModelSettings, feedback: Feedback) -> Variogram | None:
     for name, guides in (("MODEL", settings.family is not None), ("ANISOTROPY", settings.anisotropy != "auto")):
-        if guides:
-            feedback.warn(
+        if guides and settings.variogram is not None:
+            feedback.record(
                 tr(
                     "{parameter} only guides the fitting. VARIOGRAM was given, so it is used as it stands.",
                     parameter=name,
-                )
+                ),
+                REMARK,
             )
-    return as_variogram(settings.variogram)
+    return settings.variogram

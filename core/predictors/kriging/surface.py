@@ -6,11 +6,12 @@ import copy
 
 import numpy as np
 
+from ...data.limits import Limits
 from ...data.samples import Samples
 from ...data.trend import Drift, Trend
 from ...fitting.selection import ModelChoice
 from ...geometry.space import as_coordinates
-from ...predictor import Prediction, Surface
+from ...predictor import Prediction, Surface, Traits
 from ...search.settings import describe
 from ...solver.from_variogram import variogram_solver
 from ...solver.solver import Solver
@@ -49,9 +50,10 @@ class KrigingSurface(Surface):
     ) -> None:
         self.samples, self.variogram, self.search = samples, choice.variogram, solver.search
         self._settings, self._solver, self._facts = settings, solver, facts or {}
-        self._readout = readout or Readout(settings, choice.freedom)
+        self._readout = readout or Readout(Limits.of(settings), choice.freedom)
         self.transformed = not self._readout.linear
-        self._block_size: float | None = getattr(settings, "block_size", None)
+        self._block_size = self._readout.limits.block_size
+        self.traits = Traits(self._readout.limits, holds_out_stations=True, allows_for_skew=self.transformed)
 
     def lags(self, feedback: Feedback = SILENT) -> Lags:
         """Estimate the variogram of what the model describes: the values as transformed, less any trend.
@@ -98,17 +100,9 @@ class KrigingSurface(Surface):
         if self._solver.known_mean is not None:
             facts[tr("Known mean")] = format_number(self._solver.known_mean, 6)
         facts.update(self._facts)
-        if self._block_size:
-            facts[tr("Block size")] = format_number(self._block_size, 6)
         if self._solver.system.covariance.noise is not None and (errors := self.samples.errors) is not None:
             ends = dict.fromkeys(format_number(end, 4) for end in (errors.min(), errors.max()))
             facts[tr("Measurement error")] = " – ".join(ends)
-        if self._settings.filter_nugget:
-            facts[tr("Nugget")] = tr("filtered out as measurement error")
-        if self._settings.lower_bound is not None:
-            facts[tr("Lower bound")] = format_number(self._settings.lower_bound, 6)
-        if self._settings.upper_bound is not None:
-            facts[tr("Upper bound")] = format_number(self._settings.upper_bound, 6)
         return {**facts, **self._readout.describe()}
 
     def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:

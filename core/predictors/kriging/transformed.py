@@ -7,16 +7,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...data.limits import Limits
 from ...data.moments import skewness
-from ...data.samples import Samples
-from ...data.transforms import BACK_TRANSFORMS, Analytic, Log, NormalScore, Transform, make_transform
+from ...data.samples import Samples, refuse_known_errors
+from ...data.transforms import BACK_TRANSFORMS, Analytic, Logarithm, NormalScore, Transform, make_transform
 from ...data.trend import Trend
 from ...fitting.censoring import draw_scores, transformed_samples
 from ...solver.from_variogram import checked_covariance
 from ...solver.solver import Solver
-from ...support.checks import check_choice, check_positive
+from ...support.checks import check_choice
 from ...support.errors import SettingsError
-from ...support.feedback import SILENT, Feedback
+from ...support.feedback import REMARK, SILENT, UNRELIABLE, Feedback
 from ...support.keywords import KEYWORD_ONLY, with_keyword_only_fields
 from ...support.messages import format_number, tr
 from ...variogram.notation import as_variogram
@@ -87,16 +88,19 @@ class TransformedKriging(Kriging):
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("back_transform", self.back_transform, BACK_TRANSFORMS)
-        check_positive(block_size=self.block_size)
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> KrigingSurface:
         transform = make_transform(self.transform, samples.values, self.power, feedback)
+        if transform:
+            refuse_known_errors(samples)
         by_cressie = self.back_transform == "cressie"
         if by_cressie and not isinstance(transform, Analytic):
-            feedback.warn(tr("Cressie's formulas do not apply to this transform, so BACK_TRANSFORM is not used."))
+            feedback.record(
+                tr("Cressie's formulas do not apply to this transform, so BACK_TRANSFORM is not used."), REMARK
+            )
         if self.transform == "hermite":
             if self.mean is not None:
-                feedback.warn(tr("Disjunctive kriging takes the samples' own mean, so MEAN is not used."))
+                feedback.record(tr("Disjunctive kriging takes the samples' own mean, so MEAN is not used."), REMARK)
             return disjunctive_surface(self, samples, self.median, feedback)
         constant = Trend(samples.space, samples.xy)
         mean = constant if self.mean is None else self.mean + (transform.offset if transform else 0)
@@ -108,7 +112,7 @@ class TransformedKriging(Kriging):
         if isinstance(transform, Analytic) and not self.median:
             _check_mean(transform, samples, feedback)
         # Cressie's lognormal error grows exponentially with the sill, which must therefore be the true one.
-        needs_sill = by_cressie and isinstance(transform, Log)
+        needs_sill = by_cressie and isinstance(transform, Logarithm)
         choice = choose_model(self, transformed, constant, feedback.part(0.0, 0.8), true_sill=needs_sill)
         if needs_sill and not choice.variogram.bounded:
             raise SettingsError(
@@ -122,10 +126,10 @@ class TransformedKriging(Kriging):
         facts = {tr("Transform"): str(transform), tr("Statistic"): tr("median") if self.median else tr("mean")}
         if self.mean is not None:
             facts[tr("Known mean")] = format_number(self.mean, 6)
-        readout = BackTransform(self, transform, choice, self.median)
+        readout = BackTransform(Limits.of(self), transform, choice, self.median)
         if by_cressie and isinstance(transform, Analytic):
             facts[tr("Back-transform")] = tr("Cressie's formulas")
-            readout = CressieBackTransform(self, transform, choice, self.median, solver.mean())
+            readout = CressieBackTransform(Limits.of(self), transform, choice, self.median, solver.mean())
         return KrigingSurface(self, samples, choice, solver, readout=readout, facts=facts)
 
 
@@ -144,10 +148,11 @@ def check_symmetry(transformed: Samples, feedback: Feedback) -> None:
 def _check_mean(transform: Transform, samples: Samples, feedback: Feedback) -> None:
     ratio = transform.implied_mean_ratio(samples.values)
     if ratio > _OVERSTATED_MEAN:
-        feedback.warn(
+        feedback.record(
             tr(
                 "This transform does not suit the values: it implies a mean {ratio:.2g} times theirs, so the map will "
                 "run far too high. Very small values, such as stand-ins for zero, do this. Use the normal score.",
                 ratio=ratio,
-            )
+            ),
+            UNRELIABLE,
         )

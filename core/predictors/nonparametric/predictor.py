@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...data.samples import Samples
-from ...predictor import Prediction, Predictor, Surface
+from ...data.samples import Samples, refuse_known_errors
+from ...predictor import Prediction, Predictor, Surface, Traits, by_refitting
 from ...search.finder import Finder, typical_count
 from ...search.settings import Search, describe, resolve
 from ...support.arrays import Array, Indices
 from ...support.checks import check_between, check_choice, check_positive
 from ...support.errors import SettingsError
-from ...support.feedback import SILENT, Feedback
+from ...support.feedback import REMARK, SILENT, Feedback
 from ...support.messages import format_number, tr
-from .tuning import station_folds, tune
+from .tuning import tune
 from .weights import KERNELS, METHODS, WITH_VALUE_BANDWIDTH, KernelRule, LocalStatistics, kernel_mean
 
 MAX_AVERAGED = 10_000  # samples for each cell; more would take hours on a usual grid
@@ -72,6 +72,7 @@ class NonparametricKriging(Predictor):
         check_between("NEIGHBOURS", self.neighbours, 1, 100)
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> NonparametricSurface:
+        refuse_known_errors(samples)
         search = resolve(self.search, len(samples), _USUAL_SEARCH)
         if typical_count(search, samples) > MAX_AVERAGED:
             raise SettingsError(
@@ -85,9 +86,13 @@ class NonparametricKriging(Predictor):
             )
         two_bandwidths = self.method in (None, *WITH_VALUE_BANDWIDTH)
         if self.value_bandwidth and not two_bandwidths:
-            feedback.warn(tr("{method} does not use {parameter}.", method=self.method, parameter="VALUE_BANDWIDTH"))
+            feedback.record(
+                tr("{method} does not use {parameter}.", method=self.method, parameter="VALUE_BANDWIDTH"), REMARK
+            )
         if self.neighbours and self.method == "K1S":
-            feedback.warn(tr("{method} does not use {parameter}.", method=self.method, parameter="NEIGHBOURS"))
+            feedback.record(
+                tr("{method} does not use {parameter}.", method=self.method, parameter="NEIGHBOURS"), REMARK
+            )
         counts: tuple[int, ...] = _USUAL_COUNTS
         if self.neighbours:
             counts = (self.neighbours,)
@@ -126,6 +131,8 @@ class NonparametricSurface(Surface):
         Empty if there was nothing to tune.
     """
 
+    traits = Traits(holds_out_stations=True)
+
     def __init__(
         self,
         samples: Samples,
@@ -150,16 +157,13 @@ class NonparametricSurface(Surface):
         return self._weigh(self.samples.space.embed(xy), None, feedback)
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
-        stations = self.samples.stations
-        if stations is None:
+        if self.samples.stations is None:
             return self._weigh(self.samples.points[chosen], chosen, feedback)
         # A station's visits are in one another's medians, so the statistics are made afresh without them.
-        fold, result = station_folds(self.samples, _STATION_FOLDS), np.empty(len(chosen))
-        for number in np.unique(fold[chosen]):
-            rest, held = self.samples.take(fold != number), fold[chosen] == number
-            surface = type(self)(rest, resolve(self._search, len(rest)), self.rule, [], feedback)
-            result[held] = surface.evaluate(self.samples.xy[chosen[held]], False, feedback).value
-        return Prediction(result)
+        return by_refitting(self.samples, self._refitted, chosen, feedback, _STATION_FOLDS)
+
+    def _refitted(self, samples: Samples, feedback: Feedback) -> NonparametricSurface:
+        return type(self)(samples, resolve(self._search, len(samples)), self.rule, [], feedback)
 
     def _weigh(self, points: Array, skip: Indices | None, feedback: Feedback) -> Prediction:
         result = np.empty(len(points))

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...data.samples import Samples
+from ...data.stations import station_folds
 from ...search.finder import Finder
 from ...search.settings import Search, resolve
-from ...support.arrays import Array, Indices, batches, subset
+from ...support.arrays import Array, batches, subset
 from ...support.errors import DataError
 from ...support.feedback import Feedback
 from ...support.messages import tr
@@ -78,17 +79,11 @@ def tune(
     return list(best_by_method.values())
 
 
-def station_folds(samples: Samples, folds: int) -> Indices:
-    """A random fold for each sample, which is the same for all the visits to a station."""
-    stations = np.arange(len(samples)) if samples.stations is None else samples.stations
-    return np.random.default_rng(0).permutation(int(stations.max()) + 1)[stations] % folds
-
-
 def _held_out(
     samples: Samples, search: Search, counts: Sequence[int], feedback: Feedback
 ) -> tuple[Array, dict[int, KernelInputs]]:
     """Held-out values, and what each fold's training set alone knows about them."""
-    fold = station_folds(samples, FOLDS)
+    fold = station_folds(samples.stations, len(samples), FOLDS)
     scored = subset(len(samples), max(_FEWEST_SCORED, _PAIR_BUDGET // (search.max_points or 1)))
     truth: list[Array] = []
     pieces: dict[int, list[KernelInputs]] = {count: [] for count in counts}

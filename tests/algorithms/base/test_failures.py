@@ -64,6 +64,7 @@ def test_an_input_is_never_overwritten(tmp_path):
 
 
 @pytest.mark.parametrize("percent", [10, 28, 60, 90])
+@pytest.mark.slow
 def test_cancel(outputs, percent):
     log = Log()
     log.progressChanged.connect(lambda done: done >= percent and log.cancel())
@@ -71,6 +72,7 @@ def test_cancel(outputs, percent):
 
 
 @pytest.mark.parametrize("name", ["OUTPUT", "OUTPUT_CONTOURS", "OUTPUT_VALIDATION", "OUTPUT_REPORT"])
+@pytest.mark.slow
 def test_a_full_disk(outputs, name):
     layer, before = rain_layer(200), resource.getrlimit(resource.RLIMIT_FSIZE)
     # The limit on file sizes makes writes fail just as a full disk does.

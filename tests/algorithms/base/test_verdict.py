@@ -11,6 +11,7 @@ from support.gis import MEMORY, ORIGIN, krige, point_layer, rain, rain_layer, ru
 
 
 @pytest.mark.parametrize("name", ["ordinarykriging", "idw", "indicatorkriging", "fitvariogram", "robustkriging"])
+@pytest.mark.slow
 def test_the_report_opens_with_it(name, tmp_path):
     grid = {} if name == "fitvariogram" else {"PIXEL_SIZE": 100}
     results = run(name, INPUT=rain_layer(), FIELD="rain", OUTPUT_REPORT=tmp_path / "r.html", **grid)
@@ -48,14 +49,13 @@ def test_noise_is_not_to_be_relied_on():
     assert "Do not rely" in run("ordinarykriging", INPUT=noise, FIELD="z")["VERDICT"]
 
 
-def test_one_typing_error_is_named_and_bounds_are_not_advised():
+def test_one_typing_error_is_named():
     xy, values = rain(100)
     values[41] *= 100
     results = run("ordinarykriging", INPUT=point_layer(xy, rain=values), FIELD="rain", PIXEL_SIZE=50, OUTPUT=MEMORY)
     assert f"The value of feature 42 is {values[41]:g}" in results.warnings
     assert "robust kriging" in results.warnings
-    assert "LOWER_BOUND" not in results.warnings
-    assert "check feature 42 for a typing error" in results["VERDICT"]
+    assert "The value of feature 42" in results["VERDICT"]
 
 
 def test_the_tail_of_skewed_values_is_no_typing_error():
@@ -73,3 +73,13 @@ def test_clusters_and_holes_are_no_clean_bill():
     assert float(re.search(r"Between the clusters the standard error is about ([0-9.]+[0-9])", verdict)[1]) > 1.5
     assert "can be used" not in verdict
     assert "may have holes" in krige(RADIUS=70)["VERDICT"]
+
+
+def test_a_suspect_sample_does_not_hide_negative_predictions():
+    xy, values = rain(100)
+    values[41] *= 100
+    layer = point_layer(xy, rain=values)
+    results = krige(INPUT=layer, VARIOGRAM="1 Nug + 900 Mat(100, nu=1.5)", PIXEL_SIZE=20, OUTPUT=MEMORY)
+    for text in (results.warnings, results["VERDICT"]):
+        assert "feature 42" in text
+        assert "Some predictions are negative" in text

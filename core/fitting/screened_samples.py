@@ -1,4 +1,4 @@
-"""Robust kriging's verdict on each sample: a screening, then a second look at what it rejected."""
+"""Robust kriging's screened on each sample: a screening, then a second look at what it rejected."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _LEAST_NUGGET = 1 / 8
 _SUSPECT = 0.75
 
 
-class Verdict(NamedTuple):
+class ScreenedSamples(NamedTuple):
     sound: Flags  # passed the screening, and is no part of a hot spot
     kept: Flags  # sound, or borne out by its neighbours
     z_score: Array
@@ -47,13 +47,13 @@ def _with_least_nugget(model: Variogram, spacing: float) -> Variogram:
 
 def judge(
     samples: Samples, model: Variogram, scale: LogScale | None, search: Search, limit: float, feedback: Feedback
-) -> Verdict:
+) -> ScreenedSamples:
     """The `samples` and their `model` are already on the `scale`."""
     if limit:
         model = _with_least_nugget(model, samples.spacing)
     sound, z_score, limit = screen(samples, model, search, limit, feedback)
     if sound.all():
-        return Verdict(sound, sound, z_score, [], model, scale)
+        return ScreenedSamples(sound, sound, z_score, [], model, scale)
     suspects = np.flatnonzero(~sound | (np.abs(z_score) > _SUSPECT * limit))
     rest, quiet = ordinary_solver(samples.take(sound), model, search, feedback.muted()), feedback.muted()
     estimate, passed = rest.at_points(samples.xy[suspects], False, True, quiet), sound[suspects]
@@ -75,24 +75,24 @@ def judge(
     for spot in spots:
         if spot.credible:
             sound[spot.members], kept[spot.members] = False, True
-    return Verdict(sound, kept, z_score, spots, model, scale)
+    return ScreenedSamples(sound, kept, z_score, spots, model, scale)
 
 
 def _slight(sound: Samples, scale: LogScale, observed: Array, predicted: Array) -> Flags:
     """A logarithm magnifies its short tail, but a miss within the usual step between neighbours harms no map."""
-    values = scale.backward(sound.values)
+    values = scale.inverse(sound.values)
     nearest = sound.tree.query(sound.points, k=[2])[1][:, 0]
-    return np.abs(scale.backward(observed) - scale.backward(predicted)) < np.median(np.abs(values - values[nearest]))
+    return np.abs(scale.inverse(observed) - scale.inverse(predicted)) < np.median(np.abs(values - values[nearest]))
 
 
 def edited_values(
-    samples: Samples, verdict: Verdict, search: Search, width: float, spare_slopes: bool, feedback: Feedback
+    samples: Samples, screened: ScreenedSamples, search: Search, width: float, spare_slopes: bool, feedback: Feedback
 ) -> Array:
-    """The kept values, winsorised on the verdict's scale. A hot spot is not edited, and lifts no neighbour."""
-    sound, scale = samples.take(verdict.sound), verdict.scale
+    """The kept values, winsorised on the screened's scale. A hot spot is not edited, and lifts no neighbour."""
+    sound, scale = samples.take(screened.sound), screened.scale
     scaled = scale.forward(sound.values) if scale else sound.values
-    solver = ordinary_solver(sound.with_values(scaled), verdict.model, search, feedback.muted())
-    held = winsorise(solver, width, spare_slopes and _partly_smooth(verdict.model), feedback)
+    solver = ordinary_solver(sound.with_values(scaled), screened.model, search, feedback.muted())
+    held = winsorise(solver, width, spare_slopes and _partly_smooth(screened.model), feedback)
     values = samples.values.copy()
-    values[verdict.sound] = np.where(held == scaled, sound.values, scale.backward(held) if scale else held)
-    return values[verdict.kept]
+    values[screened.sound] = np.where(held == scaled, sound.values, scale.inverse(held) if scale else held)
+    return values[screened.kept]

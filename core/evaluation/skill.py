@@ -1,0 +1,111 @@
+"""What a validation shows: the gain on the mean, and whether intervals and probabilities are honest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.moments import skewness
+from ..data.samples import is_constant
+from ..fitting.one_fit import FEW_SAMPLES
+from ..predictor import Traits
+from ..support.arrays import finite_mean
+from ..support.feedback import CAUTION, REMARK, UNRELIABLE
+from ..support.findings import Finding
+from ..support.messages import tr
+from .probability import probability_scores
+from .validation import Validation, as_one_list, validation_of
+
+# A model fitted to the same samples gains about this much on pure noise.
+LEAST_GAIN = 0.05
+# Coverage counts as off beyond two standard errors of chance, and by at least this much.
+_COVERAGE_SLACK = 0.03
+# A mean squared z-score below this makes the errors half as large again as they need be.
+_CAUTIOUS = 0.45
+# Skew matters once it makes the errors among high values this many times those among low ones.
+_SKEWED, _UNEVEN_ERRORS = 1.0, 1.6
+
+
+def from_band_means(validation: Validation) -> Validation:
+    """One list of departures from each band's mean, so that a series gains nothing by knowing its dates apart."""
+    if validation.observed.ndim == 1:
+        return validation
+    (each, band), means = as_one_list(validation), finite_mean(validation.observed, 0)
+    prediction = replace(each.prediction.apply(lambda array: array - means[band]), std_error=each.prediction.std_error)
+    departures = Validation(each.rows, each.xy, each.observed - means[band], prediction)
+    # A station that is alone on its date cannot be scored, but leaves no hole in the map.
+    return validation_of(departures, np.isfinite(validation.observed).sum(axis=0)[band] > 1)
+
+
+def error_of_the_mean(scores: Validation) -> float:
+    """The RMSE of predicting each sample by the mean of the others; NaN if there are none, or they do not vary."""
+    observed = scores.observed[np.isfinite(scores.prediction.value)]
+    if len(observed) < 2 or is_constant(observed):
+        return math.nan
+    return float(observed.std()) * len(observed) / (len(observed) - 1)
+
+
+def skill_findings(scores: Validation, traits: Traits) -> Iterator[Finding]:
+    count = int(np.isfinite(scores.prediction.value).sum())
+    skewed = not (traits.allows_for_skew or traits.events) and abs(skewness(scores.observed)) > _SKEWED
+    if scores.rmse > (1 - LEAST_GAIN) * error_of_the_mean(scores):
+        text = tr("Held-out samples are predicted hardly better than by their mean, so the pattern may be chance.")
+        advice = tr("Compare methods, add a covariate or sample more densely.")
+        yield Finding(UNRELIABLE, text, tr("The values are skewed, so try adaptive kriging.") if skewed else advice)
+    if count < len(scores.rows):
+        text = tr(
+            "{count:,} samples have too few neighbours to be scored, so the map may have holes.",
+            count=len(scores.rows) - count,
+        )
+        yield Finding(CAUTION, text, tr("Widen the search."))
+    if not traits.events:
+        yield _intervals(scores, count, traits.limits.confidence, skewed)
+    if count < FEW_SAMPLES:
+        yield Finding(CAUTION, tr("With {count} samples, these figures are rough.", count=count))
+
+
+def _intervals(scores: Validation, count: int, confidence: float, skewed: bool) -> Finding:
+    if math.isnan(scores.coverage):
+        return Finding(REMARK, tr("This method gives no intervals."), tr("If you need them, use adaptive kriging."))
+    figures = {"coverage": scores.coverage, "level": 100 * confidence}
+    advice = tr("Before quoting the errors, adjust the variogram or compare methods.")
+    if scores.coverage < confidence - max(_COVERAGE_SLACK, 2 * math.sqrt(confidence * (1 - confidence) / count)):
+        text = tr("The intervals are too narrow: the {level:.4g}% ones hold {coverage:.0%} of the samples.", **figures)
+        return Finding(CAUTION, text, advice)
+    if scores.coverage > confidence and scores.mean_squared_z_score < min(_CAUTIOUS, 1 - 2 * math.sqrt(2 / count)):
+        text = tr("The intervals are too wide: the {level:.4g}% ones hold {coverage:.0%} of the samples.", **figures)
+        return Finding(CAUTION, text, advice)
+    if skewed and _errors_follow_the_level(scores):
+        text = tr(
+            "The values are skewed, so the stated error is too large among low values and too small among high ones."
+        )
+        return Finding(CAUTION, text, tr("Try a transform or adaptive kriging."))
+    text = tr("The intervals are honest: the {level:.4g}% ones hold {coverage:.0%} of the samples.", **figures)
+    return Finding(REMARK, text, tr("The standard error shows where the map is weak."))
+
+
+def _errors_follow_the_level(scores: Validation) -> bool:
+    z_score = np.empty(0) if scores.z_score is None else scores.z_score
+    known = np.isfinite(z_score)
+    if known.sum() < 6:
+        return False
+    low, _, high = np.array_split(z_score[known][np.argsort(scores.prediction.value[known])] ** 2, 3)
+    return bool(high.mean() > _UNEVEN_ERRORS**2 * low.mean())
+
+
+def probability_findings(validation: Validation, events: Sequence[str]) -> Iterator[Finding]:
+    known = {
+        label: score for score, label in zip(probability_scores(validation), events) if not math.isnan(score.skill)
+    }
+    if weak := "; ".join(label for label, score in known.items() if score.lacks_skill):
+        text = tr("The pattern of {labels} may be chance.", labels=weak)
+        yield Finding(CAUTION, text, tr("Try a threshold nearer the median."))
+    if unreliable := "; ".join(label for label, score in known.items() if not score.reliable):
+        text = tr("The probabilities are not honest for {labels}: see the reliability plot.", labels=unreliable)
+        yield Finding(CAUTION, text)
+    else:
+        text = tr("The probabilities are honest: events came true about as often as stated.")
+        yield Finding(REMARK, text, tr("More samples would help most where the probability is near 0.5."))
