@@ -12,9 +12,12 @@ from support.data import ROOT
 from support.desktop import run_in_desktop
 from support.gis import qgis_process, read_raster
 
-pytestmark = pytest.mark.skipif(
-    not (shutil.which("xvfb-run") and (ROOT / ".git").exists()), reason="needs xvfb-run and a git checkout"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        not (shutil.which("xvfb-run") and (ROOT / ".git").exists()), reason="needs xvfb-run and a git checkout"
+    ),
+]
 STEPS = re.findall(
     r"^def (step_\w+)", (ROOT / "tests" / "support" / "desktop_session.py").read_text(encoding="utf-8"), re.MULTILINE
 )

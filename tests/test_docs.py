@@ -37,6 +37,7 @@ def test_only_the_tutorials_have_shell_blocks():
     ]
 
 
+@pytest.mark.slow
 def test_the_rainfall_tutorial(tmp_path):
     folder, log = follow("tutorial-rainfall.md", tmp_path)
     assert "disagree with their neighbours: 2," in log
@@ -49,6 +50,7 @@ def test_the_rainfall_tutorial(tmp_path):
     assert column(folder / "model.gpkg", "level").max() < np.nanmax(read_raster(folder / "model.tif").values) < 1500
 
 
+@pytest.mark.slow
 def test_the_daily_rain_tutorial(tmp_path):
     folder, _ = follow("tutorial-daily-rain.md", tmp_path)
     means = np.nanmean(read_raster(folder / "daily.nc").bands, axis=(1, 2))
@@ -58,6 +60,7 @@ def test_the_daily_rain_tutorial(tmp_path):
     assert ", ".join(gauge.split(",")[1:3]) in (folder / "daily.html").read_text()
 
 
+@pytest.mark.slow
 def test_the_earthquake_tutorial(tmp_path):
     folder, log = follow("tutorial-earthquakes.md", tmp_path)
     assert "The events are clustered" in log
@@ -69,6 +72,7 @@ def test_the_earthquake_tutorial(tmp_path):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+@pytest.mark.slow
 def test_python_examples(page, tmp_path):
     code = blocks(page, "python")
     if "distributed" in code:
@@ -94,6 +98,7 @@ def test_the_api_page_lists_exactly_the_public_names():
 
 
 @pytest.mark.skipif(not os.path.exists("/proc/self/status"), reason="the benchmarks read memory from /proc")
+@pytest.mark.slow
 def test_the_benchmarks_still_run():
     done = subprocess.run(
         [sys.executable, ROOT / "benchmarks" / "size.py", "tuning"], capture_output=True, text=True, check=False

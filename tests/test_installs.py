@@ -12,10 +12,13 @@ import pytest
 
 from support.data import ROOT
 
-pytestmark = pytest.mark.skipif(
-    subprocess.run(["git", "-C", ROOT, "rev-parse", "HEAD"], capture_output=True, check=False).returncode != 0,
-    reason="not a git checkout",
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        subprocess.run(["git", "-C", ROOT, "rev-parse", "HEAD"], capture_output=True, check=False).returncode != 0,
+        reason="not a git checkout",
+    ),
+]
 
 
 def call(*command, **environment):

@@ -22,6 +22,7 @@ def test_the_provider_unloads_and_loads_again(plugin):
     assert registry.algorithmById("isopleth:ordinarykriging").displayName() == "Ordinary kriging"
 
 
+@pytest.mark.slow
 def test_the_readme_example(tmp_path):
     subprocess.run([ROOT / "scripts" / "example", tmp_path], check=True, capture_output=True)
     assert 400 < np.nanmean(read_raster(tmp_path / "rain.tif").values) < 1000
@@ -29,6 +30,7 @@ def test_the_readme_example(tmp_path):
     assert "<img" in (tmp_path / "rain.html").read_text()
 
 
+@pytest.mark.slow
 def test_earthquake_depths_across_the_antimeridian(tmp_path):
     inputs = [f"INPUT={public_path('data/fiji_quakes.csv')}", "FIELD=depth", "PIXEL_SIZE=0.25"]
     done = qgis_process("run", "isopleth:ordinarykriging", "--", *inputs, f"OUTPUT={tmp_path}/depth.tif")
@@ -39,6 +41,7 @@ def test_earthquake_depths_across_the_antimeridian(tmp_path):
     assert raster.values.ravel()[deep_zone] > 550
 
 
+@pytest.mark.slow
 def test_json_results_are_plain_and_failures_exit_non_zero(tmp_path):
     xy, values = rain()
     np.savetxt(tmp_path / "t.csv", np.column_stack([xy, values]), delimiter=",", header="x,y,z", comments="")
@@ -68,6 +71,7 @@ def test_every_algorithm_explains_itself(algorithm):
 
 
 @pytest.mark.parametrize("algorithm", reference.algorithms(), ids=lambda algorithm: algorithm.name())
+@pytest.mark.slow
 def test_every_algorithm_runs_in_spanish_from_a_layer_and_a_field_and_can_be_cancelled(algorithm, tmp_path):
     outputs = {p.name(): MEMORY for p in algorithm.destinationParameterDefinitions() if p.name() != "OUTPUT_TARGETS"}
     parameters = {
@@ -119,6 +123,7 @@ def test_without_matplotlib_reports_keep_their_tables(tmp_path, monkeypatch):
         assert ("<table>" in page, "<img" in page, "matplotlib" in page) == (True, False, True)
 
 
+@pytest.mark.slow
 def test_without_scipy_the_plugin_loads_and_says_how_to_get_it(tmp_path):
     (tmp_path / "scipy.py").write_text("raise ImportError")
     (tmp_path / "t.csv").write_text("x,y,z\n0,0,1\n1,1,2\n")

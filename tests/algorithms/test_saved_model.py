@@ -23,6 +23,7 @@ from support.saved_models import (
 SAVED = Path(__file__).parent / "fixtures" / "every_algorithm_0.1.0.model3"
 KRIGING = ["ordinarykriging", "robustkriging", "simplekriging", "universalkriging", "transformedkriging"]
 PREDICTORS = [*KRIGING, "idw", "weightedmedian", "movingaverage", "nonparametrickriging"]
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")

@@ -44,6 +44,9 @@ def settings(result):
     return read_raster(result["OUTPUT"]).dataset.GetMetadataItem("SETTINGS").lower()
 
 
+pytestmark = pytest.mark.slow
+
+
 @pytest.fixture(scope="module")
 def model():
     return open_model(SAVED)

@@ -68,6 +68,7 @@ def test_every_type_that_a_public_name_returns_is_exported():
 
 
 @pytest.mark.parametrize("name", core.__all__)
+@pytest.mark.slow
 def test_the_examples_run(name):
     runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
     names = {"np": np, **{public: getattr(core, public) for public in core.__all__}}

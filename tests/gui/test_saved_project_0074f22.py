@@ -136,6 +136,7 @@ def test_the_transformed_field_is_mapped_with_its_model_and_search(layer, tmp_pa
     assert 30 < np.nanmin(raster.values) < np.nanmax(raster.values) < column(layer, "zinc").max()
 
 
+@pytest.mark.slow
 def test_the_robust_field_is_mapped_without_its_gross_errors(layer, tmp_path):
     algorithm, results, raster = make_map(layer, "rain", tmp_path)
     assert algorithm == "isopleth:robustkriging"

@@ -14,6 +14,7 @@ def survey(seed, shape, count=120):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_stand_ins_for_zero_rule_out_the_logarithm(seed):
     layer = survey(seed, lambda y: np.maximum(10 * np.maximum(y - y.mean() + 0.5, 0) ** 1.5, 0.01))
     assert "normal score transform" in run("exploredata", INPUT=layer, FIELD="z")["ADVICE"]
@@ -21,6 +22,7 @@ def test_stand_ins_for_zero_rule_out_the_logarithm(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_lognormal_values_get_the_logarithm(seed):
     layer = survey(seed, np.exp)
     assert "logarithm transform" in run("exploredata", INPUT=layer, FIELD="z")["ADVICE"]

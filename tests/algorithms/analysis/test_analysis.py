@@ -24,6 +24,7 @@ def test_advice_names_adaptive_kriging_and_the_one_other_algorithm_that_the_data
     assert results["ADVICE"].count("kriging)") == 2
 
 
+@pytest.mark.slow
 def test_the_summary_the_box_map_and_the_report(tmp_path):
     layer = point_layer([*XY[:9], XY[0]], v=[1, 2, 3, 4, 5, 6, 7, 8, 100, 1])
     results = run("exploredata", INPUT=layer, FIELD="v", OUTPUT=MEMORY, OUTPUT_REPORT=tmp_path / "r.html")
@@ -36,6 +37,7 @@ def test_the_summary_the_box_map_and_the_report(tmp_path):
     assert (tmp_path / "r.html").read_text().count("<img") == 4
 
 
+@pytest.mark.slow
 def test_all_methods_are_ranked_and_a_failure_is_reported(tmp_path):
     layer = point_layer(XY[:50], v=RAIN[:50] - 200)
     results = run("comparemethods", INPUT=layer, FIELD="v", FOLDS=3, OUTPUT=MEMORY, OUTPUT_REPORT=tmp_path / "r.html")

@@ -16,6 +16,7 @@ from support.gis import MEMORY, column, point_layer, rain, run
         (1, 2, "MAE", ""),
     ],
 )
+@pytest.mark.slow
 def test_everything_follows_the_score(tmp_path, typed, score, used, says):
     xy, values = rain(100, seed=3)
     values[:3] *= typed

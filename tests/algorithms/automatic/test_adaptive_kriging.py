@@ -20,6 +20,7 @@ def test_it_comes_first_in_the_toolbox():
     assert min(algorithms, key=lambda each: (each.group(), each.displayName())).name() == "adaptivekriging"
 
 
+@pytest.mark.slow
 def test_every_output_is_that_of_core(tmp_path):
     xy, values = rain(70)
     values[11] *= 10
@@ -66,6 +67,7 @@ def test_every_output_is_that_of_core(tmp_path):
         ("simulation", {"CLIP": 2, "REALISATIONS": 1}, True),
     ],
 )
+@pytest.mark.slow
 def test_clipping(tmp_path, algorithm, parameters, clipped):
     xy, values = rain(90)
     kept = (xy - ORIGIN).sum(axis=1) < 1000
@@ -83,6 +85,7 @@ def test_a_threshold_that_nothing_uses_is_mentioned_and_few_samples_are_refused(
         adaptive(INPUT=point_layer(xy[:6], rain=values[:6]))
 
 
+@pytest.mark.slow
 def test_soil_ph_with_two_hundred_covariates(tmp_path):
     with gzip.open(public_path("data/berne_ph.csv.gz"), "rt") as file:
         header, *rows = csv.reader(file)

@@ -52,6 +52,7 @@ def test_a_band_for_each_date_which_is_ordinary_kriging_of_that_date(long_table)
     assert sorted(set(column(results["OUTPUT_CONTOURS"], "date"))) == NAMES[:-1]
 
 
+@pytest.mark.slow
 def test_a_wide_table_and_a_layer_with_a_date_field_give_the_same(long_table):
     expected = read_raster(run("serieskriging", **long_table, **GRID)["OUTPUT"]).bands
     wide = point_layer(XY, **{f"p_{day:%Y%m%d}": values for day, values in zip(DAYS, TABLE.T)})
@@ -65,6 +66,7 @@ def test_a_wide_table_and_a_layer_with_a_date_field_give_the_same(long_table):
         np.testing.assert_array_equal(read_raster(run("serieskriging", **inputs, **GRID)["OUTPUT"]).bands, expected)
 
 
+@pytest.mark.slow
 def test_netcdf_has_a_cf_time_axis(long_table, tmp_path):
     run("serieskriging", **long_table, **{**GRID, "OUTPUT": tmp_path / "rain.nc"}, VARIOGRAM=MODEL)
     raster = read_raster(tmp_path / "rain.nc")
@@ -81,6 +83,7 @@ def test_netcdf_has_a_cf_time_axis(long_table, tmp_path):
     assert np.frombuffer(group.OpenMDArray("time").Read()).tolist() == list(range(35))
 
 
+@pytest.mark.slow
 def test_targets_validation_filled_records_and_the_report(long_table, tmp_path):
     basin = make_layer("Polygon", [f"POLYGON({ring(200, 200, 700, 700)})"], label=["upper"])
     outputs = dict.fromkeys(("OUTPUT_TARGETS", "OUTPUT_VALIDATION", "OUTPUT_FILLED"), MEMORY)
@@ -122,6 +125,7 @@ def test_drift_fields_in_a_wide_table_of_labels():
     assert np.diff(column(results["OUTPUT_TARGETS"], "prediction").reshape(2, 4), axis=0) == pytest.approx(-6, abs=1)
 
 
+@pytest.mark.slow
 def test_it_loads_with_one_scale_and_plays_where_qgis_can(long_table, layer_panel):
     import processing
 

@@ -1,6 +1,7 @@
 """One table, written in any dialect, reads the same or is refused. It never reads differently."""
 
 import numpy as np
+import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -53,6 +54,7 @@ def written(table, dialect):
     return (dialect["end"].join(rows) + dialect["end"]).encode(dialect["encoding"])
 
 
+@pytest.mark.slow
 def test_every_dialect_reads_the_same_or_is_refused(tmp_path):
     path, outcomes = tmp_path / "table.txt", []
 

@@ -28,6 +28,7 @@ def with_line(line):
 @pytest.mark.parametrize(
     ("delimiter", "decimal", "end"), [(",", ".", "\n"), (";", ",", "\r\n"), (" ", ".", "\n"), ("\t", ".", "\r")]
 )
+@pytest.mark.slow
 def test_dialects(tmp_path, delimiter, decimal, end):
     lines = [line.replace(",", delimiter).replace(".", decimal) for line in LINES]
     points, _ = read(tmp_path, lines, delimiter.join("xyz"), end)
@@ -36,6 +37,7 @@ def test_dialects(tmp_path, delimiter, decimal, end):
 
 
 @pytest.mark.parametrize("line", ["# 1,2,3", "x,y,z", "", ",,", "20,30,NA", "20,30", '20,30,""', "20,30,lost"])
+@pytest.mark.slow
 def test_a_line_to_skip_in_the_middle(tmp_path, line):
     points, _ = read(tmp_path, with_line(line), missing=("lost",))
     np.testing.assert_array_equal(points.values, TABLE[:, 2])
@@ -43,6 +45,7 @@ def test_a_line_to_skip_in_the_middle(tmp_path, line):
 
 
 @pytest.mark.parametrize("line", ["20,30,<5", "20,30,4,5", '20,30,"4,5"', "20,30,4,5\n20,30"])
+@pytest.mark.slow
 def test_a_fault_in_the_middle_is_named(tmp_path, line):
     with pytest.raises(DataError, match=f"line {MIDDLE + 2}"):
         read(tmp_path, with_line(line))
@@ -61,6 +64,7 @@ def test_a_total_at_the_end(tmp_path):
     assert f"line {COUNT + 2}" in feedback.warnings
 
 
+@pytest.mark.slow
 def test_hemisphere_letters_apply_throughout(tmp_path):
     lines = [f"{x},{y},{'NS'[row >= MIDDLE]},{z}" for row, (x, y, z) in enumerate(TABLE)]
     points, _ = read(tmp_path, lines, "lon,lat,ns,z")

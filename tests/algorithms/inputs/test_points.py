@@ -78,6 +78,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.slow
 def test_every_form_of_text_table_gives_the_clean_map(table, form):
     assert_clean(mapped(table(FORMS[form])))
 
@@ -197,12 +198,14 @@ def test_near_duplicates_give_a_sane_map(model, apart):
 
 
 @pytest.mark.parametrize("algorithm", PREDICTORS)
+@pytest.mark.slow
 def test_constant_values(algorithm):
     results = mapped(point_layer(XY, rain=[5] * 40), algorithm, OUTPUT_REPORT=MEMORY)
     np.testing.assert_allclose(results.raster.values, 5)
     assert "no variation" in results.warnings
 
 
+@pytest.mark.slow
 def test_five_points():
     layer = point_layer(XY[:5], rain=RAIN[:5])
     for algorithm, model in (("idw", None), ("ordinarykriging", "900 Exp(200)"), ("robustkriging", "900 Exp(200)")):
@@ -212,6 +215,7 @@ def test_five_points():
 
 
 @pytest.mark.parametrize("algorithm", PREDICTORS)
+@pytest.mark.slow
 def test_a_transect_gets_a_grid_with_an_area(algorithm):
     line = ORIGIN + np.column_stack([25 * np.arange(40), np.zeros(40)])
     values = mapped(point_layer(line, rain=np.cumsum(RAIN - 200)), algorithm, PIXEL_SIZE=None).raster.values
@@ -231,6 +235,7 @@ def test_mostly_zero_values():
 
 @pytest.mark.parametrize("algorithm", PREDICTORS)
 @pytest.mark.parametrize(("factor", "shift"), [(1e9, 0), (1e-9, 1e7)])
+@pytest.mark.slow
 def test_order_units_and_origin_do_not_matter(algorithm, factor, shift):
     base = mapped(point_layer(XY, rain=RAIN), algorithm).raster
     moved = mapped(point_layer(XY[::-1] + shift, rain=RAIN[::-1] * factor), algorithm).raster
@@ -285,6 +290,7 @@ def test_no_crs_is_planar_with_a_note(table):
 
 
 @pytest.mark.parametrize("algorithm", ["fitvariogram", "robustkriging"])
+@pytest.mark.slow
 def test_names_stay_text_in_reports(tmp_path, algorithm):
     name = '<b>ñ & "x"</b> $\\frac$'
     layer = point_layer(XY, name=name, **{name: RAIN})
@@ -298,6 +304,7 @@ def test_names_stay_text_in_reports(tmp_path, algorithm):
 
 @pytest.mark.parametrize("narrowing", ["none", "selection", "filter", "edit"])
 @pytest.mark.parametrize("kind", ["gpkg", "shp", "fgb"])
+@pytest.mark.slow
 def test_bulk_reading_equals_reading_each_feature(table, tmp_path, monkeypatch, kind, narrowing):
     rows = [[*row, str(number % 3)] for number, row in enumerate([["660100", "4200100", ""], *ROWS])]
     options = ["X_POSSIBLE_NAMES=x", "Y_POSSIBLE_NAMES=y", "AUTODETECT_TYPE=YES"]

@@ -44,6 +44,7 @@ def barrier(kind, crs):
 
 
 @pytest.mark.parametrize(("kind", "crs"), [("LineString", UTM), ("LineString", "EPSG:4326"), ("Polygon", "EPSG:3857")])
+@pytest.mark.slow
 def test_the_map_keeps_a_step_and_the_contours_stop_at_it(tmp_path, kind, crs):
     found = run(
         "barrierkriging",
@@ -65,6 +66,7 @@ def test_the_map_keeps_a_step_and_the_contours_stop_at_it(tmp_path, kind, crs):
     assert (found["RANGE_USED"], found["SILL_USED"], found["NUGGET_USED"]) == (5000, 100, 0.01)
 
 
+@pytest.mark.slow
 def test_the_pixel_size_does_not_change_the_model_and_the_report_compares(tmp_path):
     common = {"INPUT": wells(), "FIELD": "head", "BARRIERS": barrier("LineString", UTM), "OUTPUT": MEMORY}
     coarse = run(
@@ -76,6 +78,7 @@ def test_the_pixel_size_does_not_change_the_model_and_the_report_compares(tmp_pa
     assert "The barriers lower the error at the samples by 9" in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_targets_islands_and_stray_samples(tmp_path):
     lake = make_layer("Polygon", [f"POLYGON({ring(0, 0, 1000, 1000)},{ring(1, 990, 4, 995)})"])
     common = {
@@ -107,6 +110,7 @@ def test_every_touched_cell_gets_a_value(tmp_path):
     assert np.isfinite(read_raster(tmp_path / "map.tif").values).all()
 
 
+@pytest.mark.slow
 def test_nothing_leaks_across_the_aral_peninsula():
     shore = make_layer("Polygon", [Path(public_path("data/aral_outline.csv")).read_text().split('"')[1]], "EPSG:4326")
     found = run(

@@ -19,6 +19,7 @@ def banded():
     return point_layer(xy + ORIGIN, z=10 + gaussian_field(rng, xy / (0.15, 1), lambda h: np.exp(-h / 600), 0.01))
 
 
+@pytest.mark.slow
 def test_large_data_get_one_model_and_one_value_whatever_is_mapped():
     xy, values = scattered(1100, nugget=2, reach=600)
     given = {"INPUT": point_layer(xy + ORIGIN, z=values), "FIELD": "z"}
@@ -41,6 +42,7 @@ def test_large_data_get_one_model_and_one_value_whatever_is_mapped():
         ("robustkriging", {"ESTIMATOR": 4}),
     ],
 )
+@pytest.mark.slow
 def test_fit_variogram_gives_the_model_that_kriging_uses(algorithm, settings):
     xy, values = rain()
     given = {"INPUT": point_layer(xy, z=np.r_[900, values[1:]]), "FIELD": "z", **settings}
@@ -48,12 +50,14 @@ def test_fit_variogram_gives_the_model_that_kriging_uses(algorithm, settings):
 
 
 @pytest.mark.parametrize("algorithm", [*FITTING, "indicatorkriging", "simulation"])
+@pytest.mark.slow
 def test_anisotropy_is_a_setting_of_everything_that_fits(algorithm):
     for setting, stretched in ((None, True), (1, False)):
         used = run(algorithm, INPUT=banded(), FIELD="z", PIXEL_SIZE=100, ANISOTROPY=setting)["VARIOGRAM_USED"]
         assert (parse_variogram(used.split(";")[0]).structures[0].ratio < 1) == stretched
 
 
+@pytest.mark.slow
 def test_comparing_methods_follows_the_anisotropy_setting():
     tables = [
         run("comparemethods", INPUT=banded(), FIELD="z", METHODS=[0], ANISOTROPY=n, OUTPUT=MEMORY) for n in (0, 1)
@@ -67,6 +71,7 @@ def test_anisotropy_with_a_given_model_is_said_to_be_unused():
 
 
 @pytest.mark.parametrize("algorithm", ["ordinarykriging", "fitvariogram"])
+@pytest.mark.slow
 def test_an_anisotropic_model_is_drawn_along_its_axes_with_units(algorithm, tmp_path, monkeypatch):
     from matplotlib.axes import Axes
 
@@ -91,6 +96,7 @@ def test_a_map_that_leaves_the_samples_range_gets_a_warning():
 
 
 @pytest.mark.parametrize("name", ["clean", "clean_utm", "clean_lonlat"])
+@pytest.mark.slow
 def test_clean_surveys_get_no_warning(name):
     path = public_path(f"inputs/{name}.csv")
     field = Path(path).read_text().splitlines()[0].split(",")[-1]

@@ -48,6 +48,7 @@ def predictions(results):
     return column(results["OUTPUT_TARGETS"], "prediction")
 
 
+@pytest.mark.slow
 def test_cokriging_from_one_layer_says_what_it_gained(tmp_path):
     results = cokrige(
         SECONDARY_FIELDS=["cheap", "flat"], PIXEL_SIZE=25, OUTPUT=MEMORY, OUTPUT_REPORT=tmp_path / "r.html"
@@ -101,6 +102,7 @@ def test_the_toolbox_finds_the_methods_by_name(name):
 
 
 @pytest.mark.parametrize("method", [1, 2, 3])
+@pytest.mark.slow
 def test_each_indicator_method_passes_its_variogram_on(method, tmp_path):
     inputs = {
         "INPUT": rain_layer(),
@@ -148,6 +150,7 @@ def test_a_mean_raster_is_taken_off_and_put_back(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["universalkriging", "fitvariogram"])
+@pytest.mark.slow
 def test_an_automatic_trend(name):
     layer = point_layer(XY, z=FIELD + (XY[:, 0] - ORIGIN[0]) / 100)
     automatic, linear = (run(name, INPUT=layer, FIELD="z", TREND=trend) for trend in (3, 1))
@@ -156,6 +159,7 @@ def test_an_automatic_trend(name):
 
 
 @pytest.mark.parametrize("transform", [1, 5, 6])
+@pytest.mark.slow
 def test_transformed_blocks_and_polygons_have_errors(transform):
     inputs = {"INPUT": point_layer(XY, z=np.exp(FIELD)), "FIELD": "z", "TRANSFORM": transform, "OUTPUT_TARGETS": MEMORY}
     square, centre = make_layer("Polygon", [f"POLYGON({ring(400, 400, 550, 550)})"]), point_layer([ORIGIN + 475])

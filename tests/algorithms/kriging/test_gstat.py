@@ -78,6 +78,7 @@ def river(tmp_path):
     return write_raster(tmp_path / "river.tif", cells, 178_199.5, 334_000.5, 1, DUTCH)
 
 
+@pytest.mark.slow
 def test_drift(river):
     results = meuse("universalkriging", TREND=0, DRIFT=[river], VARIOGRAM="0.05 Nug + 0.15 Exp(300)")
     assert_matches(results["OUTPUT_TARGETS"], "drift")

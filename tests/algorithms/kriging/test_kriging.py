@@ -20,6 +20,7 @@ from support.gis import (
 )
 
 
+@pytest.mark.slow
 def test_robust_kriging_shows_its_edits(tmp_path):
     xy, values = rain(80)
     values[7] = 2047.5
@@ -48,6 +49,7 @@ def altitude(tmp_path):
 
 
 @pytest.mark.parametrize("approach", [0, 1])
+@pytest.mark.slow
 def test_drift_in_another_crs_and_its_nodata(altitude, approach):
     def sampled(xy, path):
         layer = processing.run(
@@ -87,6 +89,7 @@ def test_drift_in_another_crs_and_its_nodata(altitude, approach):
     ]
     + [(name, False) for name in ("idw", "movingaverage")],
 )
+@pytest.mark.slow
 def test_a_polygon_gets_the_mean_of_the_map_inside_it(algorithm, has_error):
     shape = f"MULTIPOLYGON(({ring(100, 100, 500, 600)}, {ring(200, 200, 300, 400)}), ({ring(800, 700, 900, 900)}))"
     parcels = make_layer("MultiPolygon", [None, shape])
@@ -107,6 +110,7 @@ def test_a_polygon_gets_the_mean_of_the_map_inside_it(algorithm, has_error):
     assert ("std_error" in layer.fields().names()) == has_error
 
 
+@pytest.mark.slow
 def test_indicator_outputs_have_a_band_and_a_field_for_each_threshold():
     outputs = dict.fromkeys(
         ["OUTPUT", "OUTPUT_TARGETS", "OUTPUT_CONTOURS", "OUTPUT_BANDS", "OUTPUT_VALIDATION", "OUTPUT_REPORT"], MEMORY
@@ -128,6 +132,7 @@ def test_indicator_outputs_have_a_band_and_a_field_for_each_threshold():
     assert run("indicatorkriging", **inputs, VARIOGRAM=results["VARIOGRAM_USED"])["CV_RMSE"] == results["CV_RMSE"]
 
 
+@pytest.mark.slow
 def test_simulation_outputs():
     outputs = dict.fromkeys(["OUTPUT", "OUTPUT_MEAN", "OUTPUT_STD_DEV", "OUTPUT_REPORT"], MEMORY)
     mask = make_layer("Polygon", [f"POLYGON({ring(0, 0, 1000, 1000)}, {ring(200, 200, 300, 400)})"])
@@ -141,6 +146,7 @@ def test_simulation_outputs():
 @pytest.mark.parametrize(
     ("algorithm", "settings"), [("universalkriging", {"TREND": 2}), ("transformedkriging", {"TRANSFORM": 2})]
 )
+@pytest.mark.slow
 def test_fitvariogram_gives_the_model_that_kriging_would_fit(algorithm, settings):
     inputs = {"INPUT": rain_layer(), "FIELD": "rain", **settings}
     assert (
@@ -149,6 +155,7 @@ def test_fitvariogram_gives_the_model_that_kriging_would_fit(algorithm, settings
     )
 
 
+@pytest.mark.slow
 def test_an_outlier_neither_tilts_robust_lags_nor_blocks_the_contours():
     xy, values = rain(120)
     spoiled = point_layer(xy, rain=np.r_[1e8, values[1:]])

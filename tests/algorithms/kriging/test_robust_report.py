@@ -20,6 +20,7 @@ def test_the_kept_samples_scores_come_before_those_that_an_outlier_inflates(tmp_
         assert "the values as they are" in text
 
 
+@pytest.mark.slow
 def test_the_scale_is_named_and_clean_data_get_one_set_of_scores(tmp_path):
     xy, field = scattered(100)
     layer = point_layer(xy + ORIGIN, z=np.exp(field))

@@ -404,6 +404,7 @@ def test_an_open_file_is_found_before_the_work(monkeypatch, locked):
     assert (on_disk(), log.progress()) == (before, 0)
 
 
+@pytest.mark.slow
 def test_a_locked_database_is_found_before_the_work(monkeypatch):
     monkeypatch.setenv("SQLITE_BUSY_TIMEOUT", "10")
     log = Log()

@@ -26,6 +26,7 @@ def total(path):
         ("redwood", "0,1,-1,0", "clustered", 0.6186502, 22.77419),
     ],
 )
+@pytest.mark.slow
 def test_the_classic_patterns(tmp_path, name, extent, verdict, clark_evans, chi_squared):
     parameters = {"INPUT": public_path(f"data/{name}.csv"), "EXTENT": extent, "OUTPUT": MEMORY}
     assert run("quadratanalysis", **parameters, COLUMNS=3, ROWS=3)["CHI_SQUARED"] == pytest.approx(
@@ -58,6 +59,7 @@ def test_chorley_integrates_to_its_cases(bandwidth):
 @pytest.mark.parametrize(
     ("crs", "unit", "square_units"), [(UTM, 0, 1e6), (UTM, 1, 1e4), (UTM, 2, 1), ("EPSG:2263", 2, 10.763867)]
 )
+@pytest.mark.slow
 def test_units_and_weights(crs, unit, square_units):
     results = run(
         "kernelintensity",
@@ -91,6 +93,7 @@ def test_a_mask_with_parts_and_holes_and_a_smaller_extent(tmp_path):
     np.testing.assert_allclose(column(quadrats, "area"), [f.geometry().area() / 1e6 for f in quadrats.getFeatures()])
 
 
+@pytest.mark.slow
 def test_earthquakes_on_degrees_and_on_an_equal_area_grid():
     quakes = {"INPUT": public_path("data/fiji_quakes.csv"), "BANDWIDTH": 150_000, "OUTPUT": MEMORY}
     raster = read_raster(run("kernelintensity", **quakes, PIXEL_SIZE=0.1)["OUTPUT"])
@@ -171,6 +174,7 @@ def test_distance_analysis_says_at_what_distance(tmp_path):
     assert not re.search(r"p = 0\b(?!\.)", lead)
 
 
+@pytest.mark.slow
 def test_an_automatic_trend_of_intensity_and_the_poisson_frequencies():
     rng = np.random.default_rng(1)
     even, rising = (

@@ -1,6 +1,9 @@
+import pytest
+
 from support.gis import MEMORY, MODEL, column, krige, rain_layer, run
 
 
+@pytest.mark.slow
 def test_reports_are_self_contained(tmp_path):
     results = krige(PIXEL_SIZE=20, OUTPUT=MEMORY, OUTPUT_REPORT=tmp_path / "map.html")
     page = (tmp_path / "map.html").read_text()

@@ -42,6 +42,7 @@ def test_local_p_values_equal_those_of_full_enumeration():
         assert result.p_value[i] == pytest.approx(exact, abs=0.02, nan_ok=True)
 
 
+@pytest.mark.slow
 def test_noise_is_rarely_significant():
     rng, xy = np.random.default_rng(0), scattered(100)[0]
     results = [autocorrelation(Samples(xy, rng.normal(size=100)), permutations=199, seed=seed) for seed in range(200)]
@@ -62,6 +63,7 @@ def test_a_small_hot_spot_among_many_samples_is_labelled(count):
 
 
 @pytest.mark.parametrize(("radius", "sign"), [(None, 1), (0.12, -1)])
+@pytest.mark.slow
 def test_far_tails_follow_the_hypergeometric_law_of_presences(radius, sign):
     xy = np.random.default_rng(0).uniform(-1, 1, (1000, 2))
     present = np.hypot(*xy.T) < 0.25
@@ -82,6 +84,7 @@ def test_a_site_never_draws_its_own_extreme_value():
 
 
 @pytest.mark.parametrize("wet", [1, 0.2])
+@pytest.mark.slow
 def test_skewed_noise_is_rarely_labelled(wet):
     rng, xy = np.random.default_rng(0), scattered(400)[0]
     noise = rng.lognormal(0, 2, (50, 400)) * (rng.uniform(size=(50, 400)) < wet)

@@ -57,6 +57,7 @@ def turn(angle):
 
 
 @pytest.mark.parametrize(("nugget", "filtered"), [(0, False), (0.1, False), (0.1, True)])
+@pytest.mark.slow
 def test_without_barriers_it_is_ordinary_kriging_with_the_same_matern(nugget, filtered):
     rng = np.random.default_rng(1)
     xy, targets = rng.random((80, 2)), rng.uniform(-0.3, 1.3, (2000, 2))
@@ -76,6 +77,7 @@ def test_without_barriers_it_is_ordinary_kriging_with_the_same_matern(nugget, fi
             assert gap.max() < 0.04
 
 
+@pytest.mark.slow
 def test_longitude_and_latitude_agree_with_ordinary_kriging_across_the_antimeridian():
     rng = np.random.default_rng(2)
     lonlat = rng.uniform((174, 55), (186, 65), (560, 2))
@@ -88,6 +90,7 @@ def test_longitude_and_latitude_agree_with_ordinary_kriging_across_the_antimerid
 
 
 @pytest.mark.parametrize(("angle", "scale"), [(0, 1), (0.6, 1e5), (np.pi / 4, 1e-3)])
+@pytest.mark.slow
 def test_the_horseshoe_beats_the_soap_film(angle, scale):
     train, test = public("data/horseshoe_train.csv"), public("data/horseshoe_test.csv")
     outline = np.array(
@@ -105,6 +108,7 @@ def test_the_horseshoe_beats_the_soap_film(angle, scale):
 
 
 @pytest.mark.usefixtures("coarse")
+@pytest.mark.slow
 def test_intervals_cover_fields_that_reflect_at_the_shore():
     """Two basins side by side, each an exact sum of cosines, with the variance doubled along its shore."""
     rng, waves, inside = np.random.default_rng(3), np.pi * np.arange(120), []
@@ -122,6 +126,7 @@ def test_intervals_cover_fields_that_reflect_at_the_shore():
     assert all(0.92 <= share <= 0.98 for share in np.mean(inside, axis=0))
 
 
+@pytest.mark.slow
 def test_a_step_across_a_diagonal_fault_is_kept_right_up_to_it():
     rng = np.random.default_rng(4)
     xy, along = rng.random((150, 2)), np.linspace(0.02, 0.98, 50)
@@ -207,6 +212,7 @@ def test_ponds_and_samples_on_land():
 
 @pytest.mark.usefixtures("coarse")
 @pytest.mark.parametrize("fixed", [{}, {"range": 0.4}, {"sill": 9}, {"nugget": 0.9}, {"sill": 9, "nugget": 0.9}])
+@pytest.mark.slow
 def test_the_fit_recovers_what_is_not_given(fixed):
     rng, truth = np.random.default_rng(8), {"range": 0.4, "sill": 9, "nugget": 0.9}
     xy = rng.random((400, 2))
@@ -239,6 +245,7 @@ def test_what_is_past_the_limit_is_refused():
 
 
 @pytest.mark.usefixtures("coarse")
+@pytest.mark.slow
 def test_progress_rises_and_a_cancel_stops_it():
     samples, heard = Samples(np.random.default_rng(9).random((50, 2)), np.arange(50)), Listener()
     BarrierKriging().fit(samples, heard)

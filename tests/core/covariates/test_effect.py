@@ -29,6 +29,7 @@ def plain():
     return AdaptiveKriging().fit(Samples(XY[:130], FIELD[:130]))
 
 
+@pytest.mark.slow
 def test_one_curved_effect_is_found_among_sixty(plain):
     values = FIELD + 2 * np.cos(1.5 * NOISE[:, 17])
     surface = fitted(NOISE, values)
@@ -38,6 +39,7 @@ def test_one_curved_effect_is_found_among_sixty(plain):
     assert leave_one_out(surface).rmse == pytest.approx(error(surface, values), rel=0.25)
 
 
+@pytest.mark.slow
 def test_useless_covariates_do_no_harm_and_flatter_nothing(plain):
     feedback = Recorder()
     surface = fitted(NOISE[:, :20], FIELD, feedback=feedback)
@@ -46,6 +48,7 @@ def test_useless_covariates_do_no_harm_and_flatter_nothing(plain):
     assert "does not use them" in feedback.notes
 
 
+@pytest.mark.slow
 def test_a_station_on_a_peak_is_no_error_but_a_slip_is():
     height = np.abs(NOISE[:, :1]).copy()
     height[5] = 9.0
@@ -99,6 +102,7 @@ def test_the_forest_finds_an_interaction_and_does_not_remember_its_samples():
     assert abs(np.corrcoef(forest.held_out - signal[:500], NOISE[:, 0])[0, 1]) < 0.1
 
 
+@pytest.mark.slow
 def test_a_covariate_that_only_repeats_the_place_matters_less_than_one_that_neighbours_cannot_tell():
     table = np.column_stack([XY[:, 0] / 300, NOISE[:, 0]])
     assert fitted(table, 0.3 * FIELD + 2 * table[:, 0] + table[:, 1]).importance()[0][0] == "c1"

@@ -22,6 +22,7 @@ def test_areas_are_true_on_longitude_and_latitude():
     assert declustering_weights(samples) @ samples.values == pytest.approx(expected, abs=0.7)
 
 
+@pytest.mark.slow
 def test_random_sampling_is_not_taken_for_clustering():
     surveyed = [Samples(xy, np.exp(values)) for xy, values, *_ in surveys(50, 30, targets=0)]
     assert sum(biased_by_clustering(samples.values, declustering_weights(samples)) for samples in surveyed) <= 1

@@ -52,6 +52,7 @@ def revisits(seed=0, stations=25, targets=0):
         MovingAverage(Search(8)),
     ],
 )
+@pytest.mark.slow
 def test_validation_equals_refitting_without_the_station(method):
     xy, values, station, _ = revisits()
     found = leave_one_out(method.fit(Samples(xy, values))).prediction
@@ -64,6 +65,7 @@ def test_validation_equals_refitting_without_the_station(method):
 
 
 @pytest.mark.parametrize("method", [OrdinaryKriging(), InverseDistance(None), NonparametricKriging()])
+@pytest.mark.slow
 def test_automatic_scores_tell_the_error_at_new_places(method):
     xy, values, _, (places, truth) = revisits(1, 50, 300)
     samples = Samples(xy, values)

@@ -1,9 +1,11 @@
 import numpy as np
+import pytest
 
 from isopleth.core import Samples
 from isopleth.core.data.thinning import at_every_scale
 
 
+@pytest.mark.slow
 def test_a_thinned_survey_keeps_its_shortest_lags_its_extent_and_its_extremes():
     rng = np.random.default_rng(0)
     samples = Samples(rng.uniform(0, 1000, (900_000, 2)), rng.normal(size=900_000))

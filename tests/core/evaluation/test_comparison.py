@@ -27,6 +27,7 @@ def test_as_many_folds_as_samples_is_leave_one_out():
 
 
 @pytest.mark.parametrize("scheme", ["k-fold", "hold-out", "blocks"])
+@pytest.mark.slow
 def test_tuning_never_sees_a_held_out_value(scheme):
     (xy, values), methods = scattered(50), {"kriging": OrdinaryKriging(), "idw": InverseDistance(None)}
     splitting = Splitting(scheme, repeats=1)

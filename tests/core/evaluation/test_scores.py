@@ -32,6 +32,7 @@ def mistyped(field):
     return values
 
 
+@pytest.mark.slow
 def test_with_typing_errors_the_winner_is_truly_near_the_best():
     near = []
     for xy, field, targets, truth in surveys(100, 10):
@@ -45,6 +46,7 @@ def test_with_typing_errors_the_winner_is_truly_near_the_best():
 
 @pytest.mark.parametrize("scheme", ["k-fold", "hold-out", "blocks"])
 @pytest.mark.parametrize("wrong", [-999, 2500])
+@pytest.mark.slow
 def test_one_wrong_value_is_found_once_in_any_scheme(scheme, wrong):
     xy, field = scattered(100)
     values = 200 + 30 * field
@@ -55,6 +57,7 @@ def test_one_wrong_value_is_found_once_in_any_scheme(scheme, wrong):
 @pytest.mark.parametrize(
     "shape", [lambda g: g, np.exp, lambda g: np.maximum(g - np.quantile(g, 0.7), 0)], ids=["normal", "skewed", "dry"]
 )
+@pytest.mark.slow
 def test_clean_values_keep_the_rmse(shape):
     methods = {"kriging": OrdinaryKriging("0.05 Nug + 1 Exp(200)"), "median": WeightedMedian()}
     scores = [compare(Samples(xy, shape(field)), methods).score for xy, field, _, _ in surveys(100, 20)]

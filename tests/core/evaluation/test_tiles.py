@@ -57,6 +57,7 @@ def executor(request):
         yield Watched(client.get_executor())
 
 
+@pytest.mark.slow
 def test_an_executor_gives_the_threaded_result_without_resending_the_model(samples, executor):
     surface, grid = OrdinaryKriging(MODEL, Search(4)).fit(samples), Grid.covering((0, 0, 1000, 1000), 1.3)
     expected, received = predict_grid(surface, grid), 0

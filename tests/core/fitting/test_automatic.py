@@ -44,6 +44,7 @@ def curve_over_lags(model, samples):
     return curve / lags.semivariance
 
 
+@pytest.mark.slow
 def test_skewed_isotropic_fields_stay_isotropic_and_beat_the_mean():
     ratios, errors = [], []
     for xy, values, targets, truth in surveys(100, 20):
@@ -55,6 +56,7 @@ def test_skewed_isotropic_fields_stay_isotropic_and_beat_the_mean():
     assert np.median(errors) < 0.92
 
 
+@pytest.mark.slow
 def test_the_normal_scores_show_the_anisotropy_of_skewed_values():
     terms = [fitted(xy, np.exp(2 * y)).structures[0] for xy, y in (stretched(120, 0.2, seed) for seed in range(5))]
     assert all(term.ratio < 0.6 and abs((term.angle + 90) % 180 - 90) < 12 for term in terms)
@@ -82,6 +84,7 @@ def test_a_smooth_peak_is_skewed_but_keeps_a_smooth_model():
 
 
 @pytest.mark.parametrize("wet", [1, 2])
+@pytest.mark.slow
 def test_wet_gauges_among_dry_ones_get_round_local_bumps(wet):
     for xy, *_ in surveys(60, 8, targets=0):
         centre = np.argmin(np.linalg.norm(xy - 500, axis=1))
@@ -93,6 +96,7 @@ def test_wet_gauges_among_dry_ones_get_round_local_bumps(wet):
         assert beside > 1.5 > 0.7 > abs(far)
 
 
+@pytest.mark.slow
 def test_a_typing_error_leaves_the_shape_of_the_model_to_the_other_samples():
     for xy, values, *_ in surveys(200, 4, targets=0):
         values = 20 + 4 * values
@@ -101,6 +105,7 @@ def test_a_typing_error_leaves_the_shape_of_the_model_to_the_other_samples():
         assert 0.35 < model.practical_range / fitted(xy, values).practical_range < 3
 
 
+@pytest.mark.slow
 def test_a_typing_error_in_a_smooth_field_digs_no_pits_and_is_pointed_out():
     for xy, values, *_ in surveys(200, 6, targets=0, covariance=lambda h: np.exp(-((h / 200) ** 2)), nugget=0.002):
         values, clean, spoiled = 100 + 10 * values, Recorder(), Recorder()
@@ -157,6 +162,7 @@ def test_a_trend_keeps_the_curve_rising_past_the_variance():
         assert fitted(xy, values, anisotropy="none").practical_range > 2000
 
 
+@pytest.mark.slow
 def test_strong_anisotropy_is_found_in_full():
     terms = [fitted(*stretched(150, 0.1, seed)).structures[0] for seed in range(5)]
     assert all(abs((term.angle + 90) % 180 - 90) < 6 for term in terms)
@@ -172,6 +178,7 @@ def few():
     return [(OrdinaryKriging().fit(Samples(xy, z)), targets, truth) for xy, z, targets, truth in surveys(15, 60)]
 
 
+@pytest.mark.slow
 def test_few_samples_get_a_moderate_nugget(few):
     shares = [surface.variogram.nugget / surface.variogram.sill for surface, *_ in few]
     assert 0.03 < np.quantile(shares, 0.1) < max(shares) < 0.8
@@ -190,6 +197,7 @@ def test_few_samples_get_no_anisotropy_by_chance(few):
     assert sum(surface.variogram.structures[0].ratio < 1 for surface, *_ in few) <= 4
 
 
+@pytest.mark.slow
 def test_anisotropy_that_is_asked_for_stays_mild_without_evidence():
     ratios = [fitted(xy, z, anisotropy="fit").structures[0].ratio for xy, z, *_ in surveys(15, 12, targets=0)]
     assert np.quantile(ratios, 0.25) > 0.4
@@ -218,6 +226,7 @@ def exceedances():
     return results
 
 
+@pytest.mark.slow
 def test_probabilities_of_a_rare_event_are_skilful_and_calibrated(exceedances):
     _, stated, happened = (np.array(column) for column in zip(*exceedances))
     assert np.mean((stated - happened) ** 2) < 0.75 * np.mean((0.1 - happened) ** 2)
@@ -263,6 +272,7 @@ def test_every_kind_of_kriging_takes_the_model_of_fit_variogram():
 @pytest.mark.parametrize(
     "method", [OrdinaryKriging, SimpleKriging, UniversalKriging, TransformedKriging, RobustKriging, IndicatorKriging]
 )
+@pytest.mark.slow
 def test_anisotropy_can_be_forbidden_or_forced(method):
     def ratio(data, rule):
         surface = method(anisotropy=rule).fit(Samples(data[0], 10 + data[1]))

@@ -26,6 +26,7 @@ def test_draws_have_the_law_that_rejection_sampling_gives():
     np.testing.assert_allclose(drawn[dry].std(axis=1), accepted.std(axis=0), atol=0.04)
 
 
+@pytest.mark.slow
 def test_the_variogram_behind_the_zeros_is_recovered():
     curves = []
     for xy, values, *_ in surveys(180, 8, targets=0, covariance=lambda h: 0.95 * np.exp(-h / 100)):
@@ -40,6 +41,7 @@ def test_the_variogram_behind_the_zeros_is_recovered():
 
 
 @pytest.mark.parametrize("classes", [[0.5], [-0.5, 0.5]])
+@pytest.mark.slow
 def test_values_that_are_all_ties_keep_their_mean_and_are_honoured(classes):
     (xy, gaussian), targets = scattered(150, reach=100), scattered(500, 1)[0]
     values = np.digitize(gaussian, classes).astype(float)

@@ -38,6 +38,7 @@ def test_lags_and_fit_equal_gstat():
 
 
 @pytest.mark.parametrize("method", ["ols", "wls", "cressie", "gls", "ml", "reml"])
+@pytest.mark.slow
 def test_every_method_recovers_the_model(method):
     truth, h = "0.2 Nug + 1 Sph(200)", np.array([40, 100, 250])
     settings = FitSettings("Sph", method=method, anisotropy="none")
@@ -49,6 +50,7 @@ def test_every_method_recovers_the_model(method):
 @pytest.mark.parametrize(
     "term", ["1 Exp(80)", "1 Gau(90)", "1 Mat(40, nu=1.5)", "0.01 Pow(0.8)", "1 Sinc(30)", "0.004 Lin(0)"]
 )
+@pytest.mark.slow
 def test_every_family_is_recovered(term, method):
     truth, h = parse_variogram(f"0.1 Nug + {term}"), np.array([30, 80])
     settings = FitSettings(truth.terms[1].family, method=method, anisotropy="none")
@@ -57,17 +59,20 @@ def test_every_family_is_recovered(term, method):
 
 
 @pytest.mark.parametrize("settings", [FitSettings(), FitSettings("Exp", method="wls", anisotropy="fit")])
+@pytest.mark.slow
 def test_anisotropy_is_found(settings):
     term = fit_variogram(simulate("0.02 Nug + 1 Exp(150, angle=60, ratio=0.3)", 700, 1), settings).model.terms[1]
     assert term.angle == pytest.approx(60, abs=12)
     assert term.ratio == pytest.approx(0.3, abs=0.12)
 
 
+@pytest.mark.slow
 def test_isotropic_fields_get_one_isotropic_structure():
     models = [fit_variogram(Samples(*scattered(210, seed))).model for seed in range(8)]
     assert sum(len(model.terms) == 2 and model.terms[1].ratio == 1 for model in models) >= 7
 
 
+@pytest.mark.slow
 def test_two_scales_earn_a_second_structure():
     samples = simulate("0.01 Nug + 0.3 Gau(25) + 2 Gau(300)", 900, 0)
     assert len(fit_variogram(samples).model.structures) == 2
@@ -91,6 +96,7 @@ def test_the_likelihood_equals_its_formula_and_vecchia_follows_it():
         assert vecchia.deviance(model).minimum()[0] == pytest.approx(deviance, abs=5)
 
 
+@pytest.mark.slow
 def test_the_covariance_of_lags_matches_simulation():
     samples, rng = Samples(*scattered(60)), np.random.default_rng(0)
     settings = LagSettings(cutoff=400, width=100)

@@ -47,6 +47,7 @@ def test_a_model_that_is_right_only_between_neighbours_loses_across_gaps(samples
     assert gap_validation.validate_across_gaps(samples, models[::-1], 32, in_gaps, Feedback()).model == 0
 
 
+@pytest.mark.slow
 def test_noisier_data_get_more_neighbours_unless_the_map_is_huge():
     def size(nugget, cells):
         xy, values = scattered(2500, nugget=nugget, reach=600)
@@ -58,6 +59,7 @@ def test_noisier_data_get_more_neighbours_unless_the_map_is_huge():
     assert size(0, 1000) == size(5, 10**7) == 32 < size(5, 1000)
 
 
+@pytest.mark.slow
 def test_satellite_temperatures_under_cloud():
     train, test = (
         np.loadtxt(public_path(f"data/satellite_{part}.csv.gz"), delimiter=",", skiprows=1)
@@ -68,6 +70,7 @@ def test_satellite_temperatures_under_cloud():
     assert 0.93 <= np.mean((found.lower <= test[:, 2]) & (test[:, 2] <= found.upper)) <= 0.97
 
 
+@pytest.mark.slow
 def test_a_callers_focus_still_bounds_the_neighbourhood():
     xy, values = scattered(3100, nugget=5, reach=600)
     usual, huge = (

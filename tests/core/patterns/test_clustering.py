@@ -17,6 +17,7 @@ def thomas(rng, parents=40, children=15, spread=0.025):
     return rng.normal(np.repeat(centres, rng.poisson(children, len(centres)), axis=0), spread)
 
 
+@pytest.mark.slow
 def test_clusters_rarely_pass_for_a_trend(monkeypatch):
     monkeypatch.setattr(model_module, "_QUADRATURE_CELLS", 4096)
     rng = np.random.default_rng(0)
@@ -37,6 +38,7 @@ def test_independent_events_keep_their_errors_and_their_trend(window, count):
     assert max(model.cluster_p_value, model.cluster_p_values[1]) < 0.01
 
 
+@pytest.mark.slow
 def test_nine_copies_of_each_event_triple_the_errors():
     rng, ratios = np.random.default_rng(0), []
     for _ in range(7):

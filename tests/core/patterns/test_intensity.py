@@ -37,6 +37,7 @@ def path(request, monkeypatch):
 
 @pytest.mark.parametrize("bandwidth", [3, 20])
 @pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.slow
 def test_every_path_agrees_with_a_direct_sum(kernel, bandwidth, path):
     xy, grid = events(1500), Grid.covering(SQUARE.extent, 2)
     weights = np.random.default_rng(0).uniform(0, 3, len(xy))
@@ -53,6 +54,7 @@ def test_every_path_agrees_with_a_direct_sum(kernel, bandwidth, path):
 @pytest.mark.parametrize("adaptive", [False, True])
 @pytest.mark.parametrize("bandwidth", [0.4, 2, 30])
 @pytest.mark.parametrize("kernel", ["quartic", "gaussian", "uniform"])
+@pytest.mark.slow
 def test_diggles_correction_keeps_the_count(kernel, bandwidth, adaptive, path):
     pattern = Pattern(HOLED.random_points(300, np.random.default_rng(0)), HOLED)
     result = KernelIntensity(kernel, bandwidth, adaptive=adaptive).estimate(pattern, Grid.covering(HOLED.extent, 2.5))
@@ -79,6 +81,7 @@ def test_adaptive_bandwidths_follow_abramsons_law():
 
 
 @pytest.mark.parametrize("latitude", [0, 70, 84])
+@pytest.mark.slow
 def test_the_kernel_is_round_on_the_ground_across_the_antimeridian(latitude, path):
     rng, window = np.random.default_rng(0), Polygon.rectangle((160, latitude - 4, 200, latitude + 4))
     lonlat = np.column_stack([rng.normal(0, 0.5, 200) % 360 - 180, rng.normal(latitude, 0.3, 200)])
@@ -104,6 +107,7 @@ def test_bandwidths_agree_with_spatstat(trees, selector, expected):
     assert result.bandwidth == pytest.approx(expected, rel=0.15)
 
 
+@pytest.mark.slow
 def test_berman_diggle_on_a_lattice_agrees_with_exact_pairs(monkeypatch):
     rng = np.random.default_rng(0)
     pattern = Pattern(rng.uniform(0, 100, (60, 2)).repeat(20, axis=0) + rng.normal(0, 2, (1200, 2)), HOLED)
@@ -142,6 +146,7 @@ def test_the_log_linear_fit_equals_spatstat(trees):
     np.testing.assert_allclose(IntensityModel(trees, 1).coefficients, [-4.7245, -0.000803, 0.000650], rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_the_model_recovers_known_coefficients_within_its_errors():
     rng, shift = np.random.default_rng(0), np.array([5e5, 4e6])
     window = HOLED.mapped(lambda xy: xy + shift, 1e9)

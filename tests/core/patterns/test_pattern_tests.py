@@ -40,6 +40,7 @@ def leaves_band(pattern, seed):
 
 
 @pytest.mark.parametrize(("window", "count"), [(SQUARE, 50), (TRIANGLE, 150)])
+@pytest.mark.slow
 def test_one_random_pattern_in_twenty_leaves_greig_smiths_band(window, count):
     rng = np.random.default_rng(0)
     left = [len(leaves_band(Pattern(window.random_points(count, rng), window), seed)) > 0 for seed in range(250)]
@@ -76,6 +77,7 @@ def test_k_equals_brute_force_in_a_polygon():
     np.testing.assert_allclose(result.curves["K"].observed, expected, rtol=2e-3)
 
 
+@pytest.mark.slow
 def test_edge_corrected_functions_follow_theory_on_a_random_pattern():
     result = distance_analysis(Pattern(TRIANGLE.random_points(1500, np.random.default_rng(0)), TRIANGLE), 39)
     for curve in result.curves.values():
@@ -84,6 +86,7 @@ def test_edge_corrected_functions_follow_theory_on_a_random_pattern():
 
 
 @pytest.mark.parametrize("window", [TRIANGLE, None])
+@pytest.mark.slow
 def test_tests_reject_about_one_random_pattern_in_twenty(window):
     rng, distances, quadrats = np.random.default_rng(0), [], []
     for seed in range(120):

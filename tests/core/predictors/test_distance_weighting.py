@@ -58,6 +58,7 @@ def test_the_median_ignores_an_enormous_sample_of_low_weight(size):
 
 @pytest.mark.parametrize("power", [0.3, 1, 2, 4.5, 6, 9])
 @pytest.mark.parametrize("layout", ["uniform", "corner", "line", "globe"])
+@pytest.mark.slow
 def test_the_far_field_keeps_its_error_bound(layout, power):
     rng = np.random.default_rng(0)
     xy = rng.uniform(0, 1, (2000, 2)) * {"corner": 30, "line": (80, 0)}.get(layout, 80)

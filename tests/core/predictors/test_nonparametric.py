@@ -63,6 +63,7 @@ def test_gaussian_underflow_is_not_zero():
     assert far.value[0] == pytest.approx(values[cdist(xy, [(1e5, 0)]).argmin()])
 
 
+@pytest.mark.slow
 def test_tuning_reports_an_honest_error_and_finds_a_good_bandwidth():
     xy, values = scattered(900)
     samples = Samples(xy[:400], values[:400])

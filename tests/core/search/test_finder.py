@@ -19,6 +19,7 @@ LAYOUTS = {
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 @given(st.integers(1, 80), st.sampled_from([None, 3.0, 12.0]), st.sampled_from([1, 1, 4, 8]), st.integers(0, 99))
+@pytest.mark.slow
 def test_neighbours_are_those_of_brute_force(layout, count, radius, sectors, seed):
     rng = np.random.default_rng(seed)
     samples = Samples(LAYOUTS[layout](rng), np.arange(400))

@@ -131,6 +131,7 @@ def test_dry_days_are_dry_and_thin_dates_are_wide_or_empty(transform):
     assert "wide error: 2." in feedback.warnings
 
 
+@pytest.mark.slow
 def test_a_stations_other_dates_fill_its_gaps_and_a_faulty_one_is_found():
     xy, truth, table = network(dates=120)
     offsets = np.random.default_rng(1).normal(0, 1.5, (30, 1))
@@ -157,6 +158,7 @@ def test_repeats_and_scattered_fixes_are_one_station():
         Series(places, values, dates, duplicates="refuse")
 
 
+@pytest.mark.slow
 def test_wells_that_keep_their_levels_are_filled_closely_and_their_maps_do_not_jump():
     rng = np.random.default_rng(11)
     xy, places = rng.uniform(0, 1000, (30, 2)), rng.uniform(0, 1000, (40, 2))

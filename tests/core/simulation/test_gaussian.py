@@ -20,6 +20,7 @@ SMALL, LARGE = (Grid.covering((0, 0, 1000, 1000), cell) for cell in (40, 1000 / 
         "1 Nug",
     ],
 )
+@pytest.mark.slow
 def test_unconditional_realisations_reproduce_the_variogram(text, grid):
     fields = Simulation(text, realisations=128, conditional=False).realise(Samples(*scattered(20)), grid)
     for lag in (1, 3, 9):
@@ -38,6 +39,7 @@ def test_unconditional_realisations_reproduce_the_variogram(text, grid):
         ("0.005 Lin(0)", SMALL, Search()),
     ],
 )
+@pytest.mark.slow
 def test_conditional_realisations_have_the_kriging_mean_and_spread(text, grid, search):
     xy, values = scattered(60)
     cells = np.arange(5) * 101
@@ -80,6 +82,7 @@ def test_normal_scores_reproduce_the_histogram():
 
 @pytest.mark.parametrize("conditional", [True, False])
 @pytest.mark.parametrize("dry", [0.7, 0.85])
+@pytest.mark.slow
 def test_simulated_zeros_have_their_share_and_the_rain_its_total(dry, conditional):
     found = []
     for xy, values, *_ in surveys(150, 5, targets=0, covariance=lambda h: np.exp(-h / 100)):

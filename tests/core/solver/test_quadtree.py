@@ -82,6 +82,7 @@ def errors(surface, grid, stride=7):
     st.booleans(),
     st.integers(0, 999),
 )
+@pytest.mark.slow
 def test_the_tree_keeps_its_tolerance(model, reach, axes, kind, layout, smooth, seed):
     # Each model is tried with other settings than the next.
     seed += MODELS.index(model)
@@ -92,6 +93,7 @@ def test_the_tree_keeps_its_tolerance(model, reach, axes, kind, layout, smooth, 
 
 
 @pytest.mark.parametrize("model", ["0.1 Nug + 1 Exp(200)", "1 Mat(150, nu=2.5)"])
+@pytest.mark.slow
 def test_the_tree_is_taken_and_agrees_with_the_textbook(model):
     samples = survey(1, "uniform", True)
     surface, grid = OrdinaryKriging(model).fit(samples), Grid.covering((0, 0, 500, 500), 4)
@@ -108,6 +110,7 @@ def test_more_samples_than_one_band_of_the_factor():
 
 
 @pytest.mark.parametrize("extent", [(170, -25, 190, -5), (-180, -90, 180, 90), (-180, 70, 180, 90)])
+@pytest.mark.slow
 def test_longitude_and_latitude(extent):
     rng = np.random.default_rng(0)
     xy = rng.uniform(extent[:2], extent[2:], (500, 2))
@@ -187,6 +190,7 @@ def test_a_cancel_is_heard_within_a_tile():
         (3001, Search(), False),
     ],
 )
+@pytest.mark.slow
 def test_a_blank_search_takes_all_samples_up_to_3000(count, search, everyone):
     rng = np.random.default_rng(0)
     surface = OrdinaryKriging("1 Nug + 1 Exp(50)", search).fit(

@@ -79,6 +79,7 @@ def test_estimators_stay_bounded_as_outliers_grow(estimator):
 
 
 @pytest.mark.parametrize(("method", "tolerance"), [("auto", 0.15), ("cressie", 0.7)])
+@pytest.mark.slow
 def test_a_fit_with_a_robust_estimator_stays_robust(method, tolerance):
     settings, h = FitSettings(method=method, lags=LagSettings("qn")), [50, 200]
     clean, dirty = (fit_variogram(contaminated(size), settings).model.semivariance(h) for size in (0, 1e6))

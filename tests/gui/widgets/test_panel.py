@@ -86,6 +86,7 @@ def test_values_are_typed_held_and_refitted(panel):
     assert len(session.model.structures) == 1
 
 
+@pytest.mark.slow
 def test_the_ellipse_turns_the_anisotropy(panel):
     plot = panel.variogram_map
     hands.drag(plot, plot.ends()[1], plot.to_point(0.2 * plot.extent[2], -0.2 * plot.extent[2]))
@@ -101,12 +102,14 @@ def test_the_ellipse_turns_the_anisotropy(panel):
         ("notation", "1 Foo(3)", "no family 'Foo'"),
     ],
 )
+@pytest.mark.slow
 def test_a_slip_is_explained_and_changes_nothing(panel, name, text, says):
     hands.enter(panel.editor.values.get(name, panel.editor.notation), text)
     assert says in panel.verdict.toPlainText()
     assert panel.session.model == MODEL
 
 
+@pytest.mark.slow
 def test_bad_data_give_a_message_and_there_is_a_way_back(panel):
     hands.choose(panel.options.controls["transform"], "Logarithm")
     hands.settle(panel.session)

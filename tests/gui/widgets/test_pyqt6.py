@@ -23,6 +23,7 @@ def qgis_app():
 
 
 @pytest.mark.skipif(not (PYQT6 / "PyQt6").exists(), reason="scripts/check installs PyQt6")
+@pytest.mark.slow
 def test_the_widgets_run_under_pyqt6(tmp_path):
     (tmp_path / "qgis" / "PyQt").mkdir(parents=True)
     (tmp_path / "qgis" / "__init__.py").touch()

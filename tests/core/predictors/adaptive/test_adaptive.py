@@ -37,6 +37,7 @@ def skewed():
     return AdaptiveKriging(confidence=0.9, threshold=1.5).fit(Samples(xy[:120], values[:120])), xy[120:], values[120:]
 
 
+@pytest.mark.slow
 def test_skewed_values_get_a_logarithm_and_better_intervals(skewed):
     surface, xy, truth = skewed
     found, plain = surface.predict(xy), OrdinaryKriging(confidence=0.9).fit(surface.samples).predict(xy)
@@ -79,6 +80,7 @@ def test_a_mean_is_that_of_its_points_and_is_better_known(skewed):
     assert surface.predict_average(xy[:1]).std_error == pytest.approx(points.std_error[0], rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_units_and_the_order_of_rows_do_not_matter(skewed):
     surface, xy, _ = skewed
     samples = surface.samples
@@ -86,6 +88,7 @@ def test_the_units_and_the_order_of_rows_do_not_matter(skewed):
     np.testing.assert_allclose(other.predict(xy * 8 + 1024).upper, 1000 * surface.predict(xy).upper, rtol=2e-3)
 
 
+@pytest.mark.slow
 def test_intervals_follow_a_threefold_change_of_deviation():
     covered = []
     for xy, values, targets, truth in surveys(280, 3, targets=900):
@@ -96,6 +99,7 @@ def test_intervals_follow_a_threefold_change_of_deviation():
     np.testing.assert_allclose(np.mean(covered, axis=0), 0.9, atol=0.045)
 
 
+@pytest.mark.slow
 def test_validation_of_noise_is_no_better_than_the_mean():
     ratios = []
     for seed in range(6):
@@ -105,6 +109,7 @@ def test_validation_of_noise_is_no_better_than_the_mean():
     assert np.mean(ratios) > 0.99
 
 
+@pytest.mark.slow
 def test_zeros_and_bounds():
     xy, gaussian = scattered(500, seed=1)
     rain = np.maximum(gaussian, 0) ** 2
@@ -141,6 +146,7 @@ def test_across_the_antimeridian():
     assert maps[0] == pytest.approx(maps[1], abs=0.01)
 
 
+@pytest.mark.slow
 def test_large_data_leave_no_seam_in_a_wide_gap():
     rng = np.random.default_rng(0)
     xy = rng.uniform(0, 1000, (6000, 2))
@@ -172,6 +178,7 @@ def test_the_chance_of_rain_is_the_share_of_wet_places_and_dry_areas_stay_dry():
     assert inside(found, rain[150:]).mean() > 0.9
 
 
+@pytest.mark.slow
 def test_small_errors_along_survey_lines_do_not_narrow_the_intervals_between_them():
     rng = np.random.default_rng(2)
     lines = np.column_stack([np.arange(150) // 3 * 20.0, np.arange(150) % 3 * 400.0 + 100])

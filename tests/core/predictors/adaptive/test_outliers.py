@@ -12,6 +12,7 @@ def rejected(xy, values, rule="auto"):
     return sorted(samples.rows[~find_outliers(samples, rule, Feedback()).kept])
 
 
+@pytest.mark.slow
 def test_one_in_twenty_gross_errors_cost_next_to_nothing():
     xy, values = scattered(760, seed=5)
     spoilt, feedback = values[:160].copy(), Recorder()
@@ -29,6 +30,7 @@ def test_one_in_twenty_gross_errors_cost_next_to_nothing():
     "shape", [np.exp, lambda z: np.exp(1.5 * z), lambda z: np.maximum(z - 0.5, 0) ** 2, lambda z: -np.exp(z)]
 )
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_clean_skewed_values_are_left_alone(shape, seed):
     xy, values = scattered(150, seed)
     assert rejected(xy, shape(values)) == []

@@ -35,6 +35,7 @@ def test_a_block_is_the_mean_of_its_points_with_a_smaller_error(method):
 
 
 @pytest.mark.parametrize(("search", "most_samples"), [(Search(), 1500), (Search(16), 1500), (Search(16), 60)])
+@pytest.mark.slow
 def test_a_polygons_stated_error_is_its_real_error(search, most_samples, monkeypatch):
     monkeypatch.setattr(solver, "_AREA_SAMPLES", most_samples)
     triangle, rng = Polygon([[np.array([(100, 100), (800, 200), (300, 700)])]]), np.random.default_rng(0)

@@ -164,6 +164,7 @@ def test_useless_secondaries_are_named_and_change_nothing():
     )
 
 
+@pytest.mark.slow
 def test_a_dense_secondary_helps_a_sparse_primary_that_shares_none_of_its_sites():
     rng = np.random.default_rng(0)
     xy, waves = rng.uniform(0, 1000, (8360, 2)), rng.normal(0, 1 / 50, (2, 80))

@@ -10,6 +10,7 @@ from isopleth.core import (
 from support.data import scattered
 
 
+@pytest.mark.slow
 def test_indicator_probabilities_are_ordered_and_calibrated():
     xy, values = scattered(900)
     samples, thresholds = Samples(xy[:200], values[:200]), [0.5, -0.5, 0, 0.05]

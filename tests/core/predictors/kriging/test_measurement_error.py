@@ -65,6 +65,7 @@ def test_an_error_of_the_whole_nugget_filters_it():
     ],
 )
 @pytest.mark.parametrize("place", [(125, 640), tuple(XY[0])])
+@pytest.mark.slow
 def test_a_sample_with_a_huge_error_has_no_influence(method, place):
     spoilt = Samples([*XY, place], [*VALUES, 5000], errors=[*ERRORS, 1e9])
     found, expected = (method.fit(each).predict(PLACES) for each in (spoilt, Samples(XY, VALUES, errors=ERRORS)))

@@ -56,6 +56,7 @@ def test_simple_indicator_kriging_is_around_the_samples_share():
 
 
 @pytest.mark.parametrize("method", ["simple", "probability", "disjunctive"])
+@pytest.mark.slow
 def test_each_method_is_calibrated_and_no_worse_than_the_ordinary(method):
     stated, plain, happened = [], [], []
     for xy, values, places, truth in surveys(100, 10, 150):
@@ -93,6 +94,7 @@ def test_the_mean_over_an_area_has_the_error_of_conditional_simulations(transfor
 
 
 @pytest.mark.parametrize("transform", ["normal-score", "hermite"])
+@pytest.mark.slow
 def test_the_limits_of_an_areas_rain_allow_for_a_dry_one(transform):
     covered, lattice = [], 25 * np.indices((5, 5)).reshape(2, -1).T
     areas = lattice + (200 * np.indices((4, 4)).reshape(2, -1).T + 100)[:, None]

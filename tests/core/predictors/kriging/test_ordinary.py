@@ -40,6 +40,7 @@ SEARCHES = [
 
 @pytest.mark.parametrize("search", SEARCHES)
 @pytest.mark.parametrize("text", MODELS)
+@pytest.mark.slow
 def test_a_grid_equals_the_textbook_system(text, search):
     xy, values = scattered(150)
     grid, model = Grid.covering((-100, 0, 1100, 1000), 9), parse_variogram(text)
@@ -50,6 +51,7 @@ def test_a_grid_equals_the_textbook_system(text, search):
     np.testing.assert_allclose([found.value.ravel()[cells], found.std_error.ravel()[cells]], expected, atol=1e-8)
 
 
+@pytest.mark.slow
 def test_more_samples_than_one_band_of_the_factor():
     (xy, values), targets, model = scattered(1800), scattered(3, 1)[0], parse_variogram(MODELS[0])
     found = OrdinaryKriging(model, Search(1800)).fit(Samples(xy, values)).predict(targets)
@@ -103,6 +105,7 @@ def test_samples_are_honoured_unless_the_nugget_is_filtered(search):
 
 
 @given(st.integers(0, 5), st.sampled_from([1e-9, -3.0, 1e9]), st.sampled_from([0, 1e7]), st.sampled_from([1, 1e-3]))
+@pytest.mark.slow
 def test_the_automatic_map_ignores_row_order_units_and_origin(seed, factor, shift, unit):
     (xy, values), targets = scattered(40, seed), scattered(10, 9)[0]
     order = np.random.default_rng(seed).permutation(40)
@@ -159,6 +162,7 @@ def test_swiss_rainfall_with_no_settings():
     ("covariance", "nugget"),
     [(lambda h: np.exp(-h / 150), 0.0), (lambda h: np.exp(-h / 300), 0.4), (lambda h: np.exp(-((h / 200) ** 2)), 0.05)],
 )
+@pytest.mark.slow
 def test_intervals_cover_at_their_rate(covariance, nugget):
     rng, inside = np.random.default_rng(1), []
     for _ in range(15):

@@ -39,6 +39,7 @@ def published_method(xy, values, count, reject):
 
 @pytest.mark.parametrize("reject", [0, 4])
 @pytest.mark.parametrize("count", [70, 12])
+@pytest.mark.slow
 def test_edits_and_predictions_equal_brute_force(count, reject):
     (xy, values), targets = scattered(70), scattered(20, 1)[0]
     values[[3, 20, 41, 50]] += [9, -12, 6, 1.5]
@@ -63,6 +64,7 @@ def relative_errors(xy, values, targets, truth, rng):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_swiss_rainfall_with_planted_outliers(seed):
     train, test = public("data/sic97_train.csv"), public("data/sic97_test.csv")
     data = coordinates(train), train["rainfall"], coordinates(test), test["rainfall"]
@@ -73,6 +75,7 @@ def test_swiss_rainfall_with_planted_outliers(seed):
     ("covariance", "count"),
     [(lambda h: np.exp(-h / 200), 160), (lambda h: np.exp(-((h / 200) ** 2)), 160), (lambda h: np.exp(-h / 100), 1200)],
 )
+@pytest.mark.slow
 def test_simulated_fields_with_planted_outliers(covariance, count):
     rng = np.random.default_rng(0)
     xy = rng.uniform(0, 1000, (count + 400, 2))
@@ -80,6 +83,7 @@ def test_simulated_fields_with_planted_outliers(covariance, count):
     assert max(relative_errors(xy[:count], values[:count], xy[count:], values[count:], rng)) <= 1.08
 
 
+@pytest.mark.slow
 def test_the_coal_ash_outlier():
     coal = public("data/coalash.csv")
     edits = RobustKriging().fit(Samples(coordinates(coal), coal["coalash"])).edits

@@ -37,11 +37,13 @@ def mean_over_ordinary(xy, values, targets, **settings):
     [np.exp, lambda g: np.exp(1.5 * g), lambda g: -np.exp(g), lambda g: np.maximum(g - np.quantile(g, 0.7), 0) ** 2],
     ids=["lognormal", "strongly", "left", "zeros"],
 )
+@pytest.mark.slow
 def test_clean_skewed_values_keep_their_mean(shape):
     ratios = [mean_over_ordinary(xy, shape(field), targets) for xy, field, targets, _ in surveys(150, 4)]
     assert np.mean(ratios) == pytest.approx(1, abs=0.05)
 
 
+@pytest.mark.slow
 def test_large_skewed_data_keep_their_mean_and_their_plume_but_not_their_errors():
     xy, field, targets, _ = next(surveys(1100, 1, covariance=lambda h: np.exp(-h / 100)))
     values, plume = np.exp(field), nearest(xy, 3)
@@ -65,6 +67,7 @@ def test_a_given_variogram_is_kriged_with_and_skewed_values_are_still_judged_on_
 
 
 @pytest.mark.parametrize(("factor", "offset"), [(1e-6, 0), (1, -50), (-3, 7)])
+@pytest.mark.slow
 def test_edits_follow_the_units_and_the_sign(factor, offset):
     xy, field = scattered(120, 1)
     values = np.exp(field) * np.r_[100, np.ones(119)]
@@ -149,6 +152,7 @@ def franke(xy):
 
 @pytest.mark.parametrize("errors", [0, 5])
 @pytest.mark.parametrize(("count", "variogram"), [(100, None), (300, None), (200, "0.06 Gau(200)")])
+@pytest.mark.slow
 def test_a_smooth_field_loses_only_its_errors(count, variogram, errors):
     xy = np.random.default_rng(count).uniform(0, 1000, (count, 2))
     values = franke(xy)

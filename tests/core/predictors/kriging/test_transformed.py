@@ -25,6 +25,7 @@ def repeated_fields(count=2500):
 
 
 @pytest.mark.parametrize(("mean", "search"), [(None, Search()), (1.0, Search()), (None, Search(8))])
+@pytest.mark.slow
 def test_the_lognormal_mean_is_unbiased_and_its_error_and_intervals_are_right(mean, search):
     xy, fields = repeated_fields(1500)
     truth = np.exp(1 + 0.6 * np.array(fields))
@@ -48,6 +49,7 @@ def test_the_lognormal_mean_is_unbiased_and_its_error_and_intervals_are_right(me
         ("arcsine", None, 0.1, lambda y: np.sin(0.45 + y) ** 2),
     ],
 )
+@pytest.mark.slow
 def test_trans_gaussian_means_are_unbiased(transform, power, scale, inverse):
     xy, fields = repeated_fields(600)
     truth = inverse(scale * np.array(fields))
@@ -107,6 +109,7 @@ def test_box_cox_is_continuous_at_zero(power):
 
 
 @pytest.mark.parametrize(("power", "search"), [(0.1, Search()), (0.1, Search(6)), (0.5, Search())])
+@pytest.mark.slow
 def test_box_cox_means_and_errors_are_right_on_strong_skew(power, search):
     xy, fields = repeated_fields(1000)
     truth = np.maximum(1 + power * (5 + 1.6 * np.array(fields)), 1e-3) ** (1 / power)
@@ -128,6 +131,7 @@ def test_a_negative_power_has_a_finite_mean():
     assert np.isfinite(found.std_error).all()
 
 
+@pytest.mark.slow
 def test_cressies_lognormal_error_is_the_mean_square_over_all_fields():
     xy, fields = repeated_fields(1000)
     truth = np.exp(1 + 0.6 * np.array(fields))
@@ -146,6 +150,7 @@ def test_the_lognormal_error_follows_the_level_on_meuse():
 
 
 @pytest.mark.parametrize("dry", [0.7, 0.85])
+@pytest.mark.slow
 def test_normal_scores_keep_the_rain_of_mostly_dry_gauges(dry):
     totals, inside = [], []
     for xy, values, targets, truth in surveys(150, 10, targets=400, covariance=lambda h: np.exp(-h / 100)):

@@ -108,6 +108,7 @@ def patches(xy):
 
 
 @pytest.mark.parametrize("count", [300, 2600])
+@pytest.mark.slow
 def test_an_unsampled_patch_takes_the_coefficient_of_all_samples(count):
     xy, noise = scattered(count)
     xy, noise = (array[np.abs(xy - 300).max(axis=1) > 5] for array in (xy, noise))
