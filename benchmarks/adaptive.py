@@ -69,9 +69,11 @@ def errors():
             for name, spoil in spoilers.items():
                 given = z[:200].copy()
                 given[wrong] = spoil(given[wrong], given.std())
-                ratios[name].append(rmse(AdaptiveKriging().fit(Samples(xy[:200], given)), xy[200:], z[200:]) / clean)
+                ratios[name].append(
+                    rmse(AdaptiveKriging(outliers="screen").fit(Samples(xy[:200], given)), xy[200:], z[200:]) / clean
+                )
         for name, values in ratios.items():
-            yield f"5% errors of {name}, {kind}: RMSE over that on clean data", summary(values)
+            yield f"5% errors of {name}, {kind}, screened: RMSE over that on clean data", summary(values)
 
 
 def halves():

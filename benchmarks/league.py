@@ -1,4 +1,7 @@
-"""Kriging with no settings on twelve variables, as a ratio to gstat's scores. Usage: league.py [--adaptive] [SET...]"""
+"""Kriging with no settings on real variables, as a ratio to gstat's scores.
+
+Usage: league.py [--adaptive] [--second] [SET...]. The first league has twelve variables, and the second eight.
+"""
 
 import csv
 import os
@@ -11,6 +14,7 @@ from isopleth.core import AdaptiveKriging, OrdinaryKriging, Prediction, Samples
 
 SCHEMES = ("fold", "block")
 CONFIDENCE = 0.9
+SECOND = "--second" in sys.argv
 METHOD = AdaptiveKriging if "--adaptive" in sys.argv else OrdinaryKriging
 
 
@@ -32,14 +36,14 @@ def scores(table, scheme):
 if not os.environ.get("ISOPLETH_TEST_DATA"):
     sys.exit("ISOPLETH_TEST_DATA must name the folder that holds league/ and reference/league_gstat.csv.")
 folder = Path(os.environ["ISOPLETH_TEST_DATA"])
-with open(folder / "reference" / "league_gstat.csv") as file:
+with open(folder / "reference" / ("league_second_gstat.csv" if SECOND else "league_gstat.csv")) as file:
     gstat = {(r["set"], r["scheme"]): (float(r["rmse"]), float(r["interval_score"]), 1) for r in csv.DictReader(file)}
 
 columns = [f"{score}, {scheme}s" for score in ("RMSE", "Interval score", "Coverage") for scheme in SCHEMES]
 print("| Set |", *(f"{column} |" for column in columns), "\n|---|" + "---|" * len(columns))
 rows = []
-for name in [word for word in sys.argv[1:] if word != "--adaptive"] or dict.fromkeys(name for name, _ in gstat):
-    table = np.genfromtxt(folder / "league" / f"{name}.csv", delimiter=",", names=True)
+for name in [word for word in sys.argv[1:] if not word.startswith("--")] or dict.fromkeys(name for name, _ in gstat):
+    table = np.genfromtxt(folder / ("league/second" if SECOND else "league") / f"{name}.csv", delimiter=",", names=True)
     rows.append(np.transpose([np.divide(scores(table, scheme), gstat[name, scheme]) for scheme in SCHEMES]).ravel())
     print(f"| `{name}` |", *(f"{ratio:.3f} |" for ratio in rows[-1]), flush=True)
 print("| Geometric mean |", *(f"**{ratio:.3f}** |" for ratio in np.exp(np.log(rows).mean(axis=0))))

@@ -127,9 +127,9 @@ class Traits(NamedTuple):
     limits: Limits = Limits()
     holds_out_stations: bool = False  # whether `leave_out` also omits the other visits to a sample's station
     allows_for_skew: bool = False  # whether its errors follow the level of the values
-    edits: Edits | None = None
     events: Sequence[str] = ()  # what each band is the probability of, if it predicts probabilities
-    harmless_miss: float = 0.1  # in deviations of the values: a smaller miss is not taken for a typing error
+    edits: Edits | None = None  # if it scores the outliers itself
+    keeping_all: Predictor | None = None  # the same method without rejecting any, to show what that did
 
 
 class Surface(ABC):
@@ -285,9 +285,9 @@ class Surface(ABC):
         Prediction
             One entry for each chosen sample.
         """
-        if self._fitted_by is None:
+        if (predictor := self._fitted_by) is None:
             raise NotImplementedError
-        return by_refitting(self.samples, self._fitted_by.fit, chosen, feedback)
+        return by_refitting(self.samples, predictor.fit, chosen, feedback)
 
     def observed(self) -> Array:
         """What validation compares the predictions with.
@@ -318,9 +318,14 @@ def predict_left_out(surface: Surface, chosen: Indices, feedback: Feedback) -> P
     return surface._leave_out(chosen, feedback)
 
 
+def is_refitted(surface: Surface) -> bool:
+    """Whether validation fits it again, which is best done for all the samples at once."""
+    return surface._fitted_by is not None
+
+
 def by_refitting(
     samples: Samples,
-    fit: Callable[[Samples, Feedback], Surface],
+    fit: Callable[[Samples], Surface],
     chosen: Indices,
     feedback: Feedback,
     folds: int = _MOST_REFITS,
@@ -330,7 +335,7 @@ def by_refitting(
     for number in np.unique(fold[chosen]):
         feedback.check()
         held = chosen[fold[chosen] == number]
-        parts.append(fit(samples.take(fold != number), feedback).predict(samples.xy[held], feedback=feedback))
+        parts.append(fit(samples.take(fold != number)).predict(samples.xy[held], feedback=feedback))
     position = np.argsort(np.argsort(fold[chosen], kind="stable"))
     return Prediction.join(parts).apply(lambda array: array[position])
 
@@ -354,7 +359,8 @@ class Predictor(ABC):
     def __init_subclass__(cls, **options: Any) -> None:
         """Lets a surface that has no shortcut for validation be fitted again."""
         super().__init_subclass__(**options)
-        if inspect.isfunction(fit := vars(cls).get("fit")):
+        fit = inspect.getattr_static(cls, "fit")
+        if inspect.isfunction(fit) and not hasattr(fit, "remembers_predictor"):
             type.__setattr__(cls, "fit", _remembering_predictor(fit))
 
     @abstractmethod
@@ -379,7 +385,7 @@ def _remembering_predictor(fit: Callable[..., Surface]) -> Callable[..., Surface
     @functools.wraps(fit)
     def remembering(self: Predictor, *arguments: Any, **keywords: Any) -> Surface:
         surface = fit(self, *arguments, **keywords)
-        if isinstance(surface, Surface) and not surface.traits.holds_out_stations:
+        if isinstance(surface, Surface) and not getattr(surface.traits, "holds_out_stations", False):
             kind = type(surface)
             has_shortcut = (kind.leave_out, kind._leave_out) != (Surface.leave_out, Surface._leave_out)
             # Only where it is needed, because a surface that is sent to a cluster takes it along.
@@ -387,4 +393,5 @@ def _remembering_predictor(fit: Callable[..., Surface]) -> Callable[..., Surface
                 vars(surface)["_fitted_by"] = self
         return surface
 
+    vars(remembering)["remembers_predictor"] = True
     return remembering

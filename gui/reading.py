@@ -52,7 +52,15 @@ class Reader:
             if "THRESHOLDS" in arguments.names and not is_disjunctive(arguments):
                 samples, field = middle_indicator(samples, field, arguments.numbers("THRESHOLDS"))
             return Survey(
-                samples, field, distance_unit(points.crs), points.row_name, points.xy, drift, known_mean, log.notes
+                samples,
+                field,
+                distance_unit(points.crs),
+                points.row_name,
+                points.xy,
+                drift,
+                known_mean,
+                log.notes,
+                log.findings,
             )
         finally:
             self._held.close()

@@ -133,7 +133,7 @@ class AutocorrelationAlgorithm(Algorithm[AutocorrelationInputs, Autocorrelation]
                 "local_moran": outcome.local_moran,
                 "p_value": outcome.p_value,
                 "cluster": outcome.cluster,
-                "source_id": layer.points.ids[outcome.rows],
+                **layer.points.identifiers(outcome.rows),
             }
             title = tr("{subject}: clusters", subject=layer.field)
             appearance = Appearance(title, styles.categorised("cluster", cluster_categories()))

@@ -71,7 +71,7 @@ class ExploreData(Algorithm[ExplorationInputs, Exploration]):
 
     def write(self, inputs: ExplorationInputs, outcome: Exploration, destinations: Destinations, log: Log) -> Results:
         layer, summary = inputs.layer, outcome.declustered if inputs.decluster else outcome.summary
-        advice = " ".join(outcome.advice())
+        advice = " ".join(outcome.advice(layer.points.row_name))
         log.facts({tr("Advice"): advice})
         if destinations.wanted("OUTPUT"):
             title = tr("{subject}: box map", subject=layer.field)
@@ -91,6 +91,6 @@ def _box_map(layer: SampleLayer, found: Exploration) -> Table:
         "class": found.box_class[input_order],
         "outlier": found.outlying[input_order].astype(int),
         "weight": None if found.weights is None else found.weights[input_order] * len(samples),
-        "source_id": layer.points.ids[samples.rows[input_order]],
+        **layer.points.identifiers(samples.rows[input_order]),
     }
     return point_table(samples.xy[input_order], layer.points.crs, columns)

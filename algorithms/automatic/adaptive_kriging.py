@@ -2,8 +2,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.predictors.adaptive.outliers import OUTLIER_RULES
-from ...core.predictors.adaptive.predictor import AdaptiveKriging
+from ...core.predictors.adaptive.predictor import OUTLIER_RULES, AdaptiveKriging
 from ...core.predictors.adaptive.surface import AdaptiveSurface
 from ...core.support.feedback import REMARK, Feedback
 from ...core.support.findings import Log
@@ -47,8 +46,8 @@ class AdaptiveKrigingAlgorithm(IntervalAlgorithm[AdaptiveSurface]):
             "must quote a single variogram.\n"
             "It averages several kriging models of the values, their root and their logarithm, by how well each "
             "predicts held-out samples. Intervals are wider where the field is rough, and stay at or above zero if no "
-            "sample is negative. Clear gross errors are left out and listed. Covariates are used if they help, and "
-            "their effect need not be a straight line."
+            "sample is negative. Every measurement is kept: one far from its neighbours is named, and changes the map "
+            "only around it. Covariates are used if they help, and their effect need not be a straight line."
         )
 
     def define_method(self, form: Form) -> None:
@@ -61,7 +60,10 @@ class AdaptiveKrigingAlgorithm(IntervalAlgorithm[AdaptiveSurface]):
         form.advanced.choice(
             "OUTLIERS",
             tr("Outliers"),
-            tr("Automatic leaves a sample out only on strong evidence. Screen rejects as robust kriging does."),
+            tr(
+                "Automatic keeps every sample, and names those far from their neighbours. Keep all does not check. "
+                "Screen leaves those suspects out, real hot spots included."
+            ),
             [tr("Automatic"), tr("Keep all"), tr("Screen")],
         )
         add_anisotropy(form.advanced)
@@ -75,7 +77,7 @@ class AdaptiveKrigingAlgorithm(IntervalAlgorithm[AdaptiveSurface]):
     def define_outputs(self, form: Form) -> None:
         super().define_outputs(form)
         add_layers(form, "probability")
-        help_text = tr("Every sample with its observed and edited value, its z-score and its status.")
+        help_text = tr("Every sample with its observed and edited value, its outlier score and its status.")
         form.vector_output("OUTPUT_OUTLIERS", tr("Outliers"), help_text, POINTS)
 
     def read_samples(self, arguments: Arguments, log: Log) -> SampleLayer:

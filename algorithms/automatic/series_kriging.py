@@ -109,7 +109,7 @@ class SeriesKrigingAlgorithm(IntervalAlgorithm[SeriesSurface]):
         return str(surface.variogram)
 
     def remarks(self, inputs: Inputs, outcome: Outcome, log: Log) -> list[str]:
-        return [tr("Whole stations are left out, and the mean is that of each date.")]
+        return [tr("The mean here is that of each date.")]
 
     def write_tables(self, inputs: Inputs, outcome: Outcome, destinations: Destinations, log: Log) -> None:
         layer = cast(SeriesLayer, inputs.layer)

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from ...core.data.drift import TargetDrift
+from ...core.data.samples import Samples
 from ...core.evaluation.mapped import Mapped
 from ...core.evaluation.tiles import predict_points, predict_polygon, predict_tiles, predict_with_own_drift
 from ...core.evaluation.validation import SCORED_SAMPLES, Validation, leave_one_out
+from ...core.geometry.equal_area import quadrature
 from ...core.geometry.grid import Tile
 from ...core.geometry.polygon import Polygon
 from ...core.predictor import Prediction, Surface
 from ...core.series.surface import SeriesSurface
-from ...core.support.arrays import Array
+from ...core.support.arrays import Array, Indices, subset
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ..inputs.grid import MapGrid
@@ -59,8 +62,22 @@ def predict_map(
     for number, period in enumerate(periods):
         stage = feedback.part(number / len(periods), (number + 1) / len(periods))
         for tile, prediction in predict_tiles(period, cells.grid, error=error, locate=cells.locate, feedback=stage):
-            mapped.add(prediction.value)
+            by_cell = prediction.apply(lambda array: array.reshape(-1, *array.shape[2:]))
+            mapped.add(by_cell, None if number else partial(_centres, cells, tile))
             yield tile, prediction
+
+
+def target_places(targets: Targets, samples: Samples) -> Array:
+    """The points, or a few within each polygon."""
+    if isinstance(targets.places, TargetPoints):
+        return targets.places.xy
+    polygons = [polygon for polygon in targets.places if polygon is not None]
+    chosen = [polygons[number] for number in subset(len(polygons), 200)]
+    return np.vstack([quadrature(polygon, 2000 // len(chosen), samples.space.ellipsoid)[0] for polygon in chosen])
+
+
+def _centres(cells: MapGrid, tile: Tile, chosen: Indices) -> Array:
+    return cells.to_input(cells.grid.centres(tile)[chosen])
 
 
 def _unpredicted(prediction: Prediction) -> int:

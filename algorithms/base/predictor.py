@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
@@ -12,7 +13,7 @@ from qgis.core import QgsGeometry
 from ...core.data.samples import Samples
 from ...core.data.trend import Drift
 from ...core.evaluation.assessment import assess
-from ...core.evaluation.mapped import Mapped
+from ...core.evaluation.mapped import Mapped, MappedTargets
 from ...core.evaluation.validation import Validation, without_rejected
 from ...core.geometry.grid import Tile
 from ...core.predictor import Prediction, Surface, observed_values
@@ -48,7 +49,7 @@ from ..report.edits import add_kept_scores, log_kept_scores
 from ..report.prediction import PredictionMaps, add_prediction_maps
 from ..report.validation import add_validation_section
 from .algorithm import Algorithm
-from .evaluation import predict_map, predict_targets, validate
+from .evaluation import predict_map, predict_targets, target_places, validate
 
 SurfaceType = TypeVar("SurfaceType", bound=Surface)
 Surface_co = TypeVar("Surface_co", bound=Surface, covariant=True)
@@ -209,7 +210,9 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         cells = grid_from(arguments, layer.points, log) if errors or arguments.wanted(*MAP_OUTPUTS) else None
         levels = contour_levels_from(arguments, log)
         levels.check(*self.least_span(layer.samples))
-        every_sample, drift = arguments.wanted("OUTPUT_VALIDATION"), getattr(method, "drift", None)
+        # A series' report names single stations, and its fit has validated them all.
+        every_sample = arguments.wanted("OUTPUT_VALIDATION") or bool(layer.subject.bands)
+        drift = getattr(method, "drift", None)
         inputs = PredictorInputs(layer, method, targets, cells, levels, errors, every_sample)
         if not isinstance(drift, FieldDrift):
             return inputs
@@ -224,15 +227,30 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         log.facts(surface.describe())
         validation = validate(surface, inputs.validate_every_sample, log.part(0.25, 0.3))
         self.log_validation(log, surface, validation)
-        at_points = surface.with_drift(inputs.drift_rasters) if inputs.drift_rasters else surface
-        areas, mapped = at_points if inputs.drift_rasters else self.for_areas(surface), Mapped()
-        asked = areas if targets and isinstance(targets.places, list) else at_points
         stage = log.part(0.3, 0.4 if cells else 0.9)
-        at_targets = predict_targets(asked, targets, stage, inputs.drift_at_targets) if targets else None
-        if at_targets:
-            mapped.add(at_targets.value)
-        tiles = predict_map(areas, cells, bool(inputs.error_rasters), mapped, log.part(0.3, 0.9)) if cells else ()
+        at_targets = self._at_targets(inputs, targets, stage, surface) if targets else None
+        tiles: Iterable[tuple[Tile, Prediction]] = ()
+        if cells:
+            mapped = Mapped(cells.grid.rows * cells.grid.columns, partial(self._for_cells, inputs))
+            mapped.widen(at_targets.value if at_targets else np.empty(0))
+            stage = log.part(0.3, 0.9)
+            tiles = predict_map(self._for_cells(inputs, surface), cells, bool(inputs.error_rasters), mapped, stage)
+        elif targets and at_targets:
+            again = partial(self._at_targets, inputs, targets, log.muted())
+            mapped = MappedTargets(surface, at_targets, target_places(targets, surface.samples), again)
+        else:
+            mapped = Mapped.among(surface.samples)
         return Predicted(surface, validation, at_targets, tiles, mapped)
+
+    def _for_cells(self, inputs: PredictorInputs[SurfaceType], surface: SurfaceType) -> Surface:
+        return surface.with_drift(inputs.drift_rasters) if inputs.drift_rasters else self.for_areas(surface)
+
+    def _at_targets(
+        self, inputs: PredictorInputs[SurfaceType], targets: Targets, feedback: Feedback, surface: SurfaceType
+    ) -> Prediction:
+        as_cells = inputs.drift_rasters or isinstance(targets.places, list)
+        asked = self._for_cells(inputs, surface) if as_cells else surface
+        return predict_targets(asked, targets, feedback, inputs.drift_at_targets)
 
     def write(
         self,
@@ -244,8 +262,9 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         layer, cells, surface, validation = inputs.layer, inputs.cells, outcome.surface, outcome.validation
         self.write_tables(inputs, outcome, destinations, log)
         maps = self._write_maps(inputs, outcome, cells, destinations, log) if cells else None
-        verdict = assess(surface, validation, outcome.mapped, layer.subject, log, self.remarks(inputs, outcome, log))
-        log.facts({tr("Verdict"): verdict.text})
+        remarks = self.remarks(inputs, outcome, log)
+        verdict = assess(surface, inputs.method.fit, validation, outcome.mapped, layer.subject, log, remarks)
+        log.facts({tr("Expected RMSE of the map"): format_number(verdict.map_rmse), tr("Verdict"): verdict.text})
         if destinations.wanted("OUTPUT_REPORT"):
             with self.report(destinations, layer.field, log, verdict.text) as report:
                 report.heading(tr("What was chosen"))
@@ -254,7 +273,8 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
                     self.report_maps(report, layer, maps)
                 self.report_method(report, layer, surface)
                 self.report_validation(report, inputs, outcome)
-        return {"CV_RMSE": validation.rmse, "CV_MAE": validation.mae, "VERDICT": verdict.text, **self.results(surface)}
+        scores = {"MAP_RMSE": verdict.map_rmse, "CV_RMSE": validation.rmse, "CV_MAE": validation.mae}
+        return {**scores, "VERDICT": verdict.text, "VERDICT_LEVEL": verdict.level, **self.results(surface)}
 
     def _write_maps(
         self,

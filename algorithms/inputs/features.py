@@ -16,7 +16,8 @@ from .borders import holds_polygons, inner_point
 from .bulk import FeatureColumns, read_in_bulk
 from .columns import listed, require_column
 from .labels import LabelColumn, likely_date_field
-from .records import Labels, NoPointsHere, PointSettings, Records, ValueColumn, empty_input
+from .names import MOST_GUESSED, name_columns
+from .records import Labels, Names, NoPointsHere, PointSettings, Records, ValueColumn, empty_input
 from .sources import LayerFeatures
 from .wkb import decode_points, require_points
 
@@ -44,13 +45,20 @@ def read_point_layer(source: LayerFeatures, settings: PointSettings, needs_value
         request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
         order, columns = read_attributes(source.features(request), names, settings, feedback)
         extras = aligned(columns, order, ids[feature_of_point].tolist())
-    labels = _labels(source, settings.label_field, ids[feature_of_point], feedback) if settings.label_field else None
+    labels = None
+    if settings.label_field:
+        labels = _labels(source, require_column(names, settings.label_field), ids[feature_of_point], feedback)
     date_field = likely_date_field([name for name in names if name != field], source.fields)
-    return Records(xyz[:, :2], ids[feature_of_point], column, extras=extras, labels=labels, date_field=date_field)
+    taken = [at for at, name in enumerate(names) if name in (field, settings.label_field, *settings.extra_fields)]
+    naming = name_columns(names, taken, settings.id_field) if settings.id_field or len(ids) <= MOST_GUESSED else []
+    named = tuple(Names(names[at], _labels(source, at, ids[feature_of_point], feedback)) for at in naming)
+    return Records(
+        xyz[:, :2], ids[feature_of_point], column, extras=extras, labels=labels, date_field=date_field, names=named
+    )
 
 
-def _labels(source: LayerFeatures, field: str, ids: Indices, feedback: Feedback) -> Labels:
-    position, column, cells = require_column(source.fields.names(), field), LabelColumn(), {}
+def _labels(source: LayerFeatures, position: int, ids: Indices, feedback: Feedback) -> Labels:
+    column, cells = LabelColumn(), {}
     request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setSubsetOfAttributes([position])
     for feature in source.features(request):
         feedback.check()

@@ -35,6 +35,10 @@ class LabelColumn:
             np.array([numbers.setdefault(_as_text(cell), len(numbers)) for cell in cells], dtype=np.intp)
         )
 
+    @property
+    def distinct(self) -> int:
+        return len(self._numbers)
+
     def labels(self) -> Labels:
         """Blanks, however they were written, are empty."""
         return Labels(np.concatenate(self._parts), ["" if text.lower() in BLANKS else text for text in self._numbers])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
@@ -17,7 +17,8 @@ from ..support.crs import ellipsoid_of
 from .checks import RowName, require_degrees, summary_rows, warn_of_codes, warn_of_strays
 from .columns import listed
 from .features import read_point_layer
-from .records import Labels, NoPointsHere, PointSettings, Records, empty_input, feature_name
+from .names import chosen_names
+from .records import Labels, Names, NoPointsHere, PointSettings, Records, empty_input, feature_name
 from .sources import PointSource, TextTable
 from .tables import read_layer_table, read_text_table
 
@@ -35,9 +36,19 @@ class Points:
     errors: Array | None = None
     labels: Labels | None = None
     date_field: str | None = None
+    names: Names | None = None
 
     def row_name(self, position: int) -> str:
-        return self.name_of_id(self.ids[position])
+        return (self.names and self.names.of(position)) or self.name_of_id(self.ids[position])
+
+    def identifiers(self, rows: Indices) -> dict[str, Any]:
+        """The fields that tie the features of an output to these `rows`. Without a name, `sample` is the row's."""
+        # The words before the number are the same for all, and translating each would take seconds.
+        sample = np.char.add(self.name_of_id(0)[:-1], self.ids[rows].astype(str)).astype(object)
+        if self.names:
+            own = np.array(self.names.labels.texts, dtype=object)[self.names.labels.numbers[rows]]
+            sample = np.where(own == "", sample, own)
+        return {"source_id": self.ids[rows], "sample": sample}
 
 
 def read_points(source: PointSource, settings: PointSettings, needs_values: bool, feedback: Feedback) -> Points:
@@ -56,8 +67,10 @@ def read_points(source: PointSource, settings: PointSettings, needs_values: bool
     if column:
         warn_of_codes(values, feedback)
 
+    names = chosen_names([each.take(kept) for each in records.names], xy, settings, feedback)
+
     def row_name(position: int) -> str:
-        return records.row_name(ids[position])
+        return (names and names.of(position)) or records.row_name(ids[position])
 
     errors = records.extras[-1].numbers(settings.missing_codes)[kept] if settings.error_field else None
     if errors is not None and not (errors >= 0).all():
@@ -81,6 +94,7 @@ def read_points(source: PointSource, settings: PointSettings, needs_values: bool
         errors,
         records.labels and records.labels._replace(numbers=records.labels.numbers[kept]),
         records.date_field,
+        names,
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.data.mistakes import equal_to_code
-from ...core.support.arrays import Array, Flags, Indices
+from ...core.support.arrays import Array, Flags, Indices, Selection
 from ...core.support.errors import DataError
 from ...core.support.messages import tr
 from ...core.support.text_numbers import as_number
@@ -46,6 +46,7 @@ class PointSettings:
     optional_extras: int = 0  # so many of the last may be blank all the same
     error_field: str | None = None
     label_field: str | None = None  # read as text, such as dates
+    id_field: str | None = None  # names the rows; if empty, a likely column does
     polygons: bool = False  # whether polygons are taken too, each at a point inside it
 
     @property
@@ -82,6 +83,19 @@ class Labels(NamedTuple):
     texts: list[str]
 
 
+class Names(NamedTuple):
+    field: str
+    labels: Labels
+
+    def take(self, rows: Selection) -> Names:
+        return self._replace(labels=self.labels._replace(numbers=self.labels.numbers[rows]))
+
+    def of(self, row: int) -> str:
+        """For a sentence: "gauge 7", or "'Alto 3'". Empty where the cell is."""
+        text = self.labels.texts[self.labels.numbers[row]]
+        return f"{self.field} {text}" if as_number(text) is not None else text and f"'{text}'"
+
+
 @dataclass(frozen=True)
 class Records:
     xy: Array  # NaN where there is no location
@@ -93,3 +107,4 @@ class Records:
     extras: tuple[ValueColumn, ...] = ()
     labels: Labels | None = None
     date_field: str | None = None  # a field that seems to hold dates
+    names: tuple[Names, ...] = ()  # the columns that may name the rows

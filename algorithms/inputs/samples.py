@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from ...core.data.samples import Samples
-from ...core.evaluation.assessment import Subject
+from ...core.evaluation.suspects import Subject
 from ...core.support.feedback import SILENT, Feedback
 from ...core.support.messages import tr
 from ..support.crs import crs_name, ellipsoid_of

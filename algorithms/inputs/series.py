@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.data.series import Series
-from ...core.evaluation.assessment import Subject
+from ...core.evaluation.suspects import Subject
 from ...core.support.arrays import Array, Indices
 from ...core.support.errors import DataError, SettingsError
 from ...core.support.feedback import Feedback
@@ -130,5 +130,6 @@ def _layer(
         ids=points.ids[first[order]],
         extras=extras,
         labels=None,
+        names=points.names and points.names.take(first[order]),
     )
     return SeriesLayer(own, stations, series, dates)

@@ -14,7 +14,8 @@ from .delimited import read_text
 from .headers import RawTable, layer_table, text_table
 from .hemispheres import HemisphereColumn, read_angles, signed
 from .labels import LabelColumn, likely_date_field
-from .records import NoPointsHere, PointSettings, Records, ValueColumn, empty_input
+from .names import MOST_GUESSED, name_columns
+from .records import Names, NoPointsHere, PointSettings, Records, ValueColumn, empty_input
 from .rows import TableRows
 from .sources import LayerFeatures, TextTable
 
@@ -44,7 +45,9 @@ def _parse(table: RawTable, settings: PointSettings, needs_values: bool, feedbac
     # A column that is not there is stood in for by the coordinate itself, which holds no letters.
     beside = [place if 0 <= place < len(table.header) else positions[0] for place in beside]
     labelled = [require_column(table.header, settings.label_field)] if settings.label_field else []
-    rows, labels = TableRows(table, positions + beside + labelled, feedback), LabelColumn()
+    naming = name_columns(table.header, positions + labelled, settings.id_field)
+    rows, labels = TableRows(table, positions + beside + naming + labelled, feedback), LabelColumn()
+    named = [(str(table.header[place]).strip(), LabelColumn()) for place in naming]
 
     def row_name(position: int) -> str:
         return table.row_name(rows.ids[position])
@@ -60,6 +63,11 @@ def _parse(table: RawTable, settings: PointSettings, needs_values: bool, feedbac
         for column, chunk in zip(columns, cells):
             column.extend(chunk)
         labels.extend(cells[-1] if labelled else ())
+        # The rows of a series repeat a few names, so the limit is on the distinct ones.
+        for (_, texts), chunk in zip(named, cells[len(positions) + len(beside) :]):
+            texts.extend(chunk)
+        if not settings.id_field and any(texts.distinct > MOST_GUESSED for _, texts in named):
+            named = []
     # A column whose decimal separator is beyond doubt decides for those that read both ways.
     evident = {column.separator for column in columns if column.separator}
     likely = ("," if "," in evident else ".") if evident else _USUAL_DECIMAL_SEPARATOR.get(table.delimiter or "")
@@ -88,6 +96,7 @@ def _parse(table: RawTable, settings: PointSettings, needs_values: bool, feedbac
         extras=tuple(values[main - 2 :]),
         labels=labels.labels() if labelled else None,
         date_field=likely_date_field([name for place, name in enumerate(table.header) if place not in positions]),
+        names=tuple(Names(field, texts.labels()) for field, texts in named),
     )
 
 

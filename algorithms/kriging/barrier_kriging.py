@@ -125,7 +125,7 @@ class BarrierKrigingAlgorithm(IntervalAlgorithm[BarrierSurface]):
                     rows=", ".join(names + ["…"] * (len(surface.left_out) > _NAMED_ROWS)),
                 )
             )
-        return [tr("No other method takes account of shores and barriers.")]
+        return []
 
     def for_areas(self, surface: BarrierSurface) -> BarrierSurface:
         return beyond_the_shore(surface)
@@ -142,6 +142,9 @@ class BarrierKrigingAlgorithm(IntervalAlgorithm[BarrierSurface]):
         self, report: Report, inputs: PredictorInputs[BarrierSurface], outcome: Predicted[BarrierSurface]
     ) -> None:
         super().report_validation(report, inputs, outcome)
+        method = cast(BarrierKriging, inputs.method)
+        if not (method.mask or method.polygons or len(method.lines)):
+            return
         log, confidence = report.log.muted(), outcome.surface.traits.limits.confidence
         ordinary = OrdinaryKriging(confidence=confidence).fit(outcome.surface.samples, log)
         add_comparison(report, outcome.validation, validate(ordinary, inputs.validate_every_sample, log), confidence)

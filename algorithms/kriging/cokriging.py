@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from ...core.evaluation.validation import Validation
 from ...core.predictors.kriging.cokriging import (
     JOINT_TRANSFORMS,
     Cokriging,
@@ -27,7 +28,7 @@ from ..parameters.kriging import (
 )
 from ..parameters.secondaries import add_secondaries, secondaries_from
 from ..parameters.variogram import add_variogram
-from ..report.cokriging import add_coregionalisation, describe_gain
+from ..report.cokriging import add_coregionalisation
 from ..report.document import Report
 from ..support.option_labels import transform_labels
 
@@ -82,8 +83,28 @@ class CokrigingAlgorithm(KrigingAlgorithm[CokrigingSurface]):
         surface = outcome.surface
         if not surface.secondaries:
             return [tr("No secondary variable takes part, so this is kriging alone.")]
-        alone = validate(kriging_alone(surface, log), inputs.validate_every_sample, log.muted())
-        return [describe_gain(outcome.validation.rmse, alone.rmse, *gain_on_the_map(surface, log))]
+        gain = gain_on_the_map(surface, outcome.mapped, log.muted())
+        if gain < 0.02:
+            return [
+                tr(
+                    "The secondaries hardly lower that error. They help where they were measured and the primary was "
+                    "not."
+                )
+            ]
+        return [tr("The secondaries lower that error by {gain:.0%}.", gain=gain)]
+
+    def log_validation(self, log: Log, surface: CokrigingSurface, validation: Validation) -> None:
+        super().log_validation(log, surface, validation)
+        if surface.secondaries:
+            alone = validate(kriging_alone(surface, log), len(validation.rows) == len(surface.samples), log.muted())
+            log.info(
+                tr(
+                    "Where the secondaries are measured, the error is {joint:.3g} with them and {alone:.3g} by kriging "
+                    "alone. Validation leaves out the primary value only, so it does not hold between those sites.",
+                    joint=validation.rmse,
+                    alone=alone.rmse,
+                )
+            )
 
     def notation(self, surface: CokrigingSurface) -> str:
         return surface.coregionalisation

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from ...core.data.samples import Samples
 from ...core.data.transforms import TRANSFORMS, make_transform
 from ...core.data.trend import Drift, Trend
-from ...core.evaluation.assessment import assess
+from ...core.evaluation.assessment import Verdict, assess
 from ...core.evaluation.mapped import Mapped
 from ...core.fitting.censoring import transformed_samples
 from ...core.fitting.fit import fit_validated
@@ -66,7 +66,7 @@ class FittedVariogram:
     residuals: Samples
     lags: Lags
     fit: VariogramFit
-    verdict: str
+    verdict: Verdict
 
 
 class FitVariogram(Algorithm[VariogramInputs, FittedVariogram]):
@@ -129,7 +129,7 @@ class FitVariogram(Algorithm[VariogramInputs, FittedVariogram]):
         log.facts({tr("Longest lag"): format_number(lags.cutoff, 6), tr("Lag width"): format_number(lags.width, 6)})
         fit = fit_validated(samples, trend, settings, lags, log.part(0.3, 0.9))
         verdict = _verdict(inputs, samples, fit.model, trend, log)
-        log.facts({tr("Verdict"): verdict})
+        log.facts({tr("Verdict"): verdict.text})
         return FittedVariogram(trend, residuals, lags, fit, verdict)
 
     def write(self, inputs: VariogramInputs, outcome: FittedVariogram, destinations: Destinations, log: Log) -> Results:
@@ -138,22 +138,27 @@ class FitVariogram(Algorithm[VariogramInputs, FittedVariogram]):
             table = column_table({name: getattr(outcome.lags, name) for name in _LAG_FIELDS})
             destinations.write("OUTPUT_LAGS", table, Appearance(tr("{subject}: variogram lags", subject=subject)))
         if destinations.wanted("OUTPUT_REPORT"):
-            with self.report(destinations, subject, log, outcome.verdict) as report:
+            with self.report(destinations, subject, log, outcome.verdict.text) as report:
                 _fill_report(report, inputs, outcome)
         numbers = {"NUGGET": model.nugget, "SILL": model.sill, "RANGE": model.practical_range}
-        return {"VARIOGRAM": str(model), **numbers, "VERDICT": outcome.verdict}
+        return {
+            "VARIOGRAM": str(model),
+            **numbers,
+            "VERDICT": outcome.verdict.text,
+            "VERDICT_LEVEL": outcome.verdict.level,
+        }
 
 
-def _verdict(inputs: VariogramInputs, samples: Samples, model: Variogram, trend: Trend, log: Log) -> str:
+def _verdict(inputs: VariogramInputs, samples: Samples, model: Variogram, trend: Trend, log: Log) -> Verdict:
     """The model in words, and how kriging fares with it. The `samples` are already transformed."""
     layer, transformed = inputs.layer, inputs.transform != "none"
     search = Search(len(samples) if len(samples) <= SMALL_DATA else USUAL_NEIGHBOURS + trend.fitted_columns.shape[1])
-    surface = UniversalKriging(model, search, trend=trend.degree, drift=inputs.drift).fit(samples, log.muted())
+    kriging = UniversalKriging(model, search, trend=trend.degree, drift=inputs.drift)
+    surface = kriging.fit(samples, log.muted())
     field = tr("transformed {field}", field=layer.field) if transformed else layer.field
-    # On a transformed scale a warning would quote values that are not in the table.
-    listener, validation = Log(log.muted()) if transformed else log, validate(surface, False, log.muted())
-    verdict = assess(surface, validation, Mapped(), layer.subject._replace(field=field), listener)
-    return f"{describe_model(model, distance_unit(layer.points.crs))} {verdict.text}"
+    subject, validation = layer.subject._replace(field=field), validate(surface, False, log.muted())
+    verdict = assess(surface, kriging.fit, validation, Mapped.among(samples), subject, log)
+    return verdict._replace(text=f"{describe_model(model, distance_unit(layer.points.crs))} {verdict.text}")
 
 
 def _fill_report(report: Report, inputs: VariogramInputs, fitted: FittedVariogram) -> None:

@@ -29,18 +29,22 @@ class RobustKrigingAlgorithm(KrigingAlgorithm[RobustSurface]):
             "Kriging that resists typing errors and faulty readings. Use it on data that have not been checked.\n"
             "Samples far from what their neighbours predict are rejected, milder ones are pulled in, and the "
             "rest is ordinary kriging. Skewed values are judged on a logarithmic scale. Three or more adjacent samples "
-            "that agree get a warning, and are often kept as a hot spot. A smaller one, or the peak of very skewed "
-            "values, looks like an error, so look at the outliers layer: it shows every edit."
+            "that agree are usually kept as a hot spot. A smaller one looks like an error and is removed, so look at "
+            "the outliers layer: it shows every edit."
         )
 
     def define_method(self, form: Form) -> None:
         super().define_method(form)
         advanced = form.advanced
-        add_estimator(advanced, tr("The robust variogram that fitting starts from."), default=ESTIMATORS.index("qn"))
+        add_estimator(
+            advanced,
+            tr("The robust variogram that gives the standard errors for winsorising."),
+            default=ESTIMATORS.index("qn"),
+        )
         advanced.number(
             "REJECT",
             tr("Reject beyond (standard errors)"),
-            tr("Samples with a larger leave-one-out z-score are left out. 0 switches this off."),
+            tr("Samples further from the median of their neighbours are left out. 0 switches this off."),
             4.0,
         )
         advanced.number(
@@ -51,7 +55,7 @@ class RobustKrigingAlgorithm(KrigingAlgorithm[RobustSurface]):
         )
 
     def define_outputs(self, form: Form) -> None:
-        help_text = tr("Every sample with its observed and edited value, its z-score and its status.")
+        help_text = tr("Every sample with its observed and edited value, its outlier score and its status.")
         form.vector_output("OUTPUT_OUTLIERS", tr("Outliers"), help_text, POINTS, by_default=True)
         super().define_outputs(form)
 

@@ -28,9 +28,10 @@ def box_map_categories() -> list[Category]:
 
 
 def edit_categories() -> list[Category]:
-    """Of robust kriging."""
+    """Of robust and adaptive kriging."""
     return [
         Category("kept", tr("Kept"), "#b9c2cc", 1.4),
         Category("winsorised", tr("Winsorised"), "#f0a732", 2.8),
+        Category("suspect", tr("Suspect, kept"), "#7a3fa0", 3.8),
         Category("rejected", tr("Rejected"), ACCENT, 3.8),
     ]

@@ -20,7 +20,7 @@ def write_edits(destinations: Destinations, edits: Edits, layer: SampleLayer) ->
         "edited": edits.edited,
         "z_score": edits.z_score,
         "status": edits.status,
-        "source_id": layer.points.ids[edits.rows],
+        **layer.points.identifiers(edits.rows),
     }
     title = tr("{subject}: outliers", subject=layer.field)
     appearance = Appearance(title, styles.categorised("status", edit_categories()))

@@ -51,7 +51,7 @@ def write_filled(destinations: Destinations, filled: Prediction, layer: SeriesLa
         "value": filled.value,
         "std_error": filled.std_error,
         "filled": (np.isnan(layer.series.values[order]).ravel() & np.isfinite(filled.value)).astype(int),
-        "source_id": layer.points.ids.repeat(count),
+        **layer.points.identifiers(np.arange(len(order)).repeat(count)),
     }
     table = point_table(layer.points.xy.repeat(count, axis=0), layer.points.crs, columns)
     destinations.write("OUTPUT_FILLED", table, Appearance(tr("{subject}: filled records", subject=layer.field)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -12,15 +13,32 @@ from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry
 from ...core.support.errors import IsoplethError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
+from ...core.support.text_numbers import as_number
 from ..support.compatibility import gdal_errors
 from .vectors import Table
 
 # Formats that GDAL can open again and count.
 _COUNTABLE = (".gpkg", ".shp", ".geojson", ".fgb", ".sqlite", ".csv", ".gml", ".kml", ".dbf")
+# Excel's own format has a type for each cell, and needs no such care.
+_FORMULA_STARTS = {".csv": tuple("=+-@"), ".tsv": tuple("=+-@"), ".ods": ("of:=",)}
 
 
 def write_failure(name: str) -> str:
     return tr("{parameter} could not be written. Check the path, the format and the free space.", parameter=name)
+
+
+def without_formulas(table: Table, path: Path) -> Table:
+    """A sample's name that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
+    starts, column = _FORMULA_STARTS.get(path.suffix.lower()), table.fields.indexOf("sample")
+    if starts is None or column < 0:
+        return table
+
+    def as_text(cell: object) -> object:
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(starts) and as_number(cell) is None else cell
+
+    return replace(
+        table, rows=((shape, [*row[:column], as_text(row[column]), *row[column + 1 :]]) for shape, row in table.rows)
+    )
 
 
 def fill_sink(sink: QgsFeatureSink, table: Table, name: str, feedback: Feedback) -> int:

@@ -32,12 +32,14 @@ def validation_table(validation: Validation, points: Points) -> Table:
 def validation_columns(validation: Validation, points: Points) -> Columns:
     has_bands = validation.observed.ndim > 1
     bands = validation.observed.shape[1] if has_bands else 1
+    identifiers = points.identifiers(validation.rows.repeat(bands))
     return {
         "observed": validation.observed.ravel(),
         "prediction": validation.prediction.value.ravel(),
         "residual": validation.residual.ravel(),
         "std_error": validation.prediction.std_error,
         "z_score": validation.z_score,
-        "source_id": points.ids[validation.rows].repeat(bands),
+        "source_id": identifiers["source_id"],
         "band": np.tile(np.arange(1, bands + 1), len(validation.rows)) if has_bands else None,
+        "sample": identifiers["sample"],
     }

@@ -40,6 +40,6 @@ def checked_results(algorithm: QgsProcessingAlgorithm, results: Results) -> dict
 
 
 def _plain(value: float | str) -> float | str | None:
-    if isinstance(value, str):
+    if isinstance(value, (str, int)):
         return value
     return float(value) if math.isfinite(value) else None

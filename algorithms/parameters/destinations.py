@@ -23,7 +23,7 @@ from ..outputs.destinations import Destinations
 from ..outputs.loading import Appearance, LayerStack
 from ..outputs.locations import Location
 from ..outputs.raster_formats import raster_driver
-from ..outputs.sinks import check_written, fill_sink, write_failure
+from ..outputs.sinks import check_written, fill_sink, without_formulas, write_failure
 from ..outputs.staging import Staging, written_file
 from ..outputs.vectors import Table
 from ..support.compatibility import gdal_errors
@@ -95,7 +95,7 @@ class ProcessingDestinations(Destinations):
         staged = QgsProcessingOutputLayerDefinition(str(self._staged[name]))
         staged.createOptions = getattr(self._values[name], "createOptions", {})
         with gdal_errors(write_failure(name)):
-            _, count = self._fill({name: staged}, name, table)
+            _, count = self._fill({name: staged}, name, without_formulas(table, written_file(self._staged[name])))
         check_written(written_file(self._staged[name]), count)
 
     def commit(self) -> dict[str, str]:

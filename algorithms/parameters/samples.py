@@ -8,6 +8,7 @@ from ...core.data.samples import DUPLICATE_RULES
 from ...core.support.errors import SettingsError
 from ...core.support.findings import Log
 from ...core.support.messages import tr
+from ..inputs.records import PointSettings
 from ..inputs.samples import SampleLayer, read_samples
 from .arguments import Arguments
 from .form import Form
@@ -19,6 +20,13 @@ def add_samples(form: Form, help_text: str = "") -> None:
     add_input(form, tr("Samples"), help_text)
     form.field("FIELD", tr("Value field"), tr("Numbers, or text holding numbers. Blank: the points' Z coordinate."))
     add_table_options(form)
+    form.advanced.field(
+        "ID_FIELD",
+        tr("Name field"),
+        tr(
+            "Names the samples in messages, reports and point outputs. Blank: a column that evidently does, or the row."
+        ),
+    )
     form.advanced.choice(
         "DUPLICATES",
         tr("Coincident samples"),
@@ -49,10 +57,12 @@ def _errors_from(arguments: Arguments) -> str | float | None:
     return field or for_all
 
 
+def sample_settings_from(arguments: Arguments) -> PointSettings:
+    return replace(point_settings_from(arguments, arguments.text("FIELD")), id_field=arguments.text("ID_FIELD") or "")
+
+
 def samples_from(arguments: Arguments, log: Log, needs_extras: bool = True, polygons: bool = False) -> SampleLayer:
-    settings = replace(
-        point_settings_from(arguments, arguments.text("FIELD")), needs_extras=needs_extras, polygons=polygons
-    )
+    settings = replace(sample_settings_from(arguments), needs_extras=needs_extras, polygons=polygons)
     duplicates = arguments.choice("DUPLICATES", DUPLICATE_RULES)
     layer = read_samples(
         arguments.points("INPUT"), settings, duplicates, log.part(0.0, READ_SHARE), _errors_from(arguments)

@@ -11,7 +11,8 @@ from ...core.support.messages import tr
 from ..inputs.series import SeriesLayer, read_long, read_wide
 from .arguments import Arguments
 from .form import Form
-from .points import READ_SHARE, point_settings_from
+from .points import READ_SHARE
+from .samples import sample_settings_from
 from .units import warn_of_degrees
 
 
@@ -36,7 +37,7 @@ def add_dates(form: Form) -> None:
 
 def series_from(arguments: Arguments, log: Log) -> SeriesLayer:
     source, fields, date_field = arguments.points("INPUT"), arguments.fields("FIELDS"), arguments.text("DATE_FIELD")
-    settings = replace(point_settings_from(arguments, arguments.text("FIELD")), label_field=date_field)
+    settings = replace(sample_settings_from(arguments), label_field=date_field)
     duplicates, stage = arguments.choice("DUPLICATES", DUPLICATE_RULES), log.part(0.0, READ_SHARE)
     if fields and date_field:
         raise SettingsError(tr("Give DATE_FIELD or FIELDS, not both."))

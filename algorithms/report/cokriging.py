@@ -1,8 +1,7 @@
-"""The report on cokriging: its variograms, and what the secondaries gained."""
+"""The report on cokriging: its variograms."""
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
 from ...core.predictors.kriging.cokriging import CokrigingSurface, all_lags
@@ -17,28 +16,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PANELS_IN_A_ROW = 3
-
-
-def describe_gain(joint: float, alone: float, on_the_map: float, gain_there: float) -> str:
-    figures = {"joint": joint, "alone": alone, "gain": 1 - joint / alone if alone else 0.0}
-    if figures["gain"] >= 0.005:
-        gain = tr(
-            "The secondaries lower the error by {gain:.0%}: from {alone:.3g} by kriging alone to {joint:.3g}.",
-            **figures,
-        )
-    else:
-        gain = tr(
-            "The secondaries do not help: the error is {joint:.3g} with them, and {alone:.3g} by kriging alone.",
-            **figures,
-        )
-    scope = tr("Validation leaves out the primary value only, so it holds where the secondaries are measured.")
-    if math.isfinite(on_the_map):
-        scope += " " + tr(
-            "Between those sites they lower the standard error by {gain:.0%}, to about {error:.3g}.",
-            gain=gain_there,
-            error=on_the_map,
-        )
-    return f"{gain} {scope}"
 
 
 def add_coregionalisation(report: Report, layer: SampleLayer, surface: CokrigingSurface) -> None:

@@ -113,9 +113,9 @@ def add_outliers(report: Report, result: Comparison, points: Points) -> None:
     if len(result.outliers) > _LISTED_OUTLIERS:
         report.paragraph(tr("The first {count} are listed.", count=_LISTED_OUTLIERS))
     report.table(
-        ["source_id", "x", "y", tr("Observed")],
+        [tr("Sample"), "x", "y", tr("Observed")],
         [
-            (str(points.ids[row]), *(f"{coordinate:.10g}" for coordinate in points.xy[row]), points.values[row])
+            (points.row_name(row), *(f"{coordinate:.10g}" for coordinate in points.xy[row]), points.values[row])
             for row in result.outliers[:_LISTED_OUTLIERS]
         ],
     )

@@ -25,8 +25,8 @@ _LISTED = 200  # rows of the table; a longer one would bury the rest of the repo
 
 
 def add_edits(report: Report, edits: Edits, points: Points) -> None:
-    report.heading(tr("What was changed"))
     change = edits.edited - edits.observed
+    report.heading(tr("Suspects") if (edits.status == "suspect").any() else tr("What was changed"))
     changed = np.flatnonzero(edits.status != "kept")
     if not len(changed):
         report.paragraph(tr("No sample was changed."))
@@ -43,21 +43,18 @@ def add_edits(report: Report, edits: Edits, points: Points) -> None:
         axes.set(xlabel=in_units(tr("Observed"), points.field), ylabel=in_units(tr("Edited"), points.field))
         axes.legend(fontsize=8, frameon=False)
 
-    report.paragraph(
-        tr(
-            "A rejected sample is left out, and its edited value is what the others predict there. A real hot "
-            "spot that only one or two samples see looks the same as an error, so check these."
-        )
-    )
-    listed = changed[np.argsort(-np.abs(change[changed]))][:_LISTED]
+    report.paragraph(tr("A real hot spot that only one or two samples see looks the same as an error, so check these."))
+    if (edits.status == "rejected").any():
+        report.paragraph(tr("A rejected sample is left out, and its edited value is what the others predict there."))
+    listed = changed[np.lexsort((-np.abs(edits.z_score[changed]), -np.abs(change[changed])))][:_LISTED]
     if len(listed) < len(changed):
         report.paragraph(tr("These are the {count} largest changes; the outliers layer has them all.", count=_LISTED))
     names = {category.value: category.label for category in edit_categories()}
     report.table(
-        [tr("Feature or line"), "X, Y", tr("Status"), tr("Observed"), tr("Edited"), tr("Change"), tr("z-score")],
+        [tr("Sample"), "X, Y", tr("Status"), tr("Observed"), tr("Edited"), tr("Change"), tr("Outlier score")],
         (
             (
-                str(points.ids[edits.rows[i]]),
+                points.row_name(edits.rows[i]),
                 "{:.10g}, {:.10g}".format(*edits.xy[i]),
                 names[edits.status[i]],
                 edits.observed[i],
@@ -68,7 +65,8 @@ def add_edits(report: Report, edits: Edits, points: Points) -> None:
             for i in listed
         ),
     )
-    report.figure(tr("Edited against observed values."), draw, height=3.2)
+    if change.any():
+        report.figure(tr("Edited against observed values."), draw, height=3.2)
 
 
 def log_kept_scores(log: Log, kept: Validation) -> None:

@@ -88,4 +88,4 @@ def _add_stations(report: Report, layer: SeriesLayer, validation: Validation) ->
         )
         for each in found[:_LISTED_STATIONS]
     ]
-    report.table([tr("First row"), tr("Place"), tr("Dates"), tr("Mean residual"), tr("Mean z-score")], rows)
+    report.table([tr("Station"), tr("Place"), tr("Dates"), tr("Mean residual"), tr("Mean z-score")], rows)

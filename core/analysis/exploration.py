@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 import numpy as np
 
 from ..data.declustering import biased_by_clustering, declustering_weights
 from ..data.moments import skewness
+from ..data.outliers import score_outliers
 from ..data.samples import Samples, is_constant
 from ..data.transforms import Logarithm
 from ..data.trend import Trend
-from ..fitting.one_fit import MIN_SAMPLES
-from ..fitting.screened import pilot_model
-from ..search.settings import Search
-from ..solver.screening import dominant_value, screen
-from ..support.arrays import Array, Flags
+from ..support.arrays import Array
 from ..support.errors import DataError
 from ..support.feedback import Feedback
 from ..support.messages import tr
@@ -22,10 +21,8 @@ from ..support.scipy_modules import special
 BOX_CLASSES = ("lower outlier", "< 25%", "25-50%", "50-75%", "> 75%", "upper outlier")
 # A little under the rule of thumb that a skewness beyond 1 calls for a transform.
 _SKEWED = 0.9
-# A leave-one-out z-score that normal errors exceed about once in 150,000 samples.
-_OUTLYING = 4.5
-# A small neighbourhood, since the screening only has to be quick and rough.
-_SCREENING_SEARCH = Search(max_points=16)
+# With this share tied, over half the pairs hold a tied value.
+_TIED_SHARE = 0.3
 # A rule of thumb: fewer samples leave too few pairs in each lag class.
 _FEW_FOR_A_VARIOGRAM = 30
 # A correlated field without any trend often tilts enough to explain a third of its variance.
@@ -96,20 +93,10 @@ class Exploration:
             [values >= low - fence, values >= low, values >= median, values > high, values > high + fence], axis=0
         )
         self.box_class = np.array(BOX_CLASSES)[rank]
-        self.outlying = self._screen(values, feedback.part(0.0, 0.5))
+        self.outlying = score_outliers(samples, feedback).suspect
         # One typing error is not skew, and a long tail is not a set of errors.
         self._skew = skewness(values[~self.outlying])
-        if self._skew > _SKEWED and values.min() >= 0:
-            symmetrised = np.log(values) if values.min() > 0 else np.sqrt(values)
-            self.outlying = self._screen(symmetrised, feedback.part(0.5, 1.0))
         self.trend_share = self._trend_share(samples.take(~self.outlying))
-
-    def _screen(self, values: Array, feedback: Feedback) -> Flags:
-        samples = self._samples.with_values(values)
-        if len(samples) < MIN_SAMPLES or samples.constant:
-            return np.zeros(len(samples), dtype=bool)
-        model = pilot_model(samples, "qn", feedback.muted())
-        return ~screen(samples, model, _SCREENING_SEARCH, _OUTLYING, feedback).kept
 
     @staticmethod
     def _trend_share(samples: Samples) -> float:
@@ -122,19 +109,19 @@ class Exploration:
             return np.nan
         return float(max(0, 1 - residuals.var(ddof=3) / samples.values.var(ddof=1)))
 
-    def advice(self) -> list[str]:
+    def advice(self, row_name: Callable[[int], str]) -> list[str]:
         samples, notes = self._samples, []
         if samples.constant:
             return [tr("The values do not vary, so there is nothing to map. Check the field.")]
         if len(samples) < _FEW_FOR_A_VARIOGRAM:
             notes.append(tr("With {count} samples a variogram is unreliable. Try IDW (idw).", count=len(samples)))
-        common = dominant_value(samples.values)
-        if common is not None:
+        distinct, counts = np.unique(samples.values, return_counts=True)
+        if counts.max() >= max(5, _TIED_SHARE * len(samples)):
             notes.append(
                 tr(
                     "Many samples equal {value:g}. Indicator kriging (indicatorkriging) maps the chance of exceeding "
                     "it.",
-                    value=common,
+                    value=distinct[counts.argmax()],
                 )
             )
         if abs(self._skew) > _SKEWED:
@@ -159,12 +146,11 @@ class Exploration:
             worst = outliers[np.abs(samples.values[outliers] - self.summary["median"]).argmax()]
             notes.append(
                 tr(
-                    "Outliers that disagree with their neighbours: {count:,}, such as {value:g} at ({x:.10g}, "
-                    "{y:.10g}). Check them, or try robust kriging (robustkriging).",
+                    "Outliers that disagree with their neighbours: {count:,}, such as {value:g} at {row}. They may be "
+                    "errors or real extremes. If they are errors, try robust kriging (robustkriging).",
                     count=self.outlying.sum(),
                     value=samples.values[worst],
-                    x=samples.xy[worst, 0],
-                    y=samples.xy[worst, 1],
+                    row=row_name(samples.rows[worst]),
                 )
             )
         if not notes:
@@ -178,8 +164,8 @@ class Exploration:
             notes.insert(
                 0,
                 tr(
-                    "Start with adaptive kriging (adaptivekriging), which chooses its own scale and leaves out clear "
-                    "errors. For one model that you control, note the following."
+                    "Start with adaptive kriging (adaptivekriging), which chooses its own scale and keeps the effect "
+                    "of an outlier local. For one model that you control, note the following."
                 ),
             )
         if self._biased:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..data.limits import Limits, fitted_freedom
-from ..data.samples import Samples, is_constant, refuse_known_errors
+from ..data.samples import Samples, is_constant, one_for_each_station, refuse_known_errors
 from ..geometry.polygon import Polygon
 from ..geometry.space import diagonal
 from ..predictor import Predictor
@@ -103,7 +103,7 @@ class BarrierKriging(Predictor):
         if layout.step(model.range) != lattice.axes.step:
             lattice = Lattice(layout, layout.step(model.range), feedback)
         stencils = lattice.locate(points[kept], math.inf)[0]
-        warn_of_lattice(layout, lattice, stencils, inside.spacing, feedback)
+        warn_of_lattice(layout, lattice, stencils, one_for_each_station(inside).spacing, feedback)
         prior = Field(lattice, model.range, feedback.part(0.7, 0.85))
         ratio = model.nugget / model.sill if model.sill else 0.0
         posterior = Posterior(prior, stencils, inside.values, ratio, feedback.part(0.85, 1.0))

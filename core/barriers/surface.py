@@ -46,8 +46,7 @@ class BarrierSurface(Surface):
         self.range, self.sill, self.nugget = map(float, model)
         self._lattice, self._stencils, self._posterior, self._readout = lattice, stencils, posterior, readout
         self._reach = lattice.axes.step
-        # The field levels off towards a shore, so a sound sample there can be missed by more than any other.
-        self.traits = Traits(readout.limits, holds_out_stations=True, harmless_miss=1.0)
+        self.traits = Traits(readout.limits, holds_out_stations=True)
 
     def describe(self) -> dict[str, str]:
         lattice = self._lattice

@@ -25,10 +25,10 @@ class Edits:
     edited : ndarray
         The value that was kriged. A rejected sample is not used, and has what the others predict there.
     z_score : ndarray
-        Its leave-one-out z-score, on the scale that it was judged on; for a rejected sample or one of a hot spot,
-        as it stood when the screening set it aside.
+        Its outlier score: its distance from the median of its neighbours, in robust standard deviations, on a
+        logarithmic scale if the values are skewed. NaN if it was not checked.
     status : ndarray of str
-        "kept", "winsorised" or "rejected".
+        "kept"; "suspect", which is kept too; "winsorised"; or "rejected".
     """
 
     rows: Indices

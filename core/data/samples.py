@@ -290,6 +290,12 @@ def as_network(stations: Samples, chosen: Indices, grouped: bool = False) -> Sam
     return taken
 
 
+def one_for_each_station(samples: Samples) -> Samples:
+    """The first visit to each."""
+    stations = samples.stations
+    return samples if stations is None else samples.take(np.sort(np.unique(stations, return_index=True)[1]))
+
+
 def described_by_variogram(samples: Samples) -> Flags:
     """All the samples but those whose known error is far larger than most."""
     errors = samples.errors

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -202,6 +203,35 @@ class Arcsine(Analytic):
         return tr("arcsine of the square root")
 
 
+@dataclass(frozen=True)
+class BentLogarithm(Transform):
+    """log(1 + `side`·(z − `knee`)/`shift`), continued as a straight line behind the knee, so that any value has one.
+
+    `side` is 1 where the long tail is of high values, and −1 where it is of low ones.
+    """
+
+    knee: float
+    shift: float
+    side: int
+
+    def forward(self, values: Array) -> Array:
+        past = self.side * (values - self.knee) / self.shift
+        return self.side * (np.log1p(np.maximum(past, 0)) + np.minimum(past, 0))
+
+    def inverse(self, y: Array) -> Array:
+        past = self.side * y
+        return self.knee + self.side * self.shift * (np.expm1(np.clip(past, 0, 700)) + np.minimum(past, 0))
+
+    def log_slope(self, values: Array) -> Array:
+        return -np.log(self.shift + np.maximum(self.side * (values - self.knee), 0))
+
+    def __str__(self) -> str:
+        origin = self.knee - self.side * self.shift
+        if self.side < 0:
+            return tr("−log({origin:.4g} − value)", origin=origin)
+        return tr("log(value {sign} {origin:.4g})", sign="−" if origin > 0 else "+", origin=abs(origin))
+
+
 class NormalScore(Transform):
     """The inverse never leaves the range of the samples. `weights` decluster their histogram.
 
@@ -279,9 +309,14 @@ def make_transform(name: str, values: Array, power: float | None, feedback: Feed
     return Logarithm() if name == "log" else SquareRoot() if name == "sqrt" else Arcsine()
 
 
-def box_cox_deviance(scaled: Array, expected: Array | float, log_slopes: Array | float) -> float:
+def box_cox_deviance(
+    scaled: Array, expected: Array | float, log_slopes: Array | float, weights: Array | None = None
+) -> float:
     """Box and Cox's, for each sample: of transformed values around what is `expected`, given the transform's slopes."""
-    return float(math.log(np.mean((scaled - expected) ** 2) or 1e-300) - 2 * np.mean(log_slopes))
+    variance = np.average((scaled - expected) ** 2, weights=weights)
+    return float(
+        math.log(variance or 1e-300) - 2 * np.average(np.broadcast_to(log_slopes, scaled.shape), weights=weights)
+    )
 
 
 def likeliest_power(values: Array) -> float:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.outliers import distorts_the_map, score_outliers
 from ..data.samples import Samples
 from ..predictor import Prediction, Predictor
 from ..support.arrays import Array, Indices
@@ -19,7 +20,6 @@ from ..support.keywords import KEYWORD_ONLY, with_keyword_only_fields
 from ..support.messages import tr
 from ..support.scipy_modules import special
 from ..support.significance import LEVEL
-from .gross_errors import gross_errors
 from .tiles import predict_points
 from .validation import Validation
 
@@ -35,6 +35,8 @@ _BLOCKS_PER_FOLD = 3
 _LEAST_SAMPLES = 6
 # Losses that differ by less than this share of their mean differ by rounding alone.
 _SAME_ERRORS = 1e-9
+# Suspects dominate the RMSE once they hold this share of the squares, as one of six deviations does in 100 samples.
+_DOMINANT_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,7 @@ class Comparison:
     score_by_split : dict of str to ndarray
         For each predictor that ran, by name, that score in each split.
     outliers : tuple of int
-        The positions, in the input of `Samples`, of values that every predictor misses grossly, if they sway the RMSE.
+        The positions, in the input of `Samples`, of values far from their neighbours, if they sway the RMSE.
     """
 
     ranking: list[MethodScore]
@@ -187,7 +189,7 @@ def compare(
             results[name] = Validation(samples.rows[tested], samples.xy[tested], samples.values[tested], prediction)
     if not results:
         raise DataError(tr("Every method failed. The first said: {reason}", reason=next(iter(failures.values()), "")))
-    outliers = tuple(gross_errors(list(results.values()), samples.values).tolist())
+    outliers = _dominant_suspects(samples, min(results.values(), key=lambda result: result.mae), feedback)
     if score == "auto":
         score = "mae" if outliers else "rmse"
     power = 2 if score == "rmse" else 1
@@ -205,6 +207,13 @@ def compare(
     ]
     spread = {name: by_split(name, power) for name in order}
     return Comparison(ranking, failures, score=score, score_by_split=spread, outliers=outliers)
+
+
+def _dominant_suspects(samples: Samples, best: Validation, feedback: Feedback) -> tuple[int, ...]:
+    found, squares = score_outliers(samples, feedback), best.residual**2
+    rows = np.sort(samples.rows[found.suspect])
+    dominant = squares[np.isin(best.rows, rows)].sum() > _DOMINANT_SHARE * squares.sum()
+    return tuple(rows.tolist()) if dominant and distorts_the_map(samples.values, found, found.suspect) else ()
 
 
 def _cross_validate(predictor: Predictor, samples: Samples, splits: list[Indices], feedback: Feedback) -> Prediction:

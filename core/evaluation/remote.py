@@ -21,8 +21,8 @@ def predict_remotely(
 ) -> Iterator[Prediction]:
     """A prediction for each array of places, in order.
 
-    An executor cannot address its workers. So a tile goes out bare, and if its worker lacks the surface it is
-    sent again with it, for that worker to keep.
+    An executor cannot address its workers. So a tile is first sent without the surface. If its worker lacks that,
+    the tile is sent again with it, for the worker to keep.
     """
     key, remaining = uuid.uuid4().hex, iter(places)
     pending: list[tuple[Array, Future[Prediction | None]]] = []

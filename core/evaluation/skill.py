@@ -12,7 +12,7 @@ from ..data.moments import skewness
 from ..data.samples import is_constant
 from ..fitting.one_fit import FEW_SAMPLES
 from ..predictor import Traits
-from ..support.arrays import finite_mean
+from ..support.arrays import Array, finite_mean
 from ..support.feedback import CAUTION, REMARK, UNRELIABLE
 from ..support.findings import Finding
 from ..support.messages import tr
@@ -20,13 +20,15 @@ from .probability import probability_scores
 from .validation import Validation, as_one_list, validation_of
 
 # A model fitted to the same samples gains about this much on pure noise.
-LEAST_GAIN = 0.05
+_LEAST_GAIN = 0.05
 # Coverage counts as off beyond two standard errors of chance, and by at least this much.
 _COVERAGE_SLACK = 0.03
 # A mean squared z-score below this makes the errors half as large again as they need be.
-_CAUTIOUS = 0.45
+_LEAST_MEAN_SQUARED_Z = 0.45
 # Skew matters once it makes the errors among high values this many times those among low ones.
 _SKEWED, _UNEVEN_ERRORS = 1.0, 1.6
+# With an effective number of squared errors below this, their mean can be off by a factor of two.
+_FEWEST_ERRORS = 7
 
 
 def from_band_means(validation: Validation) -> Validation:
@@ -48,13 +50,16 @@ def error_of_the_mean(scores: Validation) -> float:
     return float(observed.std()) * len(observed) / (len(observed) - 1)
 
 
-def skill_findings(scores: Validation, traits: Traits) -> Iterator[Finding]:
+def skill_findings(scores: Validation, traits: Traits, map_rmse: float) -> Iterator[Finding]:
     count = int(np.isfinite(scores.prediction.value).sum())
     skewed = not (traits.allows_for_skew or traits.events) and abs(skewness(scores.observed)) > _SKEWED
-    if scores.rmse > (1 - LEAST_GAIN) * error_of_the_mean(scores):
+    if scores.rmse > (1 - _LEAST_GAIN) * error_of_the_mean(scores):
         text = tr("Held-out samples are predicted hardly better than by their mean, so the pattern may be chance.")
         advice = tr("Compare methods, add a covariate or sample more densely.")
         yield Finding(UNRELIABLE, text, tr("The values are skewed, so try adaptive kriging.") if skewed else advice)
+    elif map_rmse > (1 - _LEAST_GAIN) * error_of_the_mean(scores):
+        text = tr("Away from the samples, the predictions say little more than their mean.")
+        yield Finding(CAUTION, text, tr("Samples in the gaps would help most."))
     if count < len(scores.rows):
         text = tr(
             "{count:,} samples have too few neighbours to be scored, so the map may have holes.",
@@ -63,8 +68,23 @@ def skill_findings(scores: Validation, traits: Traits) -> Iterator[Finding]:
         yield Finding(CAUTION, text, tr("Widen the search."))
     if not traits.events:
         yield _intervals(scores, count, traits.limits.confidence, skewed)
-    if count < FEW_SAMPLES:
-        yield Finding(CAUTION, tr("With {count} samples, these figures are rough.", count=count))
+    squares = (scores.residual[np.isfinite(scores.residual)] / (scores.rmse or 1.0)) ** 2
+    # Normal errors count for a third of their number. Few samples have their own caution.
+    if count >= FEW_SAMPLES and squares.sum() ** 2 < _FEWEST_ERRORS * np.sum(squares**2):
+        text = tr(
+            "A few extreme values hold most of the error, so that figure is rough, and unsampled ones may raise it."
+        )
+        yield Finding(CAUTION, text, tr("More samples around the extremes would help most."))
+
+
+def column_findings(validation: Validation, spreads: Array, names: Sequence[str], traits: Traits) -> Iterator[Finding]:
+    """For several variables, each in its own standard deviation."""
+    prediction = validation.prediction.apply(lambda array: array / spreads)
+    scaled = replace(validation, observed=validation.observed / spreads, prediction=prediction)
+    yield from skill_findings(from_band_means(scaled), traits, 0.0)
+    errors = np.sqrt(finite_mean(scaled.residual**2, 0))
+    if weak := "; ".join(name for name, error in zip(names, errors) if error > 1 - _LEAST_GAIN):
+        yield Finding(CAUTION, tr("The pattern of {labels} may be chance.", labels=weak))
 
 
 def _intervals(scores: Validation, count: int, confidence: float, skewed: bool) -> Finding:
@@ -75,7 +95,9 @@ def _intervals(scores: Validation, count: int, confidence: float, skewed: bool) 
     if scores.coverage < confidence - max(_COVERAGE_SLACK, 2 * math.sqrt(confidence * (1 - confidence) / count)):
         text = tr("The intervals are too narrow: the {level:.4g}% ones hold {coverage:.0%} of the samples.", **figures)
         return Finding(CAUTION, text, advice)
-    if scores.coverage > confidence and scores.mean_squared_z_score < min(_CAUTIOUS, 1 - 2 * math.sqrt(2 / count)):
+    if scores.coverage > confidence and scores.mean_squared_z_score < min(
+        _LEAST_MEAN_SQUARED_Z, 1 - 2 * math.sqrt(2 / count)
+    ):
         text = tr("The intervals are too wide: the {level:.4g}% ones hold {coverage:.0%} of the samples.", **figures)
         return Finding(CAUTION, text, advice)
     if skewed and _errors_follow_the_level(scores):

@@ -15,9 +15,9 @@ def lost_totals(result: Comparison) -> dict[str, float]:
     shares = {}
     for method in result.ranking:
         validation = method.validation
-        sound = ~np.isin(validation.rows, result.outliers)
-        total = validation.observed[sound].sum()
+        not_outlier = ~np.isin(validation.rows, result.outliers)
+        total = validation.observed[not_outlier].sum()
         # Only amounts have a total.
         if validation.observed.min() >= 0 and total > 0:
-            shares[method.name] = float(validation.prediction.value[sound].sum() / total)
+            shares[method.name] = float(validation.prediction.value[not_outlier].sum() / total)
     return {name: share for name, share in shares.items() if share < _LEAST_SHARE}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..data.edits import Edits
-from ..predictor import Prediction, Surface, observed_values, predict_left_out
+from ..predictor import Prediction, Surface, is_refitted, observed_values, predict_left_out
 from ..support.arrays import Array, Flags, Indices, subset
 from ..support.feedback import SILENT, Feedback
 from .tiles import predict_in_pieces
@@ -145,9 +145,9 @@ def leave_one_out(surface: Surface, *, at_most: int | None = None, feedback: Fee
     """
     samples = surface.samples
     chosen = subset(len(samples), at_most or len(samples))
-    inner = feedback.muted()
+    inner, size = feedback.muted(), len(chosen) if is_refitted(surface) else 1024
     prediction = predict_in_pieces(
-        lambda part: predict_left_out(surface, chosen[part], inner), len(chosen), feedback, 1024
+        lambda part: predict_left_out(surface, chosen[part], inner), len(chosen), feedback, size
     )
     order = np.argsort(samples.rows[chosen])
     chosen = chosen[order]

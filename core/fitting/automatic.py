@@ -31,7 +31,7 @@ from .pooled_lags import PooledLags
 from .priors import like_nugget, like_structures, nugget_prior, shape_prior, sill_prior
 from .settings import FitSettings
 from .standardised import Standardised
-from .tails import Contrasts, warn_of_dominant
+from .tails import Contrasts
 
 # A normal sample of 100 passes this kurtosis about once in 30. Below it the values are used as they are, because
 # ranks would blur the geometry of a smooth field, such as terrain.
@@ -67,9 +67,7 @@ class AutomaticFit:
         # The exact likelihood runs on OpenBLAS's threads, and ours would only get in their way.
         self._threaded = not data.likelihood.exact
         self._search = FormSearch(self._fit, score, self._threaded)
-        self._forms = self._search.run(
-            settings, len(guide), _families(residuals, settings, for_indicators, feedback), feedback
-        )
+        self._forms = self._search.run(settings, len(guide), _families(residuals, for_indicators), feedback)
         leader = self._forms[0]
         if self._on_scores and not for_indicators and leader.anisotropic and leader.structures == 1:
             # The values will choose the family, so each needs its anisotropy.
@@ -119,17 +117,13 @@ class AutomaticFit:
         )
 
 
-def _families(residuals: Samples, settings: FitSettings, for_indicators: bool, feedback: Feedback) -> tuple[Form, ...]:
+def _families(residuals: Samples, for_indicators: bool) -> tuple[Form, ...]:
     if for_indicators:
         # An indicator jumps at its threshold, so it is rough however smooth the variable is.
         return ROUGH_FORMS
-    dominant = Contrasts(residuals).dominant()
-    if dominant is None:
+    if not Contrasts(residuals).dominated:
         return USUAL_FORMS
-    # With a robust estimator, this sample has been screened already and found sound.
-    if settings.lags.estimator == "matheron":
-        warn_of_dominant(residuals, *dominant, feedback)
-    # The spherical model would draw a ring around that sample, at its range.
+    # The spherical model would draw a ring around a dominant sample, at its range.
     return tuple(form for form in USUAL_FORMS if form.family != "Sph")
 
 

@@ -19,7 +19,7 @@ from .one_fit import (
     ranked_models,
 )
 from .pooled_lags import check_against_lags
-from .screened import USUAL_REJECTION, announce_screening, fit_screened
+from .screened import fit_screened
 from .selection import select_model
 from .settings import FitSettings
 from .trend_order import chosen_trend
@@ -75,9 +75,8 @@ def fit_validated(
     if settings.lags.estimator == "matheron":
         fit = fit_model(samples, trend, settings, feedback.part(0.0, 0.8), lags)
     else:
-        fit, screened = fit_screened(samples, trend, settings, Search(), USUAL_REJECTION, feedback.part(0.0, 0.8))
-        announce_screening(samples, screened, feedback)
-        kept = samples.with_values(trend.residuals(samples.values, screened.kept)).take(screened.kept)
+        fit, sound = fit_screened(samples, trend, settings, feedback.part(0.0, 0.8))
+        kept = samples.with_values(trend.residuals(samples.values, sound)).take(sound)
         trend = Trend(kept.space, kept.xy)
     if settings.method == "auto":
         # Any size will do for the search: giving one only saves choosing it.
@@ -92,7 +91,7 @@ def fit_model(
 ) -> VariogramFit:
     """The variogram of what a trend leaves."""
     if settings.lags.estimator != "matheron":
-        return fit_screened(samples, trend, settings, Search(), USUAL_REJECTION, feedback)[0]
+        return fit_screened(samples, trend, settings, feedback)[0]
     check_count(samples, trend, feedback)
     return announced(
         fit_kept(samples, trend, np.ones(len(samples), dtype=bool), settings, feedback, lags), settings, feedback

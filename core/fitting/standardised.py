@@ -39,11 +39,9 @@ class Standardised:
             feedback.info(tr("The likelihood is Vecchia's approximation, on {count:,} terms.", count=likelihood.count))
         noise = likelihood.deviance(Variogram((Term(1.0, NUGGET),)))
         if noise.minimum()[0] < likelihood.deviance(best).minimum()[0] + _NOISE_MARGIN:
-            warn_of_noise(feedback)
-
-
-def warn_of_noise(feedback: Feedback) -> None:
-    feedback.warn(tr("The values show little or no spatial correlation, so a map says little more than their mean."))
+            feedback.warn(
+                tr("The values show little or no spatial correlation, so a map says little more than their mean.")
+            )
 
 
 def _snapped(array: Array, bits: int) -> Array:

@@ -8,8 +8,7 @@ from ..data.moments import kurtosis
 from ..data.samples import Samples
 from ..search.finder import nearest_in_order
 from ..support.arrays import Array, Indices, subset
-from ..support.feedback import SILENT, Feedback
-from ..support.messages import tr
+from ..support.feedback import SILENT
 
 # The nearest ring of samples, which screens the farther ones.
 _NEIGHBOURS = 4
@@ -35,26 +34,12 @@ class Contrasts:
         # Rounded, so that rescaled data get exactly the same fit.
         return float(f"{2 / max(2.0, kurtosis(self._contrasts, self._weights) - 1):.2g}")
 
-    def dominant(self) -> tuple[int, float] | None:
-        """The sample that holds most of the squared contrasts, with its share; None if none does."""
+    @property
+    def dominated(self) -> bool:
+        """Whether one sample holds most of the squared contrasts."""
         if len(self._chosen) < _FEWEST_TO_JUDGE or not self._contrasts.any():
-            return None
-        squares = np.square(self._contrasts / np.abs(self._contrasts).max())
-        share = float(1 / (self._weights @ squares))
-        return (int(self._chosen[squares.argmax()]), share) if share > _DOMINANT_SHARE else None
-
-
-def warn_of_dominant(samples: Samples, sample: int, share: float, feedback: Feedback) -> None:
-    feedback.warn(
-        tr(
-            "One sample, at ({x:.10g}, {y:.10g}), accounts for {share:.0%} of the variation between neighbours, so it "
-            "dominates the variogram, the errors and the map around it. If it may be wrong, use robust kriging; if the "
-            "values are skewed, transformed kriging.",
-            x=samples.xy[sample, 0],
-            y=samples.xy[sample, 1],
-            share=share,
-        )
-    )
+            return False
+        return bool(self._weights @ np.square(self._contrasts / np.abs(self._contrasts).max()) < 1 / _DOMINANT_SHARE)
 
 
 def thinned_but_for_extremes(values: Array, most: int) -> tuple[Indices, Array]:

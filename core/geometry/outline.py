@@ -38,7 +38,7 @@ class Footprint:
             position = ((plane - self._corner) / self._step).T
             inside[known] = ndimage.map_coordinates(self._depth, position, order=1, cval=-1.0) > 0
         else:
-            inside[known] = np.all([plane[:, 0] * a + plane[:, 1] * b + c <= 0 for a, b, c in self._sides], axis=0)
+            inside[known] = _within(self._sides, plane)
         return inside
 
     def _flattened(self, xy: Array) -> Array:
@@ -48,6 +48,16 @@ class Footprint:
             return points
         across = np.hypot(points[:, 0], points[:, 1])
         return points[:, :2] * (np.hypot(across, points[:, 2]) / np.maximum(across, 1e-9))[:, None]
+
+
+def hull_contains(plane: Array, places: Array) -> Flags:
+    """Flags the `places` in the convex hull of some others on a plane. Places along a line have none."""
+    sides = _hull_sides(plane)
+    return np.zeros(len(places), dtype=bool) if sides is None else _within(sides, places)
+
+
+def _within(sides: Array, places: Array) -> Flags:
+    return np.asarray(np.all([places[:, 0] * a + places[:, 1] * b + c <= 0 for a, b, c in sides], axis=0))
 
 
 def _hull_sides(plane: Array) -> Array | None:

@@ -114,25 +114,25 @@ class Batch:
         if sharing:
             self._systems += self._shared(everyone, filled, sharing, feedback)
 
-    def krige(self, ask: Callable[[Solver], Estimate], drifts: Array, error: bool) -> Estimates:
-        """`ask` puts one request to each system, for places with these (n, q) drifts."""
+    def krige(self, solve: Callable[[Solver], Estimate], drifts: Array, error: bool) -> Estimates:
+        """`solve` puts one request to each system, for places with these (n, q) drifts."""
         found, count = Estimates.empty(len(drifts), self.dates), drifts.shape[1]
         for solver, sets in self._systems:
-            estimate, scale = ask(solver), solver.covariance.scale
+            estimate, scale = solve(solver), solver.covariance.scale
             unexplained = drifts - estimate.value[:, estimate.value.shape[1] - count :]
             for dates, slopes, slope_covariance, gaps in sets:
                 value = estimate.value[:, : len(dates)] if gaps is None else estimate.value[:, dates]
-                variance, lagrange, rest = estimate.variance / scale, estimate.lagrange / scale, unexplained
+                variance, lagrange, drift_residual = estimate.variance / scale, estimate.lagrange / scale, unexplained
                 if gaps is not None and len(gaps.columns):
                     weights = estimate.value[:, gaps.columns]
-                    rest = rest + matrix_product(weights, gaps.drifts) if count else rest
+                    drift_residual = drift_residual + matrix_product(weights, gaps.drifts) if count else drift_residual
                     if error:
                         variance = variance + np.einsum("nm,nm->n", matrix_product(weights, gaps.covariance), weights)
                         lagrange = lagrange + np.einsum("nm,m->n", weights, gaps.lagrange)
                 if count:
                     value, variance = (
-                        value + matrix_product(rest, slopes),
-                        variance + np.einsum("nq,qr,nr->n", rest, slope_covariance, rest),
+                        value + matrix_product(drift_residual, slopes),
+                        variance + np.einsum("nq,qr,nr->n", drift_residual, slope_covariance, drift_residual),
                     )
                 found.put((slice(None), dates), (value, variance[:, None], lagrange[:, None]))
         return found
@@ -170,14 +170,16 @@ class Batch:
             solver.covariance.scale,
             len(fitted.dates),
         )
-        rest, variance = (
+        drift_residual, variance = (
             self._network.drifts[rows] - kriged.value[:, count:],
             np.maximum(kriged.variance / scale, 1e-300),
         )
         # The station's own leverage on the slopes is taken out, as in any regression.
-        kept = np.maximum(1 - np.einsum("nq,qr,nr->n", rest, fitted.slope_covariance, rest) / variance, 1e-6)[:, None]
-        residuals = (values - kriged.value[:, :count] - rest @ fitted.slopes) / kept
-        return Estimates(values - residuals, variance[:, None] / kept, kriged.lagrange[:, None] / scale)
+        one_minus_leverage = np.maximum(
+            1 - np.einsum("nq,qr,nr->n", drift_residual, fitted.slope_covariance, drift_residual) / variance, 1e-6
+        )[:, None]
+        residuals = (values - kriged.value[:, :count] - drift_residual @ fitted.slopes) / one_minus_leverage
+        return Estimates(values - residuals, variance[:, None] / one_minus_leverage, kriged.lagrange[:, None] / scale)
 
     def _shared(
         self, everyone: Indices, filled: Array, sharing: Sequence[tuple[Solver, Indices, _Dates]], feedback: Feedback

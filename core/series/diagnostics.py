@@ -65,7 +65,7 @@ def dates_to_show(values: Array) -> Indices:
 
 
 def ramp_power(values: Array) -> float:
-    """Bends one colour scale for all dates towards its low end, where a few storms would leave the rest blank."""
+    """The exponent of one colour ramp for all dates, which skewed values would otherwise leave nearly blank."""
     low, usual, high = np.percentile(values, [0, 90, 100])
     return float(np.clip(np.log((usual - low) / (high - low)) / np.log(0.4), 1, 3)) if usual > low else 3.0
 

@@ -42,7 +42,7 @@ class _Set(NamedTuple):
 
 
 def tail_weights(centred: Array) -> Array:
-    """For each date. As in the automatic fit, heavy tails are weak evidence: a shower at two gauges says little."""
+    """For each date. As in the automatic fit, a date with heavy tails gets less weight."""
     squares, counts = np.nan_to_num(centred) ** 2, np.isfinite(centred).sum(axis=0)
     shares = squares / np.maximum(squares.sum(axis=0), 1e-300)
     return np.asarray(2 / np.maximum(counts * np.sum(shares**2, axis=0) - 1, 2))

@@ -47,7 +47,7 @@ class SeriesKriging:
     """Kriging of every date of a series, under one variogram that is fitted to them all.
 
     Each date has its own mean and sill, and its own slopes on each drift and on its square root, which shrink
-    towards zero unless the dates bear them out.
+    towards zero unless the dates support them.
 
     Parameters
     ----------
@@ -216,10 +216,10 @@ def _with_filled_values(
 def _sills(squares: Array, freedom: Array, confidence: float) -> tuple[Array, float, float]:
     """Each date's sill, their mean, and the usual degrees of freedom. A date with fewer has its sill raised to suit."""
     mean = float(squares.sum() / (freedom.sum() or 1.0))
-    borrowed = np.maximum(_LEAST_FREEDOM - freedom, 0) / 2
-    usual, level = max(float(np.median(freedom + borrowed)), 2.0), 0.5 + confidence / 2
-    widening = np.maximum(special.stdtrit(freedom + borrowed, level) / special.stdtrit(usual, level), 1.0)
-    return (squares + borrowed * mean) / (freedom + borrowed) * widening**2, mean, usual
+    prior_freedom = np.maximum(_LEAST_FREEDOM - freedom, 0) / 2
+    usual, level = max(float(np.median(freedom + prior_freedom)), 2.0), 0.5 + confidence / 2
+    widening = np.maximum(special.stdtrit(freedom + prior_freedom, level) / special.stdtrit(usual, level), 1.0)
+    return (squares + prior_freedom * mean) / (freedom + prior_freedom) * widening**2, mean, usual
 
 
 def _announce(counts: Array, least: int, feedback: Feedback) -> None:

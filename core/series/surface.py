@@ -166,12 +166,12 @@ class SeriesSurface(Surface):
     def observed(self) -> Array:
         return self._observed_values
 
-    def _over(self, xy: Array, weights: Array, ask: Callable[[Solver], Estimate], feedback: Feedback) -> Prediction:
+    def _over(self, xy: Array, weights: Array, solve: Callable[[Solver], Estimate], feedback: Feedback) -> Prediction:
         def parts() -> Iterator[Estimates]:
             for value, variance, lagrange in zip(*self._at_points(xy, True, feedback)):
                 yield Estimates(value[None], variance[None], lagrange[None])
 
-        return self._of_means(self._krige(ask, self._terms.averaged(xy[None], weights), True), parts(), weights, True)
+        return self._of_means(self._krige(solve, self._terms.averaged(xy[None], weights), True), parts(), weights, True)
 
     def _of_means(self, found: Estimates, parts: Iterator[Estimates], weights: Array, error: bool) -> Prediction:
         """From the kriged means and, for a transform, from their points."""
@@ -185,8 +185,8 @@ class SeriesSurface(Surface):
         filtered, drifts = self._limits.filter_nugget, self._terms.averaged(xy[:, None], np.ones(1))
         return self._krige(lambda solver: solver.at_points(xy, filtered, error, feedback), drifts, error)
 
-    def _krige(self, ask: Callable[[Solver], Estimate], drifts: Array, error: bool) -> Estimates:
-        return self._joined([batch.krige(ask, drifts, error) for batch in self._batches])
+    def _krige(self, solve: Callable[[Solver], Estimate], drifts: Array, error: bool) -> Estimates:
+        return self._joined([batch.krige(solve, drifts, error) for batch in self._batches])
 
     def _joined(self, parts: Sequence[Estimates]) -> Estimates:
         """In the values' units."""

@@ -14,7 +14,7 @@ from ..data.trend import Drift, Trend
 from ..support.arrays import Array
 
 # In deviations of a drift. It keeps the root's slope finite at the least of the stations' values.
-_SOFTENING = 0.003
+_ROOT_OFFSET = 0.003
 
 
 class DriftTerms:
@@ -46,7 +46,7 @@ class DriftTerms:
         )
 
     def _roots(self, linear: Array) -> Array:
-        return np.sqrt(np.maximum(linear - self._least, 0) + _SOFTENING)
+        return np.sqrt(np.maximum(linear - self._least, 0) + _ROOT_OFFSET)
 
     def _with_roots(self, linear: Array) -> Array:
         return np.hstack([linear, (self._roots(linear) - self._centre) / self._spread])

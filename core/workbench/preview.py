@@ -8,8 +8,9 @@ from typing import cast
 
 import numpy as np
 
-from ..evaluation.assessment import Subject, Verdict, assess
+from ..evaluation.assessment import Verdict, assess
 from ..evaluation.mapped import Mapped
+from ..evaluation.suspects import Subject
 from ..evaluation.validation import SCORED_SAMPLES, Validation, leave_one_out
 from ..geometry.grid import Grid, bounds
 from ..geometry.outline import Footprint
@@ -86,12 +87,13 @@ def make_preview(survey: Survey, canvas: Canvas, setup: Setup, model: Variogram,
         model, survey.drift, survey.known_mean
     )
     log = Log(feedback)
+    log.findings += survey.findings
     surface = predictor.fit(survey.samples, log)
     validation = leave_one_out(surface, at_most=SCORED_SAMPLES, feedback=feedback)
-    value, error = _maps(surface, canvas.draft if len(survey.samples) > _DRAFT_FROM else canvas.places, feedback)
-    mapped = Mapped()
-    mapped.add(value)
-    verdict = assess(surface, validation, mapped, Subject(survey.field, survey.row_name), log)
+    places = canvas.draft if len(survey.samples) > _DRAFT_FROM else canvas.places
+    (value, error), mapped = _maps(surface, places, feedback), Mapped(prepare=lambda each: each.approximate(_TOLERANCE))
+    mapped.add(Prediction(value.ravel(), error.ravel()), places.reshape(-1, 2).__getitem__)
+    verdict = assess(surface, predictor.fit, validation, mapped, Subject(survey.field, survey.row_name), log)
     return Preview(canvas, surface, value, error, validation, survey.sample_of_row[validation.rows], verdict)
 
 

@@ -19,6 +19,7 @@ from ..geometry.space import unwrapped
 from ..support.arrays import Array, Flags, Indices, subset
 from ..support.errors import DataError
 from ..support.feedback import Feedback
+from ..support.findings import Finding
 from ..support.messages import format_number, tr
 from ..variogram.axes import AXIS_TOLERANCE, axes_of, lags_along_axes, sector_semivariance
 from ..variogram.diagnostics import Cloud
@@ -46,6 +47,7 @@ class Survey:
         drift: Drift | None = None,
         known_mean: float | None = None,
         notes: Sequence[str] = (),
+        findings: Sequence[Finding] = (),
     ) -> None:
         if samples.constant:
             raise DataError(tr("The values do not vary, so there is nothing to map. Check the field."))
@@ -53,7 +55,7 @@ class Survey:
         # Longitudes run on past 180° where that keeps the survey in one piece.
         self.xy = unwrapped(samples.xy) if samples.space.ellipsoid else samples.xy
         self.crosses_antimeridian = bool(samples.space.ellipsoid and self.xy[:, 0].min() < 180 < self.xy[:, 0].max())
-        self.known_mean, self.notes = known_mean, list(notes)
+        self.known_mean, self.notes, self.findings = known_mean, list(notes), findings
         if self.crosses_antimeridian:
             self.notes.append(
                 tr(

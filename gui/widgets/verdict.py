@@ -22,7 +22,8 @@ class Scores(QWidget):
     def __init__(self) -> None:
         super().__init__()
         rows = {
-            tr("Typical error"): tr("The root mean squared error, with each sample predicted from the others."),
+            tr("Error of the map"): tr("The expected root mean squared error over the cells that are shown."),
+            tr("At the samples"): tr("The root mean squared error, with each sample predicted from the others."),
             tr("Gain on the mean"): tr("How much smaller that error is than with the mean everywhere."),
             tr("In the 95% interval"): tr("The share of the samples inside their interval. About 95% is honest."),
             tr("Mean z²"): tr("The real squared errors over the stated ones. About 1 is honest."),
@@ -51,10 +52,16 @@ class Scores(QWidget):
 
 def _scores(preview: Preview | None) -> list[str]:
     if preview is None or math.isnan(preview.verdict.gain):
-        return ["–"] * 4
+        return ["–"] * 5
     found = preview.verdict.scores
     z_squared = format_number(found.mean_squared_z_score, 3).replace("nan", "–")
-    return [format_number(found.rmse, 4), f"{preview.verdict.gain:.1%}", f"{found.coverage:.1%}", z_squared]
+    return [
+        format_number(preview.verdict.map_rmse, 4),
+        format_number(found.rmse, 4),
+        f"{preview.verdict.gain:.1%}",
+        f"{found.coverage:.1%}",
+        z_squared,
+    ]
 
 
 class VerdictView(QTextBrowser):
@@ -74,7 +81,7 @@ class VerdictView(QTextBrowser):
         if preview:
             sound = not preview.verdict.level
             lines.append(_line(theme.good if sound else theme.warning, "✔" if sound else "▲", preview.verdict.text))
-        lines += [_line(theme.warning, "▲", text) for text in session.warnings]
+        lines += [_line(theme.warning, "▲", text) for text in session.warnings if not _quoted(text, preview)]
         if preview and session.probe.result:
             lines.insert(0, _line(theme.ink, "✚", _describe(session.probe.result)))
         if session.survey.result and session.survey.result.notes and lines:
@@ -83,6 +90,10 @@ class VerdictView(QTextBrowser):
         if html != self._html:
             self._html = html
             self.setHtml(html)
+
+
+def _quoted(warning: str, preview: Preview | None) -> bool:
+    return preview is not None and warning in preview.verdict.text
 
 
 def _line(colour: QColor, mark: str, text: str) -> str:

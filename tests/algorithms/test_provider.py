@@ -50,6 +50,7 @@ def test_json_results_are_plain_and_failures_exit_non_zero(tmp_path):
     assert {name: type(value) for name, value in results.items() if name != "NUGGET"} == {
         "VARIOGRAM": str,
         "VERDICT": str,
+        "VERDICT_LEVEL": int,
         "SILL": type(None),
         "RANGE": type(None),
     }

@@ -16,7 +16,7 @@ PREDICTORS = {
     if inspect.isclass(kind := getattr(core, name))
     and not inspect.isabstract(kind)
     and hasattr(kind, "fit")
-    and inspect.signature(kind.fit).return_annotation.endswith("Surface")
+    and (issubclass(kind, core.Predictor) or str(inspect.signature(kind.fit).return_annotation).endswith("Surface"))
 }
 
 
@@ -221,8 +221,26 @@ def test_a_leave_out_that_knows_nothing_of_stations_is_not_used_on_them():
             )
 
     class Older(core.Predictor):
-        def fit(self, samples, feedback=None):
-            return SingleSamples(samples)
+        def fit(self, samples):
+            surface = SingleSamples(samples)
+            surface.traits = "its own"
+            return surface
 
     once = core.leave_one_out(Older().fit(core.Samples(*survey()[:2]))).rmse
     assert core.leave_one_out(Older().fit(core.Samples(*revisited()))).rmse == pytest.approx(once, 0.1)
+
+
+def test_a_fit_from_a_mixin_is_repeated_at_most_a_hundred_times():
+    fits = []
+
+    class Counting:
+        def fit(self, samples, feedback=None):
+            fits.append(len(samples))
+            return NearestSample(samples)
+
+    class Mixed(Counting, core.Predictor):
+        pass
+
+    xy = np.random.default_rng(0).uniform(0, 1000, (3000, 2))
+    assert core.leave_one_out(Mixed().fit(core.Samples(xy, xy[:, 0]))).rmse < 20
+    assert fits == [3000] + [2970] * 100

@@ -31,10 +31,10 @@ from ...variogram.model import Variogram
 
 _MOST_BLOCKS = 1200  # one system of them takes a tenth of a second and 12 MB
 # In sides of a block: the nearest samples have their full weight up to the first distance, and none beyond the second.
-_FADING = (0.25, 1.5)
+_TAPER = (0.25, 1.5)
 # Gaps are found by so many probes along the survey. A sample gains weight for each one nearest to it, up to a limit.
 _PROBES, _PER_PROBE, _MOST_PROBES = 400, 3.0, 20
-_RUN = 16_384
+_BATCH_SIZE = 16_384
 
 
 class Blocks(NamedTuple):
@@ -56,14 +56,14 @@ class Blocks(NamedTuple):
             if occupied <= _MOST_BLOCKS:
                 break
             side *= max(1.05, np.sqrt(occupied / _MOST_BLOCKS))
-        weights = 1 + _rim_weights(samples, side)
+        weights = 1 + _gap_edge_weights(samples, side)
         totals = sum_by_index(key, weights)[counts > 0, None]
         centres = np.column_stack([sum_by_index(key, weights * axis)[counts > 0] for axis in samples.points.T]) / totals
         central, block = np.unique(samples.tree.query(centres)[1], return_inverse=True)
         return cls(block[np.cumsum(counts > 0)[key] - 1], weights, samples.take(central), float(side))
 
 
-def _rim_weights(samples: Samples, side: float) -> Array:
+def _gap_edge_weights(samples: Samples, side: float) -> Array:
     """Kriging from all the samples would fill a gap from its rim, which screens those behind it."""
     west, south, east, north = bounds(unwrapped(samples.xy) if samples.space.ellipsoid else samples.xy)
     probes = Grid(west, north, (east - west) / _PROBES, (north - south) / _PROBES, _PROBES, _PROBES).centres()
@@ -78,9 +78,9 @@ class BridgingSolver:
         places = blocks.places.with_values(means)
         self._coarse = variogram_solver(places, model, _plane(places), Search(len(means)), feedback)
         self._side = blocks.side
-        smooth, quick = np.empty(len(samples)), self._coarse.approximate(GRID_TOLERANCE / 100)
-        runs = compact_runs(samples.xy, min(_RUN, len(samples)))
-        parts = map_threaded(lambda run: quick.at_points(samples.xy[run], True, False, feedback), runs, feedback)
+        smooth, approximate = np.empty(len(samples)), self._coarse.approximate(GRID_TOLERANCE / 100)
+        runs = compact_runs(samples.xy, min(_BATCH_SIZE, len(samples)))
+        parts = map_threaded(lambda run: approximate.at_points(samples.xy[run], True, False, feedback), runs, feedback)
         for run, part in zip(runs, parts):
             smooth[run] = part.value[:, 0]
         constant = Trend(samples.space, samples.xy)
@@ -94,7 +94,7 @@ class BridgingSolver:
 
     def at_points(self, xy: Array, gap: Array, error: bool, feedback: Feedback) -> Estimate:
         """`gap` is each place's distance to the nearest sample."""
-        share = np.clip((_FADING[1] - gap / self._side) / (_FADING[1] - _FADING[0]), 0, 1)
+        share = np.clip((_TAPER[1] - gap / self._side) / (_TAPER[1] - _TAPER[0]), 0, 1)
         weight = share * share * (3 - 2 * share)
         estimate = Estimate(self._coarse.at_points(xy, True, False, feedback).value, *np.zeros((2, len(xy))))
         far, near = np.flatnonzero(weight < 1), np.flatnonzero(weight > 0)

@@ -35,7 +35,7 @@ _CALIBRATION_SAMPLES = 2000
 _ROUGHNESS_NEIGHBOURS = 12
 
 
-class Trial(NamedTuple):
+class ScoredMembers(NamedTuple):
     """Members, with their forecasts and scores at some held-out samples."""
 
     members: list[Member]
@@ -63,9 +63,9 @@ class Ensemble:
 
     def add(self, variable: Variable, feedback: Feedback) -> None:
         samples, quiet = variable.samples, feedback.muted()
-        constant, everyone = Trend(samples.space, samples.xy), np.ones(len(samples), dtype=bool)
-        fit = fit_kept(samples, constant, everyone, FitSettings(anisotropy=self._anisotropy), quiet)
-        candidates = _varied(fit.candidates) or [Candidate("", fit.model, 0.0)]
+        constant, all_rows = Trend(samples.space, samples.xy), np.ones(len(samples), dtype=bool)
+        fit = fit_kept(samples, constant, all_rows, FitSettings(anisotropy=self._anisotropy), quiet)
+        candidates = _diverse_candidates(fit.candidates) or [Candidate("", fit.model, 0.0)]
         scores = []
         for number, (_, model, deviance) in enumerate(candidates):
             feedback.step(len(candidates) + number, 2 * len(candidates))
@@ -86,12 +86,12 @@ class Ensemble:
         squares = np.nan_to_num(np.square(scores), nan=1.0)
         self._scores.append(np.sqrt(np.mean(squares / np.maximum(squares.mean(axis=1, keepdims=True), 1e-300), axis=0)))
 
-    def trial(self, mixture: Mixture, feedback: Feedback) -> Trial:
+    def trial(self, mixture: Mixture, feedback: Feedback) -> ScoredMembers:
         samples, members, gaps = self._samples, list(self._members), self._gaps
         roughness = Roughness(samples, np.column_stack(self._scores), feedback)
         rows = gaps.tested if gaps else self._rows
         local = roughness.from_pools(rows, gaps.pools) if gaps else roughness.at(samples.points[rows], feedback, rows)
-        if members[0].variable.floor is not None:
+        if members[0].variable.floor.weight:
             near = roughness.at(samples.points[self._rows], feedback, self._rows).factors if gaps else local.factors
             observed = samples.values[self._rows]
             members = [
@@ -109,7 +109,7 @@ class Ensemble:
                     "MIN_POINTS."
                 )
             )
-        return Trial(members, roughness, rows, forecasts, scores)
+        return ScoredMembers(members, roughness, rows, forecasts, scores)
 
     def _leave_out(self, member: Member, search: Search, rows: Indices, feedback: Feedback) -> Estimate:
         solver = ordinary_solver(member.variable.samples, member.model, search, feedback)
@@ -122,7 +122,7 @@ def held_out_forecast(member: Member, estimate: Estimate, local: LocalVariance, 
     return member.forecast(estimate, local, 0.0 if offset is None else offset[rows], 0.0)
 
 
-def _varied(candidates: Sequence[Candidate]) -> list[Candidate]:
+def _diverse_candidates(candidates: Sequence[Candidate]) -> list[Candidate]:
     """The likeliest few, and the likeliest single structure among them: nested ones can all be wrong far away."""
     chosen = list(candidates[:_CANDIDATES])
     single = next((each for each in candidates if len(each.model.structures) == 1), None)

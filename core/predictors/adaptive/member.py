@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.samples import Samples
+from ...data.ties import Floor
 from ...solver.system import Estimate
 from ...support.arrays import Array, Indices
 from ...variogram.model import Variogram
@@ -28,13 +29,13 @@ class Variable(NamedTuple):
 
     scale: Scale
     samples: Samples
+    floor: Floor
     offset: Array | None = None  # at the samples, each estimated without its own value
-    floor: float | None = None  # the least value, if many samples share it, as dry gauges do
 
     @property
     def base(self) -> float:
         """The fixed point of the multiplicative bias correction."""
-        return self.scale.origin if self.floor is None else self.floor
+        return self.scale.origin + self.floor.weight * (self.floor.value - self.scale.origin)
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Member:
         factor = variance_ratio(self.variable.samples.values[rows] - held_out.value[:, 0], held_out.variance)
         known = np.isfinite(held_out.value[:, 0])
         usual = float(held_out.variance[known].mean()) if known.any() else 0.0
-        # Small errors along a survey line are no reason to trust the model's own less between the lines.
+        # Small errors along a survey line do not reduce the variance between the lines.
         member = replace(self, near_factor=factor, far_factor=max(factor, 1.0), left_out_variance=usual or 1.0)
         return member.unbiased(held_out, rows, observed, 1.0)
 
@@ -71,28 +72,28 @@ class Member:
 
     def calibrated_across_gaps(self, held_out: Estimate, rows: Indices, local: LocalVariance) -> Member:
         errors = self.variable.samples.values[rows] - held_out.value[:, 0]
-        variances, weights = held_out.variance * local.factors[:, self.column], 1 - self._nearness(held_out)
+        variances, weights = held_out.variance * local.factors[:, self.column], 1 - self._near_weight(held_out)
         return replace(self, far_factor=variance_ratio(errors, variances, weights, self.near_factor))
 
     def forecast(
         self, estimate: Estimate, local: LocalVariance, offset: Array | float, offset_variance: Array | float
     ) -> Forecast:
         """`offset` is the covariates' effect, with its variance. Only members with covariates use them."""
-        factor = self.far_factor + self._nearness(estimate) * (self.near_factor - self.far_factor)
-        relevance = np.sqrt(
+        factor = self.far_factor + self._near_weight(estimate) * (self.near_factor - self.far_factor)
+        local_weight = np.sqrt(
             _COMPARABLE_VARIANCE
             * self.left_out_variance
             / np.maximum(estimate.variance, _COMPARABLE_VARIANCE * self.left_out_variance)
         )
         roughness = local.factors[:, self.column]
-        roughness = np.maximum(roughness, 1 + relevance * (roughness - 1))
+        roughness = np.maximum(roughness, 1 + local_weight * (roughness - 1))
         centre, variance = estimate.value[:, 0], estimate.variance * factor * roughness
         if self.variable.offset is not None:
             centre, variance = centre + offset, variance + offset_variance
         mean = self._mean(centre, estimate, roughness)
         return Forecast(self.variable.scale, centre, np.sqrt(variance), mean)
 
-    def _nearness(self, estimate: Estimate) -> Array:
+    def _near_weight(self, estimate: Estimate) -> Array:
         """1 up to the kriging variance of leave-one-out, and falling towards 0 above it."""
         return (self.left_out_variance / np.maximum(estimate.variance, self.left_out_variance)) ** 2
 
@@ -101,9 +102,9 @@ class Member:
         if scale.power == 1:
             return centre
         # Among samples at the floor, the overall variance would lift the mean above the interval.
-        local_factor = 1.0 if self.variable.floor is None else np.minimum(roughness, 1.0)
+        local_factor = np.minimum(roughness, 1.0) ** self.variable.floor.weight
         # σ² − 2m is how much less a kriged value varies than the field.
-        factor = np.maximum(self.near_factor, 1 + self._nearness(estimate) * (self.near_factor - 1))
+        factor = np.maximum(self.near_factor, 1 + self._near_weight(estimate) * (self.near_factor - 1))
         mean = scale.mean(centre, local_factor * factor * (estimate.variance - 2 * estimate.lagrange))
         # The correction vanishes at the samples, with the variance.
         correction = self.bias_factor ** np.minimum(estimate.variance / self.left_out_variance, 1.0)

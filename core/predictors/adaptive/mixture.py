@@ -12,11 +12,12 @@ from ...data.limits import Limits
 from ...predictor import Prediction
 from ...support.arrays import Array, Selection
 from ...support.scipy_modules import special
+from .extremes import Excess
 from .scales import Scale
 
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 # A threshold is placed within this many deviations of the median, to about six digits.
-_FARTHEST, _HALVINGS = 16.0, 24
+_LARGEST_Z, _BISECTIONS = 16.0, 24
 
 
 class Forecast(NamedTuple):
@@ -41,22 +42,22 @@ class Mixture(NamedTuple):
     def quantile(self, forecast: Forecast, deviations: Array | float) -> Array:
         return self.limits.clip(forecast.scale.inverse(forecast.centre + deviations * forecast.deviation))
 
-    def predict(self, forecasts: Sequence[Forecast], weights: Array, error: bool) -> Prediction:
+    def predict(self, forecasts: Sequence[Forecast], weights: Array, excess: Excess | None, error: bool) -> Prediction:
         """`weights` has an entry for each forecast: one number, or one for each place."""
-        quantile = partial(self._mean_quantile, forecasts, weights)
+        quantile = partial(self._mean_quantile, forecasts, weights, excess)
         means = (weight * self.limits.clip(each.mean) for weight, each in zip(weights, forecasts))
-        value = self.limits.clip(np.asarray(sum(means)))
+        value = self.limits.clip(np.asarray(sum(means) + (excess.mean if excess else 0.0)))
         if not error:
             return Prediction(value)
         outcomes = np.array([quantile(node) - value for node in _NODES])
         shares = _NODE_WEIGHTS[:, None] / _NODE_WEIGHTS.sum()
-        lower, upper = self.interval(forecasts, weights, self.limits.confidence)
+        lower, upper = self.interval(forecasts, weights, excess, self.limits.confidence)
         # The mean of a very skewed forecast can lie beyond a narrow interval.
         lower, upper = np.minimum(lower, value), np.maximum(upper, value)
         probability = None
         if self.threshold is not None:
             deviations = np.zeros(len(value))
-            for step in _FARTHEST / 2.0 ** np.arange(1, _HALVINGS + 1):
+            for step in _LARGEST_Z / 2.0 ** np.arange(1, _BISECTIONS + 1):
                 deviations += np.where(quantile(deviations) > self.threshold, -step, step)
             probability = np.where(np.isnan(value), np.nan, self._exceedance(deviations))
         std_error = np.sqrt((shares * outcomes**2).sum(axis=0))
@@ -72,21 +73,28 @@ class Mixture(NamedTuple):
         above_bound = value - self.limits.low
         if skewed and 0 < above_bound < np.inf:
             variance = np.log1p((std_error / above_bound) ** 2)
-            law = Scale(0.0, self.limits.low), np.log(above_bound) - variance / 2, np.sqrt(variance)
+            distribution = Scale(0.0, self.limits.low), np.log(above_bound) - variance / 2, np.sqrt(variance)
         else:
-            law = Scale(), value, std_error
-        forecast = Forecast(law[0], np.array([law[1]]), np.array([law[2]]), np.array([value]))
-        found = self.predict([forecast], np.ones(1), True)
+            distribution = Scale(), value, std_error
+        forecast = Forecast(
+            distribution[0], np.array([distribution[1]]), np.array([distribution[2]]), np.array([value])
+        )
+        found = self.predict([forecast], np.ones(1), None, True)
         return Prediction(found.value, np.array([std_error]), found.lower, found.upper, probability=found.probability)
 
-    def interval(self, forecasts: Sequence[Forecast], weights: Array, confidence: float) -> tuple[Array, Array]:
-        reach = float(special.stdtrit(self.freedom, 0.5 + confidence / 2))
-        return self._mean_quantile(forecasts, weights, -reach), self._mean_quantile(forecasts, weights, reach)
+    def interval(
+        self, forecasts: Sequence[Forecast], weights: Array, excess: Excess | None, confidence: float
+    ) -> tuple[Array, Array]:
+        t_quantile = float(special.stdtrit(self.freedom, 0.5 + confidence / 2))
+        quantile = partial(self._mean_quantile, forecasts, weights, excess)
+        return quantile(-t_quantile), quantile(t_quantile)
 
-    def _mean_quantile(self, forecasts: Sequence[Forecast], weights: Array, deviations: Array | float) -> Array:
+    def _mean_quantile(
+        self, forecasts: Sequence[Forecast], weights: Array, excess: Excess | None, deviations: Array | float
+    ) -> Array:
         parts = (weight * self.quantile(forecast, deviations) for weight, forecast in zip(weights, forecasts))
-        return self.limits.clip(np.asarray(sum(parts)))
+        return self.limits.clip(np.asarray(sum(parts) + (excess.quantile(deviations) if excess else 0.0)))
 
     def _exceedance(self, deviations: Array) -> Array:
-        certain = np.abs(deviations) > 0.999 * _FARTHEST
+        certain = np.abs(deviations) > 0.999 * _LARGEST_Z
         return np.where(certain, deviations < 0, special.stdtr(self.freedom, -deviations))

@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...covariates.effect import Covariates, Effect, covariates_at
 from ...data.limits import Limits, fitted_freedom
+from ...data.outliers import score_outliers
 from ...data.samples import Samples, refuse_known_errors
 from ...data.stations import station_folds
+from ...data.ties import Floor
 from ...data.trend import Drift, Trend
 from ...fitting.one_fit import MIN_SAMPLES, check_count
 from ...fitting.selection import ALL_SAMPLES
 from ...fitting.settings import ANISOTROPY_RULES
-from ...fitting.standardised import EXACT_AUTOMATIC, warn_of_noise
+from ...fitting.standardised import EXACT_AUTOMATIC
 from ...predictor import Predictor
 from ...search.settings import SMALL_DATA, USUAL_NEIGHBOURS, Search, resolve
 from ...solver.from_variogram import ordinary_solver
-from ...solver.hot_spots import warn_of_hot_spots
-from ...solver.screening import dominant_value
 from ...solver.solver import check_size
+from ...support.arrays import Array
 from ...support.checks import check_choice
 from ...support.errors import DataError
 from ...support.feedback import SILENT, Feedback
@@ -29,18 +30,20 @@ from ...support.keywords import KEYWORD_ONLY, with_keyword_only_fields
 from ...support.messages import tr
 from ..kriging.ordinary import OrdinaryKriging
 from .bridging import Blocks, BridgingSolver
-from .ensemble import Ensemble, Trial
+from .ensemble import Ensemble, ScoredMembers
+from .extremes import Extremes
 from .member import Variable, without_own_total
 from .mixture import Mixture
-from .outliers import OUTLIER_RULES, Screened, find_outliers
 from .scales import by_symmetry, usable_scales
 from .surface import AdaptiveSurface, AnySolver, Average, HeldOut
 from .weights import cross_fitted_weights, member_weights
 
+OUTLIER_RULES = ("auto", "keep", "screen")
+
 # Up to each number of samples, so many members are kept. Each costs as much as one ordinary kriging.
 _MOST_MEMBERS = {SMALL_DATA: 6, 400_000: 4, math.inf: 2}
 _FOLDS = 10
-_WORST_SCALE = 0.4  # in deviance for each sample: as if the errors were a fifth larger
+_MOST_DEVIANCE_EXCESS = 0.4  # in deviance for each sample: as if the errors were a fifth larger
 # Covariates must lower the score by this share, and by a standard error, or they are dropped.
 _LEAST_GAIN = 0.01
 # The local variance rests on a few dozen scores, so even with very many samples the intervals allow for its error.
@@ -62,7 +65,8 @@ class AdaptiveKriging(Predictor):
         Takes (n, 2) coordinates and gives (n,) or (n, q) covariates, NaN where it has none. Threads call it at once.
         Their effect need not be linear, and they are dropped if they do not help. A list of `names` on it labels them.
     outliers : {"auto", "keep", "screen"}
-        "auto" rejects samples only on strong evidence, and "screen" as robust kriging does.
+        "auto" keeps every sample, marks the suspects in `edits`, and keeps their effect local. "keep" does
+        not look for any, and "screen" leaves the suspects out.
     lower_bound, upper_bound : float or None
         Predictions and their intervals stay within these. Without a lower bound, it is 0 if no sample is negative.
     confidence : float
@@ -100,39 +104,41 @@ class AdaptiveKriging(Predictor):
         _check_samples(samples, feedback)
         check_size(self.search, samples)
         covariates = covariates_at(samples, self.drift, feedback) if self.drift else None
-        screened = find_outliers(samples, self.outliers, feedback.muted())
-        average = self._average(samples, screened, covariates, feedback.part(0.1, 0.9))
-        if average.effect and covariates and self.outliers != "keep":
-            # A station on a peak is no error, and a real error can hide in what the covariates explain.
-            again = _screen_residuals(samples, screened, average, covariates, self.outliers, feedback.muted())
-            if (again.kept != screened.kept).any():
-                average = self._average(samples, again, covariates, feedback.part(0.9, 1.0))
-            screened = again
-        _announce(samples, screened, average, covariates, feedback)
-        return AdaptiveSurface(samples, screened, average, self.drift, feedback)
+        kept, excess, scores = np.ones(len(samples), dtype=bool), np.zeros(len(samples)), np.full(len(samples), np.nan)
+        if self.outliers != "keep":
+            found = score_outliers(samples, feedback, covariates.values if covariates else None)
+            excess, scores = found.excess, found.score
+            if self.outliers == "screen" and (~found.suspect).sum() >= MIN_SAMPLES:
+                kept = ~found.suspect
+        if covariates:
+            covariates = covariates._replace(values=covariates.values[kept])
+        rest = samples if kept.all() else samples.take(kept)
+        average = self._average(rest, excess[kept], covariates, feedback.part(0.1, 1.0))
+        if covariates and not average.effect:
+            feedback.info(
+                tr("The covariates do not predict held-out samples any better, so the map does not use them.")
+            )
+        return AdaptiveSurface(samples, kept, scores, average, self.drift, replace(self, outliers="auto"), feedback)
 
-    def _average(
-        self, everyone: Samples, screened: Screened, covariates: Covariates | None, feedback: Feedback
-    ) -> Average:
-        samples = everyone if screened.kept.all() else everyone.take(screened.kept)
+    def _average(self, observed: Samples, excess: Array, covariates: Covariates | None, feedback: Feedback) -> Average:
+        samples, floor = observed.with_values(observed.values - excess), Floor.of(observed.values)
         count, quiet = len(samples), feedback.muted()
         plain = self.search.max_points is None and self.search.radius is None and self.search.sectors == 1
         search = resolve(self.search, count, USUAL_NEIGHBOURS, ALL_SAMPLES if plain else SMALL_DATA)
         large = count > ALL_SAMPLES and search.max_points != count
         most = next(members for limit, members in _MOST_MEMBERS.items() if count <= limit)
-        mixture, ensemble = self._mixture(samples), Ensemble(samples, search, self.anisotropy, large, quiet)
-        scales, floor = usable_scales(samples.values), _floor(samples)
+        mixture, ensemble = self._mixture(observed, floor), Ensemble(samples, search, self.anisotropy, large, quiet)
+        scales = usable_scales(samples.values)
         if count > EXACT_AUTOMATIC:
             # So many samples tell the scales apart clearly, and each takes long to fit.
-            scales = by_symmetry(samples, scales, _WORST_SCALE)[: most // 2 if large else None]
+            scales = by_symmetry(samples, scales, _MOST_DEVIANCE_EXCESS)[: most // 2 if large else None]
         share = 0.4 if covariates else 0.8
         for number, scale in enumerate(scales):
             stage = feedback.part(share * number / len(scales), share * (number + 1) / len(scales))
-            ensemble.add(Variable(scale, samples.with_values(scale.forward(samples.values)), floor=floor), stage)
+            ensemble.add(Variable(scale, samples.with_values(scale.forward(samples.values)), floor), stage)
         trial, effect = ensemble.trial(mixture, quiet), None
         if covariates and len(covariates.columns) and not samples.constant:
-            kept = covariates._replace(values=covariates.values[screened.kept])
-            trial, effect = _with_covariates(ensemble, trial, kept, mixture, feedback.part(0.4, 0.8))
+            trial, effect = _with_covariates(ensemble, trial, covariates, mixture, feedback.part(0.4, 0.8))
 
         known = np.isfinite(trial.scores).all(axis=0)
         weights = member_weights(trial.scores[:, known], trial.deviances, most, large)
@@ -148,23 +154,27 @@ class AdaptiveKriging(Predictor):
             solvers.append(BridgingSolver(*kriged, blocks, quiet) if blocks else ordinary_solver(*kriged, quiet))
         effect = effect if any(member.variable.offset is not None for member in members) else None
         held_out = None if large else _cross_fitted(samples, trial, most)
-        above_floor = None
-        if floor is not None and self.threshold is not None and self.threshold >= floor:
-            indicator = samples.with_values((samples.values > floor).astype(float))
+        extremes, above_floor = Extremes(samples, excess) if excess.any() else None, None
+        if floor.weight and self.threshold is not None and self.threshold >= floor.value:
+            indicator = samples.with_values((observed.values > floor.value).astype(float))
             above_floor = OrdinaryKriging(search=self.search, anisotropy=self.anisotropy).fit(indicator, quiet)
         return Average(
-            samples, members, solvers, weights[chosen], trial.roughness, mixture, effect, held_out, above_floor
+            observed,
+            members,
+            solvers,
+            weights[chosen],
+            trial.roughness,
+            mixture,
+            extremes,
+            effect,
+            held_out,
+            above_floor,
         )
 
-    def _mixture(self, samples: Samples) -> Mixture:
-        most = _MOST_FREEDOM if _floor(samples) is None else _FREEDOM_WITH_FLOOR
-        freedom = 1 / (1 / fitted_freedom(len(samples)) + 1 / most)
+    def _mixture(self, samples: Samples, floor: Floor) -> Mixture:
+        tails = (1 - floor.weight) / _MOST_FREEDOM + floor.weight / _FREEDOM_WITH_FLOOR
+        freedom = 1 / (1 / fitted_freedom(len(samples)) + tails)
         return Mixture(Limits.of(self).suited_to(samples.values), freedom, self.threshold)
-
-
-def _floor(samples: Samples) -> float | None:
-    least = float(samples.values.min())
-    return least if dominant_value(samples.values) == least else None
 
 
 def _check_samples(samples: Samples, feedback: Feedback) -> None:
@@ -188,14 +198,14 @@ def _check_samples(samples: Samples, feedback: Feedback) -> None:
 
 
 def _with_covariates(
-    ensemble: Ensemble, plain: Trial, covariates: Covariates, mixture: Mixture, feedback: Feedback
-) -> tuple[Trial, Effect | None]:
+    ensemble: Ensemble, plain: ScoredMembers, covariates: Covariates, mixture: Mixture, feedback: Feedback
+) -> tuple[ScoredMembers, Effect | None]:
     """Adds members that krige what the covariates leave on the best scale, if one of them is clearly the best."""
     best = int(np.nanmean(plain.scores, axis=1).argmin())
-    scale, samples, _, floor = plain.members[best].variable
+    scale, samples, floor, _ = plain.members[best].variable
     effect = Effect(samples, covariates, feedback.part(0.0, 0.7))
     ensemble.add(
-        Variable(scale, samples.with_values(samples.values - effect.held_out), effect.held_out, floor),
+        Variable(scale, samples.with_values(samples.values - effect.held_out), floor, effect.held_out),
         feedback.part(0.7, 1.0),
     )
     trial = ensemble.trial(mixture, feedback.muted())
@@ -206,52 +216,10 @@ def _with_covariates(
     return (trial, effect) if helps else (plain, None)
 
 
-def _screen_residuals(
-    samples: Samples, first: Screened, average: Average, covariates: Covariates, rule: str, feedback: Feedback
-) -> Screened:
-    variable = next(each.variable for each in average.members if each.variable.offset is not None)
-    judged = first.kept | variable.scale.holds(samples.values)
-    residuals, returning = np.zeros(len(samples)), judged & ~first.kept
-    residuals[first.kept], centre = variable.samples.values, np.median(variable.samples.values)
-    if returning.any() and average.effect:
-        effect, doubt = average.effect(covariates.values[returning], feedback, hold_slopes=False)
-        misses = variable.scale.forward(samples.values[returning]) - effect
-        # Beyond the others' covariates, a sample gets the benefit of the doubt.
-        residuals[returning] = centre + (misses - centre) / np.sqrt(1 + doubt / (variable.samples.values.var() or 1.0))
-    found = find_outliers(samples.with_values(residuals).take(judged), rule, feedback)
-    kept, scores, rows = first.kept.copy(), first.z_score.copy(), np.flatnonzero(judged)
-    kept[judged], scores[judged] = found.kept, found.z_score
-    return Screened(kept, scores, [spot._replace(members=rows[spot.members]) for spot in found.hot_spots])
-
-
-def _cross_fitted(samples: Samples, trial: Trial, most: int) -> HeldOut:
+def _cross_fitted(samples: Samples, trial: ScoredMembers, most: int) -> HeldOut:
     folds = station_folds(samples.stations, len(samples), _FOLDS)
     forecasts = [
         without_own_total(each, samples.values, member.variable.base)
         for each, member in zip(trial.forecasts, trial.members)
     ]
     return HeldOut(forecasts, cross_fitted_weights(trial.scores, trial.deviances, most, folds))
-
-
-def _announce(
-    samples: Samples, screened: Screened, average: Average, covariates: Covariates | None, feedback: Feedback
-) -> None:
-    rejected = np.flatnonzero(~screened.kept)
-    if len(rejected):
-        worst = rejected[np.abs(screened.z_score[rejected]).argmax()]
-        feedback.warn(
-            tr(
-                "Samples left out as gross errors: {count:,}, such as {value:g} at ({x:.10g}, {y:.10g}). "
-                "OUTPUT_OUTLIERS shows them. If they are real, set OUTLIERS to keep all.",
-                count=len(rejected),
-                value=samples.values[worst],
-                x=samples.xy[worst, 0],
-                y=samples.xy[worst, 1],
-            )
-        )
-    warn_of_hot_spots(samples, screened.hot_spots, feedback)
-    if covariates and not average.effect:
-        feedback.info(tr("The covariates do not predict held-out samples any better, so the map does not use them."))
-    held_out, kept = average.mixture.predict(*average.held_out, False) if average.held_out else None, average.samples
-    if held_out and not kept.constant and np.nanmean((held_out.value - kept.values) ** 2) > 0.98 * kept.values.var():
-        warn_of_noise(feedback)

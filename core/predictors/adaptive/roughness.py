@@ -18,7 +18,7 @@ _NEIGHBOURS = 48
 # z-scores are capped at this, so that one outlier cannot inflate the errors all around it.
 _LARGEST_Z = 4.0
 # Once the nearest sample is this share of the way to the farthest, they all lie on one side, and their weight halves.
-_REMOTE = 0.55
+_HALF_WEIGHT_RATIO = 0.55
 # The variance is a power of the local mean square. Its prior is worth about 20 samples.
 _USUAL_POWER, _PRIOR_WEIGHT = 0.8, 10.0
 _FREEDOM = 10  # of the Student's t that the power is fitted under
@@ -75,7 +75,7 @@ class Roughness:
         )
         # The overall mean counts as one more sample.
         levels = 2 * np.log((sums + 1) / (weights.sum(axis=1, keepdims=True) + 1))
-        return levels, 1 / (1 + (nearest / reach / _REMOTE**2) ** 2), np.sqrt(nearest)
+        return levels, 1 / (1 + (nearest / reach / _HALF_WEIGHT_RATIO**2) ** 2), np.sqrt(nearest)
 
 
 def _with_mean_of_one(columns: Array) -> Array:

@@ -11,7 +11,7 @@ from ...data.moments import skewness
 from ...data.samples import Samples
 from ...data.transforms import Transform, box_cox_deviance
 from ...search.finder import nearest_in_order
-from ...support.arrays import Array, Flags, subset
+from ...support.arrays import Array, subset
 from ...support.feedback import SILENT
 from ...support.messages import tr
 from ...support.scipy_modules import special
@@ -20,7 +20,7 @@ from ...support.scipy_modules import special
 _WIDE_RATIO = 3.0
 _SKEWED = 0.5  # the customary bound of a roughly symmetric sample
 # Without a natural zero, a scale starts this far beyond the short tail, in distances from its end to the median.
-_BEYOND = 0.2
+_ORIGIN_OFFSET = 0.2
 # A minimum below this share of the lower quartile counts as zero, and would stretch a logarithm's low end.
 _NEARLY_ZERO = 0.01
 
@@ -38,11 +38,6 @@ class Scale(Transform):
             return values
         amounts = self.side * (values - self.origin)
         return self.side * (np.sqrt(amounts) if self.power else np.log(amounts))
-
-    def holds(self, values: Array) -> Flags:
-        """Flags the values that have a place on this scale."""
-        amounts = self.side * (values - self.origin)
-        return np.asarray((self.power == 1) | (amounts > 0) | ((amounts == 0) & (self.power > 0)))
 
     def inverse(self, y: Array) -> Array:
         if self.power == 1:
@@ -84,7 +79,7 @@ def usable_scales(values: Array) -> list[Scale]:
     if abs(skew) <= _SKEWED:
         return [Scale()]
     side, end = (1, low) if skew > 0 else (-1, high)
-    beyond = _BEYOND * ((median - end) or (float(values.mean()) - end))
+    beyond = _ORIGIN_OFFSET * ((median - end) or (float(values.mean()) - end))
     return [Scale(), Scale(0.5, end - beyond / 2, side), Scale(0.0, end - beyond, side)]
 
 

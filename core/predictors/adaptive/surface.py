@@ -10,26 +10,28 @@ import numpy as np
 
 from ...covariates.effect import Effect, read_drift
 from ...data.edits import edits_of
+from ...data.outliers import SUSPECT
 from ...data.samples import Samples
+from ...data.ties import Floor
 from ...data.trend import Drift
 from ...geometry.space import as_coordinates
-from ...predictor import Prediction, Surface, Traits
+from ...predictor import Prediction, Predictor, Surface, Traits
 from ...search.settings import describe
 from ...solver.solver import Solver
 from ...solver.system import Estimate
-from ...support.arrays import Array, ArrayLike, Indices, subset
+from ...support.arrays import Array, ArrayLike, Flags, Indices, subset
 from ...support.feedback import SILENT, Feedback
-from ...support.messages import format_number, tr
+from ...support.messages import format_number, format_value, tr
 from ...variogram.model import Variogram
 from .bridging import BridgingSolver
 from .ensemble import held_out_forecast
+from .extremes import Excess, Extremes
 from .member import Member
 from .mixture import Forecast, Mixture
-from .outliers import Screened
 from .roughness import LocalVariance, Roughness
 
 AnySolver = Union[Solver, BridgingSolver]
-_TESTED = 2000
+_COVERAGE_SAMPLES = 2000
 
 
 class WeightedModel(NamedTuple):
@@ -76,12 +78,13 @@ class Average:
     weights: Array
     roughness: Roughness
     mixture: Mixture
+    extremes: Extremes | None
     effect: Effect | None
     held_out: HeldOut | None  # None for large data, whose samples are left out on demand
     above_floor: Surface | None = None  # the chance of that, if many samples lie at the least value
 
     @property
-    def floor(self) -> float | None:
+    def floor(self) -> Floor:
         return self.members[0].variable.floor
 
 
@@ -95,13 +98,20 @@ class AdaptiveSurface(Surface):
     models : list of WeightedModel
         Those that are averaged, heaviest first.
     edits : Edits
-        Each sample's status, "kept" or "rejected". The z-scores are NaN if there was no screening.
+        Each sample's outlier score and its status: "kept", "suspect" or "rejected".
     """
 
     def __init__(
-        self, samples: Samples, screened: Screened, average: Average, drift: Drift | None, feedback: Feedback
+        self,
+        samples: Samples,
+        kept: Flags,
+        scores: Array,
+        average: Average,
+        drift: Drift | None,
+        keeping_all: Predictor,
+        feedback: Feedback,
     ) -> None:
-        self.samples, self._kept, self._average, self._drift = samples, screened.kept, average, drift
+        self.samples, self._kept, self._average, self._drift = samples, kept, average, drift
         self._own_drift, self._solvers, self._above_floor = drift, average.solvers, average.above_floor
         self.models = [
             WeightedModel(
@@ -113,11 +123,17 @@ class AdaptiveSurface(Surface):
             )
             for weight, each in zip(average.weights, average.members)
         ]
-        edited, scores = samples.values.copy(), screened.z_score
+        edited, status = samples.values.copy(), np.where(np.abs(scores) > SUSPECT, "suspect", "kept")
         if not self._kept.all():
             edited[~self._kept] = self.evaluate(samples.xy[~self._kept], False, feedback).value
-        self.edits = edits_of(samples, edited, scores, np.where(self._kept, "kept", "rejected"))
-        self.traits = Traits(average.mixture.limits, holds_out_stations=True, allows_for_skew=True, edits=self.edits)
+        self.edits = edits_of(samples, edited, scores, np.where(kept, status, "rejected"))
+        self.traits = Traits(
+            average.mixture.limits,
+            holds_out_stations=True,
+            allows_for_skew=True,
+            edits=self.edits,
+            keeping_all=keeping_all,
+        )
 
     def approximate(self, tolerance: float) -> AdaptiveSurface:
         changed = copy.copy(self)
@@ -182,7 +198,7 @@ class AdaptiveSurface(Surface):
             The share of the samples inside the interval of each confidence.
         """
         average, shares = self._average, []
-        rows = subset(len(average.samples), _TESTED)
+        rows = subset(len(average.samples), _COVERAGE_SAMPLES)
         held_out, observed = self._held_out(rows, feedback), average.samples.values[rows]
         for level in np.asarray(levels, dtype=float):
             lower, upper = average.mixture.interval(*held_out, level)
@@ -201,7 +217,9 @@ class AdaptiveSurface(Surface):
             facts[tr("Across gaps")] = tr("block means of all the samples")
         if self._own_drift is not None:
             facts[tr("Covariates")] = str(len(average.effect.names)) if average.effect else tr("none that help")
-        facts[tr("Rejected as errors")] = f"{int((~self._kept).sum()):,}"
+        for status, label in (("suspect", tr("Suspects, all kept")), ("rejected", tr("Left out as suspects"))):
+            if count := int((self.edits.status == status).sum()):
+                facts[label] = format_value(count, ",")
         facts.update(mixture.limits.describe())
         if mixture.threshold is not None:
             facts[tr("Threshold")] = format_number(mixture.threshold, 6)
@@ -210,7 +228,7 @@ class AdaptiveSurface(Surface):
     def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
         average, points = self._average, self.samples.space.embed(xy)
         bridged = isinstance(self._solvers[0], BridgingSolver)
-        if error or bridged or average.floor is not None:
+        if error or bridged or average.floor.weight:
             local = average.roughness.at(points, feedback)
         else:
             local = LocalVariance(np.ones((len(xy), average.roughness.columns)), np.zeros(len(xy)))
@@ -223,13 +241,14 @@ class AdaptiveSurface(Surface):
             else:
                 estimate = solver.at_points(xy, False, wanted, feedback)
             forecasts.append(member.forecast(estimate, local, offset, offset_variance))
-        prediction = average.mixture.predict(forecasts, average.weights, error)
+        excess = average.extremes.at(points, feedback) if average.extremes else None
+        prediction = average.mixture.predict(forecasts, average.weights, excess, error)
         if prediction.probability is not None and self._above_floor:
-            # No continuous law puts a share of its weight on one value, so indicator kriging says how much lies there.
+            # A continuous distribution has no mass at one value, so indicator kriging gives that of the floor.
             above = self._above_floor.predict(xy, error=False, feedback=feedback).value.clip(0, 1)
-            at_floor = average.mixture.threshold == average.floor
+            at_floor = average.mixture.threshold == average.floor.value
             capped = above if at_floor else np.minimum(above, prediction.probability)
-            prediction.probability[:] = np.where(np.isnan(prediction.value), np.nan, capped)
+            prediction.probability[:] += average.floor.weight * (capped - prediction.probability)
         sample = average.samples.coincident(points)
         hit = np.flatnonzero((sample < len(average.samples)) & np.isfinite(prediction.value))
         prediction.put(hit, average.mixture.of_known(average.samples.values[sample[hit]]))
@@ -274,9 +293,9 @@ class AdaptiveSurface(Surface):
             error = float(np.sqrt(remaining * (shares @ at_points.std_error**2)))
         skewed = sum(weight for weight, each in zip(average.weights, average.members) if each.variable.scale.power < 1)
         found = average.mixture.of_mean(value, error, skewed > 0.5)
-        if average.floor is not None and at_points.lower is not None and found.lower is not None:
+        if at_points.lower is not None and found.lower is not None:
             # All the places can lie at the floor at once, so towards it their errors do not cancel.
-            found.lower[:] = np.minimum(found.lower, shares @ at_points.lower)
+            found.lower[:] -= average.floor.weight * np.maximum(found.lower - shares @ at_points.lower, 0)
         return found
 
     def _effect_at(self, xy: Array, feedback: Feedback) -> tuple[Array | float, Array | float]:
@@ -285,16 +304,17 @@ class AdaptiveSurface(Surface):
             return 0.0, 0.0
         return effect(read_drift(self._drift, xy)[:, effect.columns], feedback)
 
-    def _held_out(self, rows: Indices, feedback: Feedback) -> HeldOut:
-        average = self._average
+    def _held_out(self, rows: Indices, feedback: Feedback) -> tuple[list[Forecast], Array, Excess | None]:
+        average, points = self._average, self._average.samples.points[rows]
+        excess = average.extremes.at(points, feedback, rows) if average.extremes else None
         if average.held_out:
-            return average.held_out.take(rows)
-        local = average.roughness.at(average.samples.points[rows], feedback, rows)
+            return *average.held_out.take(rows), excess
+        local = average.roughness.at(points, feedback, rows)
         forecasts = [
             held_out_forecast(member, _neighbourhood_solver(solver).leave_out(rows, feedback), local, rows)
             for member, solver in zip(average.members, self._solvers)
         ]
-        return HeldOut(forecasts, average.weights[:, None])
+        return forecasts, average.weights[:, None], excess
 
 
 def _neighbourhood_solver(solver: AnySolver) -> Solver:

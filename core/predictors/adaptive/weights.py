@@ -10,7 +10,7 @@ from ...support.arrays import Array, Indices
 _STEEPNESS = 0.3
 # Holes cut among the samples overlap, and few are like the widest gaps or the edges, where most of a map's error lies.
 _STEEPNESS_ACROSS_GAPS = 0.1
-# The likelihood uses the same samples as the scores, so it gets a fifth of its usual weight of ½.
+# The likelihood uses the same samples as the scores, so it gets a fifth of its median_error weight of ½.
 _PER_DEVIANCE = 0.1
 _NEGLIGIBLE = 0.02
 
@@ -24,9 +24,9 @@ def member_weights(scores: Array, deviances: Array, most: int, across_gaps: bool
     errors = excess.std(axis=1) / np.sqrt(scores.shape[1])
     # The worst quarter of the members is left out of this, or its large errors would make the others look alike.
     of_the_better = errors[(errors > 0) & (excess.mean(axis=1) <= np.quantile(excess.mean(axis=1), 0.75))]
-    usual = float(np.median(of_the_better)) if len(of_the_better) else float(errors.max()) or 1.0
+    median_error = float(np.median(of_the_better)) if len(of_the_better) else float(errors.max()) or 1.0
     steepness = _STEEPNESS_ACROSS_GAPS if across_gaps else _STEEPNESS
-    logs = -steepness * excess.mean(axis=1) / usual - _PER_DEVIANCE * np.minimum(deviances, 30)
+    logs = -steepness * excess.mean(axis=1) / median_error - _PER_DEVIANCE * np.minimum(deviances, 30)
     weights = np.exp(logs - logs.max())
     weights[np.argsort(-weights.round(9), kind="stable")[most:]] = 0.0
     weights[weights < _NEGLIGIBLE * weights.sum()] = 0.0

@@ -9,13 +9,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...data.limits import Limits, fitted_freedom
+from ...data.outliers import distorts_the_map, score_outliers
 from ...data.samples import Samples, refuse_known_errors
 from ...data.transforms import Transform, make_transform
 from ...data.trend import Trend
 from ...data.variables import in_one_frame
-from ...evaluation.gaps import places_among
-from ...evaluation.typing_errors import typing_errors
-from ...evaluation.validation import SCORED_SAMPLES, leave_one_out
+from ...evaluation.mapped import Mapped, root_mean_variance
 from ...fitting.one_fit import check_count
 from ...fitting.pooled_lags import check_against_lags
 from ...fitting.secondaries import fit_coregionalisation, of_one_variable, widened
@@ -34,7 +33,6 @@ from ...support.messages import tr
 from ...variogram.coregionalisation import MAX_VARIABLES, Coregionalisation, parse_coregionalisation
 from ...variogram.cross_lags import CrossLags, cross_lags
 from ...variogram.families import FAMILIES
-from ..distance_weighting import InverseDistance
 from .back_transform import BackTransform
 from .settings import ModelSettings, choose_model, given_model
 from .surface import KrigingSurface
@@ -120,7 +118,7 @@ class Cokriging(Predictor):
         if transform:
             check_symmetry(primary, feedback)
         for name, variable in zip(names, variables[1:]):
-            _check_secondary(name, variable, self.secondaries[name], feedback)
+            _check_secondary(name, self.secondaries[name], feedback)
             if _DENSER * len(primary) < len(variable) > (self.search.max_points or len(variable)):
                 feedback.warn(
                     tr(
@@ -171,19 +169,19 @@ class Cokriging(Predictor):
         return variable.with_values(transform.forward(variable.values)) if transform else variable
 
 
-def _check_secondary(name: str, variable: Samples, given: Samples, feedback: Feedback) -> None:
-    quick = InverseDistance(search=Search(12)).fit(variable, feedback.muted())
-    suspects = typing_errors(quick, leave_one_out(quick, at_most=SCORED_SAMPLES, feedback=feedback.muted()), feedback)
-    if suspects:
-        worst = int(np.flatnonzero(given.rows == suspects[0].row)[0])
+def _check_secondary(name: str, variable: Samples, feedback: Feedback) -> None:
+    found = score_outliers(variable, feedback)
+    if distorts_the_map(variable.values, found, found.suspect):
+        worst = np.abs(found.score).argmax()
         feedback.warn(
             tr(
-                "A typing error in '{name}'? Its value {value:g} at ({x:.10g}, {y:.10g}) is far from its neighbours', "
-                "and can spoil the fit and the whole map. Mend it, list it in MISSING, or choose a TRANSFORM.",
+                "In '{name}', the value {value:g} at ({x:.10g}, {y:.10g}) is far from its neighbours', and may be an "
+                "error or a real extreme. It can spoil the fit and the whole map. If it is wrong, mend it or list it "
+                "in MISSING; otherwise choose a TRANSFORM.",
                 name=name,
-                value=given.values[worst],
-                x=given.xy[worst, 0],
-                y=given.xy[worst, 1],
+                value=variable.values[worst],
+                x=variable.xy[worst, 0],
+                y=variable.xy[worst, 1],
             )
         )
 
@@ -255,15 +253,11 @@ def kriging_alone(surface: CokrigingSurface, feedback: Feedback) -> KrigingSurfa
     return surface._alone.fit(surface.samples, feedback.muted())
 
 
-def gain_on_the_map(surface: CokrigingSurface, feedback: Feedback) -> tuple[float, float]:
-    """The stated error between the samples, and the share by which the secondaries lower it under this model."""
+def gain_on_the_map(surface: CokrigingSurface, mapped: Mapped, feedback: Feedback) -> float:
+    """The share by which the secondaries lower the stated error of what was mapped, under this model."""
     alone = replace(surface._alone, variogram=surface.variogram).fit(surface.samples, feedback.muted())
-    joint, single = (
-        each.predict(places_among(surface.samples), feedback=feedback).std_error for each in (surface, alone)
-    )
-    if joint is None or single is None or not (known := (single > 0) & np.isfinite(joint)).any():
-        return math.nan, 0.0
-    return float(np.median(joint[known])), max(0.0, 1 - float(np.median(joint[known] / single[known])))
+    joint, single = (root_mean_variance(mapped.predicted_by(each, True, feedback)) for each in (surface, alone))
+    return max(0.0, 1 - joint / single) if single > 0 else 0.0
 
 
 def all_lags(surface: CokrigingSurface, feedback: Feedback) -> Sequence[Sequence[CrossLags]]:

@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from ...data.edits import edits_of
 from ...data.limits import Limits
+from ...data.outliers import USUAL_LIMIT, Outliers, score_outliers
 from ...data.samples import Samples
+from ...data.transforms import Transform
 from ...data.trend import Trend
-from ...fitting.fit import fit_model
 from ...fitting.one_fit import ranked_models
 from ...fitting.pooled_lags import check_against_lags
-from ...fitting.screened import USUAL_REJECTION, announce_screening, fit_screened, screen_by_fit, screening_scale
-from ...fitting.screened_samples import ScreenedSamples, edited_values, judge
+from ...fitting.screened import fit_screened, pilot_model
 from ...fitting.selection import ModelChoice, select_model, select_search
 from ...fitting.settings import FitSettings
 from ...predictor import Prediction
-from ...solver.from_variogram import variogram_solver
-from ...solver.screening import dominant_value
+from ...solver.from_variogram import ordinary_solver, variogram_solver
 from ...solver.solver import Solver, check_size
-from ...support.arrays import Indices
+from ...support.arrays import Array, Flags, Indices
 from ...support.checks import check_choice, check_positive
 from ...support.errors import SettingsError
 from ...support.feedback import SILENT, Feedback
@@ -29,11 +29,13 @@ from ...support.keywords import with_keyword_only_fields
 from ...support.messages import tr
 from ...variogram.axes import lags_along_axes
 from ...variogram.empirical import Lags
-from ...variogram.model import Variogram
+from ...variogram.model import Variogram, is_smooth
 from ...variogram.settings import ESTIMATORS, LagSettings
+from .ordinary import OrdinaryKriging
 from .readout import Readout
 from .settings import LinearKriging, ModelSettings, given_model
 from .surface import KrigingSurface
+from .winsorising import winsorised
 
 # Blunders seldom spoil more than a tenth of a survey, so a larger share points to the model instead.
 _SUSPICIOUS_SHARE = 0.15
@@ -45,7 +47,7 @@ class RobustKriging(LinearKriging):
     """Ordinary kriging that resists outliers: it rejects gross ones, and winsorises the rest.
 
     Skewed values are judged on a logarithmic scale, and kriged as they are. Three or more adjacent outliers that agree
-    are kept as a hot spot, with a warning.
+    are kept as a hot spot. A smaller one looks like an error, and is rejected.
 
     Parameters
     ----------
@@ -66,10 +68,10 @@ class RobustKriging(LinearKriging):
     block_size : float or None
         Predicts the mean over a square of this side around each place. None predicts at points.
     estimator : str
-        The estimator of the lags that fitting starts from, as in `LagSettings`.
+        The estimator of the lags that give the standard errors for winsorising, as in `LagSettings`.
     reject : float
-        Samples whose leave-one-out z-score exceeds this are left out. 0 leaves out none, and winsorises on the raw
-        scale, as Hawkins and Cressie do.
+        Samples further than this from their neighbours, in robust standard deviations, are left out. 0 leaves out
+        none, and winsorises on the raw scale, as Hawkins and Cressie do.
     winsor : float
         The others are held within this many standard errors of their neighbours' weighted median.
     anisotropy : str
@@ -86,7 +88,7 @@ class RobustKriging(LinearKriging):
     """
 
     estimator: str = "qn"
-    reject: float = USUAL_REJECTION
+    reject: float = USUAL_LIMIT
     winsor: float = 2.5
 
     def __post_init__(self) -> None:
@@ -98,65 +100,69 @@ class RobustKriging(LinearKriging):
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> RobustSurface:
         check_size(self.search, samples)
-        common = dominant_value(samples.values)
-        if common is not None:
-            feedback.warn(
+        found, limit = score_outliers(samples, feedback), self.reject or math.inf
+        kept = np.abs(found.score) <= limit
+        rest, scale = samples.take(kept), found.scale
+        constant, given = Trend(rest.space, rest.xy), given_model(ModelSettings.of(self), feedback)
+        if given is None:
+            models = self._fitted_models(samples, kept, feedback.part(0.05, 0.65))
+            choice = select_model(rest, constant, models, self.search, self.focus, feedback.part(0.65, 0.7))
+        else:
+            choice = select_search(rest, constant, given, self.search, self.focus, feedback.part(0.65, 0.7))
+        if scale and self.reject:
+            feedback.info(
                 tr(
-                    "Many samples are tied at {value:g}. So as not to erase the signal, the others are judged "
-                    "against each other, which finds fewer outliers.",
-                    value=common,
+                    "The values are skewed, so outliers are judged on the scale {scale}, where a long tail is not "
+                    "taken for errors. The variogram is still that of the values themselves.",
+                    scale=str(scale),
                 )
             )
-        models, screened = self._screened(samples, feedback.part(0.0, 0.65))
-        announce_screening(samples, screened, feedback)
-        kept = samples.take(screened.kept)
-        constant, stage = Trend(kept.space, kept.xy), feedback.part(0.65, 0.7)
-        if self.variogram is None:
-            choice = select_model(kept, constant, models, self.search, self.focus, stage)
-        else:
-            choice = select_search(kept, constant, models[0], self.search, self.focus, stage)
-        model, search = choice.variogram, choice.search
-        if self.reject == 0:
-            screened = screened._replace(model=model)
-        edited = edited_values(samples, screened, self.search, self.winsor, self.reject > 0, feedback.part(0.7, 0.95))
+        # A hot spot is not edited, and lifts no neighbour.
+        ordinary, edited = np.abs(found.contrast[kept]) <= limit, rest.values.copy()
+        model = choice.variogram if given or not self.reject else None
+        edited[ordinary] = self._winsorised(rest.take(ordinary), model, scale, feedback.part(0.7, 0.95))
         # A long tail holds much of the variance, so a slight edit of it would set the lags against a good model.
-        check_against_lags(kept if screened.scale else kept.with_values(edited), constant, model, feedback)
+        check_against_lags(rest if scale else rest.with_values(edited), constant, choice.variogram, feedback)
+        stage = feedback.part(0.95, 1.0)
         solver = variogram_solver(
-            kept.with_values(edited), model, constant, search, feedback.part(0.95, 1.0), kept.errors
+            rest.with_values(edited), choice.variogram, constant, choice.search, stage, rest.errors
         )
-        if (~screened.kept).mean() > _SUSPICIOUS_SHARE:
+        if (~kept).mean() > _SUSPICIOUS_SHARE:
             feedback.warn(
                 tr(
                     "{share:.0%} of the samples were rejected, which is more than errors usually explain. If the "
                     "values are skewed, try transformed kriging; otherwise raise REJECT.",
-                    share=(~screened.kept).mean(),
+                    share=(~kept).mean(),
                 )
             )
-        return RobustSurface(self, samples, choice, solver, screened, feedback)
+        return RobustSurface(self, samples, choice, solver, found, feedback)
 
-    def _screened(self, samples: Samples, feedback: Feedback) -> tuple[list[Variogram], ScreenedSamples]:
-        trend = Trend(samples.space, samples.xy)
-        wanted = FitSettings(self.family, anisotropy=self.anisotropy, lags=LagSettings(self.estimator))
-        model = given_model(ModelSettings.of(self), feedback)
-        if model is None and self.reject > 0:
-            fit, screened = fit_screened(samples, trend, wanted, self.search, self.reject, feedback)
-            return ranked_models(fit), screened
-        if model is None:
-            model = fit_model(samples, trend, replace(wanted, method="cressie"), feedback).model
-        scale = screening_scale(samples, self.estimator, feedback)
-        if scale and self.reject > 0:
-            # A given model is of the raw values, and says nothing of the errors on another scale.
-            screened = screen_by_fit(samples, trend, scale, wanted, self.search, self.reject, feedback)[2]
-        else:
-            screened = judge(samples, model, None, self.search, self.reject, feedback)
-        if scale and self.reject == 0:
+    def _fitted_models(self, samples: Samples, kept: Flags, feedback: Feedback) -> list[Variogram]:
+        method, lags = "auto" if self.reject else "cressie", LagSettings(self.estimator)
+        wanted = FitSettings(self.family, method=method, anisotropy=self.anisotropy, lags=lags)
+        constant = Trend(samples.space, samples.xy)
+        fit = fit_screened(samples, constant, wanted, feedback, kept if self.reject else None)[0]
+        return ranked_models(fit) if self.reject else [fit.model]
+
+    def _winsorised(
+        self, samples: Samples, model: Variogram | None, scale: Transform | None, feedback: Feedback
+    ) -> Array:
+        """By the `model`, which is that of the raw values, or else by a rough one of the robust lags."""
+        if scale and not self.reject:
+            scale = None
             feedback.warn(
                 tr(
-                    "The values are skewed, and with REJECT at 0 they are winsorised as they are, which trims their "
-                    "long tail and biases the map. Set REJECT above 0 to judge them on a symmetric scale."
+                    "The values are skewed, and with REJECT at 0 they are winsorised as they are, which trims "
+                    "their long tail and biases the map. Set REJECT above 0 to judge them on a symmetric scale."
                 )
             )
-        return [model], screened
+        scaled = samples.with_values(scale.forward(samples.values)) if scale else samples
+        # A smooth model claims errors so small that its slightest misfit would be edited.
+        piloted = model is None or scale is not None or (self.reject > 0 and any(map(is_smooth, model.structures)))
+        if model is None or piloted:
+            model = pilot_model(scaled, self.estimator, feedback.muted())
+        held = winsorised(ordinary_solver(scaled, model, self.search, feedback.muted()), self.winsor, piloted, feedback)
+        return np.where(held == scaled.values, samples.values, scale.inverse(held) if scale else held)
 
 
 class RobustSurface(KrigingSurface):
@@ -178,22 +184,24 @@ class RobustSurface(KrigingSurface):
         samples: Samples,
         choice: ModelChoice,
         solver: Solver,
-        screened: ScreenedSamples,
+        found: Outliers,
         feedback: Feedback,
     ) -> None:
         self._solver, self._readout = solver, Readout(Limits.of(settings), choice.freedom)
         super().__init__(settings, samples, choice, solver, readout=self._readout)
-        self._kept, self._scale = screened.kept, screened.scale
+        limit = settings.reject or math.inf
+        self._kept, self._scale = np.abs(found.score) <= limit, found.scale if settings.reject else None
         # Robust lags pass over a long tail or a hot spot, and would lie far below a model that includes it.
-        has_extremes = screened.scale or any(spot.credible for spot in screened.hot_spots)
+        has_extremes = self._scale or (np.abs(found.contrast[self._kept]) > limit).any()
         self._estimator = "matheron" if has_extremes else settings.estimator
         edited = np.empty(len(samples))
         edited[self._kept] = solver.samples.values
         if not self._kept.all():
             edited[~self._kept] = solver.at_points(samples.xy[~self._kept], False, False, feedback).value[:, 0]
         status = np.where(self._kept, np.where(edited == samples.values, "kept", "winsorised"), "rejected")
-        self.edits = edits_of(samples, edited, screened.z_score, status)
-        self.traits = self.traits._replace(edits=self.edits)
+        self.edits = edits_of(samples, edited, found.score, status)
+        shared = {each.name: getattr(settings, each.name) for each in fields(OrdinaryKriging)}
+        self.traits = self.traits._replace(edits=self.edits, keeping_all=OrdinaryKriging(**shared))
 
     def describe(self) -> dict[str, str]:
         counts = {name: int((self.edits.status == name).sum()) for name in ("kept", "winsorised", "rejected")}

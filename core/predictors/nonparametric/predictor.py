@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -160,7 +161,7 @@ class NonparametricSurface(Surface):
         if self.samples.stations is None:
             return self._weigh(self.samples.points[chosen], chosen, feedback)
         # A station's visits are in one another's medians, so the statistics are made afresh without them.
-        return by_refitting(self.samples, self._refitted, chosen, feedback, _STATION_FOLDS)
+        return by_refitting(self.samples, partial(self._refitted, feedback=feedback), chosen, feedback, _STATION_FOLDS)
 
     def _refitted(self, samples: Samples, feedback: Feedback) -> NonparametricSurface:
         return type(self)(samples, resolve(self._search, len(samples)), self.rule, [], feedback)

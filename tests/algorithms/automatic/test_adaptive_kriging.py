@@ -43,14 +43,14 @@ def test_every_output_is_that_of_core(tmp_path):
     within = (np.abs(rasters[0].centres[filled] - ORIGIN - 400) < 200).all(axis=1)
     assert column(results["OUTPUT_TARGETS"], "prediction") == pytest.approx(expected.value[within].mean(), rel=0.01)
     assert 0 <= column(results["OUTPUT_TARGETS"], "probability")[0] <= 1
-    assert np.flatnonzero(column(results["OUTPUT_OUTLIERS"], "status") == "rejected").tolist() == [11]
+    assert np.flatnonzero(column(results["OUTPUT_OUTLIERS"], "status") == "suspect").tolist() == [11]
     assert len(column(results["OUTPUT_VALIDATION"], "z_score")) == 70
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     for heading in (
         "Which models got the weight",
         "Where the field is rough",
         "Are the intervals honest?",
-        "What was changed",
+        "Suspects",
     ):
         assert heading in page
 

@@ -103,7 +103,7 @@ def test_targets_validation_filled_records_and_the_report(long_table, tmp_path):
     page = html.unescape((tmp_path / "r.html").read_text())
     assert [
         text
-        for text in ("Whole stations are left out", "Pooled variogram", "over time", "keep disagreeing")
+        for text in ("The mean here is that of each date", "Pooled variogram", "over time", "keep disagreeing")
         if text not in page
     ] == []
 
@@ -163,6 +163,6 @@ def test_a_typing_error_is_named_by_its_date():
     columns = {name: values.copy() for name, values in zip(NAMES, TABLE.T)}
     columns[NAMES[4]][2] = 2100
     assert (
-        "2100 on 2024-02-14, at the station of feature 3"
+        "feature 3, 2024-02-14 (2100 among"
         in run("serieskriging", INPUT=point_layer(XY, **columns), FIELDS=NAMES).warnings
     )

@@ -39,7 +39,7 @@ def run_on(name, xy, values, crs=UTM, feedback=None, **parameters):
     if declared("SECONDARY_FIELDS"):
         related = values + 0.7 * values.std() * np.sin(7 * values.argsort().argsort())
         columns["related"], parameters["SECONDARY_FIELDS"] = related, ["related"]
-    if declared("RANGE"):
+    if declared("RANGE") and np.ptp(xy[:, 0]) < 2000:
         parameters["RANGE"] = 600  # searching for it takes seconds, and core's contract does that
     if declared("DATE_FIELD"):
         dates = ["2024-01-01"] * len(xy) + ["2024-01-02"] * len(xy)
@@ -83,6 +83,8 @@ def test_every_declared_output_is_written_and_the_report_opens_with_the_verdict(
         elif path.suffix == ".gpkg":
             assert as_layer(path).featureCount() > 0, path.name
     page = html.unescape(outputs["OUTPUT_REPORT"].read_text(encoding="utf-8"))
+    assert ("can be used" in results["VERDICT"]) == (results["VERDICT_LEVEL"] == 0)
+    assert 0.5 < results["MAP_RMSE"] / results["CV_RMSE"] < 2
     assert f'<p class="lead">{results["VERDICT"]}</p>' in page
     assert [line for line in results.warnings.splitlines() if line not in page] == []
 
@@ -124,6 +126,18 @@ def test_a_warning_in_reading_reaches_the_verdict(name):
     assert "Far from all the other points" in results.warnings
     assert "Far from all the other points" in results["VERDICT"]
     assert "can be used" not in results["VERDICT"]
+
+
+@pytest.mark.slow
+@having("CONFIDENCE")
+def test_no_measurement_is_dropped_unasked_and_a_suspect_is_named(name):
+    xy, values = survey()
+    values = np.r_[10 * values[0], values[1:]]
+    results = run_on(name, xy, values, TARGETS=point_layer(xy[:1]), OUTPUT_TARGETS=MEMORY)
+    assert "an error or a real extreme" in results["VERDICT"]
+    assert results["VERDICT_LEVEL"] > 0
+    if not DECLARED[name].parameterDefinition("REJECT"):
+        assert predicted(results)[0] == pytest.approx(values[0])
 
 
 @having("LOWER_BOUND")

@@ -1,7 +1,6 @@
 """Cokriging and the later options of the kriging family, through Processing."""
 
 import html
-import re
 
 import numpy as np
 import pytest
@@ -55,7 +54,7 @@ def test_cokriging_from_one_layer_says_what_it_gained(tmp_path):
     )
     assert np.std(predictions(results) - FIELD[40:]) < 0.25
     page = html.unescape((tmp_path / "r.html").read_text())
-    for text in ("The secondaries lower the error by", "primary value only", "cross-variograms", "'flat' is constant"):
+    for text in ("The secondaries lower that error by", "primary value only", "cross-variograms", "'flat' is constant"):
         assert text in page
     assert read_raster(results["OUTPUT"]).dataset.GetMetadataItem("VARIOGRAM") == results["VARIOGRAM_USED"]
     again = cokrige(SECONDARY_FIELDS="cheap;flat", VARIOGRAM=results["VARIOGRAM_USED"])
@@ -72,14 +71,11 @@ def test_another_layer_in_another_crs_or_a_table_gives_the_same(tmp_path):
 
 def test_secondaries_at_the_same_sites_alone_promise_no_better_map():
     verdict = cokrige(INPUT=point_layer(XY, costly=FIELD, cheap=CHEAP))["VERDICT"]
-    assert int(re.search(r"Between those sites they lower the standard error by (\d+)%", verdict)[1]) < 4
+    assert "The secondaries hardly lower that error" in verdict
 
 
 def test_a_typing_error_in_a_secondary_is_named():
-    assert (
-        "typing error in 'cheap'? Its value 900"
-        in cokrige(SECONDARY=point_layer(XY, cheap=[*CHEAP[:-1], 900])).warnings
-    )
+    assert "In 'cheap', the value 900" in cokrige(SECONDARY=point_layer(XY, cheap=[*CHEAP[:-1], 900])).warnings
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,7 @@ def test_a_station_on_a_peak_is_no_error_but_a_slip_is():
     values = 20 + 0.3 * FIELD - 2 * height[:, 0]
     values[9] += 3.5
     edits = fitted(height, values).edits
-    assert edits.rows[edits.status == "rejected"].tolist() == [9]
+    assert edits.rows[edits.status == "suspect"].tolist() == [9]
 
 
 def test_blank_and_constant_covariates():

@@ -106,13 +106,12 @@ def test_a_typing_error_leaves_the_shape_of_the_model_to_the_other_samples():
 
 
 @pytest.mark.slow
-def test_a_typing_error_in_a_smooth_field_digs_no_pits_and_is_pointed_out():
+def test_a_typing_error_in_a_smooth_field_digs_no_pits():
     for xy, values, *_ in surveys(200, 6, targets=0, covariance=lambda h: np.exp(-((h / 200) ** 2)), nugget=0.002):
-        values, clean, spoiled = 100 + 10 * values, Recorder(), Recorder()
-        surface = OrdinaryKriging().fit(Samples(xy, np.r_[1000, values[1:]]), spoiled)
+        values, clean = 100 + 10 * values, Recorder()
+        surface = OrdinaryKriging().fit(Samples(xy, np.r_[1000, values[1:]]))
         assert surface.variogram.structures[0].family == "Exp"
         assert predict_grid(surface, Grid.around(xy, 10), error=False).value.min() > values.min() - 0.05 * 900
-        assert f"One sample, at ({xy[0, 0]:.10g}" in spoiled.warnings
     OrdinaryKriging().fit(Samples(xy, values), clean)
     assert not clean.warnings
 

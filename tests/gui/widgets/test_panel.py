@@ -49,7 +49,9 @@ def test_a_drag_moves_the_model_and_the_scores_and_is_one_step_to_undo(panel):
     assert (session.model.practical_range, session.model.sill) == pytest.approx((350, 0.5), rel=0.03)
     assert panel.editor.notation.text() == str(session.model)
     rmse = leave_one_out(Setup().predictor(session.model).fit(Samples(XY, FIELD))).rmse
-    assert float(panel.scores.own[0].text()) == pytest.approx(rmse, rel=1e-3)
+    assert float(panel.scores.own[1].text()) == pytest.approx(rmse, rel=1e-3)
+    stated = np.sqrt(np.nanmean(session.own.result.std_error**2))
+    assert stated <= float(panel.scores.own[0].text()) < 1.2 * stated
     assert panel.scores.automatic[0].text() == automatic != "–"
     dragged = session.model
     hands.click(panel.undo)

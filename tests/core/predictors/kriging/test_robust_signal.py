@@ -104,15 +104,14 @@ def test_fit_variogram_agrees_on_skewed_values_with_a_plume():
 
 @pytest.mark.parametrize("variogram", [None, "0.05 Nug + 1 Exp(200)"])
 @pytest.mark.parametrize("sign", [1, -1])
-def test_a_plume_is_kept_unchanged_with_a_warning(variogram, sign):
+def test_a_plume_is_kept_unchanged(variogram, sign):
     xy, values = scattered(150)
     plume = nearest(xy, 3)
     values[plume] += sign * np.array([12, 8, 9])
     values[0] += 10
-    surface, log = fitted(xy, values, variogram=variogram)
+    surface = fitted(xy, values, variogram=variogram)[0]
     assert rejected(surface) == [0]
     np.testing.assert_allclose(surface.predict(xy[plume]).value, values[plume])
-    assert "kept unchanged: 3 around ({:.10g}, {:.10g})".format(*xy[plume[0]]) in log.warnings
 
 
 def test_a_plume_on_a_transect():
@@ -127,17 +126,15 @@ def test_adjacent_errors_that_are_few_or_disagree_are_rejected(errors):
     xy, values = scattered(150)
     spoiled = nearest(xy, len(errors))
     values[spoiled] += errors
-    surface, log = fitted(xy, values)
+    surface = fitted(xy, values)[0]
     assert rejected(surface) == sorted(spoiled)
-    assert "hot spot" not in log.warnings
 
 
-def test_a_repeated_code_is_rejected_with_a_warning():
+def test_a_repeated_code_is_rejected():
     xy, values = scattered(150)
     values[nearest(xy, 3)] = -9999
-    surface, log = fitted(xy, values)
+    surface = fitted(xy, values)[0]
     assert rejected(surface) == sorted(nearest(xy, 3))
-    assert "treated as errors" in log.warnings
 
 
 def franke(xy):
