@@ -50,17 +50,18 @@ def add_edits(report: Report, edits: Edits, points: Points) -> None:
     if len(listed) < len(changed):
         report.paragraph(tr("These are the {count} largest changes; the outliers layer has them all.", count=_LISTED))
     names = {category.value: category.label for category in edit_categories()}
+    columns = {tr("Observed"): edits.observed}
+    if change.any():
+        columns.update({tr("Edited"): edits.edited, tr("Change"): change})
+    columns[tr("Outlier score")] = edits.z_score.round(1)
     report.table(
-        [tr("Sample"), "X, Y", tr("Status"), tr("Observed"), tr("Edited"), tr("Change"), tr("Outlier score")],
+        [tr("Sample"), "X, Y", tr("Status"), *columns],
         (
             (
                 points.row_name(edits.rows[i]),
                 "{:.10g}, {:.10g}".format(*edits.xy[i]),
                 names[edits.status[i]],
-                edits.observed[i],
-                edits.edited[i],
-                change[i],
-                round(edits.z_score[i], 1),
+                *(column[i] for column in columns.values()),
             )
             for i in listed
         ),

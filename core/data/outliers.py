@@ -38,6 +38,10 @@ _PLUMES_BY_CHANCE = 0.03
 # A bend b puts the median eᵇ − 1 shifts past the knee. Of the likeliest, this share is used, less what symmetric values
 # show by chance: all of it would shrink high errors along with the tail.
 _BENDS, _BEND_USED, _CHANCE_BEND = np.linspace(-3.9, 3.9, 40), 0.7, 0.35
+# With fewer samples than this off a constant background, they cannot be each other's measure.
+_FEWEST_INEXACT = 12
+# A variogram learns the shape of a plume or a ridge from about so many samples. Of fewer, it makes noise.
+_PLUME_SAMPLES = (4, 8)
 _MOST_FITTED = 5000
 _QUARTILE_SIZE = 1.1503  # the upper quartile of the absolute value of a standard normal variable
 
@@ -48,7 +52,7 @@ class Outliers(NamedTuple):
     score: Array
     contrast: Array
     expected: Array  # the median of the neighbours
-    excess: Array  # the part of the value that lies beyond a suspect's limit
+    excess: Array  # the part of the value beyond a suspect's limit, also in a plume of few samples
     scale: BentLogarithm | None = None
 
     @property
@@ -65,10 +69,12 @@ def score_outliers(samples: Samples, feedback: Feedback, covariates: Array | Non
     for part in batches(len(samples), 50_000):
         feedback.check()
         neighbours[part] = nearest_others(samples, np.arange(part.start, part.stop), neighbours.shape[1])
+    reach = np.linalg.norm(samples.points[neighbours[:, _NEAREST // 2]] - samples.points, axis=1)
+    isolation = np.log(reach / np.median(reach))
     if covariates is None or not covariates.size:
-        return _scored(values, neighbours, feedback)
+        return _scored(values, neighbours, isolation, feedback)
     effect = _linear_effect(values, covariates, neighbours[:, :_NEAREST])
-    rest = _scored(values - effect, neighbours, feedback)
+    rest = _scored(values - effect, neighbours, isolation, feedback)
     # The effect need not be linear, so half of what it adds to the neighbours' is allowed for.
     allowed = np.abs(effect - _of_neighbours(effect, neighbours)[0]) / 2
     unexplained = 1 - allowed / np.maximum(np.abs(values - effect - rest.expected), 1e-300 + allowed)
@@ -125,7 +131,7 @@ def well_beyond(values: Array, low: Array | float, high: Array | float) -> Flags
     return np.abs(values - (low + high) / 2) > high - low
 
 
-def _scored(values: Array, neighbours: Indices, feedback: Feedback) -> Outliers:
+def _scored(values: Array, neighbours: Indices, isolation: Array, feedback: Feedback) -> Outliers:
     """Each pass replaces the outliers so far by their neighbours' median, so that they do not mask each other."""
     weights, median = np.ones(len(values)), values
     for number in range(3):
@@ -138,15 +144,27 @@ def _scored(values: Array, neighbours: Indices, feedback: Feedback) -> Outliers:
         median, spread, lowest, highest = _of_neighbours(sound, neighbours)
         residual = scaled - median
         overall = _overall_deviation(residual, weights)
+        overall = overall * _for_isolation(np.abs(residual) / overall, isolation)
         # Until the outliers are replaced, they would bear each other out.
         reach = np.where(residual > 0, highest - median, median - lowest) if number else 0.0
         deviation = np.maximum(np.maximum(overall, spread), reach / _BORNE_OUT)
         weights = _soundness(residual / deviation)
-    deviation = _allowing_for_plumes(scaled, median, deviation, neighbours, np.isin(values, suspected_codes(values)))
-    score = residual / deviation
-    limit = median + residual * SUSPECT / np.maximum(np.abs(score), SUSPECT)
+    of_plumes = _allowing_for_plumes(scaled, median, deviation, neighbours, np.isin(values, suspected_codes(values)))
+    score, members = residual / of_plumes, np.sum(_soundness(residual / of_plumes) - weights)
+    beyond = np.abs(residual) / (deviation + np.interp(members, _PLUME_SAMPLES, (0, 1)) * (of_plumes - deviation))
+    limit = median + residual * SUSPECT / np.maximum(beyond, SUSPECT)
     expected, limit = (scale.inverse(median), scale.inverse(limit)) if scale else (median, limit)
-    return Outliers(score, residual / overall, expected, np.where(np.abs(score) > SUSPECT, values - limit, 0.0), scale)
+    return Outliers(score, residual / overall, expected, np.where(beyond > SUSPECT, values - limit, 0.0), scale)
+
+
+def _for_isolation(sizes: Array, isolation: Array) -> Array:
+    """A rural site differs more from its neighbours than one in a town does: as a power of its distance from them.
+
+    `isolation` is the logarithm of that distance over the usual one. The power has a prior deviation of a half.
+    """
+    centred = isolation - isolation.mean()
+    power = centred @ np.log(np.minimum(sizes, 30) + 0.2) / (centred @ centred + 4)
+    return np.asarray(np.exp(np.clip(power, 0, 1) * np.maximum(isolation, 0)))
 
 
 def _allowing_for_plumes(scaled: Array, median: Array, deviation: Array, neighbours: Indices, codes: Flags) -> Array:
@@ -173,8 +191,11 @@ def _of_neighbours(values: Array, neighbours: Indices) -> Array:
 
 def _overall_deviation(residual: Array, weights: Array) -> float:
     """Exact predictions, as among dry gauges, do not count, or all the wet gauges would be outliers."""
-    weights = weights * (residual != 0)
-    return weighted_quantiles(np.abs(residual), weights, [0.75])[0] / _QUARTILE_SIZE if weights.any() else math.inf
+    inexact = np.flatnonzero(residual)
+    if not len(inexact):
+        return 1.0
+    quartile = weighted_quantiles(np.abs(residual[inexact]), np.maximum(weights[inexact], 1e-9), [0.75])[0]
+    return float(quartile / _QUARTILE_SIZE * min(1.0, len(inexact) / min(_FEWEST_INEXACT, len(residual) / 2)) ** 2)
 
 
 def _soundness(score: Array) -> Array:

@@ -20,7 +20,7 @@ from ..support.messages import tr
 from .layout import layout_findings
 from .map_error import map_rmse
 from .mapped import Mapped, root_mean_variance
-from .skill import column_findings, error_of_the_mean, from_band_means, probability_findings, skill_findings
+from .skill import LEAST_GAIN, column_findings, error_of_the_mean, from_band_means, probability_findings, skill_findings
 from .suspects import Subject, effect_on_map, find_suspects, rejection_finding, suspect_finding
 from .validation import SCORED_SAMPLES, Validation, leave_one_out, validation_of, without_rejected
 from .value_range import bound_findings, range_findings
@@ -70,10 +70,9 @@ def assess(
         text = tr("The values do not vary, so the map is constant. Check the field.")
         return Verdict(UNRELIABLE, text, error, scores, gain)
     if (spreads := _unlike_columns(observed, subject)) is None:
-        size, found = (
-            _error(error, 1 - error / by_mean, mapped, subject, traits),
-            list(skill_findings(scores, traits, error)),
-        )
+        # A gain that validation does not bear out is not quoted.
+        of_map = 1 - error / by_mean if gain >= LEAST_GAIN else 0.0
+        size, found = _error(error, of_map, mapped, subject, traits), list(skill_findings(scores, traits, error))
     else:
         found = list(column_findings(validation, spreads, subject.bands, traits))
         size = _error_by_column(mapped.predicted_by(surface, True, quiet), spreads, subject)

@@ -29,14 +29,15 @@ def layout_findings(samples: Samples, places: Array) -> Iterator[Finding]:
     """`places` are spread over what was mapped."""
     stations = one_for_each_station(samples)
     gaps = samples.tree.query(samples.space.embed(places))[0] if len(places) else np.zeros(1)
-    share = np.mean(~within_hull(samples, places) & (gaps > 2 * stations.spacing)) if len(places) else 0.0
+    inside = within_hull(samples, places) if len(places) else np.ones(1, dtype=bool)
+    share = np.mean(~inside & (gaps > 2 * stations.spacing))
     if share > _EXTRAPOLATED_SHARE:
         text = tr("{share:.0%} of the predictions are extrapolated beyond the samples.", share=share)
         yield Finding(CAUTION, text, tr("CLIP or a mask keeps the map to the surveyed area."))
-    sites = _separate_sites(stations, float(np.median(gaps)))
-    if len(stations) < FEW_SAMPLES:
-        yield Finding(CAUTION, tr("With {count} samples, these figures are rough.", count=len(stations)))
-    elif sites < _FEWEST_SITES:
+    sites = _separate_sites(stations, float(np.median(gaps[inside] if inside.any() else gaps)))
+    if len(samples) < FEW_SAMPLES:
+        yield Finding(CAUTION, tr("With {count} samples, these figures are rough.", count=len(samples)))
+    elif sites < _FEWEST_SITES or len(stations) < FEW_SAMPLES:
         text = tr(
             "The samples are clustered, and cover the map like only {count} separate sites, so these figures are "
             "rough.",

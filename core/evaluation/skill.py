@@ -20,7 +20,7 @@ from .probability import probability_scores
 from .validation import Validation, as_one_list, validation_of
 
 # A model fitted to the same samples gains about this much on pure noise.
-_LEAST_GAIN = 0.05
+LEAST_GAIN = 0.05
 # Coverage counts as off beyond two standard errors of chance, and by at least this much.
 _COVERAGE_SLACK = 0.03
 # A mean squared z-score below this makes the errors half as large again as they need be.
@@ -53,11 +53,11 @@ def error_of_the_mean(scores: Validation) -> float:
 def skill_findings(scores: Validation, traits: Traits, map_rmse: float) -> Iterator[Finding]:
     count = int(np.isfinite(scores.prediction.value).sum())
     skewed = not (traits.allows_for_skew or traits.events) and abs(skewness(scores.observed)) > _SKEWED
-    if scores.rmse > (1 - _LEAST_GAIN) * error_of_the_mean(scores):
+    if scores.rmse > (1 - LEAST_GAIN) * error_of_the_mean(scores):
         text = tr("Held-out samples are predicted hardly better than by their mean, so the pattern may be chance.")
         advice = tr("Compare methods, add a covariate or sample more densely.")
         yield Finding(UNRELIABLE, text, tr("The values are skewed, so try adaptive kriging.") if skewed else advice)
-    elif map_rmse > (1 - _LEAST_GAIN) * error_of_the_mean(scores):
+    elif map_rmse > (1 - LEAST_GAIN) * error_of_the_mean(scores):
         text = tr("Away from the samples, the predictions say little more than their mean.")
         yield Finding(CAUTION, text, tr("Samples in the gaps would help most."))
     if count < len(scores.rows):
@@ -83,7 +83,7 @@ def column_findings(validation: Validation, spreads: Array, names: Sequence[str]
     scaled = replace(validation, observed=validation.observed / spreads, prediction=prediction)
     yield from skill_findings(from_band_means(scaled), traits, 0.0)
     errors = np.sqrt(finite_mean(scaled.residual**2, 0))
-    if weak := "; ".join(name for name, error in zip(names, errors) if error > 1 - _LEAST_GAIN):
+    if weak := "; ".join(name for name, error in zip(names, errors) if error > 1 - LEAST_GAIN):
         yield Finding(CAUTION, tr("The pattern of {labels} may be chance.", labels=weak))
 
 

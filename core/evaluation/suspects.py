@@ -89,12 +89,15 @@ def effect_on_map(
     mapped: Mapped, keeping: Surface, without: Surface, own: Surface, high: bool, feedback: Feedback
 ) -> str:
     """The mean and the extreme of the map with and without the suspects. `own` is the surface that was mapped."""
-    values = [mapped.predicted_by(each, False, feedback).value for each in (keeping, without)]
-    if not (np.isfinite(values[0]).any() and np.isfinite(values[1]).any()):
+    values = np.array([mapped.predicted_by(each, False, feedback).value for each in (keeping, without)])
+    values = values[:, np.isfinite(values).all(axis=0)]
+    if not values.size:
         return ""
-    means = np.nanmean(values, axis=1)
+    means, mine = values.mean(axis=1), values[int(own is without)]
     if np.isfinite(mapped.mean):
-        means += mapped.mean - means[int(own is without)]
+        # The probes miss the map's own mean by a known amount, and the other's by as much as it resembles that map.
+        likeness = (values - means[:, None]) @ (mine - mine.mean()) / (mine.var() * len(mine) or 1.0)
+        means += np.clip(likeness, 0, 1) * (mapped.mean - mine.mean())
     sign = 1 if high else -1
     ends = [_extreme(mapped, surface, probed, sign, feedback) for surface, probed in zip((keeping, without), values)]
     figures = {"mean": means[0], "end": ends[0], "other_mean": means[1], "other_end": ends[1]}
@@ -151,6 +154,8 @@ def _in_series(surface: Surface, validation: Validation, subject: Subject, feedb
 
 
 def _in_words(name: str, value: float, expected: float) -> str:
+    # A zero comes back from the score's scale with rounding error.
+    expected = expected if abs(expected) > 1e-12 * abs(value) else 0.0
     return tr("{name} ({value:g} among values of about {expected:.3g})", name=name, value=value, expected=expected)
 
 
