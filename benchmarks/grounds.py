@@ -4,6 +4,7 @@ import numpy as np
 from fields import SIDE, field
 
 # Each ground takes a random generator, and gives the places of the samples and a function that gives the values.
+# It may add a dict: a `drift` function, or the rings of a `mask`.
 
 
 def scattered(rng, count=100):
@@ -106,6 +107,58 @@ def ring(rng):
     return SIDE / 2 + radius[:, None] * np.column_stack([np.cos(turn), np.sin(turn)])
 
 
+def half_the_limit(rng):
+    """Of 400 lognormal values, those below the detection limit are entered as half of it."""
+    xy, truth = shaped(lambda unit, xy: 20 * np.exp(1.2 * unit), lambda rng: scattered(rng, 400), nugget=0.15)(rng)
+    limit = np.quantile(truth(xy), 0.3)
+    return xy, lambda at: np.where((values := truth(at)) < limit, limit / 2, values)
+
+
+def valley_stations(rng):
+    """All above freezing, below a mountain that is not."""
+    unit, candidates = gaussian(rng), scattered(rng, 400)
+
+    def altitude(xy):
+        return 500 + xy[:, 0] / 25 + 2000 * bump(xy, np.full(2, SIDE / 2), 1200)
+
+    xy = candidates[altitude(candidates) < 1200][:70]
+    return xy, lambda at: 11 - 0.0065 * altitude(at) + 0.4 * unit(at), {"drift": altitude}
+
+
+def land_use(rng):
+    """Six classes in patches, of which one has no sample."""
+    centres, unit, effects, candidates = scattered(rng, 24), gaussian(rng), rng.normal(0, 6, 6), scattered(rng, 140)
+
+    def kind(xy):
+        # On the cells of the raster that will hold it.
+        cells = (xy // (SIDE / 50) + 0.5) * SIDE / 50
+        return np.linalg.norm(cells[:, None] - centres, axis=2).argmin(axis=1) % 6
+
+    return candidates[kind(candidates) != 2], lambda at: 40 + effects[kind(at)] + 1.5 * unit(at), {"drift": kind}
+
+
+def box(west, east):
+    return [(west, 0), (east, 0), (east, SIDE), (west, SIDE), (west, 0)]
+
+
+def map_sheets(rng):
+    """A mask of two polygons, a millimetre apart."""
+    return *symmetric(scattered)(rng), {"mask": [box(0, SIDE / 2), box(SIDE / 2 + 0.001, SIDE)]}
+
+
+def lake_corner(rng):
+    """Soundings along tracks in the north, where the lake is deepest."""
+    unit, deepest = gaussian(rng, smoothness=1.5, nugget=0.001), rng.uniform((0.3, 0.8), (0.7, 0.9)) * SIDE
+    xy = lines(rng) * (0.8, 0.25) + (0.1 * SIDE, 0.68 * SIDE)
+    return xy, lambda at: 1.5 * np.exp(0.2 * unit(at)) + 8 * bump(at, deepest, 1500), {"mask": [box(0, SIDE)]}
+
+
+def showers(rng):
+    """The same gauges on every date."""
+    size, dryness = rng.gamma(2, 3), rng.normal(0.3, 0.6)
+    return shaped(lambda unit, xy: np.round(size * np.maximum(unit - dryness, 0) ** 1.6, 1), smoothness=1)(rng)
+
+
 LAYOUTS = {
     "plain": symmetric(scattered),
     "plain, smooth": symmetric(scattered, smoothness=1.5, reach=1200),
@@ -129,5 +182,20 @@ FEATURES = {
     "mostly zeros": shaped(lambda unit, xy: 10 * np.maximum(unit - 0.4, 0) ** 1.5),
     "rough half": shaped(lambda unit, xy: 50 + unit * np.where(xy[:, 0] > SIDE / 2, 9, 3)),
     "skewed lines": shaped(lambda unit, xy: 20 * np.exp(0.7 * unit), lines),
+    "narrow ridge": shaped(
+        lambda unit, xy: 0.02 * unit + np.exp(-(((xy[:, 0] - 0.4 * xy[:, 1] - 3000) / 400) ** 2)),
+        lambda rng: scattered(rng, 150),
+    ),
+    "half the limit": half_the_limit,
+    "percentages": shaped(lambda unit, xy: 100 / (1 + np.exp(-1.5 - 1.5 * unit))),
+    "negative depths": shaped(lambda unit, xy: -4 * np.exp(0.8 * unit)),
 }
-GROUNDS = {**LAYOUTS, **FEATURES}
+# Each of these has its own methods.
+SPECIAL = {
+    "valley stations": (valley_stations, ("adaptivekriging", "universalkriging")),
+    "land use": (land_use, ("adaptivekriging", "universalkriging", "serieskriging")),
+    "map sheets": (map_sheets, ("barrierkriging",)),
+    "lake corner": (lake_corner, ("adaptivekriging", "ordinarykriging", "barrierkriging")),
+    "showers": (showers, ("serieskriging",)),
+}
+GROUNDS = {**LAYOUTS, **FEATURES, **{name: ground for name, (ground, _) in SPECIAL.items()}}

@@ -15,12 +15,13 @@ from pathlib import Path
 import numpy as np
 from contenders import start_qgis
 from fields import SIDE
-from grounds import GROUNDS, LAYOUTS, gaussian
+from grounds import GROUNDS, LAYOUTS, SPECIAL, gaussian
 
-METHODS = ("adaptivekriging", "ordinarykriging", "robustkriging", "idw", "cokriging", "serieskriging", "barrierkriging")
+EVERYWHERE = ("adaptivekriging", "ordinarykriging", "robustkriging", "idw")
 # These are tried on the layouts alone: they share their fit's weaknesses with ordinary kriging.
-ON_LAYOUTS = METHODS[4:]
-DATES = 4
+ON_LAYOUTS = ("cokriging", "serieskriging", "barrierkriging")
+METHODS = (*EVERYWHERE, *ON_LAYOUTS, "universalkriging")
+DATES = 6
 processing = None
 
 
@@ -41,18 +42,39 @@ def first_band(path):
     return values[row, column], np.column_stack([west + (column + 0.5) * width, north + (row + 0.5) * height])
 
 
+def methods_for(ground):
+    return SPECIAL[ground][1] if ground in SPECIAL else EVERYWHERE + ON_LAYOUTS * (ground in LAYOUTS)
+
+
+def further_inputs(drift=None, mask=None):
+    settings = {}
+    if drift:
+        cells = (np.indices((50, 50))[::-1, ::-1].reshape(2, -1).T + 0.5) * SIDE / 50
+        header = f"ncols 50\nnrows 50\nxllcorner 0\nyllcorner 0\ncellsize {SIDE / 50}"
+        path = Path(tempfile.mkdtemp(dir=".")).resolve() / "drift.asc"
+        np.savetxt(path, drift(cells).reshape(50, 50), "%.8g", header=header, comments="")
+        settings["DRIFT"] = [str(path)]
+    if mask:
+        rings = ('"POLYGON((' + ",".join(f"{x} {y}" for x, y in ring) + '))",1\n' for ring in mask)
+        path = Path(tempfile.mkdtemp(dir=".")).resolve() / "mask.csv"
+        path.write_text("WKT,number\n" + "".join(rings))
+        settings["MASK"] = str(path)
+    return settings
+
+
 def run(job):
     from qgis.core import QgsProcessingFeedback
 
     ground, method, seed = job
     rng = np.random.default_rng([seed, list(GROUNDS).index(ground)])
-    xy, truth = GROUNDS[ground](rng)
-    columns, settings = {"x": xy[:, 0], "y": xy[:, 1], "z": truth(xy)}, {}
+    xy, truth, *further = GROUNDS[ground](rng)
+    columns, settings = {"x": xy[:, 0], "y": xy[:, 1], "z": truth(xy)}, further_inputs(**dict(*further))
     if method == "cokriging":
         columns["other"] = columns["z"] + 2 * gaussian(rng)(xy)
         settings["SECONDARY_FIELDS"] = ["other"]
     if method == "serieskriging":
-        later = [GROUNDS[ground](rng)[1](xy) for _ in range(1, DATES)]
+        # A drift's effect recurs, so under one the later dates are the same ground with fresh noise.
+        later = [(truth if further else GROUNDS[ground](rng)[1])(xy) for _ in range(1, DATES)]
         columns.update({f"z{number}": values for number, values in enumerate(later)})
         settings["FIELDS"] = list(columns)[2:]
     np.savetxt(
@@ -85,17 +107,30 @@ def share(runs, test):
     return f"{np.mean([test(each) for each in runs]):.0%}" if runs else "–"
 
 
+def against_kriging(runs):
+    """Adaptive kriging's real RMSE over that of ordinary or universal kriging, as a geometric mean."""
+    ours, plain = (
+        np.log([each["rmse"] for each in runs if each["method"] in methods])
+        for methods in (["adaptivekriging"], ["ordinarykriging", "universalkriging"])
+    )
+    return f"{np.exp(ours.mean() - plain.mean()):.2f}" if len(ours) and len(plain) else "–"
+
+
 def print_table(runs, methods):
     hard = [each for each in runs if not each["ground"].startswith("plain")]
     plain = [each for each in runs if each not in hard]
     print(f"False assurance: {sum(each['false'] for each in hard)} of {len(hard)} hard runs.")
     print(f"Level 0: {share(plain, lambda each: each['level'] == 0)} of {len(plain)} plain runs.\n")
-    print("| Ground | Level 0 | False assurance |", *(f"`{method}` |" for method in methods))
-    print("|---" * (3 + len(methods)) + "|")
+    print("| Ground | Level 0 | False assurance | Adaptive's RMSE |", *(f"`{method}` |" for method in methods))
+    print("|---" * (4 + len(methods)) + "|")
     for ground in dict.fromkeys(each["ground"] for each in runs):
         own = [each for each in runs if each["ground"] == ground]
         ratios = ([each["ratio"] for each in own if each["method"] == method] for method in methods)
-        cells = share(own, lambda each: each["level"] == 0), share(own, lambda each: each["false"])
+        cells = (
+            share(own, lambda each: each["level"] == 0),
+            share(own, lambda each: each["false"]),
+            against_kriging(own),
+        )
         print("|", " | ".join([ground, *cells, *(f"{np.median(each):.2f}" if each else "–" for each in ratios)]), "|")
 
 
@@ -112,7 +147,7 @@ if __name__ == "__main__":
         for ground in options.grounds
         for method in options.methods
         for seed in range(options.first, options.first + options.seeds)
-        if ground in LAYOUTS or method not in ON_LAYOUTS
+        if method in methods_for(ground)
     ]
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(initializer=start, initargs=(folder,)) as pool:
         runs = list(pool.map(run, jobs))

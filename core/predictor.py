@@ -130,6 +130,7 @@ class Traits(NamedTuple):
     events: Sequence[str] = ()  # what each band is the probability of, if it predicts probabilities
     edits: Edits | None = None  # if it scores the outliers itself
     keeping_all: Predictor | None = None  # the same method without rejecting any, to show what that did
+    drifts: Sequence[int] | None = None  # the columns of its drift that matter, if not all
 
 
 class Surface(ABC):

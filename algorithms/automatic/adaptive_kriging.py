@@ -45,8 +45,8 @@ class AdaptiveKrigingAlgorithm(IntervalAlgorithm[AdaptiveSurface]):
             "Makes the best map that it can from a layer and a field, with honest intervals. Use it first, unless you "
             "must quote a single variogram.\n"
             "It averages several kriging models of the values, their root and their logarithm, by how well each "
-            "predicts held-out samples. Intervals are wider where the field is rough, and stay at or above zero if no "
-            "sample is negative. Every measurement is kept: one far from its neighbours is named, and changes the map "
+            "predicts held-out samples. Intervals are wider where the field is rough, and keep to the sign that all "
+            "the samples have. Every measurement is kept: one far from its neighbours is named, and changes the map "
             "only around it. Covariates are used if they help, and their effect need not be a straight line."
         )
 
@@ -67,7 +67,7 @@ class AdaptiveKrigingAlgorithm(IntervalAlgorithm[AdaptiveSurface]):
             [tr("Automatic"), tr("Keep all"), tr("Screen")],
         )
         add_anisotropy(form.advanced)
-        add_limits(form, tr("Blank: 0 if no sample is negative. Give a lower one for values that can be."))
+        add_limits(form, assumed=True)
 
     def define_area(self, form: Form) -> None:
         add_grid(form)
@@ -95,7 +95,7 @@ class AdaptiveKrigingAlgorithm(IntervalAlgorithm[AdaptiveSurface]):
         return AdaptiveKriging(
             **limits_from(arguments),
             search=search_from(arguments),
-            drift=drift_from(arguments, points, feedback, linear=False),
+            drift=drift_from(arguments, points, feedback),
             outliers=arguments.choice("OUTLIERS", OUTLIER_RULES),
             threshold=threshold,
             anisotropy=anisotropy_from(arguments),

@@ -69,7 +69,7 @@ class SeriesKrigingAlgorithm(IntervalAlgorithm[SeriesSurface]):
         )
         add_nugget_filter(form)
         add_block_size(form)
-        add_limits(form, tr("Blank: 0 if no sample is negative. Give a lower one for values that can be."))
+        add_limits(form, assumed=True)
 
     def define_area(self, form: Form) -> None:
         add_grid(form)

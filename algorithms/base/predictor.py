@@ -11,8 +11,9 @@ import numpy as np
 from qgis.core import QgsGeometry
 
 from ...core.data.samples import Samples
-from ...core.data.trend import Drift
+from ...core.data.trend import Drift, read_drift
 from ...core.evaluation.assessment import assess
+from ...core.evaluation.drift_range import drift_findings
 from ...core.evaluation.mapped import Mapped, MappedTargets
 from ...core.evaluation.validation import Validation, without_rejected
 from ...core.geometry.grid import Tile
@@ -50,6 +51,8 @@ from ..report.prediction import PredictionMaps, add_prediction_maps
 from ..report.validation import add_validation_section
 from .algorithm import Algorithm
 from .evaluation import predict_map, predict_targets, target_places, validate
+
+_DRIFT_PROBES = 50_000
 
 SurfaceType = TypeVar("SurfaceType", bound=Surface)
 Surface_co = TypeVar("Surface_co", bound=Surface, covariant=True)
@@ -119,6 +122,10 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         low, high = np.percentile(samples.values, [25, 75])
         return low, high
 
+    def sites(self, method: Method[SurfaceType], points: Points) -> Points:
+        """The places that the default extent and the clip follow."""
+        return points
+
     def value_fields(self, surface: SurfaceType) -> list[str]:
         """The targets' field for each band of the prediction."""
         return ["prediction"]
@@ -132,7 +139,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         return surface
 
     def contour_breaks(self, inputs: PredictorInputs[SurfaceType], cells: MapGrid) -> QgsGeometry | None:
-        """An area of the map that contour lines do not enter."""
+        """An area of the map where values jump: contour lines do not enter it, and filled ones follow the cells."""
         return None
 
     def notation(self, surface: SurfaceType) -> str | None:
@@ -207,7 +214,8 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         errors = [
             each.output for each in map_layers().values() if each.output in declared and arguments.wanted(each.output)
         ]
-        cells = grid_from(arguments, layer.points, log) if errors or arguments.wanted(*MAP_OUTPUTS) else None
+        mapping = errors or arguments.wanted(*MAP_OUTPUTS)
+        cells = grid_from(arguments, self.sites(method, layer.points), log) if mapping else None
         levels = contour_levels_from(arguments, log)
         levels.check(*self.least_span(layer.samples))
         # A series' report names single stations, and its fit has validated them all.
@@ -219,7 +227,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         if cells:
             drift.require_rasters()
         at_targets = drift.at_targets(targets, log) if targets else None
-        return replace(inputs, drift_rasters=drift.rasters, drift_at_targets=at_targets)
+        return replace(inputs, drift_rasters=drift.from_rasters, drift_at_targets=at_targets)
 
     def compute(self, inputs: PredictorInputs[SurfaceType], log: Log) -> Predicted[SurfaceType]:
         cells, targets = inputs.cells, inputs.targets
@@ -262,6 +270,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         layer, cells, surface, validation = inputs.layer, inputs.cells, outcome.surface, outcome.validation
         self.write_tables(inputs, outcome, destinations, log)
         maps = self._write_maps(inputs, outcome, cells, destinations, log) if cells else None
+        self._check_drift(inputs, outcome, log)
         remarks = self.remarks(inputs, outcome, log)
         verdict = assess(surface, inputs.method.fit, validation, outcome.mapped, layer.subject, log, remarks)
         log.facts({tr("Expected RMSE of the map"): format_number(verdict.map_rmse), tr("Verdict"): verdict.text})
@@ -275,6 +284,21 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
                 self.report_validation(report, inputs, outcome)
         scores = {"MAP_RMSE": verdict.map_rmse, "CV_RMSE": validation.rmse, "CV_MAE": validation.mae}
         return {**scores, "VERDICT": verdict.text, "VERDICT_LEVEL": verdict.level, **self.results(surface)}
+
+    def _check_drift(self, inputs: PredictorInputs[SurfaceType], outcome: Predicted[SurfaceType], log: Log) -> None:
+        drift, places, surface = (
+            getattr(inputs.method, "drift", None),
+            outcome.mapped.probes(_DRIFT_PROBES),
+            outcome.surface,
+        )
+        if drift is None:
+            return
+        tables = [] if inputs.drift_at_targets is None else [inputs.drift_at_targets]
+        if len(places) and (inputs.cells or (inputs.targets and not tables)):
+            tables.append(read_drift(inputs.drift_rasters or drift, places))
+        if tables:
+            for finding in drift_findings(drift, surface.samples.xy, np.vstack(tables), surface.traits.drifts):
+                log.add(finding)
 
     def _write_maps(
         self,
@@ -297,7 +321,8 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
             destinations, cells, looks, tiles, metadata, log, needs_double(observed[np.isfinite(observed)])
         )
         contours = Contours(rasters["OUTPUT"], cells, inputs.contour_levels, log, looks["OUTPUT"].dates)
-        contours.breaks = self.contour_breaks(inputs, cells) if destinations.wanted("OUTPUT_CONTOURS") else None
+        traced = destinations.wanted("OUTPUT_CONTOURS", "OUTPUT_BANDS")
+        contours.breaks = self.contour_breaks(inputs, cells) if traced else None
         write_contours(destinations, contours, layer.field, log)
         return PredictionMaps(
             cells, rasters["OUTPUT"], rasters.get("OUTPUT_STD_ERROR"), looks["OUTPUT"].colours, contours

@@ -28,16 +28,24 @@ def read_attributes(
         ids.append(feature.id())
         for position, cells in zip(positions, columns):
             cells.append(None if is_null(attributes[position]) else attributes[position])
-    return ids, [parse_column(names[at], cells, ids, settings, feedback) for at, cells in zip(positions, columns)]
+    return ids, [
+        parse_column(names[at], cells, ids, settings, feedback, field in settings.may_be_classes)
+        for field, at, cells in zip(settings.extra_fields, positions, columns)
+    ]
 
 
 def parse_column(
-    name: str, cells: Sequence[object], ids: Sequence[int] | Indices, settings: PointSettings, feedback: Feedback
+    name: str,
+    cells: Sequence[object],
+    ids: Sequence[int] | Indices,
+    settings: PointSettings,
+    feedback: Feedback,
+    may_be_classes: bool = False,
 ) -> ValueColumn:
     """A field's cells as numbers. `ids` name their features in messages."""
     text = TextColumn(name, lambda row: feature_name(ids[row]), settings.missing_words, settings.decimal_separator)
     text.extend(cells)
-    return ValueColumn(name, text.values(None, feedback), text.flagged)
+    return ValueColumn.of(name, text, may_be_classes, None, feedback)
 
 
 def aligned(columns: Sequence[ValueColumn], ids: Sequence[int], wanted: Iterable[int]) -> tuple[ValueColumn, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContex
 from ...core.geometry.polygon import Polygon
 from ...core.support.arrays import Array
 from ...core.support.errors import DataError
+from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ..support.crs import Reprojection, vertices
 from ..support.polygons import as_geometry, only_polygons, polygon_parts, single_polygons
@@ -21,6 +23,10 @@ from .targets import Targets
 # Straight lines bend when they are reprojected, so each is first cut into this many segments.
 _SEGMENTS = 200
 _POLYGON_POINTS = 4096
+# In diagonals of the water. No dyke is as thin as the first, and a gap thinner than the second does not show on the
+# map.
+_SLIVER, _UNSEEN_GAP = 5e-5, 1e-3
+_GAP_LENGTH = 20  # in its widths; shorter ones are rocks and notches
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,35 @@ def polygon_among(region: Region, points: Points, transforms: QgsCoordinateTrans
         whole = QgsGeometry.unaryUnion([as_geometry(Polygon([part])) for part in parts])
         parts = polygon_parts(whole, Reprojection(points.crs, points.crs, transforms))
     return Polygon(parts)
+
+
+def without_slivers(water: Polygon, points: Points, feedback: Feedback) -> Polygon:
+    """Adjacent polygons seldom meet exactly, and the thinnest gap between them would be a wall."""
+    shape, (west, south, east, north) = as_geometry(water), water.extent
+    sliver, unseen = (share * math.hypot(east - west, north - south) for share in (_SLIVER, _UNSEEN_GAP))
+    sealed = _closed(shape, sliver)
+    if sealed.length() < shape.length() - _GAP_LENGTH * unseen:
+        feedback.info(tr("Gaps in the mask that are thinner than {width:.2g} were closed.", width=sliver))
+        same = Reprojection(points.crs, points.crs, QgsCoordinateTransformContext())
+        shape, water = sealed, Polygon(polygon_parts(sealed, same))
+    # The slight buffer drops the slivers that rounding leaves along every shore.
+    gaps = single_polygons(_closed(shape, unseen).difference(shape.buffer(sliver / 4, 1)))
+    if gaps and (longest := max(gaps, key=QgsGeometry.length)).length() > 2 * _GAP_LENGTH * unseen:
+        place = longest.pointOnSurface().asPoint()
+        feedback.warn(
+            tr(
+                "The mask has a gap only {width:.2g} wide near ({x:.8g}, {y:.8g}), which acts as a wall. Unless it is "
+                "a dyke or a spit, close it.",
+                width=2 * longest.area() / longest.length() + sliver / 2,
+                x=place.x(),
+                y=place.y(),
+            )
+        )
+    return water
+
+
+def _closed(shape: QgsGeometry, width: float) -> QgsGeometry:
+    return only_polygons(shape.buffer(width / 2, 2).buffer(-width / 2, 2).combine(shape))
 
 
 def wet_parts(targets: Targets, water: Polygon | None, land: Polygon | None) -> Targets:

@@ -28,7 +28,8 @@ _SEAM_SLACK = 0.1  # cells; a header's rounded cell size leaves a global raster 
 class Covariates:
     """Gives (n, rasters) values at (n, 2) places in `crs`, NaN where the cell that holds the place has none.
 
-    `interpolated` says for each raster whether it is read bilinearly, or gives the value of that cell.
+    `interpolated` says for each raster whether it is read bilinearly, or gives the value of that cell. `classes` are
+    the positions of those that hold the codes of classes.
     """
 
     def __init__(
@@ -38,22 +39,17 @@ class Covariates:
         transforms: QgsCoordinateTransformContext,
         *,
         interpolate: bool = False,
-        unless_categories_at: Array | None = None,
     ) -> None:
         self.names: list[str] = [raster.name for raster in rasters]
         self._samplers = [_Sampler(raster, Reprojection(crs, raster.crs, transforms)) for raster in rasters]
-        self.interpolated = [
-            interpolate and (unless_categories_at is None or not sampler.holds_categories(unless_categories_at))
-            for sampler in self._samplers
-        ]
+        self.interpolated = [interpolate] * len(rasters)
+        self.classes: list[int] = []
 
     def __call__(self, xy: Array) -> Array:
         return np.column_stack([sample(xy, smooth) for sample, smooth in zip(self._samplers, self.interpolated)])
 
-    def has_several_levels(self, raster: int, xy: Array) -> bool:
-        """Whether one of the rasters has more than two different values at these places."""
-        values = self._samplers[raster](xy, False)
-        return len(np.unique(values[np.isfinite(values)])) > 2
+    def holds_categories(self, raster: int, near: Array) -> bool:
+        return self._samplers[raster].holds_categories(near)
 
 
 class _Sampler:

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.data.drift import SampleDrift, disagreeing
+from ...core.data.drift import RecodedDrift, SampleDrift, disagreeing
+from ...core.data.trend import Drift
 from ...core.support.arrays import Array
 from ...core.support.errors import SettingsError
 from ...core.support.feedback import Feedback
@@ -22,18 +23,14 @@ from .targets import Targets
 class FieldDrift(SampleDrift):
     """The samples' fields. Elsewhere the drift comes from the targets' fields, or from a raster for each."""
 
-    def __init__(self, points: Points, settings: PointSettings, rasters: Covariates | None) -> None:
-        super().__init__(points.xy, np.column_stack(list(points.extras.values())), list(points.extras))
-        self.rasters, self._settings = rasters, replace(settings, extra_fields=tuple(self.names))
-        if rasters and len(rasters.names) != len(self.names):
-            raise SettingsError(
-                tr(
-                    "DRIFT_FIELDS lists {fields} and DRIFT lists {rasters}. Give one raster for each field, in "
-                    "the same order, or give only one of the two.",
-                    fields=len(self.names),
-                    rasters=len(rasters.names),
-                )
-            )
+    def __init__(self, points: Points, settings: PointSettings, rasters: Covariates | None, classes: list[int]) -> None:
+        super().__init__(points.xy, np.column_stack(list(points.extras.values())), list(points.extras), classes)
+        worded, fields = points.class_names or {}, tuple(self.names)
+        self.class_names = {code: word for words in worded.values() for code, word in words.items()}
+        self.rasters, self._settings = rasters, replace(settings, extra_fields=fields, may_be_classes=tuple(worded))
+        self.from_rasters: Drift | None = rasters
+        if rasters and worded:
+            self.from_rasters = RecodedDrift(rasters, points.xy, self(points.xy), [*map(fields.index, worded)])
 
     def require_rasters(self) -> None:
         if self.rasters is None:
@@ -50,6 +47,8 @@ class FieldDrift(SampleDrift):
         lacking = [name for name in self.names if find_column(names, name) is None]
         if not lacking:
             columns = read_attributes(targets.features, names, self._settings, feedback)[1]
+            for column in columns:
+                self.class_names = {**(column.class_names or {}), **self.class_names}
             return np.column_stack([column.numbers(self._settings.missing_codes) for column in columns])
         if self.rasters is None:
             raise SettingsError(
@@ -64,9 +63,9 @@ class FieldDrift(SampleDrift):
 
     def check_rasters(self, points: Points, feedback: Feedback) -> None:
         """Warn of a raster that does not show its field: one out of order, or in other units."""
-        if self.rasters is None:
+        if self.rasters is None or self.from_rasters is None:
             return
-        for number in disagreeing(self(points.xy), self.rasters(points.xy)):
+        for number in disagreeing(self(points.xy), self.from_rasters(points.xy), self.classes):
             feedback.warn(
                 tr(
                     "At the samples, the raster '{raster}' differs widely from the field '{field}', so the map may be "

@@ -37,6 +37,7 @@ class Points:
     labels: Labels | None = None
     date_field: str | None = None
     names: Names | None = None
+    class_names: dict[str, dict[float, str]] | None = None  # for the further fields that held words
 
     def row_name(self, position: int) -> str:
         return (self.names and self.names.of(position)) or self.name_of_id(self.ids[position])
@@ -95,6 +96,7 @@ def read_points(source: PointSource, settings: PointSettings, needs_values: bool
         records.labels and records.labels._replace(numbers=records.labels.numbers[kept]),
         records.date_field,
         names,
+        {extra.name: extra.class_names for extra in records.extras if extra.class_names},
     )
 
 

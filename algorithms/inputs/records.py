@@ -11,8 +11,9 @@ from qgis.core import QgsCoordinateReferenceSystem
 from ...core.data.mistakes import equal_to_code
 from ...core.support.arrays import Array, Flags, Indices, Selection
 from ...core.support.errors import DataError
+from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
-from ...core.support.text_numbers import as_number
+from ...core.support.text_numbers import TextColumn, as_number
 
 
 class NoPointsHere(DataError):
@@ -42,6 +43,7 @@ class PointSettings:
     decimal_separator: str | None = None
     crs: QgsCoordinateReferenceSystem | None = None  # replaces the source's own
     extra_fields: tuple[str, ...] = ()
+    may_be_classes: tuple[str, ...] = ()  # those of them that may hold words
     needs_extras: bool = True  # whether a row with a blank in one of those is skipped
     optional_extras: int = 0  # so many of the last may be blank all the same
     error_field: str | None = None
@@ -67,13 +69,19 @@ class ValueColumn:
     name: str
     values: Array  # NaN where blank
     has_missing_word: Flags
+    class_names: dict[float, str] | None = None  # if it held words, which the values are codes of
+
+    @classmethod
+    def of(cls, name: str, text: TextColumn, may_be_classes: bool, hint: str | None, feedback: Feedback) -> ValueColumn:
+        values, names = (may_be_classes and text.as_classes()) or (text.values(hint, feedback), None)
+        return cls(name, values, text.flagged, names)
 
     def numbers(self, codes: list[float]) -> Array:
         """The values, with NaN for all that is not one."""
         return np.where(np.isfinite(self.values) & ~equal_to_code(self.values, codes), self.values, np.nan)
 
     def take(self, rows: Indices) -> ValueColumn:
-        return ValueColumn(self.name, self.values[rows], self.has_missing_word[rows])
+        return ValueColumn(self.name, self.values[rows], self.has_missing_word[rows], self.class_names)
 
 
 class Labels(NamedTuple):

@@ -72,8 +72,9 @@ def _parse(table: RawTable, settings: PointSettings, needs_values: bool, feedbac
     evident = {column.separator for column in columns if column.separator}
     likely = ("," if "," in evident else ".") if evident else _USUAL_DECIMAL_SEPARATOR.get(table.delimiter or "")
     x, y = (column.values(likely, feedback) for column in columns[:2])
+    worded = [False] * (main - 2) + [name in settings.may_be_classes for name in settings.extra_fields]
     values = [
-        ValueColumn(name, each.values(likely, feedback), each.flagged) for name, each in zip(names[2:], columns[2:])
+        ValueColumn.of(name, text, words, likely, feedback) for name, text, words in zip(names[2:], columns[2:], worded)
     ]
     if geographic:
         x, y = (signed(column, names[axis], rows.units[axis], axis, feedback) for axis, column in enumerate((x, y)))

@@ -15,7 +15,7 @@ from ...core.support.messages import tr
 from ..base.evaluation import validate
 from ..base.intervals import IntervalAlgorithm
 from ..base.predictor import Predicted, PredictorInputs
-from ..inputs.barriers import polygon_among, read_barriers, wet_parts
+from ..inputs.barriers import polygon_among, read_barriers, wet_parts, without_slivers
 from ..inputs.grid import MapGrid
 from ..inputs.points import Points
 from ..outputs.contour_breaks import contour_breaks, narrower_than_cells
@@ -68,7 +68,7 @@ class BarrierKrigingAlgorithm(IntervalAlgorithm[BarrierSurface]):
         advanced.size("SILL", tr("Sill (field units squared)"), tr("The variance, without the nugget. Blank: fitted."))
         advanced.size("NUGGET", tr("Nugget (field units squared)"), tr("The uncorrelated variance. Blank: fitted."))
         add_nugget_filter(form)
-        add_limits(form)
+        add_limits(form, assumed=True)
         form.number_result("RANGE_USED", tr("Range used"))
         form.number_result("SILL_USED", tr("Sill used"))
         form.number_result("NUGGET_USED", tr("Nugget used"))
@@ -87,7 +87,7 @@ class BarrierKrigingAlgorithm(IntervalAlgorithm[BarrierSurface]):
                 tr("PERMEABILITY applies to BARRIERS, and there are none. Nothing crosses the mask's edge."), REMARK
             )
         return BarrierKriging(
-            polygon_among(mask, points, transforms) if mask else None,
+            without_slivers(polygon_among(mask, points, transforms), points, feedback) if mask else None,
             lines=barriers.lines_in(points.crs, transforms) if barriers else (),
             polygons=polygon_among(barriers.polygons, points, transforms) if barriers and barriers.polygons else None,
             permeability=permeability,

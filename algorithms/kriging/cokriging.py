@@ -1,5 +1,8 @@
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import cast
+
 from ...core.evaluation.validation import Validation
 from ...core.predictors.kriging.cokriging import (
     JOINT_TRANSFORMS,
@@ -7,17 +10,19 @@ from ...core.predictors.kriging.cokriging import (
     CokrigingSurface,
     gain_on_the_map,
     kriging_alone,
+    survey_sites,
 )
 from ...core.support.feedback import Feedback
 from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ..base.evaluation import validate
 from ..base.kriging import KrigingAlgorithm
-from ..base.predictor import Predicted, PredictorInputs
+from ..base.predictor import Method, Predicted, PredictorInputs
 from ..inputs.points import Points
 from ..inputs.samples import SampleLayer
 from ..parameters.arguments import Arguments
 from ..parameters.form import Form
+from ..parameters.grid import add_clip, add_grid
 from ..parameters.kriging import (
     add_block_size,
     add_limits,
@@ -26,6 +31,7 @@ from ..parameters.kriging import (
     kriging_options_from,
     limits_from,
 )
+from ..parameters.search import add_search
 from ..parameters.secondaries import add_secondaries, secondaries_from
 from ..parameters.variogram import add_variogram
 from ..report.cokriging import add_coregionalisation
@@ -66,6 +72,14 @@ class CokrigingAlgorithm(KrigingAlgorithm[CokrigingSurface]):
         add_nugget_filter(form)
         add_block_size(form)
         add_limits(form)
+
+    def define_area(self, form: Form) -> None:
+        add_grid(form)
+        add_clip(form, by_default=True)
+        add_search(form)
+
+    def sites(self, method: Method[CokrigingSurface], points: Points) -> Points:
+        return replace(points, xy=survey_sites(points.xy, cast(Cokriging, method).secondaries))
 
     def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> Cokriging:
         return Cokriging(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,7 @@ from ..support.antimeridian import antimeridian_strip
 from ..support.compatibility import gdal_errors, memory_vectors
 from ..support.polygons import only_polygons
 from .rasters import NODATA, RasterWriter
+from .stepped_bands import following_cells
 from .vectors import Table, make_fields
 
 
@@ -33,7 +34,7 @@ class Contours:
         dates: Dates | None = None,
     ) -> None:
         self.dates = dates
-        self.breaks: QgsGeometry | None = None  # an area that the lines do not enter
+        self.breaks: QgsGeometry | None = None  # an area that the lines do not enter, and where bands follow cells
         self.raster, self._cells, self._feedback = raster, cells, feedback
         self.edges, self.interval = levels.edges(raster.low, raster.high), levels.step(raster.low, raster.high)
         self.unreached = sorted(set(levels.listed) - set(self.edges[1:-1]))
@@ -53,8 +54,13 @@ class Contours:
     def areas(self, band: int = 1) -> Iterator[tuple[QgsGeometry, list[float]]]:
         # Outer levels beyond the data: GDAL versions disagree on whether the extremes close the end bands.
         heights = [-1.0, *self._heights[1:-1].tolist(), float(self._heights[-1]) + 1]
-        for geometry, edge in self._trace(band, heights, ["ELEV_FIELD_MIN=0", "POLYGONIZE=YES"]):
-            edge, valid = min(edge, len(self.edges) - 2), only_polygons(geometry)
+        traced = self._trace(band, heights, ["ELEV_FIELD_MIN=0", "POLYGONIZE=YES"])
+        bands: Iterable[tuple[QgsGeometry, int]] = (
+            (only_polygons(geometry), min(edge, len(self.edges) - 2)) for geometry, edge in traced
+        )
+        if self.breaks:
+            bands = following_cells(bands, self.breaks, self.raster.path, self._cells.grid, self.edges, self._feedback)
+        for valid, edge in bands:
             if valid.area() > 0:
                 yield only_polygons(self._cut(valid)) if self._seam else valid, self.edges[edge : edge + 2]
 

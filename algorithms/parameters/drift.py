@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ...core.support.errors import SettingsError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
@@ -17,7 +19,7 @@ def add_drift(form: Form) -> None:
     form.rasters(
         "DRIFT",
         tr("Drift rasters"),
-        tr("What the values follow, such as altitude, in any CRS and resolution. Band 1 of each is used."),
+        tr("What the values follow, such as altitude or land use, in any CRS and resolution. Band 1 of each is used."),
     )
     form.advanced.fields(
         "DRIFT_FIELDS",
@@ -37,60 +39,85 @@ def add_drift(form: Form) -> None:
         [tr("Automatic"), tr("Nearest"), tr("Bilinear")],
         optional=True,
     )
+    form.advanced.text(
+        "DRIFT_CLASSES",
+        tr("Drifts that hold classes"),
+        tr(
+            "Their positions in the list, such as 1, 3; or 0 for none. Each class gets an effect of its own. Blank: "
+            "fields of words, and rasters that seem to hold the codes of classes."
+        ),
+    )
 
 
-def drift_from(
-    arguments: Arguments, points: Points, feedback: Feedback, linear: bool = True
-) -> Covariates | FieldDrift | None:
-    """`linear` says that the method gives each drift one slope."""
-    rasters = _rasters_from(arguments, points, linear, feedback)
-    if not points.extras:
-        return rasters
-    if points.field in points.extras:
+def drift_from(arguments: Arguments, points: Points, feedback: Feedback) -> Covariates | FieldDrift | None:
+    layers, fields = arguments.rasters("DRIFT"), list(points.extras)
+    if points.field in fields:
         raise SettingsError(
             tr("'{field}' is the value itself, so it cannot be among the DRIFT_FIELDS. Remove it.", field=points.field)
         )
-    drift = FieldDrift(points, point_settings_from(arguments, None), rasters)
+    if layers and fields and len(layers) != len(fields):
+        raise SettingsError(
+            tr(
+                "DRIFT_FIELDS lists {fields} and DRIFT lists {rasters}. Give one raster for each field, in "
+                "the same order, or give only one of the two.",
+                fields=len(fields),
+                rasters=len(layers),
+            )
+        )
+    listed = _listed_classes(arguments, len(layers or fields))
+    classes = sorted({*(listed or ()), *map(fields.index, points.class_names or ())})
+    rasters = Covariates(layers, points.crs, arguments.transforms) if layers else None
+    if rasters:
+        classes = _decide_reading(rasters, arguments, points, classes, listed is None, feedback)
+    for name in (fields[number] for number in classes if fields):
+        feedback.info(tr("The field '{name}' holds classes, and each gets an effect of its own.", name=name))
+    if not fields:
+        return rasters
+    drift = FieldDrift(points, point_settings_from(arguments, None), rasters, classes)
     drift.check_rasters(points, feedback)
     return drift
 
 
-def _rasters_from(arguments: Arguments, points: Points, linear: bool, feedback: Feedback) -> Covariates | None:
-    layers = arguments.rasters("DRIFT")
+def _listed_classes(arguments: Arguments, count: int) -> list[int] | None:
+    numbers = arguments.numbers("DRIFT_CLASSES")
+    if any(number not in range(count + 1) for number in numbers):
+        raise SettingsError(
+            tr("DRIFT_CLASSES takes positions in the list of drifts, which has {count}; or 0 for none.", count=count)
+        )
+    return [int(number) - 1 for number in numbers if number] if numbers else None
+
+
+def _decide_reading(
+    rasters: Covariates, arguments: Arguments, points: Points, known: list[int], guess: bool, feedback: Feedback
+) -> list[int]:
+    """Sets how each is resampled, and gives those that hold classes: the `known` ones, and any that seem to."""
     resampling = arguments.choice("DRIFT_RESAMPLING", ("auto", "nearest", "bilinear"))
-    if not layers:
-        return None
-    drift = Covariates(
-        layers,
-        points.crs,
-        arguments.transforms,
-        interpolate=resampling != "nearest",
-        unless_categories_at=points.xy if resampling == "auto" else None,
-    )
-    for number, (name, interpolated) in enumerate(zip(drift.names, drift.interpolated), start=1):
-        if interpolated:
-            reading = tr("Resampling: bilinear.")
-        elif resampling == "auto":
+    for number, (name, values) in enumerate(zip(rasters.names, rasters(points.xy).T)):
+        categories = resampling != "bilinear" and rasters.holds_categories(number, points.xy)
+        # Codes are whole numbers. Other values on patches are a quantity, such as the clay of each soil unit.
+        if number in known or (guess and categories and not np.any(values[np.isfinite(values)] % 1)):
+            rasters.classes.append(number)
+            reading = tr(
+                "Resampling: nearest, because it holds classes, and each gets an effect of its own. If it is a "
+                "quantity, set DRIFT_CLASSES."
+            )
+        elif resampling == "nearest":
+            reading = tr("Resampling: nearest.")
+        elif categories:
             reading = tr("Resampling: nearest, because it seems to hold categories. If not, set DRIFT_RESAMPLING.")
         else:
-            reading = tr("Resampling: nearest.")
-        feedback.info(f"{_identity(number, name)} {reading}")
-        if linear and resampling == "auto" and not interpolated and drift.has_several_levels(number - 1, points.xy):
-            feedback.warn(
-                tr(
-                    "'{name}' seems to hold several classes, but a drift takes their codes as amounts, with one slope. "
-                    "Unless the classes are ordered, give a raster of 0 and 1 for each class but one.",
-                    name=name,
-                )
-            )
-    return drift
+            rasters.interpolated[number], reading = True, tr("Resampling: bilinear.")
+        feedback.info(f"{_identity(number + 1, name)} {reading}")
+    return rasters.classes
 
 
 def local_mean_from(arguments: Arguments, points: Points) -> Covariates | None:
     raster = arguments.raster("MEAN_RASTER")
     if raster is None:
         return None
-    return Covariates([raster], points.crs, arguments.transforms, interpolate=True, unless_categories_at=points.xy)
+    mean = Covariates([raster], points.crs, arguments.transforms)
+    mean.interpolated = [not mean.holds_categories(0, points.xy)]
+    return mean
 
 
 def covariates_from(arguments: Arguments, name: str, points: Points, feedback: Feedback) -> Covariates | None:

@@ -49,11 +49,18 @@ def kriging_options_from(arguments: Arguments) -> KrigingOptions:
     )
 
 
-def add_limits(form: Form, if_blank: str = "") -> None:
-    """`if_blank` explains a lower bound that the method chooses."""
-    advanced, help_text = form.advanced, tr("Lower predictions are raised to it: 0 for rainfall.")
-    form.number("LOWER_BOUND", tr("Lower bound (field units)"), f"{help_text} {if_blank}".strip())
-    advanced.number("UPPER_BOUND", tr("Upper bound (field units)"), tr("Higher predictions are lowered to it."))
+def add_limits(form: Form, assumed: bool = False) -> None:
+    """`assumed` says that the method chooses blank bounds."""
+    advanced = form.advanced
+    lower, upper = (
+        tr("Lower predictions are raised to it: 0 for rainfall."),
+        tr("Higher predictions are lowered to it."),
+    )
+    if assumed:
+        lower += " " + tr("Blank: 0 if no sample is negative. Give a lower one for values that can be.")
+        upper += " " + tr("Blank: 0 if no sample is positive, and 1 or 100 for shares that stop there.")
+    form.number("LOWER_BOUND", tr("Lower bound (field units)"), lower)
+    advanced.number("UPPER_BOUND", tr("Upper bound (field units)"), upper)
     advanced.number(
         "CONFIDENCE", tr("Confidence (0 to 1)"), tr("The probability that the interval holds the true value."), 0.95
     )

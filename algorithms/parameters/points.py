@@ -45,6 +45,7 @@ def add_table_options(form: Form) -> None:
 
 
 def point_settings_from(arguments: Arguments, field: str | None) -> PointSettings:
+    drifts = arguments.fields("DRIFT_FIELDS") if "DRIFT_FIELDS" in arguments.names else ()
     return PointSettings(
         field=field,
         x_field=arguments.text("X_FIELD"),
@@ -52,5 +53,6 @@ def point_settings_from(arguments: Arguments, field: str | None) -> PointSetting
         missing=tuple(arguments.items("MISSING")),
         decimal_separator=arguments.choice("DECIMAL_SEPARATOR", (None, ".", ",")),
         crs=arguments.crs("SOURCE_CRS"),
-        extra_fields=arguments.fields("DRIFT_FIELDS") if "DRIFT_FIELDS" in arguments.names else (),
+        extra_fields=drifts,
+        may_be_classes=drifts,
     )

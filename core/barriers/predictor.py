@@ -57,7 +57,8 @@ class BarrierKriging(Predictor):
     filter_nugget : bool
         Treats the nugget as measurement error: the map no longer passes through the samples, and its error omits it.
     lower_bound, upper_bound : float or None
-        Predictions and their intervals are clipped to these.
+        Predictions and their intervals stay within these. A blank one is 0 for values of one sign, such as depths, and
+        1 or 100 for shares that stop there.
     confidence : float
         The probability that the interval holds the true value.
 
@@ -107,7 +108,9 @@ class BarrierKriging(Predictor):
         prior = Field(lattice, model.range, feedback.part(0.7, 0.85))
         ratio = model.nugget / model.sill if model.sill else 0.0
         posterior = Posterior(prior, stencils, inside.values, ratio, feedback.part(0.85, 1.0))
-        readout = Readout(Limits.of(self), math.inf if self.sill else fitted_freedom(len(inside)))
+        readout = Readout(
+            Limits.of(self).suited_to(inside.values), math.inf if self.sill else fitted_freedom(len(inside))
+        )
         return BarrierSurface(inside, samples.rows[~kept], model, lattice, stencils, posterior, readout)
 
     def _model(self, layout: Layout, samples: Samples, step: float, feedback: Feedback) -> Model:

@@ -39,6 +39,11 @@ class Parameters(NamedTuple):
     joint_range: float
     relevance: Array  # adds up to 1
 
+    @property
+    def straight(self) -> Parameters:
+        """With lines alone, whose slopes are hardly shrunk."""
+        return self._replace(lines=1 + self.lines + self.curves + self.joint_sill, curves=0.0, joint_sill=0.0)
+
     def spatial(self, distances: Array) -> Array:
         return self.spatial_sill * np.exp(-distances / self.spatial_range)
 
@@ -63,6 +68,10 @@ class KernelEffect:
         inverse = _inverse(effect + parameters.spatial(distances), parameters.nugget)[0]
         dual = inverse @ values
         self.parameters, self._dual, self._coefficients = parameters, dual, additive.T @ dual
+        lines, prior = additive[:, : features.linear.shape[1]], parameters.lines * parameters.relevance
+        # Of the lines, for each standard deviation of a covariate.
+        self.slopes: Array = lines.T @ dual * np.sqrt(prior)
+        self.slope_variances: Array = prior * np.maximum(1 - np.einsum("nq,nq->q", inverse @ lines, lines), 0)
         # Leaving samples out changes the dual weights by their columns of the inverse, times their held-out errors.
         self.held_out: Array = effect @ dual - np.einsum("ij,ij->i", effect, inverse) * dual / inverse.diagonal()
         for group in np.flatnonzero(np.bincount(groups) > 1):
@@ -70,20 +79,15 @@ class KernelEffect:
             errors = np.linalg.solve(inverse[np.ix_(rows, rows)], dual[rows])
             self.held_out[rows] = effect[rows] @ (dual - inverse[:, rows] @ errors)
 
-    @property
-    def slopes(self) -> Array:
-        """Of the lines, for each standard deviation of a covariate."""
-        relevance = self.parameters.relevance
-        return np.asarray(self._coefficients[: len(relevance)] * np.sqrt(self.parameters.lines * relevance))
-
     def __call__(self, features: Features, feedback: Feedback) -> Array:
         parameters, effect = self.parameters, np.empty(len(features.ranks))
         for part in batches(len(effect), 250_000 / max(len(self._dual), len(self._coefficients))):
             feedback.check()
             some = features.take(part)
-            joint = np.exp(-_lengths(parameters.stretched(some), self._stretched))
             effect[part] = np.einsum("nk,k->n", parameters.additive(some), self._coefficients)
-            effect[part] += parameters.joint_sill * np.einsum("nk,k->n", joint, self._dual)
+            if parameters.joint_sill:
+                joint = np.exp(-_lengths(parameters.stretched(some), self._stretched))
+                effect[part] += parameters.joint_sill * np.einsum("nk,k->n", joint, self._dual)
         return effect
 
 

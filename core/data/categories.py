@@ -7,11 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..support.arrays import Array
+from .classes import MOST_CLASSES
 
 # A quantity rounded to so few levels is as good as classed, and legends of ordered classes seldom have more.
 _FEW_LEVELS = 10
-# Detailed legends, such as those of land cover, have a few dozen classes.
-_MOST_LEVELS = 64
 # Classes recur. A tiny raster of a quantity has few levels too, but only because it has few cells.
 _LEAST_CELLS_PER_LEVEL = 3
 # Classes form patches, in which most cells equal the next one, along both rows and columns.
@@ -27,7 +26,7 @@ def are_categories(windows: Sequence[Array]) -> bool:
     levels, counts = np.unique(values, return_counts=True)
     if len(levels) <= 2:
         return True
-    if len(levels) > _MOST_LEVELS or len(values) < _LEAST_CELLS_PER_LEVEL * len(levels):
+    if len(levels) > MOST_CLASSES or len(values) < _LEAST_CELLS_PER_LEVEL * len(levels):
         return False
     ranks = [np.where(np.isfinite(window), np.searchsorted(levels, window), np.nan) for window in windows]
     few = len(levels) <= _FEW_LEVELS

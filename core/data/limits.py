@@ -13,6 +13,9 @@ from ..support.errors import SettingsError
 from ..support.messages import format_number, tr
 from ..support.scipy_modules import special
 
+# None where more than so many were expected is a chance of 1 in 20.
+_SHOWN = 3.0
+
 
 def fitted_freedom(residuals: int) -> float:
     """The degrees of freedom of Student's t for the intervals of a model that is fitted to so many residuals.
@@ -23,16 +26,28 @@ def fitted_freedom(residuals: int) -> float:
     return max(2.0, residuals / 2)
 
 
+def likely_bounds(values: Array, evidence: float = _SHOWN) -> tuple[float, float]:
+    """0 for values of one sign; and 1 or 100 where they stop short of it, though so many were to be expected beyond."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    if low < 0:
+        return -math.inf, 0.0 if high <= 0 else math.inf
+    whole = 1.0 if high <= 1 else 100.0
+    before, last = np.histogram(values[np.isfinite(values)], np.array([0.8, 0.9, 1.0]) * whole)[0]
+    # The next tenth would hold as many as the last, or fewer if the counts are falling.
+    expected = last * min(1.0, last / max(before, 1))
+    return 0.0, whole if low < high <= whole and expected > evidence else math.inf
+
+
 @dataclass(frozen=True)
 class Limits:
-    """The predictors document these settings. `assumed` says that the lower bound is our own, and not the user's."""
+    """The predictors document these settings. The `assumed` bounds are our own, and not the user's."""
 
     lower_bound: float | None = None
     upper_bound: float | None = None
     confidence: float = 0.95
     filter_nugget: bool = False
     block_size: float | None = None
-    assumed: bool = False
+    assumed: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         check_positive(block_size=self.block_size)
@@ -48,10 +63,27 @@ class Limits:
             **{each.name: getattr(predictor, each.name) for each in fields(cls) if hasattr(predictor, each.name)}
         )
 
-    def suited_to(self, values: Array) -> Limits:
-        """Without a lower bound, values of which none is negative are taken for amounts."""
-        amounts = self.lower_bound is None and np.nanmin(values) >= 0 and self.high > 0
-        return replace(self, lower_bound=0.0, assumed=True) if amounts else self
+    def suited_to(self, values: Array, extrapolates: bool = False, threshold: float | None = None) -> Limits:
+        """Blank bounds become the likely ones.
+
+        Where a drift `extrapolates` the values in a straight line, as altitude does temperature, their sign is no
+        evidence: 0 holds only if a sample is 0. Whoever asks for the chance of passing a `threshold` thinks it
+        possible.
+        """
+        low, high = likely_bounds(values)
+        if extrapolates and not (values == 0).any():
+            low, high = -math.inf, high or math.inf
+        assumed = {}
+        if self.lower_bound is None and -math.inf < low < self.high:
+            assumed["lower_bound"] = low
+        if self.upper_bound is None and self.low < high < math.inf and (threshold is None or threshold < high):
+            assumed["upper_bound"] = high
+        return replace(
+            self,
+            lower_bound=assumed.get("lower_bound", self.lower_bound),
+            upper_bound=assumed.get("upper_bound", self.upper_bound),
+            assumed=tuple(assumed.values()),
+        )
 
     @property
     def low(self) -> float:

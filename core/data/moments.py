@@ -6,6 +6,8 @@ import numpy as np
 
 from ..support.arrays import Array
 
+SKEWED = 0.5  # the customary bound of a roughly symmetric sample
+
 
 def skewness(values: Array) -> float:
     centred = values - values.mean()

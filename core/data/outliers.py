@@ -143,8 +143,8 @@ def _scored(values: Array, neighbours: Indices, isolation: Array, feedback: Feed
         sound = median + weights * (scaled - median)
         median, spread, lowest, highest = _of_neighbours(sound, neighbours)
         residual = scaled - median
-        overall = _overall_deviation(residual, weights)
-        overall = overall * _for_isolation(np.abs(residual) / overall, isolation)
+        usual = _overall_deviation(residual, weights)
+        overall = usual * _for_isolation(np.abs(residual) / usual, isolation)
         # Until the outliers are replaced, they would bear each other out.
         reach = np.where(residual > 0, highest - median, median - lowest) if number else 0.0
         deviation = np.maximum(np.maximum(overall, spread), reach / _BORNE_OUT)

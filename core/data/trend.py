@@ -12,9 +12,11 @@ from ..support.arrays import Array, Selection
 from ..support.checks import check_choice
 from ..support.errors import DataError
 from ..support.messages import tr
+from .classes import ClassCoding, class_columns, class_name, drift_names
 from .drift import SampleDrift
 
-# Gives (n,) or (n, q) values at (n, 2) coordinates, NaN where it has none. Called from several threads.
+# Gives (n,) or (n, q) values at (n, 2) coordinates, NaN where it has none. Called from several threads. It may have a
+# list of `names`, and one of `classes`: the positions of the columns that hold the codes of classes.
 Drift = Callable[[Array], Array]
 _ALL = slice(None)
 # The resistant fit leaves out residuals beyond this many times their upper quartile in size: 4.6 standard
@@ -28,14 +30,19 @@ _CONSTANT = 1e-9
 _COLLINEAR = 1e-6
 
 
+def read_drift(drift: Drift | None, xy: Array) -> Array:
+    """An (n, q) table."""
+    return np.empty((len(xy), 0)) if drift is None else np.array(drift(xy), dtype=float).reshape(len(xy), -1)
+
+
 class Trend:
     """Columns centred and scaled on some places, which keeps a quadratic accurate on any coordinates."""
 
     def __init__(self, space: Space, xy: Array, degree: int = 0, drift: Drift | None = None) -> None:
         check_choice("trend", degree, (0, 1, 2))
         self.degree, self._space, self._drift = degree, space, drift
-        raw = self._raw(xy)
-        outside = np.flatnonzero(~np.isfinite(raw).all(axis=1))
+        table = read_drift(drift, xy)
+        outside = np.flatnonzero(~np.isfinite(table).all(axis=1))
         if len(outside):
             raise DataError(
                 tr(
@@ -47,6 +54,8 @@ class Trend:
                     y=xy[outside[0], 1],
                 )
             )
+        self.coding = ClassCoding(table, class_columns(drift), drift_names(drift, table.shape[1]))
+        raw = self._raw(xy, table)
         self.centre, self.spread = raw.mean(axis=0), raw.std(axis=0)
         self._check_estimable(raw, xy)
         self.fitted_columns = self._scaled(raw)
@@ -60,8 +69,20 @@ class Trend:
         return len(self.centre) > 0
 
     @property
-    def drift_names(self) -> list[str]:
-        return list(getattr(self._drift, "names", None) or ())
+    def drift_labels(self) -> list[str]:
+        """For each column of the drift, as coded: its name and, for a class, which two it compares."""
+        drift, labels = self._drift, []
+        names = getattr(drift, "names", None)
+        for column in np.unique(self.coding.source).tolist():
+            label, codes = names[column] if names else "", self.coding.codes.get(column)
+            if codes is None:
+                labels.append(label)
+                continue
+            first, *others = (class_name(drift, code) for code in codes)
+            labels += [
+                tr("{name} {code} against {first}", name=label, code=code, first=first).strip() for code in others
+            ]
+        return labels
 
     def with_drift(self, drift: Drift) -> Trend:
         """The same columns, read from another source of the same drift."""
@@ -77,7 +98,7 @@ class Trend:
 
     def columns(self, xy: Array) -> Array:
         """(n, q) columns at (n, 2) coordinates; the first is the constant."""
-        return self._scaled(self._raw(xy))
+        return self._scaled(self._raw(xy, read_drift(self._drift, xy)))
 
     def averaged(self, xy: Array, weights: Array) -> Array:
         """(n, q) weighted means of the columns over (n, m, 2) coordinates."""
@@ -85,10 +106,15 @@ class Trend:
             return np.ones((len(xy), 1))
         return np.einsum("nmq,m->nq", self.columns(xy.reshape(-1, 2)).reshape(*xy.shape[:2], -1), weights)
 
+    def unseen_variance(self, xy: Array, weights: Array, coefficients: Array) -> Array:
+        """(n, v): what classes without samples add to means over (n, m, 2) places, under (q, v) coefficients."""
+        slopes = (coefficients[1:] / self.spread[:, None])[self.polynomial_terms :]
+        return self.coding.unseen_variance(read_drift(self._drift, xy.reshape(-1, 2)), weights, slopes)
+
     def describe(self) -> dict[str, str]:
         facts = {tr("Trend"): (tr("none"), tr("linear"), tr("quadratic"))[self.degree]}
         if self._drift is not None:
-            facts[tr("Drift variables")] = str(len(self.centre) - self.polynomial_terms)
+            facts[tr("Drift variables")] = str(len(np.unique(self.coding.source)))
         return facts
 
     def coefficients(self, values: Array, kept: Selection = _ALL) -> Array:
@@ -126,14 +152,12 @@ class Trend:
     def _scaled(self, raw: Array) -> Array:
         return np.column_stack([np.ones(len(raw)), (raw - self.centre) / self.spread])
 
-    def _raw(self, xy: Array) -> Array:
-        columns = [np.empty((len(xy), 0))]
+    def _raw(self, xy: Array, table: Array) -> Array:
+        columns = []
         if self.degree:
             east, north = self._space.embed(xy).T[:2]
             columns += [east, north, east * east, east * north, north * north][: self.polynomial_terms]
-        if self._drift is not None:
-            columns.append(np.asarray(self._drift(xy), dtype=float).reshape(len(xy), -1))
-        return np.column_stack(columns)
+        return np.column_stack([*columns, self.coding(table)])
 
     def _check_estimable(self, raw: Array, xy: Array) -> None:
         count, terms = raw.shape
@@ -163,12 +187,12 @@ class Trend:
             raise DataError(self._collinearity_message(first, bool(flat[first])))
 
     def _collinearity_message(self, column: int, flat: bool) -> str:
-        number = column - self.polynomial_terms + 1
-        if number < 1:
+        if column < self.polynomial_terms:
             return tr(
                 "The {kind} trend cannot be estimated: the points lie along a line or a simple curve. Lower TREND.",
                 kind=tr("linear") if self.degree == 1 else tr("quadratic"),
             )
+        number = int(self.coding.source[column - self.polynomial_terms]) + 1
         if isinstance(self._drift, SampleDrift):
             return tr(
                 "The drift field '{name}' is constant, or adds nothing to the trend and the fields before it. Remove "

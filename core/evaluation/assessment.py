@@ -57,10 +57,10 @@ def assess(
     traits, observed, quiet = surface.traits, observed_values(surface), log.muted()
     of_suspects, without = _suspects(surface, refit, validation, mapped, subject, quiet)
     scores = _scored(surface, validation, log)
-    noticed = [*of_suspects, *range_findings(observed, mapped, traits.limits)]
+    noticed = [*of_suspects, *range_findings(observed, mapped, traits)]
     noticed += bound_findings(mapped, surface, quiet)
     for finding in noticed:
-        log.add(finding) if finding.severity else log.info(finding.text)
+        log.add(finding) if finding.severity else log.info(str(finding))
     error, by_mean = map_rmse(surface, scores, mapped, quiet), error_of_the_mean(scores)
     gain = 1 - scores.rmse / by_mean
     if np.isfinite(scores.prediction.value).sum() < 2:

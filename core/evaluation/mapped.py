@@ -29,6 +29,7 @@ class Mapped:
     def __init__(self, size: int = 0, prepare: Callable[[Any], Surface] = lambda surface: surface) -> None:
         """`size` is about how many predictions will be added."""
         self.low, self.high, self.scope = math.inf, -math.inf, tr("over the map")
+        self.lowest_limit, self.highest_limit = math.inf, -math.inf  # of the intervals, if they were mapped
         self._total, self._count, self._every = 0.0, 0, 1 + size // _MOST_PLACES
         self._variance = math.nan  # the sum, if the predictions come with their errors
         self._parts: list[Array] = []
@@ -50,6 +51,9 @@ class Mapped:
         values, known = prediction.value, np.isfinite(prediction.value)
         if prediction.std_error is not None:
             self._variance = float(np.nansum([self._variance, np.nansum(prediction.std_error**2)]))
+        if prediction.lower is not None and prediction.upper is not None:
+            self.lowest_limit = float(np.fmin.reduce(prediction.lower, axis=None, initial=self.lowest_limit))
+            self.highest_limit = float(np.fmax.reduce(prediction.upper, axis=None, initial=self.highest_limit))
         self.widen(values)
         self._total, self._count = self._total + float(np.sum(values, where=known)), self._count + int(known.sum())
         rows = np.flatnonzero(known.reshape(len(values), -1).any(axis=1))

@@ -82,7 +82,7 @@ def rejection_finding(suspects: Suspects, effect: str) -> Finding:
     text = tr(
         "Samples left out as asked: {count:,}. They are {samples}.", count=len(suspects.rows), samples=suspects.named
     )
-    return Finding(CAUTION, f"{text} {effect}".strip(), tr("Check that those are errors and not real extremes."))
+    return Finding(CAUTION, f"{text} {effect}".strip(), tr("Each is an error or a real extreme, so check them."))
 
 
 def effect_on_map(

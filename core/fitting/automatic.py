@@ -6,7 +6,8 @@ anisotropy and smoothness to line up two high samples. So:
 1. The geometry (anisotropy and nesting) is chosen on the normal scores if the values are heavy-tailed.
 2. The family, nugget, ranges and sills are then fitted to the values, by REML together with the lags.
 
-In both, the evidence is discounted by as much as heavy tails make it less certain, and the priors take over.
+In both, the evidence is discounted by as much as heavy tails make it less certain, and the priors take over. A `plain`
+fit does without the scores and the discount; `sharp_features` decides between the two.
 """
 
 from __future__ import annotations
@@ -36,6 +37,8 @@ from .tails import Contrasts
 # A normal sample of 100 passes this kurtosis about once in 30. Below it the values are used as they are, because
 # ranks would blur the geometry of a smooth field, such as terrain.
 _HEAVY_TAILED = 4.0
+# Normal samples get a discount down to this by chance, and it hardly changes their fit.
+_SLIGHT_DISCOUNT = 0.7
 
 
 class AutomaticFit:
@@ -49,13 +52,15 @@ class AutomaticFit:
         feedback: Feedback,
         *,
         for_indicators: bool = False,
+        plain: bool = False,
     ) -> None:
         self._columns, self._settings, self._for_indicators = trend_columns, settings, for_indicators
-        guide = residuals
-        self._on_scores = for_indicators or kurtosis(residuals.values) > _HEAVY_TAILED
+        self._plain, guide = plain, residuals
+        self._on_scores = for_indicators or (not plain and kurtosis(residuals.values) > _HEAVY_TAILED)
         if self._on_scores:
             guide = residuals.with_values(_normal_scores(residuals.values))
-        data, discount = Standardised(guide, trend_columns), Contrasts(guide).discount
+        data, discount = Standardised(guide, trend_columns), self._discount(guide)
+        self.discounted = self._on_scores or discount < _SLIGHT_DISCOUNT
 
         def criterion(model: Variogram) -> Deviance:
             return _with_prior(weighted_sum((discount, data.likelihood.deviance(model))), shape_prior(model))
@@ -76,9 +81,17 @@ class AutomaticFit:
             )
         data.report_on(self._search.models[self._forms[0]], feedback)
 
+    @property
+    def axis_ratio(self) -> float:
+        """Minor over major, of the likeliest geometry."""
+        return self._search.models[self._forms[0]].structures[0].ratio
+
+    def _discount(self, samples: Samples) -> float:
+        return 1.0 if self._plain else Contrasts(samples).discount
+
     def candidates(self, samples: Samples, most: int | None = None) -> tuple[Candidate, ...]:
         """The best forms, or all of them, fitted to values at the same places, best first."""
-        data, discount = Standardised(samples, self._columns), Contrasts(samples).discount
+        data, discount = Standardised(samples, self._columns), self._discount(samples)
         lags, count = PooledLags(data.points, data.values), data.likelihood.count
 
         def prior(form: Form, model: Variogram) -> float:

@@ -25,6 +25,7 @@ from ..variogram.model import Term, Variogram, rescaled, rounded
 from .form import range_factor
 from .joint_likelihood import JointLikelihood, JointModel
 from .joint_sample import likelihood_groups
+from .tails import Contrasts
 
 # The families that are compared, each with its price in deviance: false smoothness costs more than false roughness.
 _FAMILIES = {("Exp", None): 0.0, ("Sph", None): 0.0, ("Mat", 1.5): 2.0}
@@ -69,6 +70,7 @@ class JointFit:
             )
             for group in groups
         ]
+        self._discount = min(Contrasts(each).discount for each in variables)
         self._lower = np.tril_indices(len(variables))
         self._first: _Fit | None = None
 
@@ -95,12 +97,9 @@ class JointFit:
         def score(fit: _Fit) -> float:
             price = _PRICE_OF_A_PARAMETER * len(fit.shapes) * (len(self._lower[0]) + 1)
             stretched = len(fit.geometry) > len(fit.shapes)
-            return (
-                fit.cost
-                + price
-                + prices[fit.shapes[0].family, fit.shapes[0].nu]
-                + 1.5 * math.log(self._sites) * stretched
-            )
+            doubtful = prices[fit.shapes[0].family, fit.shapes[0].nu] + 1.5 * math.log(self._sites) * stretched
+            # As in the automatic fit, heavy tails weaken the evidence for smoothness and for anisotropy.
+            return fit.cost + price + doubtful / self._discount
 
         single = sorted((self._improved(_as_family(self._exponential(), *each)) for each in prices), key=score)
         self._feedback.progress(0.4)

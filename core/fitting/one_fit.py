@@ -16,10 +16,10 @@ from ..support.messages import tr
 from ..variogram.empirical import Lags
 from ..variogram.families import NUGGET
 from ..variogram.model import Term, Variogram
-from .automatic import AutomaticFit
 from .candidates import Candidate
 from .named_methods import fit_by_named_method
 from .settings import FitSettings
+from .sharp_features import automatic_candidates
 
 # A nugget, a sill and a range cannot be told apart on fewer.
 MIN_SAMPLES = 10
@@ -60,8 +60,7 @@ def fit_kept(
         return VariogramFit(NO_VARIATION, method, ())
     if settings.method == "auto":
         used = at_every_scale(residuals, kept)
-        usable = residuals.take(used)
-        candidates = AutomaticFit(usable, trend.fitted_columns[used], settings, feedback).candidates(usable)
+        candidates = automatic_candidates(residuals.take(used), trend.fitted_columns[used], settings, feedback)
     else:
         candidates = fit_by_named_method(residuals, trend.fitted_columns, kept, settings, lags, feedback)
     return VariogramFit(candidates[0].model, method, candidates)

@@ -27,12 +27,7 @@ class Contrasts:
 
     @property
     def discount(self) -> float:
-        """How many Gaussian samples each of these is worth for fitting a variogram, up to 1.
-
-        A mean of n squares has the relative variance (κ − 1)/n, with κ the kurtosis. A Gaussian likelihood assumes 2/n.
-        """
-        # Rounded, so that rescaled data get exactly the same fit.
-        return float(f"{2 / max(2.0, kurtosis(self._contrasts, self._weights) - 1):.2g}")
+        return tail_discount(self._contrasts, self._weights)
 
     @property
     def dominated(self) -> bool:
@@ -40,6 +35,15 @@ class Contrasts:
         if len(self._chosen) < _FEWEST_TO_JUDGE or not self._contrasts.any():
             return False
         return bool(self._weights @ np.square(self._contrasts / np.abs(self._contrasts).max()) < 1 / _DOMINANT_SHARE)
+
+
+def tail_discount(values: Array, weights: Array | None = None) -> float:
+    """How many Gaussian values each of these is worth for estimating a variance, up to 1.
+
+    A mean of n squares has the relative variance (κ − 1)/n, with κ the kurtosis. A Gaussian likelihood assumes 2/n.
+    """
+    # Rounded, so that rescaled data get exactly the same fit.
+    return float(f"{2 / max(2.0, kurtosis(values, weights) - 1):.2g}")
 
 
 def thinned_but_for_extremes(values: Array, most: int) -> tuple[Indices, Array]:

@@ -9,7 +9,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..data.limits import Limits
+from ..data.moments import SKEWED, skewness
 from ..data.series import Series
+from ..data.ties import Floor
 from ..data.transforms import TRANSFORMS, make_transform
 from ..data.trend import Drift
 from ..fitting.selection import ModelChoice
@@ -31,6 +33,7 @@ from ..variogram.covariance import VariogramCovariance
 from ..variogram.model import Variogram, rescaled, rounded
 from .batches import Batch, Estimates, Network
 from .pooled_fit import fit_pooled
+from .showers import unseen_shower_variance
 from .station_levels import station_levels
 from .surface import DATES_AT_ONCE, Pooled, SeriesSurface
 from .terms import DriftTerms
@@ -68,7 +71,8 @@ class SeriesKriging:
     block_size : float or None
         Predicts the mean over a square of this side around each place. None predicts at points.
     lower_bound, upper_bound : float or None
-        Predictions and their intervals stay within these. Without a lower bound, it is 0 if no value is negative.
+        Predictions and their intervals stay within these. A blank one is 0 for values of one sign, and 1 or 100
+        for shares that stop there.
     confidence : float
         The probability that the interval holds the true value.
 
@@ -115,8 +119,9 @@ class SeriesKriging:
 
     def _fit(self, series: Series, feedback: Feedback, by_levels: bool) -> SeriesSurface:
         stations, settings, values = series.stations, ModelSettings.of(self), series.values.copy()
-        limits = Limits.of(self).suited_to(values)
         known = np.isfinite(values)
+        linear = self.drift is not None and self.transform == "none" and abs(skewness(values[known])) < SKEWED
+        limits = Limits.of(self).suited_to(values, linear)
         check_size(
             self.search,
             stations.take(known[:, known.sum(axis=0).argmax()]) if known.sum(axis=0).max() > 1 else stations,
@@ -138,6 +143,7 @@ class SeriesKriging:
         counts = known.sum(axis=0)
         _announce(counts, self.search.min_points, feedback)
         sills, freedom = np.full(len(counts), network.covariance.scale), math.inf
+        held_out_sills = None
         if given is None or not given.sill:
             squares, own = (np.concatenate([getattr(part, name) for part in parts]) for name in ("squares", "freedom"))
             sills, mean_sill, freedom = _sills(squares, own, self.confidence)
@@ -149,12 +155,17 @@ class SeriesKriging:
                     )
                 )
             model = rounded(rescaled(model, variance=mean_sill / network.covariance.scale)) if mean_sill else model
+            if (floor := Floor.of(values[known])).weight:
+                unseen = unseen_shower_variance(values, floor)
+                held_out_sills = _without_own_error(sills, own, values, _validated(parts), floor.weight) + unseen
+                sills = sills + unseen
         choice = ModelChoice(model, self.search, freedom)
         readout = BackTransform(limits, transform, choice, False) if transform else Readout(limits, freedom)
         gaps = self._by_levels(series, values, parts, feedback) if by_levels else None
         if gaps and given is None:
             parts = _with_filled_values(network, values, gaps, parts, feedback)
-        return SeriesSurface(series, Pooled(settings, model, transform, values, sills, readout, gaps), parts, terms)
+        pooled = Pooled(settings, model, transform, values, sills, readout, gaps, held_out_sills)
+        return SeriesSurface(series, pooled, parts, terms)
 
     def _by_levels(self, series: Series, values: Array, parts: list[Batch], feedback: Feedback) -> Estimates | None:
         """The gaps, as each station's level plus its kriged departure."""
@@ -163,7 +174,7 @@ class SeriesKriging:
             return None
         departures = copy.copy(series)
         departures.values = values - levels[:, None]
-        plain = SeriesKriging(search=self.search, lower_bound=-math.inf)
+        plain = SeriesKriging(search=self.search, lower_bound=-math.inf, upper_bound=math.inf)
         found = plain._fit(departures, feedback.muted(), by_levels=False).filled(feedback.muted())
         return Estimates(
             found.value + levels[:, None], np.square(np.asarray(found.std_error, dtype=float)), np.zeros(values.shape)
@@ -187,6 +198,17 @@ class _FirstWarning(Feedback):
 
 def _left_out(parts: list[Batch]) -> Array:
     return np.hstack([part.left_out.value for part in parts])
+
+
+def _validated(parts: list[Batch]) -> Estimates:
+    return Estimates(*map(np.hstack, zip(*(part.validated for part in parts))))
+
+
+def _without_own_error(sills: Array, freedom: Array, values: Array, held_out: Estimates, weight: float) -> Array:
+    """(stations, dates). One shower can be all of its date's sill, and must not widen its own interval."""
+    own = np.nan_to_num((values - held_out.value) ** 2 / held_out.variance)
+    others = np.maximum(freedom * sills - own, 0) / np.maximum(freedom - 1, 1)
+    return np.asarray(sills + weight * (freedom > _LEAST_FREEDOM) * (others - sills))
 
 
 def _with_filled_values(

@@ -9,6 +9,7 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ..data.series import Series
+from ..data.ties import Floor
 from ..data.transforms import Transform
 from ..data.trend import Drift
 from ..geometry.space import as_coordinates
@@ -26,6 +27,7 @@ from ..variogram.covariance import VariogramCovariance
 from ..variogram.model import Variogram
 from .batches import Batch, Estimates
 from .gap_filling import corrected
+from .showers import Showers
 from .terms import DriftTerms
 
 # A tile of so many dates takes 4 MB for each of its arrays.
@@ -43,6 +45,7 @@ class Pooled(NamedTuple):
     sills: Array
     readout: Readout
     gaps: Estimates | None
+    held_out_sills: Array | None  # (stations, dates), if the series rests on a floor
 
 
 class SeriesSurface(Surface):
@@ -61,6 +64,11 @@ class SeriesSurface(Surface):
         self._observed_values, self._batches, self._terms, self._sills = series.values, parts, terms, pooled.sills
         self._limits = pooled.readout.limits
         self.traits = Traits(self._limits, holds_out_stations=True, allows_for_skew=True)
+        self._showers: Showers | None = None
+        if pooled.held_out_sills is not None:
+            floor = Floor.of(series.values[np.isfinite(series.values)])
+            held_out = self.leave_out(np.arange(len(self.samples)), SILENT)
+            self._showers = Showers(series.values, held_out, floor, self._limits)
 
     def periods(self) -> Iterator[SeriesSurface]:
         """Divide the dates, so that a map of many need not hold them all at once.
@@ -100,7 +108,12 @@ class SeriesSurface(Surface):
 
     def _gaps(self, feedback: Feedback) -> Estimates:
         xy, known = self.samples.xy, np.isfinite(self._observed_values)
-        found = self._krige(lambda solver: solver.at_points(xy, False, True, feedback), self._terms.at_stations, True)
+        found = self._joined(
+            [
+                batch.krige(lambda solver: solver.at_points(xy, False, True, feedback), self._terms.at_stations, True)
+                for batch in self._batches
+            ]
+        )
         left_out = self._joined([batch.left_out for batch in self._batches])
         value, variance, lagrange = (np.where(known, own, kriged) for own, kriged in zip(left_out, found))
         return Estimates(*corrected(self.pooled.values, value, variance, feedback), lagrange)
@@ -119,13 +132,13 @@ class SeriesSurface(Surface):
         if settings.variogram is None:
             facts[tr("Sill")] = tr("each date has its own, and the variogram shows their mean")
         table = self._terms.mean_slopes(_slopes_of(self))
-        for name, slopes in zip(self._terms.trend.drift_names or map(str, range(1, len(table) + 1)), table):
+        for number, (label, slopes) in enumerate(zip(self._terms.trend.drift_labels, table), start=1):
             if np.isfinite(slopes).any():
                 low, median, high = np.nanpercentile(slopes, [5, 50, 95])
                 text = tr(
                     "{median:.3g}; from {low:.3g} to {high:.3g} on nine dates in ten", median=median, low=low, high=high
                 )
-                facts[tr("Slope on {name}", name=name)] = text
+                facts[tr("Slope on {name}", name=label or number)] = text
         if self.pooled.transform:
             facts[tr("Transform")] = str(self.pooled.transform)
         return {**facts, **self._limits.describe()}
@@ -140,11 +153,7 @@ class SeriesSurface(Surface):
         if not size:
             return self._read(self._at_points(xy, readout.needs_variance(error), feedback), error)
         places, weights = block_points(self.samples.space, xy, size)
-        found = self._krige(
-            lambda solver: solver.at_blocks(xy, size, True, feedback),
-            self._terms.averaged(places, weights),
-            True,
-        )
+        found = self._krige(lambda solver: solver.at_blocks(xy, size, True, feedback), places, weights, True)
         parts = (self._at_points(each, True, feedback) for each in places.transpose(1, 0, 2))
         return self._of_means(found, parts, weights, error)
 
@@ -161,40 +170,55 @@ class SeriesSurface(Surface):
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
         parts = [Estimates(*(array[chosen] for array in batch.validated)) for batch in self._batches]
-        return self._read(self._joined(parts), True)
+        sills = None if self.pooled.held_out_sills is None else self.pooled.held_out_sills[chosen]
+        return self._read(self._joined(parts, sills), True)
 
     def observed(self) -> Array:
         return self._observed_values
 
     def _over(self, xy: Array, weights: Array, solve: Callable[[Solver], Estimate], feedback: Feedback) -> Prediction:
-        def parts() -> Iterator[Estimates]:
-            for value, variance, lagrange in zip(*self._at_points(xy, True, feedback)):
-                yield Estimates(value[None], variance[None], lagrange[None])
-
-        return self._of_means(self._krige(solve, self._terms.averaged(xy[None], weights), True), parts(), weights, True)
+        at_points, mean = self._at_points(xy, True, feedback), self._krige(solve, xy[None], weights, True)
+        parts = (Estimates(*(array[None] for array in row)) for row in zip(*at_points))
+        found = self._of_means(mean, parts, weights, True)
+        if self._showers is None or self.pooled.transform is None:
+            return found
+        remaining = mean.variance / np.maximum(weights @ at_points.variance, 1e-300)
+        return self._showers.of_transformed_mean(found, self._read(at_points, True), weights, remaining)
 
     def _of_means(self, found: Estimates, parts: Iterator[Estimates], weights: Array, error: bool) -> Prediction:
         """From the kriged means and, for a transform, from their points."""
         readout = self.pooled.readout
         if not isinstance(readout, BackTransform):
-            return self._read(found, error)
+            return self._shaped(readout(_flattened(found), error), found, True)
         means = readout.of_parts(map(_flattened, parts), weights, found.variance.ravel() if error else None)
-        return means.apply(lambda array: array.reshape(found.value.shape))
+        return self._shaped(means, found, True)
 
     def _at_points(self, xy: Array, error: bool, feedback: Feedback) -> Estimates:
-        filtered, drifts = self._limits.filter_nugget, self._terms.averaged(xy[:, None], np.ones(1))
-        return self._krige(lambda solver: solver.at_points(xy, filtered, error, feedback), drifts, error)
+        filtered = self._limits.filter_nugget
+        return self._krige(
+            lambda solver: solver.at_points(xy, filtered, error, feedback), xy[:, None], np.ones(1), error
+        )
 
-    def _krige(self, solve: Callable[[Solver], Estimate], drifts: Array, error: bool) -> Estimates:
-        return self._joined([batch.krige(solve, drifts, error) for batch in self._batches])
+    def _krige(self, solve: Callable[[Solver], Estimate], xy: Array, weights: Array, error: bool) -> Estimates:
+        """`solve` asks for the weighted means over the (n, m, 2) coordinates."""
+        drifts = self._terms.averaged(xy, weights)
+        found = self._joined([batch.krige(solve, drifts, error) for batch in self._batches])
+        if error and self._terms.trend.coding.codes:
+            found.variance[:] += self._terms.unseen_variance(xy, weights, _slopes_of(self))
+        return found
 
-    def _joined(self, parts: Sequence[Estimates]) -> Estimates:
+    def _joined(self, parts: Sequence[Estimates], sills: Array | None = None) -> Estimates:
         """In the values' units."""
         value, variance, lagrange = parts[0] if len(parts) == 1 else map(np.hstack, zip(*parts))
-        return Estimates(value, np.where(np.isnan(value), np.nan, variance * self._sills), lagrange * self._sills)
+        sills = self._sills if sills is None else sills
+        return Estimates(value, np.where(np.isnan(value), np.nan, variance * sills), lagrange * sills)
 
     def _read(self, found: Estimates, error: bool) -> Prediction:
-        return self.pooled.readout(_flattened(found), error).apply(lambda array: array.reshape(found.value.shape))
+        return self._shaped(self.pooled.readout(_flattened(found), error), found, False)
+
+    def _shaped(self, flat: Prediction, like: Estimates, of_means: bool) -> Prediction:
+        prediction = flat.apply(lambda array: array.reshape(like.value.shape))
+        return self._showers.adjusted(prediction, of_means) if self._showers else prediction
 
 
 def _slopes_of(surface: SeriesSurface) -> Array:

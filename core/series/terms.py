@@ -45,8 +45,14 @@ class DriftTerms:
             (of_linear + np.mean(linear * roots, axis=0)[:, None] * of_roots) / self.trend.spread[:, None]
         )
 
+    def unseen_variance(self, xy: Array, weights: Array, coefficients: Array) -> Array:
+        """(n, dates): what classes without stations add to the means over (n, m, 2) coordinates."""
+        standardised = self.mean_slopes(coefficients) * self.trend.spread[:, None]
+        return self.trend.unseen_variance(xy, weights, np.pad(standardised, ((1, 0), (0, 0))))
+
     def _roots(self, linear: Array) -> Array:
-        return np.sqrt(np.maximum(linear - self._least, 0) + _ROOT_OFFSET)
+        roots = np.sqrt(np.maximum(linear - self._least, 0) + _ROOT_OFFSET)
+        return np.where(self.trend.coding.of_classes, linear, roots)
 
     def _with_roots(self, linear: Array) -> Array:
         return np.hstack([linear, (self._roots(linear) - self._centre) / self._spread])

@@ -162,14 +162,24 @@ class Solver:
         with_nugget: bool = False,
     ) -> Estimate:
         """`spread` gives the (n, m, 2) coordinates that the targets at (n, 2) places are the weighted means of."""
-        targets, embed = self._targets(spread(xy), weights, not with_nugget), self.samples.space.embed
+        places, embed = spread(xy), self.samples.space.embed
+        targets = self._targets(places, weights, not with_nugget)
         if self._tree is None:
-            return self._solve(targets, target_variance, error, feedback)
-        own_variance = target_variance if error else None
-        estimate = self._tree.solve(
-            xy, lambda xy: self.as_targets(embed(spread(xy)), not with_nugget), targets, own_variance, feedback
-        )
-        return self._in_data_units(estimate, target_variance)
+            estimate = self._solve(targets, target_variance, error, feedback)
+        else:
+            own_variance = target_variance if error else None
+            estimate = self._tree.solve(
+                xy, lambda xy: self.as_targets(embed(spread(xy)), not with_nugget), targets, own_variance, feedback
+            )
+            estimate = self._in_data_units(estimate, target_variance)
+        return self.with_unseen_classes(estimate, places, weights) if error else estimate
+
+    def with_unseen_classes(self, estimate: Estimate, xy: Array, weights: Array) -> Estimate:
+        """Adds the variance of any classes that no sample has, to means over (n, m, 2) coordinates."""
+        if self._trend is None or not self._trend.coding.codes:
+            return estimate
+        added = self._trend.unseen_variance(xy, weights, self.trend_coefficients()[0][:, None])
+        return estimate._replace(variance=estimate.variance + added[:, 0])
 
     def over_points(self, xy: Array, filter_nugget: bool, feedback: Feedback) -> Estimate:
         """Predict the mean of measurements at a few places. Unlike an area's, it keeps some of the nugget."""
@@ -191,6 +201,9 @@ class Solver:
 
     def over_area(self, xy: Array, weights: Array, feedback: Feedback) -> Estimate:
         """Predict one weighted mean. A local search uses the neighbours of all its points together."""
+        return self.with_unseen_classes(self._over_area(xy, weights, feedback), xy[None], weights)
+
+    def _over_area(self, xy: Array, weights: Array, feedback: Feedback) -> Estimate:
         targets = self._targets(xy[None], weights)
         points = targets.points[0]
         if isinstance(self.system, GlobalSystem):
@@ -245,7 +258,7 @@ class Solver:
         value, variance = np.zeros((1, self._values.shape[1])), np.zeros(1)
         for half in self._halves(xy):
             share = weights[half].sum()
-            part = Solver.over_area(self, xy[half], weights[half] / share, feedback)
+            part = self._over_area(xy[half], weights[half] / share, feedback)
             value += share * part.value
             variance += share**2 * part.variance
         return Estimate(value, variance, np.full(1, np.nan))

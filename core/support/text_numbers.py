@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import zlib
 from collections.abc import Iterable, Sequence
 from typing import Any, Callable
 
@@ -17,6 +18,7 @@ from .messages import tr
 # "ND" is absent on purpose: it often means "not detected", which is a low value and not a missing one.
 BLANKS = frozenset(["", "na", "n/a", "n.a.", "#n/a", "#n/d", "nan", "null", "none", "-", "--", "–", "—"])
 _SPACES = " \u00a0\u202f\u2009'’"
+_WORD = re.compile(r"(?![-+\d.,]+e[-+]?\d+$)^.*[^\W\d_]", re.IGNORECASE)  # any letter but an exponent's
 _CENSORED = re.compile(r"[<>≤≥].*|n\.?d\.?|b\.?d\.?l?\.?|lo[dq]|tr(ace)?", re.IGNORECASE)
 
 
@@ -76,6 +78,22 @@ class TextColumn:
                 raise self._not_a_number(position, text, separator)
             values[position] = float(text.translate(_TO_PLAIN[separator]))
         return values
+
+    def as_classes(self) -> tuple[Array, dict[float, str]] | None:
+        """If most cells are words: a code for each cell, and the word of each code. Numbers are their own codes.
+
+        A code depends on the word alone, whatever its case and spaces, so another table gives the same.
+        """
+        values = np.concatenate(self._chunks)
+        words = {text for text in set(self._texts.values()) if _WORD.search(text) and not _CENSORED.fullmatch(text)}
+        if 2 * sum(text in words for text in self._texts.values()) <= len(self._texts) + np.isfinite(values).sum():
+            return None
+        codes = {
+            text: float(2**40 + zlib.crc32(" ".join(text.casefold().split()).encode(errors="replace")))
+            for text in dict.fromkeys(self._texts.values())
+        }
+        values[list(self._texts)] = [codes[text] for text in self._texts.values()]
+        return values, {code: text for text, code in reversed(codes.items())}
 
     def _read_with_float(self, cells: Sequence[object]) -> Array | None:
         """The quick way, for cells that Python reads and whose points cannot group thousands."""

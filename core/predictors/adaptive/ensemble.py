@@ -43,6 +43,7 @@ class ScoredMembers(NamedTuple):
     rows: Indices
     forecasts: list[Forecast]
     scores: Array  # (members, rows)
+    squares: Array  # of their errors
 
     @property
     def deviances(self) -> Array:
@@ -109,7 +110,8 @@ class Ensemble:
                     "MIN_POINTS."
                 )
             )
-        return ScoredMembers(members, roughness, rows, forecasts, scores)
+        squares = np.square([mixture.limits.clip(forecast.mean) - samples.values[rows] for forecast in forecasts])
+        return ScoredMembers(members, roughness, rows, forecasts, scores, squares)
 
     def _leave_out(self, member: Member, search: Search, rows: Indices, feedback: Feedback) -> Estimate:
         solver = ordinary_solver(member.variable.samples, member.model, search, feedback)

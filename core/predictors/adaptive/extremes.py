@@ -2,7 +2,8 @@
 
 Kriged with the rest, one extreme value turns the variogram into noise: the map goes flat, and loses the hot spot too.
 So the members krige each value only up to the outlier limit, and the excess is spread over the ground that is nearest
-to its sample, by Franke and Nielson's (1980) inverse-distance weights. How far a hot spot really reaches is unknown,
+to its sample, by inverse distance that falls to zero at the edge of the neighbourhood (Franke and Nielson, 1980, but
+unsquared, which gives a peak rather than a plateau). How far a hot spot really reaches is unknown,
 so the share of the excess at a place is uncertain too.
 """
 
@@ -66,7 +67,7 @@ class Extremes:
         ):
             apart, excess = np.sqrt(found.squared), self._excess.take(found.index, mode="clip")
             radius = np.max(apart, axis=1, where=np.isfinite(apart), initial=0.0, keepdims=True)
-            weights = np.square(np.maximum(radius / np.maximum(apart, 1e-9 * radius) - 1, 1e-9 * np.isfinite(apart)))
+            weights = np.maximum(radius / np.maximum(apart, 1e-9 * radius) - 1, 1e-9 * np.isfinite(apart))
             fading = np.clip(2 - apart / self._reach.take(found.index, mode="clip"), 0, 1)
             weights *= fading**2 * (3 - 2 * fading) / weights.sum(axis=1, keepdims=True)
             for side, members in enumerate((excess > 0, excess < 0)):

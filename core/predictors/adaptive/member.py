@@ -18,8 +18,6 @@ from .scales import Scale
 
 # The model's own variance is a prior for the observed one, with the weight of this many samples.
 _PRIOR_SAMPLES = 3
-# The largest correction of a back-transform's bias. A member that needs more gets a poor score instead.
-_MOST_BIAS = 1.5
 # Small leave-one-out errors narrow the intervals only where the kriging variance is within this multiple of theirs.
 _COMPARABLE_VARIANCE = 10.0
 
@@ -67,8 +65,8 @@ class Member:
         offset = 0.0 if self.variable.offset is None else self.variable.offset[rows]
         predicted = replace(self, bias_factor=1.0)._mean(held_out.value[:, 0] + offset, held_out, roughness)[known]
         total = float(np.sum(predicted - base))
-        bias = np.clip(np.sum(observed[known] - base) / total, 1 / _MOST_BIAS, _MOST_BIAS) if total else 1.0
-        return replace(self, bias_factor=float(bias))
+        bias = float(np.sum(observed[known] - base)) / total if total else 1.0
+        return replace(self, bias_factor=bias if bias > 0 else 1.0)
 
     def calibrated_across_gaps(self, held_out: Estimate, rows: Indices, local: LocalVariance) -> Member:
         errors = self.variable.samples.values[rows] - held_out.value[:, 0]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...covariates.effect import Covariates, Effect, covariates_at
 from ...data.limits import Limits, fitted_freedom
-from ...data.outliers import score_outliers
+from ...data.outliers import SUSPECT, score_outliers
 from ...data.samples import Samples, refuse_known_errors
 from ...data.stations import station_folds
 from ...data.ties import Floor
@@ -17,7 +17,7 @@ from ...data.trend import Drift, Trend
 from ...fitting.one_fit import MIN_SAMPLES, check_count
 from ...fitting.selection import ALL_SAMPLES
 from ...fitting.settings import ANISOTROPY_RULES
-from ...fitting.standardised import EXACT_AUTOMATIC
+from ...fitting.sharp_features import errors_along_a_feature
 from ...predictor import Predictor
 from ...search.settings import SMALL_DATA, USUAL_NEIGHBOURS, Search, resolve
 from ...solver.from_variogram import ordinary_solver
@@ -43,7 +43,6 @@ OUTLIER_RULES = ("auto", "keep", "screen")
 # Up to each number of samples, so many members are kept. Each costs as much as one ordinary kriging.
 _MOST_MEMBERS = {SMALL_DATA: 6, 400_000: 4, math.inf: 2}
 _FOLDS = 10
-_MOST_DEVIANCE_EXCESS = 0.4  # in deviance for each sample: as if the errors were a fifth larger
 # Covariates must lower the score by this share, and by a standard error, or they are dropped.
 _LEAST_GAIN = 0.01
 # The local variance rests on a few dozen scores, so even with very many samples the intervals allow for its error.
@@ -63,12 +62,14 @@ class AdaptiveKriging(Predictor):
         Which samples each prediction uses. By default all up to 3,000; beyond that the nearest, and block means of all.
     drift : callable or None
         Takes (n, 2) coordinates and gives (n,) or (n, q) covariates, NaN where it has none. Threads call it at once.
-        Their effect need not be linear, and they are dropped if they do not help. A list of `names` on it labels them.
+        Their effect need not be linear, and they are dropped if they do not help. It may have `names` and `classes`, as
+        in `UniversalKriging`.
     outliers : {"auto", "keep", "screen"}
         "auto" keeps every sample, marks the suspects in `edits`, and keeps their effect local. "keep" does
         not look for any, and "screen" leaves the suspects out.
     lower_bound, upper_bound : float or None
-        Predictions and their intervals stay within these. Without a lower bound, it is 0 if no sample is negative.
+        Predictions and their intervals stay within these. A blank one is 0 for values of one sign, and 1 or 100
+        for shares that stop there.
     confidence : float
         The probability that the interval holds the true value.
     threshold : float or None
@@ -106,10 +107,9 @@ class AdaptiveKriging(Predictor):
         covariates = covariates_at(samples, self.drift, feedback) if self.drift else None
         kept, excess, scores = np.ones(len(samples), dtype=bool), np.zeros(len(samples)), np.full(len(samples), np.nan)
         if self.outliers != "keep":
-            found = score_outliers(samples, feedback, covariates.values if covariates else None)
-            excess, scores = found.excess, found.score
-            if self.outliers == "screen" and (~found.suspect).sum() >= MIN_SAMPLES:
-                kept = ~found.suspect
+            excess, scores = self._outliers(samples, covariates, feedback)
+            if self.outliers == "screen" and (np.abs(scores) <= SUSPECT).sum() >= MIN_SAMPLES:
+                kept = np.abs(scores) <= SUSPECT
         if covariates:
             covariates = covariates._replace(values=covariates.values[kept])
         rest = samples if kept.all() else samples.take(kept)
@@ -120,6 +120,15 @@ class AdaptiveKriging(Predictor):
             )
         return AdaptiveSurface(samples, kept, scores, average, self.drift, replace(self, outliers="auto"), feedback)
 
+    def _outliers(self, samples: Samples, covariates: Covariates | None, feedback: Feedback) -> tuple[Array, Array]:
+        """Each sample's excess and its score."""
+        found, quiet = score_outliers(samples, feedback, covariates.coded if covariates else None), feedback.muted()
+        errors = errors_along_a_feature(samples, found.expected, self.anisotropy, quiet) if found.excess.any() else None
+        if errors is None:
+            return found.excess, found.score
+        contrasts = np.maximum(np.abs(samples.values - found.expected), np.abs(errors))
+        return np.zeros(len(samples)), found.score * np.abs(errors) / np.where(contrasts > 0, contrasts, 1.0)
+
     def _average(self, observed: Samples, excess: Array, covariates: Covariates | None, feedback: Feedback) -> Average:
         samples, floor = observed.with_values(observed.values - excess), Floor.of(observed.values)
         count, quiet = len(samples), feedback.muted()
@@ -128,10 +137,8 @@ class AdaptiveKriging(Predictor):
         large = count > ALL_SAMPLES and search.max_points != count
         most = next(members for limit, members in _MOST_MEMBERS.items() if count <= limit)
         mixture, ensemble = self._mixture(observed, floor), Ensemble(samples, search, self.anisotropy, large, quiet)
-        scales = usable_scales(samples.values)
-        if count > EXACT_AUTOMATIC:
-            # So many samples tell the scales apart clearly, and each takes long to fit.
-            scales = by_symmetry(samples, scales, _MOST_DEVIANCE_EXCESS)[: most // 2 if large else None]
+        chosen_with_care = covariates.coded if covariates and covariates.few else None
+        scales = by_symmetry(samples, usable_scales(samples.values), chosen_with_care)[: most // 2]
         share = 0.4 if covariates else 0.8
         for number, scale in enumerate(scales):
             stage = feedback.part(share * number / len(scales), share * (number + 1) / len(scales))
@@ -141,7 +148,7 @@ class AdaptiveKriging(Predictor):
             trial, effect = _with_covariates(ensemble, trial, covariates, mixture, feedback.part(0.4, 0.8))
 
         known = np.isfinite(trial.scores).all(axis=0)
-        weights = member_weights(trial.scores[:, known], trial.deviances, most, large)
+        weights = member_weights(trial.scores[:, known], trial.squares[:, known], trial.deviances, most, large)
         chosen = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
         members, blocks = (
             [trial.members[number] for number in chosen],
@@ -153,6 +160,8 @@ class AdaptiveKriging(Predictor):
             kriged = member.variable.samples, member.model, search
             solvers.append(BridgingSolver(*kriged, blocks, quiet) if blocks else ordinary_solver(*kriged, quiet))
         effect = effect if any(member.variable.offset is not None for member in members) else None
+        if effect and members[0].variable.scale.power == 1:
+            mixture = self._mixture(observed, floor, extrapolates=True)
         held_out = None if large else _cross_fitted(samples, trial, most)
         extremes, above_floor = Extremes(samples, excess) if excess.any() else None, None
         if floor.weight and self.threshold is not None and self.threshold >= floor.value:
@@ -171,10 +180,11 @@ class AdaptiveKriging(Predictor):
             above_floor,
         )
 
-    def _mixture(self, samples: Samples, floor: Floor) -> Mixture:
+    def _mixture(self, samples: Samples, floor: Floor, extrapolates: bool = False) -> Mixture:
         tails = (1 - floor.weight) / _MOST_FREEDOM + floor.weight / _FREEDOM_WITH_FLOOR
         freedom = 1 / (1 / fitted_freedom(len(samples)) + tails)
-        return Mixture(Limits.of(self).suited_to(samples.values), freedom, self.threshold)
+        limits = Limits.of(self).suited_to(samples.values, extrapolates, self.threshold)
+        return Mixture(limits, freedom, self.threshold)
 
 
 def _check_samples(samples: Samples, feedback: Feedback) -> None:
@@ -202,7 +212,9 @@ def _with_covariates(
 ) -> tuple[ScoredMembers, Effect | None]:
     """Adds members that krige what the covariates leave on the best scale, if one of them is clearly the best."""
     best = int(np.nanmean(plain.scores, axis=1).argmin())
-    scale, samples, floor, _ = plain.members[best].variable
+    # A few covariates took part in ordering the scales. If they are straight lines on the values, those come first.
+    on_values = covariates.few and plain.members[0].variable.scale.power == 1
+    scale, samples, floor, _ = plain.members[0 if on_values else best].variable
     effect = Effect(samples, covariates, feedback.part(0.0, 0.7))
     ensemble.add(
         Variable(scale, samples.with_values(samples.values - effect.held_out), floor, effect.held_out),
@@ -222,4 +234,4 @@ def _cross_fitted(samples: Samples, trial: ScoredMembers, most: int) -> HeldOut:
         without_own_total(each, samples.values, member.variable.base)
         for each, member in zip(trial.forecasts, trial.members)
     ]
-    return HeldOut(forecasts, cross_fitted_weights(trial.scores, trial.deviances, most, folds))
+    return HeldOut(forecasts, cross_fitted_weights(trial.scores, trial.squares, trial.deviances, most, folds))

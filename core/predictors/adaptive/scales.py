@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data.moments import skewness
+from ...data.moments import SKEWED, skewness
 from ...data.samples import Samples
 from ...data.transforms import Transform, box_cox_deviance
 from ...search.finder import nearest_in_order
@@ -18,7 +18,6 @@ from ...support.scipy_modules import special
 
 # Over a narrower ratio of amounts, a root or a logarithm is nearly a straight line.
 _WIDE_RATIO = 3.0
-_SKEWED = 0.5  # the customary bound of a roughly symmetric sample
 # Without a natural zero, a scale starts this far beyond the short tail, in distances from its end to the median.
 _ORIGIN_OFFSET = 0.2
 # A minimum below this share of the lower quartile counts as zero, and would stretch a logarithm's low end.
@@ -72,21 +71,21 @@ class Scale(Transform):
 def usable_scales(values: Array) -> list[Scale]:
     low, high, median, skew = float(values.min()), float(values.max()), float(np.median(values)), skewness(values)
     for side, least, most in ((1, low, high), (-1, -high, -low)):
-        if least >= 0 and most > _WIDE_RATIO * least and side * skew > -_SKEWED:
+        if least >= 0 and most > _WIDE_RATIO * least and side * skew > -SKEWED:
             quartile = float(np.quantile(np.abs(values[values != 0]), 0.25))
             shift = quartile if least == 0 else 0.1 * quartile if least < _NEARLY_ZERO * quartile else 0.0
             return [Scale(), Scale(0.5, 0.0, side), Scale(0.0, -side * shift, side)]
-    if abs(skew) <= _SKEWED:
+    if abs(skew) <= SKEWED:
         return [Scale()]
     side, end = (1, low) if skew > 0 else (-1, high)
     beyond = _ORIGIN_OFFSET * ((median - end) or (float(values.mean()) - end))
     return [Scale(), Scale(0.5, end - beyond / 2, side), Scale(0.0, end - beyond, side)]
 
 
-def by_symmetry(samples: Samples, scales: list[Scale], margin: float = math.inf) -> list[Scale]:
+def by_symmetry(samples: Samples, scales: list[Scale], covariates: Array | None = None) -> list[Scale]:
     """Likeliest first, by Box and Cox's likelihood of the samples' differences from their neighbours.
 
-    Those more than `margin` behind, in deviance for each sample, are left out.
+    With a few (n, q) `covariates`, of what straight lines leave of those differences.
     """
     chosen = subset(len(samples), 20_000)
     neighbours = nearest_in_order(samples, samples.points[chosen], 4, SILENT, chosen)
@@ -94,12 +93,12 @@ def by_symmetry(samples: Samples, scales: list[Scale], margin: float = math.inf)
     counted = (samples.values[chosen] > samples.values.min()) & (samples.values[chosen] < samples.values.max())
     own, others = samples.values[chosen[counted]], samples.values[neighbours[counted]]
 
-    def deviance(scale: Scale) -> float:
-        return box_cox_deviance(scale.forward(own), scale.forward(others).mean(axis=1), scale.log_slope(own))
+    table = np.empty((len(samples), 0)) if covariates is None else covariates
+    design = table[chosen[counted]] - table[neighbours[counted]].mean(axis=1)
 
-    deviances = {scale: deviance(scale) if counted.any() else 0.0 for scale in scales}
-    return [
-        scale
-        for scale in sorted(scales, key=deviances.__getitem__)
-        if deviances[scale] <= min(deviances.values()) + margin
-    ]
+    def deviance(scale: Scale) -> float:
+        contrasts = scale.forward(own) - scale.forward(others).mean(axis=1)
+        explained = design @ np.linalg.lstsq(design, contrasts, rcond=None)[0] if design.size else 0.0
+        return box_cox_deviance(contrasts, explained, scale.log_slope(own))
+
+    return sorted(scales, key=deviance) if counted.any() else scales

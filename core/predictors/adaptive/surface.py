@@ -8,12 +8,12 @@ from typing import Callable, NamedTuple, Union
 
 import numpy as np
 
-from ...covariates.effect import Effect, read_drift
+from ...covariates.effect import Effect
 from ...data.edits import edits_of
 from ...data.outliers import SUSPECT
 from ...data.samples import Samples
 from ...data.ties import Floor
-from ...data.trend import Drift
+from ...data.trend import Drift, read_drift
 from ...geometry.space import as_coordinates
 from ...predictor import Prediction, Predictor, Surface, Traits
 from ...search.settings import describe
@@ -32,6 +32,7 @@ from .roughness import LocalVariance, Roughness
 
 AnySolver = Union[Solver, BridgingSolver]
 _COVERAGE_SAMPLES = 2000
+_RELEVANT = 0.05  # a covariate's share, from which the verdict checks it
 
 
 class WeightedModel(NamedTuple):
@@ -127,12 +128,14 @@ class AdaptiveSurface(Surface):
         if not self._kept.all():
             edited[~self._kept] = self.evaluate(samples.xy[~self._kept], False, feedback).value
         self.edits = edits_of(samples, edited, scores, np.where(kept, status, "rejected"))
+        effect = average.effect
         self.traits = Traits(
             average.mixture.limits,
             holds_out_stations=True,
             allows_for_skew=True,
             edits=self.edits,
             keeping_all=keeping_all,
+            drifts=() if effect is None else effect.columns[effect.relevance >= _RELEVANT].tolist(),
         )
 
     def approximate(self, tolerance: float) -> AdaptiveSurface:
@@ -302,7 +305,9 @@ class AdaptiveSurface(Surface):
         effect = self._average.effect
         if effect is None or self._drift is None:
             return 0.0, 0.0
-        return effect(read_drift(self._drift, xy)[:, effect.columns], feedback)
+        # Followed without end, a line on the logarithm would explode.
+        bent = any(each.variable.scale.power != 1 for each in self._average.members if each.variable.offset is not None)
+        return effect(read_drift(self._drift, xy)[:, effect.columns], feedback, bent or not effect.straight)
 
     def _held_out(self, rows: Indices, feedback: Feedback) -> tuple[list[Forecast], Array, Excess | None]:
         average, points = self._average, self._average.samples.points[rows]

@@ -10,13 +10,16 @@ from ...support.arrays import Array, Indices
 _STEEPNESS = 0.3
 # Holes cut among the samples overlap, and few are like the widest gaps or the edges, where most of a map's error lies.
 _STEEPNESS_ACROSS_GAPS = 0.1
-# The likelihood uses the same samples as the scores, so it gets a fifth of its median_error weight of ½.
+# The likelihood uses the same samples as the scores, so it gets a fifth of its usual weight of ½.
 _PER_DEVIANCE = 0.1
+# The score judges the whole distribution, and forgives a mean that is far off where the interval is wide. So a weight
+# also falls with the squared logarithm of the mean squared error over the least: by 5% at 1.1, and by 94% at 2.
+_PER_SQUARED_ERROR = 6
 _NEGLIGIBLE = 0.02
 
 
-def member_weights(scores: Array, deviances: Array, most: int, across_gaps: bool = False) -> Array:
-    """From (members, n) scores, lower being better, and how far each member's fit is behind the best on its scale.
+def member_weights(scores: Array, squares: Array, deviances: Array, most: int, across_gaps: bool = False) -> Array:
+    """From (members, n) scores and squared errors, and how far each member's fit is behind the best on its scale.
 
     Each member costs a map of its own, so only the `most` heaviest keep their weight.
     """
@@ -27,18 +30,21 @@ def member_weights(scores: Array, deviances: Array, most: int, across_gaps: bool
     median_error = float(np.median(of_the_better)) if len(of_the_better) else float(errors.max()) or 1.0
     steepness = _STEEPNESS_ACROSS_GAPS if across_gaps else _STEEPNESS
     logs = -steepness * excess.mean(axis=1) / median_error - _PER_DEVIANCE * np.minimum(deviances, 30)
+    sizes = np.log(squares.mean(axis=1) + 1e-300)
+    logs -= _PER_SQUARED_ERROR * (sizes - sizes.min()) ** 2
     weights = np.exp(logs - logs.max())
     weights[np.argsort(-weights.round(9), kind="stable")[most:]] = 0.0
     weights[weights < _NEGLIGIBLE * weights.sum()] = 0.0
     return np.asarray(weights / weights.sum())
 
 
-def cross_fitted_weights(scores: Array, deviances: Array, most: int, folds: Indices) -> Array:
+def cross_fitted_weights(scores: Array, squares: Array, deviances: Array, most: int, folds: Indices) -> Array:
     """(members, n): for each sample, the weights that the samples of the other folds give."""
     weights = np.empty((len(scores), len(folds)))
     known = np.isfinite(scores).all(axis=0)
     for fold in np.unique(folds):
         others = known & (folds != fold)
-        fitted = member_weights(scores[:, others if others.any() else known], deviances, most)
+        others = others if others.any() else known
+        fitted = member_weights(scores[:, others], squares[:, others], deviances, most)
         weights[:, folds == fold] = fitted[:, None]
     return weights

@@ -20,11 +20,13 @@ from ...fitting.pooled_lags import check_against_lags
 from ...fitting.secondaries import fit_coregionalisation, of_one_variable, widened
 from ...fitting.selection import ModelChoice
 from ...fitting.settings import ANISOTROPY_RULES
+from ...geometry.space import Space, build_tree, diagonal
 from ...predictor import Predictor
 from ...search.settings import Search, describe
 from ...solver.from_variogram import checked_covariance, ordinary_solver
 from ...solver.joint_solver import JointSolver, joint_searches
 from ...solver.solver import Solver
+from ...support.arrays import Array
 from ...support.checks import check_choice
 from ...support.errors import DataError, SettingsError
 from ...support.feedback import SILENT, Feedback
@@ -246,6 +248,15 @@ class CokrigingSurface(KrigingSurface):
                 text += ". " + tr("Each secondary is also taken beside the primary's neighbours")
             facts[tr("Neighbourhood")] = text
         return facts
+
+
+def survey_sites(xy: Array, secondaries: Mapping[str, Samples]) -> Array:
+    """The primary's places, and the secondaries' within half its diagonal. A wider network is no part of a survey."""
+    others = np.vstack([each.xy for each in secondaries.values()])
+    space = Space(xy, next(iter(secondaries.values())).space.ellipsoid)
+    points = space.embed(xy)
+    apart = build_tree(points).query(space.embed(others), distance_upper_bound=diagonal(points) / 2)[0]
+    return np.vstack([xy, others[np.isfinite(apart)]])
 
 
 def kriging_alone(surface: CokrigingSurface, feedback: Feedback) -> KrigingSurface:

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...data.classes import class_columns
 from ...data.samples import Samples, described_by_variogram
-from ...data.trend import Drift, Trend
+from ...data.trend import Drift, Trend, read_drift
+from ...fitting.selection import ModelChoice
 from ...fitting.trend_order import chosen_trend
+from ...predictor import Prediction
 from ...search.settings import Search
 from ...solver.added_mean import AddedMeanSolver
 from ...solver.from_variogram import checked_covariance, split_nugget
@@ -17,7 +21,7 @@ from ...solver.shared_trend import informative_samples
 from ...solver.solver import Solver
 from ...solver.system import Estimate
 from ...support.arrays import Array, Indices
-from ...support.errors import SettingsError
+from ...support.errors import DataError, SettingsError
 from ...support.feedback import SILENT, Feedback
 from ...support.keywords import with_keyword_only_fields
 from ...support.messages import tr
@@ -53,7 +57,8 @@ class UniversalKriging(LinearKriging):
         The degree, 0 to 2, of the polynomial in east and north. "auto" chooses it by likelihood.
     drift : callable or None
         Takes (n, 2) coordinates and gives (n,) or (n, q) values, NaN where it has none. Threads call it at once.
-        If it has a list of `names`, they label the coefficients in `describe`.
+        If it has a list of `names`, they label the coefficients in `describe`. If it has a list of `classes`, the
+        columns at those positions hold the codes of classes, and each class gets an effect of its own.
     residual : bool
         Fits the mean by least squares and kriges what is left. The errors then omit the mean's own.
     anisotropy : str
@@ -77,14 +82,14 @@ class UniversalKriging(LinearKriging):
             choice = choose_model(self, samples, trend, feedback.part(0.0, 0.8))
             of_residuals = _ResidualSolver(samples, trend, choice.variogram, choice.search, feedback.part(0.8, 1.0))
             facts = {**self._describe(trend, of_residuals), tr("Approach"): tr("residual kriging")}
-            return KrigingSurface(self, samples, choice, of_residuals, facts=facts)
+            return _DriftSurface(self, samples, choice, of_residuals, facts=facts)
         terms = trend.fitted_columns.shape[1]
         if (self.search.max_points or terms + 1) <= terms:
             raise SettingsError(
                 tr("A trend of {terms} terms needs more neighbours than that. Raise MAX_POINTS.", terms=terms)
             )
         choice, solver = fit_solver(self, samples, trend, feedback)
-        return KrigingSurface(self, samples, choice, solver, facts=self._describe(trend, solver))
+        return _DriftSurface(self, samples, choice, solver, facts=self._describe(trend, solver))
 
     def _describe(self, trend: Trend, solver: Solver) -> dict[str, str]:
         """The trend, with each drift's coefficient and its standard error."""
@@ -94,11 +99,34 @@ class UniversalKriging(LinearKriging):
         coefficients, covariance = solver.trend_coefficients()
         spread = trend.spread[first - 1 :]
         slopes, errors = coefficients[first:] / spread, np.sqrt(np.maximum(np.diag(covariance), 0))[first:] / spread
-        names = getattr(self.drift, "names", None) or [""] * len(slopes)
-        for number, (name, slope, error) in enumerate(zip(names, slopes, errors), start=1):
-            label = tr("Coefficient of drift {number}", number=number) + (f" ({name})" if name else "")
+        for column, name, slope, error in zip(trend.coding.source, trend.drift_labels, slopes, errors):
+            label = tr("Coefficient of drift {number}", number=column + 1) + (f" ({name})" if name else "")
             facts[label] = tr("{value:.4g}, with a standard error of {error:.2g}", value=slope, error=error)
         return facts
+
+
+class _DriftSurface(KrigingSurface):
+    def __init__(
+        self, method: UniversalKriging, samples: Samples, choice: ModelChoice, solver: Solver, facts: dict[str, str]
+    ) -> None:
+        super().__init__(method, samples, choice, solver, facts=facts)
+        self._method = method
+
+    def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
+        """Without its only sample, a class is one that no sample has. That takes a fit of its own."""
+        prediction, method = super().leave_out(chosen, feedback), self._method
+        if not (classes := class_columns(method.drift)):
+            return prediction
+        alone = np.zeros(len(self.samples), dtype=bool)
+        for codes in read_drift(method.drift, self.samples.xy).T[classes]:
+            _, kind, counts = np.unique(codes, return_inverse=True, return_counts=True)
+            alone |= counts[kind] == 1
+        fixed = replace(method, variogram=self.variogram, search=self.search, block_size=None, filter_nugget=False)
+        for position in np.flatnonzero(alone[chosen]):
+            with suppress(DataError):
+                others = fixed.fit(self.samples.take(np.arange(len(alone)) != chosen[position]), feedback.muted())
+                prediction.put(np.array([position]), others.predict(self.samples.xy[chosen[[position]]]))
+        return prediction
 
 
 class _ResidualSolver(AddedMeanSolver):
@@ -123,6 +151,12 @@ class _ResidualSolver(AddedMeanSolver):
 
     def mean_over(self, xy: Array, weights: Array) -> Array:
         return self._removed.averaged(xy, weights) @ self._coefficients
+
+    def with_unseen_classes(self, estimate: Estimate, xy: Array, weights: Array) -> Estimate:
+        if not self._removed.coding.codes:
+            return estimate
+        added = self._removed.unseen_variance(xy, weights, self._coefficients[:, None])
+        return estimate._replace(variance=estimate.variance + added[:, 0])
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Estimate:
         estimate, design = super().leave_out(chosen, feedback), self._removed.fitted_columns

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support.data import gaussian_field
-from support.gis import MEMORY, ORIGIN, point_layer, run, write_raster
+from support.gis import ORIGIN, point_layer, run
 
 
 def survey(seed, shape, count=120):
@@ -34,11 +34,3 @@ def test_a_median_that_loses_the_rain_is_not_endorsed():
     advice = run("comparemethods", INPUT=layer, FIELD="z", METHODS=[6, 7], SCORE=2)["RECOMMENDATION"]
     assert "Any of them" not in advice
     assert "only part of the total: Weighted median" in advice
-
-
-@pytest.mark.parametrize("codes", [[0, 1], [111, 211, 311, 512]])
-def test_class_codes_as_a_drift_get_a_warning(tmp_path, codes):
-    classes = np.random.default_rng(0).choice(codes, (5, 5)).repeat(10, axis=0).repeat(10, axis=1)
-    path = write_raster(tmp_path / "cover.tif", classes, ORIGIN[0], ORIGIN[1] + 1000, 20)
-    results = run("universalkriging", INPUT=survey(0, np.exp), FIELD="z", DRIFT=[path], OUTPUT_VALIDATION=MEMORY)
-    assert ("several classes" in results.warnings) == (len(codes) > 2)

@@ -201,3 +201,10 @@ def test_a_suspect_sample_does_not_hide_negative_predictions():
     results = krige(INPUT=layer, VARIOGRAM="1 Nug + 900 Mat(100, nu=1.5)", PIXEL_SIZE=20, OUTPUT=MEMORY)
     assert "feature 42" in results.warnings
     assert "Some predictions are negative" in results.warnings
+
+
+def test_the_mean_without_a_gross_error_is_that_of_a_run_without_it(tmp_path):
+    xy, values = rain()
+    spoilt = run("idw", INPUT=point_layer(xy, z=np.r_[1e7, values[1:]]), FIELD="z", OUTPUT=tmp_path / "map.tif")
+    without = float(re.search(r"without them, ([\d.]+)", spoilt["VERDICT"])[1])
+    assert without == pytest.approx(values[1:].mean(), rel=0.03)

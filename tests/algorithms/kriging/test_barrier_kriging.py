@@ -144,3 +144,24 @@ def test_a_polygon_far_larger_than_the_lake_gets_the_mean_of_the_lake(tmp_path):
     )
     assert whole == pytest.approx(12.5, abs=0.2)
     assert np.isnan(dry)
+
+
+@pytest.mark.parametrize(("gap", "is_wall"), [(0.001, False), (0.8, True)])
+@pytest.mark.slow
+def test_a_sliver_between_two_polygons_is_closed_and_a_thin_gap_is_named(tmp_path, gap, is_wall):
+    mask = make_layer("Polygon", [f"POLYGON({ring(0, 0, 500, 1000)})", f"POLYGON({ring(500 + gap, 0, 1000, 1000)})"])
+    xy = np.random.default_rng(0).uniform(0, 1000, (40, 2))
+    layer = point_layer(xy + ORIGIN, head=xy[:, 0] / 50)
+    found = run("barrierkriging", INPUT=layer, FIELD="head", MASK=mask, OUTPUT=tmp_path / "map.tif", **GIVEN)
+    step = np.abs(np.diff(read_raster(found["OUTPUT"]).values[:, 49:51])).max()
+    assert (step > 1, "gap only 0.8 wide near (660500" in found.warnings) == (is_wall, is_wall)
+
+
+@pytest.mark.slow
+def test_filled_contours_meet_at_a_barrier_without_slivers(tmp_path):
+    given = {"BARRIERS": barrier("LineString", UTM), "OUTPUT": tmp_path / "map.tif", "CONTOUR_INTERVAL": 2, **GIVEN}
+    found = run("barrierkriging", INPUT=wells(), FIELD="head", OUTPUT_BANDS=MEMORY, **given)
+    shapes = [feature.geometry() for feature in as_layer(found["OUTPUT_BANDS"]).getFeatures()]
+    assert not [level for level in column(found["OUTPUT_BANDS"], "level_min") if 5 < level < 17]
+    area = 100 * np.isfinite(read_raster(found["OUTPUT"]).values).sum()
+    assert [sum(shape.area() for shape in shapes), QgsGeometry.unaryUnion(shapes).area()] == pytest.approx([area] * 2)

@@ -5,8 +5,9 @@ import html
 import numpy as np
 import pytest
 from qgis.core import QgsApplication, QgsProcessingException
+from scipy.spatial.distance import cdist
 
-from support.data import scattered
+from support.data import coordinates, public, public_path, scattered
 from support.gis import (
     MEMORY,
     MODEL,
@@ -59,6 +60,18 @@ def test_cokriging_from_one_layer_says_what_it_gained(tmp_path):
     assert read_raster(results["OUTPUT"]).dataset.GetMetadataItem("VARIOGRAM") == results["VARIOGRAM_USED"]
     again = cokrige(SECONDARY_FIELDS="cheap;flat", VARIOGRAM=results["VARIOGRAM_USED"])
     np.testing.assert_array_equal(predictions(again), predictions(results))
+
+
+@pytest.mark.slow
+def test_the_default_map_of_cokriging_follows_all_the_sites_and_peaks_at_one():
+    path, table = public_path("data/meuse_undersampled.csv"), public("data/meuse_undersampled.csv")
+    given = {"INPUT": path, "FIELD": "log_lead", "SECONDARY_FIELDS": ["log_zinc"], "PIXEL_SIZE": 20, "OUTPUT": MEMORY}
+    clipped, whole = (read_raster(run("cokriging", **given, **clip)["OUTPUT"]) for clip in ({}, {"CLIP": 0}))
+    apart = cdist(clipped.centres, coordinates(table))
+    assert np.isfinite(clipped.values.ravel()[apart.argmin(axis=0)]).all()
+    assert apart.min(axis=0).max() < 20
+    assert np.isnan(clipped.values).mean() > 0.3
+    assert apart[whole.values.argmax()].min() < 50
 
 
 def test_another_layer_in_another_crs_or_a_table_gives_the_same(tmp_path):

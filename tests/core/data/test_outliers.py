@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from isopleth.core import Feedback, Samples
 from isopleth.core.data.outliers import score_outliers
 
-from support.data import scattered
+from support.data import gaussian_field, matern, scattered
 
 
 def scores(xy, values, covariates=None):
@@ -92,3 +92,17 @@ def test_a_covariate_explains_a_lone_peak_but_not_an_error():
     altitude = np.r_[3000, 300 + 80 * np.random.default_rng(1).normal(size=79)]
     values = 15 + 0.3 * field - 0.0065 * altitude + 10 * (np.arange(80) == 5)
     assert (suspects(xy, values), suspects(xy, values, altitude[:, None])) == ([0, 5], [5])
+
+
+def test_rural_sites_are_not_judged_by_the_differences_within_a_town():
+    named = 0
+    for rng in map(np.random.default_rng, range(10)):
+        xy = np.vstack([rng.normal(500, 40, (100, 2)), rng.uniform(0, 1000, (14, 2))])
+        named += bool(suspects(xy, gaussian_field(rng, xy, matern(120), 0.002)))
+    assert named <= 2
+
+
+def test_lone_values_on_a_constant_background_are_suspects_and_a_rainy_day_is_not():
+    xy, field = scattered(100)
+    assert suspects(xy, np.r_[5000, 700, np.full(98, 5.0)]) == [0, 1]
+    assert suspects(xy, np.maximum(field - np.quantile(field, 0.85), 0)) == []

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from isopleth.core import AdaptiveKriging, Grid, Samples, leave_one_out
+from isopleth.core import AdaptiveKriging, Grid, OrdinaryKriging, Samples, leave_one_out
 
 from support.data import gaussian_field, rmse, scattered
 
@@ -74,3 +74,25 @@ def test_one_more_value_at_the_floor_hardly_changes_the_intervals():
         found = AdaptiveKriging().fit(Samples(xy, np.maximum(5 + field, np.sort(5 + field)[tied - 1]))).predict(targets)
         widths.append(np.mean(found.upper - found.lower))
     assert widths[1] == pytest.approx(widths[0], rel=0.05)
+
+
+def test_a_third_hot_sample_does_not_lower_the_hot_spot():
+    xy = Grid.covering((0, 0, 900, 900), 100).centres()
+    values = 20 * np.exp(0.3 * gaussian_field(np.random.default_rng(0), xy, nugget=0.2))
+    values[[41, 31]], beside = (1000, 600), []
+    for values[40] in (60, 120, 180, 240, 400):
+        beside.append(AdaptiveKriging().fit(Samples(xy, values)).predict(xy[[40, 41]] + 20).value)
+    assert (np.diff(beside, axis=0) > 0).all()
+
+
+@pytest.mark.parametrize(("count", "share"), [(100, 0.6), (350, 0.28)])
+def test_values_at_half_the_limit_keep_their_mean(count, share):
+    xy, field = scattered(count + 600, 3, nugget=0.15, reach=120)
+    values = 20 * np.exp(1.2 * field)
+    values = np.where(values < (limit := np.quantile(values, share)), limit / 2, values)
+    adaptive, ordinary = (
+        each().fit(Samples(xy[:count], values[:count])) for each in (AdaptiveKriging, OrdinaryKriging)
+    )
+    assert leave_one_out(adaptive).prediction.value.mean() == pytest.approx(values[:count].mean(), rel=0.06)
+    errors = [rmse(each.predict(xy[count:]).value, values[count:]) for each in (adaptive, ordinary)]
+    assert errors[0] < 1.1 * errors[1]
