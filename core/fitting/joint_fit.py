@@ -27,8 +27,9 @@ from .joint_likelihood import JointLikelihood, JointModel
 from .joint_sample import likelihood_groups
 from .tails import Contrasts
 
-# The families that are compared, each with its price in deviance: false smoothness costs more than false roughness.
-_FAMILIES = {("Exp", None): 0.0, ("Sph", None): 0.0, ("Mat", 1.5): 2.0}
+# The families that are compared, each with its price in deviance. With no lags to hold the sill, a spherical or a
+# falsely smooth model peaks in the empty ground beside the highest samples.
+_FAMILIES = {("Exp", None): 0.0, ("Mat", 1.5): 4.0}
 # With what the prior adds for each further matrix, about AIC's 2. A structure too many does little harm.
 _PRICE_OF_A_PARAMETER = 1.5
 # A weak Wishart prior on each matrix, which keeps its correlations off ±1 and its sills near the variances.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -16,6 +17,8 @@ from .extremes import Excess
 from .scales import Scale
 
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
+# In the distance between the two nodes beside the median, twice as far as the last node of a normal forecast.
+_LINEAR_REACH = _NODES[-1] / _NODES[4]
 # A threshold is placed within this many deviations of the median, to about six digits.
 _LARGEST_Z, _BISECTIONS = 16.0, 24
 
@@ -38,6 +41,7 @@ class Mixture(NamedTuple):
     limits: Limits
     freedom: float
     threshold: float | None
+    span: float = math.inf  # the range of the samples
 
     def quantile(self, forecast: Forecast, deviations: Array | float) -> Array:
         return self.limits.clip(forecast.scale.inverse(forecast.centre + deviations * forecast.deviation))
@@ -50,6 +54,9 @@ class Mixture(NamedTuple):
         if not error:
             return Prediction(value)
         outcomes = np.array([quantile(node) - value for node in _NODES])
+        # The far tail of a wide forecast on the logarithm would be all of its variance, though no sample supports it.
+        farthest = np.maximum(self.span, _LINEAR_REACH * (outcomes[4] - outcomes[2]))
+        outcomes = np.clip(outcomes, -farthest, farthest)
         shares = _NODE_WEIGHTS[:, None] / _NODE_WEIGHTS.sum()
         lower, upper = self.interval(forecasts, weights, excess, self.limits.confidence)
         # The mean of a very skewed forecast can lie beyond a narrow interval.

@@ -184,7 +184,7 @@ class AdaptiveKriging(Predictor):
         tails = (1 - floor.weight) / _MOST_FREEDOM + floor.weight / _FREEDOM_WITH_FLOOR
         freedom = 1 / (1 / fitted_freedom(len(samples)) + tails)
         limits = Limits.of(self).suited_to(samples.values, extrapolates, self.threshold)
-        return Mixture(limits, freedom, self.threshold)
+        return Mixture(limits, freedom, self.threshold, float(np.ptp(samples.values)))
 
 
 def _check_samples(samples: Samples, feedback: Feedback) -> None:

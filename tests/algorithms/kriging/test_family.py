@@ -63,7 +63,7 @@ def test_cokriging_from_one_layer_says_what_it_gained(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_default_map_of_cokriging_follows_all_the_sites_and_peaks_at_one():
+def test_the_default_map_of_cokriging_follows_all_the_sites_and_has_no_peak_beyond_them():
     path, table = public_path("data/meuse_undersampled.csv"), public("data/meuse_undersampled.csv")
     given = {"INPUT": path, "FIELD": "log_lead", "SECONDARY_FIELDS": ["log_zinc"], "PIXEL_SIZE": 20, "OUTPUT": MEMORY}
     clipped, whole = (read_raster(run("cokriging", **given, **clip)["OUTPUT"]) for clip in ({}, {"CLIP": 0}))
@@ -71,7 +71,7 @@ def test_the_default_map_of_cokriging_follows_all_the_sites_and_peaks_at_one():
     assert np.isfinite(clipped.values.ravel()[apart.argmin(axis=0)]).all()
     assert apart.min(axis=0).max() < 20
     assert np.isnan(clipped.values).mean() > 0.3
-    assert apart[whole.values.argmax()].min() < 50
+    assert whole.values.ravel()[apart.min(axis=1) > 150].max() < np.log(public("data/meuse.csv")["lead"].max()) - 0.1
 
 
 def test_another_layer_in_another_crs_or_a_table_gives_the_same(tmp_path):

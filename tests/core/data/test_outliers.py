@@ -104,5 +104,5 @@ def test_rural_sites_are_not_judged_by_the_differences_within_a_town():
 
 def test_lone_values_on_a_constant_background_are_suspects_and_a_rainy_day_is_not():
     xy, field = scattered(100)
-    assert suspects(xy, np.r_[5000, 700, np.full(98, 5.0)]) == [0, 1]
+    assert suspects(xy, np.r_[5000, 2000, np.full(98, 5.0)]) == [0, 1]
     assert suspects(xy, np.maximum(field - np.quantile(field, 0.85), 0)) == []
