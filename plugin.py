@@ -29,8 +29,9 @@ class IsoplethPlugin:
         if self._provider is not None and self._iface is not None and self.menu is None:
             from .gui.dialog import standard_dialog
             from .gui.menu import Menu
+            from .gui.preselection import preselect_field
 
-            self._provider.make_dialog = standard_dialog
+            self._provider.make_dialog, self._provider.preselect = standard_dialog, preselect_field
             self.menu = Menu(self._iface)
 
     def unload(self) -> None:

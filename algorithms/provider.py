@@ -60,9 +60,13 @@ ALGORITHMS = (
 
 
 class IsoplethProvider(QgsProcessingProvider):
-    """In the desktop, the plugin sets `make_dialog`. It takes an algorithm and a parent, and gives a dialog or None."""
+    """In the desktop, the plugin sets two hooks.
+
+    `make_dialog` takes an algorithm and a parent, and gives a dialog or None. `preselect` takes each new algorithm.
+    """
 
     make_dialog: Callable[..., object] | None = None
+    preselect: Callable[..., None] | None = None
 
     def id(self) -> str:
         return "isopleth"

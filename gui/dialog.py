@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
+import importlib
+from typing import Any, cast
 
-from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingOutputLayerDefinition, QgsProject
+from qgis.core import (
+    Qgis,
+    QgsMessageLog,
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+)
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QHBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QHBoxLayout, QMainWindow, QWidget
 
 from ..algorithms.base.algorithm import icon_path
 from ..algorithms.parameters.layers import layer_of
@@ -17,29 +26,81 @@ from .editor import VariogramEditor
 from .preselection import likely_field, likely_samples
 from .widgets.fields import button
 
+# QGIS 4.2 made the dialog a dockable widget, under another name.
+_DIALOG_CLASSES = (
+    ("processing.gui.algorithm_widget", "AlgorithmWidget"),
+    ("processing.gui.AlgorithmDialog", "AlgorithmDialog"),
+)
+# Without a Python reference a dialog stays on screen, but loses its Python half and so its Run button.
+_open: dict[int, QWidget] = {}
+
 
 def standard_dialog(algorithm: QgsProcessingAlgorithm, parent: QWidget | None) -> QWidget | None:
-    """None, which leaves QGIS to make its own, where Processing's is not the dialog that we know."""
-    try:
-        from processing.gui.AlgorithmDialog import AlgorithmDialog
-    except ImportError:
+    """None, which leaves QGIS to make its own, where Processing's is not a dialog that we know."""
+    base = _dialog_class()
+    if base is None:
         return None
 
-    class Dialog(AlgorithmDialog):
+    class Dialog(base):  # type: ignore[misc, valid-type]
+        additions: Additions | None = None
+
         def finish(self, *arguments: Any, **options: Any) -> None:
-            self.additions.name_report()
+            if self.additions:
+                self.additions.name_report()
             super().finish(*arguments, **options)
 
-    # The dialog owns its algorithm, so it gets a copy.
-    dialog = Dialog(algorithm.create(), parent=parent)
-    dialog.additions = Additions(dialog)
+    # The dialog owns its algorithm, so it gets a copy. The widget takes no other parent than a main window.
+    is_widget = base.__name__ == "AlgorithmWidget"
+    dialog = Dialog(algorithm.create(), parent=None if is_widget and not isinstance(parent, QMainWindow) else parent)
+    try:
+        dialog.additions = Additions(dialog)
+    except (AttributeError, KeyError, TypeError) as error:
+        _log_plain_dialog(repr(error))
+    return _kept(dialog)
+
+
+def show_dialog(algorithm_id: str, parameters: dict[str, object]) -> QWidget:
+    import processing
+
+    dialog = _kept(processing.createAlgorithmDialog(algorithm_id, parameters))
+    dialog.show()
     return dialog
+
+
+def _kept(dialog: QWidget) -> QWidget:
+    for key in [key for key, each in _open.items() if sip.isdeleted(each)]:
+        del _open[key]
+    return _open.setdefault(id(dialog), dialog)
+
+
+def _dialog_class() -> type | None:
+    errors = []
+    for module, name in _DIALOG_CLASSES:
+        try:
+            return cast(type, getattr(importlib.import_module(module), name))
+        except (ImportError, AttributeError) as error:
+            errors.append(str(error))
+    _log_plain_dialog("; ".join(errors))
+    return None
+
+
+def _log_plain_dialog(error: str) -> None:
+    message = tr(
+        "This QGIS's dialog is not one that Isopleth knows, so nothing is preselected and the variogram has no editor "
+        "({error}).",
+        error=error,
+    )
+    QgsMessageLog.logMessage(message, "Isopleth", Qgis.MessageLevel.Warning)
 
 
 class Additions:
     def __init__(self, dialog: Any) -> None:
         self._dialog, panel = dialog, dialog.mainWidget()
-        self._wrappers, self._context = panel.wrappers, panel.processing_context
+        if callable(panel.wrappers):  # after QGIS 4.2
+            self._wrappers = {each.parameterDefinition().name(): each for each in panel.wrappers()}
+            self._context = panel.processingContext()
+        else:
+            self._wrappers, self._context = panel.wrappers, panel.processing_context
         samples = likely_samples()
         if samples is not None:
             self._set("INPUT", samples.id())

@@ -14,6 +14,7 @@ from ..algorithms.base.algorithm import icon_path
 from ..algorithms.support.manual import help_url
 from ..core.support.messages import tr
 from .bench_window import BenchWindow
+from .dialog import show_dialog
 from .example_data import load_daily_rain, load_earthquakes, load_rainfall
 from .running import stop_all_runs
 from .workbench import Workbench
@@ -30,7 +31,7 @@ class Menu:
         self.open.setToolTip(tr("Isopleth workbench"))
         self.open.triggered.connect(lambda: self.show_workbench())
         automatic = self.menu.addAction(QIcon(icon_path("automatic")), tr("Adaptive kriging") + "…")
-        automatic.triggered.connect(lambda: self._show_adaptive_kriging())
+        automatic.triggered.connect(lambda: show_dialog("isopleth:adaptivekriging", {}))
         self.menu.addSeparator()
         examples = self.menu.addMenu(tr("Example data"))
         examples.addAction(tr("Rainfall")).triggered.connect(lambda: self._load(load_rainfall))
@@ -59,12 +60,6 @@ class Menu:
         self._iface.removeToolBarIcon(self.open)
         self._iface.pluginMenu().removeAction(self.menu.menuAction())
         self.menu.deleteLater()
-
-    def _show_adaptive_kriging(self) -> None:
-        import processing
-
-        self._dialog = processing.createAlgorithmDialog("isopleth:adaptivekriging")
-        self._dialog.show()
 
     def _load(self, load: Callable[[], QgsVectorLayer]) -> None:
         try:

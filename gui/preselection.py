@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+import threading
 
 import qgis.utils
-from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsProject, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsProcessingAlgorithm, QgsProject, QgsVectorLayer, QgsWkbTypes
 
 from ..algorithms.inputs.columns import without_units
 from ..algorithms.inputs.coordinate_names import coordinate_columns
@@ -16,6 +17,7 @@ from ..core.support.errors import DataError
 from ..core.support.text_numbers import as_number
 
 _LOOKED_AT = 100  # features
+_LOCAL = ("ogr", "memory", "delimitedtext", "spatialite")
 _NOT_A_MEASUREMENT = re.compile(
     r"(ogc)?f?id[0-9]*|gauge|well|(object|source|station|site|sample|point|well|g|u|o)id|(station|site|sample|well)(no|number)?|"
     r"cat|code|codigo|estacion|index|no|num|number|row|field1|year|ano|month|mes|day|dia|date|fecha|time"
@@ -52,6 +54,17 @@ def likely_field(layer: QgsVectorLayer) -> str:
             unlikely = counts_rows or bool(_NOT_A_MEASUREMENT.fullmatch(without_units(name)))
             numeric.append((unlikely, position, name))
     return str(min(numeric)[2]) if numeric else ""
+
+
+def preselect_field(algorithm: QgsProcessingAlgorithm) -> None:
+    """For the rows of a batch, which has no hook of its own. It only fills widgets, and is no default for a run."""
+    field = algorithm.parameterDefinition("FIELD")
+    if field is None or threading.current_thread() is not threading.main_thread():
+        return
+    layer = likely_samples()
+    # Every run makes an algorithm, and must not wait for a server.
+    if layer is not None and layer.providerType() in _LOCAL and "://" not in layer.source().replace("file://", ""):
+        field.setGuiDefaultValueOverride(likely_field(layer) or None)
 
 
 def _can_hold_samples(layer: QgsMapLayer | None) -> bool:

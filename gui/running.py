@@ -80,16 +80,24 @@ class Run(QObject):
 
     def _finish(self, succeeded: bool, results: dict[str, Any]) -> None:
         from processing.core.ProcessingResults import resultsList
-        from processing.gui.Postprocessing import handleAlgorithmResults
 
         cancelled = self.feedback.isCanceled()
         if succeeded and not cancelled:
             resultsList.addResult(self._algorithm.icon(), str(self._title), time.localtime(), results["OUTPUT_REPORT"])
-            handleAlgorithmResults(self._algorithm, self._context, self.feedback, parameters=results)
+            self._load(results)
         self.finished.emit(
             results if succeeded and not cancelled else {}, "" if cancelled else " ".join(self.feedback.errors)
         )
         _running.discard(self)
+
+    def _load(self, results: dict[str, Any]) -> None:
+        registry = QgsApplication.processingRegistry()
+        if hasattr(registry, "handleAlgorithmResults"):  # after QGIS 4.2
+            registry.handleAlgorithmResults(self._algorithm, self._context, results, self.feedback)
+        else:
+            from processing.gui.Postprocessing import handleAlgorithmResults
+
+            handleAlgorithmResults(self._algorithm, self._context, self.feedback, parameters=results)
 
 
 def stop_all_runs() -> None:

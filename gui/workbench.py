@@ -16,6 +16,7 @@ from ..core.support.messages import tr
 from ..core.workbench.setup import Setup
 from . import storage
 from .bench_window import BenchWindow
+from .dialog import show_dialog
 from .preselection import likely_field, likely_samples
 from .recipe import Recipe, command_line, recipe_for
 from .running import Run
@@ -186,14 +187,9 @@ class Workbench(BenchWindow):
                 self.panel.refuse(str(error))
 
     def _open_dialog(self) -> None:
-        import processing
-
         recipe, layer = self.recipe(), self.layer
         if recipe and layer is not None:
-            self.dialog = processing.createAlgorithmDialog(
-                recipe.algorithm, {"INPUT": layer.id(), "FIELD": "", **recipe.parameters}
-            )
-            self.dialog.show()
+            self.dialog = show_dialog(recipe.algorithm, {"INPUT": layer.id(), "FIELD": "", **recipe.parameters})
 
     def _make_or_cancel(self) -> None:
         recipe, layer = self.recipe(), self.layer

@@ -108,3 +108,10 @@ def test_the_source_is_python_3_9():
         tree = ast.parse(text, feature_version=(3, 9))
         annotated = any(isinstance(node, ast.FunctionDef) for node in ast.walk(tree))
         assert not annotated or "from __future__ import annotations" in text, path
+
+
+def test_lu_factorisations_are_left_to_the_large_stack():
+    calls = re.compile(r"linalg\.(inv|solve|det|slogdet|lu\w*)\(")
+    assert [path.name for path in source_files() if calls.search(path.read_text(encoding="utf-8"))] == [
+        "large_stack.py"
+    ]

@@ -8,13 +8,20 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, TypeVar, final
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+)
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.support.errors import IsoplethError
 from ...core.support.findings import Log
 from ...core.support.messages import parameter_labels, tr
 from ...core.support.scipy_modules import require_scipy
+from ...core.support.text_dates import Dates
 from ..inputs.delimited import is_delimited_file
 from ..outputs.destinations import Destinations
 from ..outputs.locations import Location
@@ -55,6 +62,7 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
     _refusal = ""
     _title: RunTitle | None = None
     _changed: Sequence[Location] = ()
+    _dates: Dates | None = None
 
     def keywords(self) -> str:
         """Search tags, separated by commas."""
@@ -130,6 +138,9 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
 
     def initAlgorithm(self, configuration: dict[str, object] | None = None) -> None:
         self.define(Form(self))
+        provider = QgsApplication.processingRegistry().providerById("isopleth")
+        if preselect := getattr(provider, "preselect", None):
+            preselect(self)
 
     def checkParameterValues(self, parameters: dict[str, object], context: QgsProcessingContext) -> tuple[bool, str]:
         """As QGIS does, except that a text table is ours to judge: we read some that GDAL cannot open."""
@@ -161,12 +172,18 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
     def processAlgorithm(
         self, parameters: dict[str, object], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, object]:
-        with parameter_labels(short_labels(self)):
-            return self._run(parameters, context, Log(ProcessingFeedback(feedback)))
+        try:
+            with parameter_labels(short_labels(self)):
+                return self._run(parameters, context, Log(ProcessingFeedback(feedback)))
+        except QgsProcessingException as error:
+            # QGIS never releases it. Its traceback would keep every caller's variables, among them a batch's task,
+            # which then blocks Processing and quitting. A bare `raise` adds none.
+            error.__traceback__ = error.__context__ = None
+            raise
 
     def _run(self, parameters: dict[str, object], context: QgsProcessingContext, log: Log) -> dict[str, object]:
         try:
-            require_scipy()
+            require_scipy("scipy.spatial")
             if self._refusal:
                 raise IsoplethError(self._refusal)
             parameters = with_targets_output(self, parameters, context, log)
@@ -176,7 +193,7 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
                 results = checked_results(self, self.write(inputs, outcome, destinations, log))
                 log.check()
                 outputs = destinations.commit()
-                self._changed = destinations.changed
+                self._changed, self._dates = destinations.changed, destinations.dates
                 return {**results, **outputs}
         except IsoplethError as error:
             raise QgsProcessingException(str(error)) from None
@@ -194,5 +211,5 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
 
     @final
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, object]:
-        refresh_layers(self._changed, context)
+        refresh_layers(self._changed, context, self._dates)
         return {}  # anything else would replace the results

@@ -126,6 +126,9 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         """The places that the default extent and the clip follow."""
         return points
 
+    def band_count(self, method: Method[SurfaceType], layer: SampleLayer) -> int:
+        return len(layer.subject.bands) or 1
+
     def value_fields(self, surface: SurfaceType) -> list[str]:
         """The targets' field for each band of the prediction."""
         return ["prediction"]
@@ -215,7 +218,11 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
             each.output for each in map_layers().values() if each.output in declared and arguments.wanted(each.output)
         ]
         mapping = errors or arguments.wanted(*MAP_OUTPUTS)
-        cells = grid_from(arguments, self.sites(method, layer.points), log) if mapping else None
+        cells = (
+            grid_from(arguments, self.sites(method, layer.points), log, self.band_count(method, layer))
+            if mapping
+            else None
+        )
         levels = contour_levels_from(arguments, log)
         levels.check(*self.least_span(layer.samples))
         # A series' report names single stations, and its fit has validated them all.

@@ -9,7 +9,7 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 
-from ...core.data.categories import are_categories
+from ...core.data.categories import Pattern, pattern_of
 from ...core.geometry.resampling import Axis, bilinear
 from ...core.geometry.space import longitude_shift
 from ...core.support.arrays import Array, Indices, subset
@@ -48,8 +48,8 @@ class Covariates:
     def __call__(self, xy: Array) -> Array:
         return np.column_stack([sample(xy, smooth) for sample, smooth in zip(self._samplers, self.interpolated)])
 
-    def holds_categories(self, raster: int, near: Array) -> bool:
-        return self._samplers[raster].holds_categories(near)
+    def pattern(self, raster: int, near: Array) -> Pattern:
+        return self._samplers[raster].pattern(near)
 
 
 class _Sampler:
@@ -85,7 +85,7 @@ class _Sampler:
             values[inside] = self._read_cells(self._rows.cell(row), self._columns.cell(column))
         return values
 
-    def holds_categories(self, near: Array) -> bool:
+    def pattern(self, near: Array) -> Pattern:
         """Judged around some places, because the rest of a large raster may be all sea or all nodata."""
         _, row, column = self._positions(near)
         cells = np.column_stack([self._rows.cell(row), self._columns.cell(column)])
@@ -94,7 +94,7 @@ class _Sampler:
         for top, left in corners[subset(len(corners), _JUDGED_WINDOWS)].tolist():
             height, width = min(_JUDGED_SIDE, self._rows.size - top), min(_JUDGED_SIDE, self._columns.size - left)
             windows.append(self._read_window(left, top, width, height, slice(None)).reshape(height, width))
-        return are_categories(windows)
+        return pattern_of(windows)
 
     def _positions(self, xy: Array) -> tuple[Indices, Array, Array]:
         """Which places lie on the raster, and how many rows and columns from its corner."""

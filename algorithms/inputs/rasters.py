@@ -8,6 +8,7 @@ from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsProviderRegistry, QgsRasterLayer
 
 from ...core.geometry.grid import Extent
+from ..support.crs import lasting
 
 _NO_GEOTRANSFORM = (0, 1, 0, 0, 0, 1)
 
@@ -18,7 +19,7 @@ class RasterSource:
     def __init__(self, layer: QgsRasterLayer) -> None:
         provider, box = layer.dataProvider(), layer.extent()
         self.name: str = layer.name()
-        self.crs: QgsCoordinateReferenceSystem = layer.crs()
+        self.crs: QgsCoordinateReferenceSystem = lasting(layer.crs())
         self.extent: Extent = (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
         self.columns: int = layer.width()
         self.rows: int = layer.height()

@@ -19,6 +19,7 @@ from qgis.core import (
     QgsVectorLayerFeatureSource,
 )
 
+from ..support.crs import lasting
 from .delimited import is_delimited_file, known_encoding
 
 
@@ -53,7 +54,7 @@ class LayerFeatures:
 
     def __init__(self, layer: QgsVectorLayer, ids: Collection[int] | None = None) -> None:
         self.name: str = layer.name()
-        self.crs: QgsCoordinateReferenceSystem = layer.crs()
+        self.crs: QgsCoordinateReferenceSystem = lasting(layer.crs())
         self.fields: QgsFields = layer.fields()
         self.wkb_type = layer.wkbType()
         self.ids = None if ids is None else list(ids)
@@ -129,5 +130,5 @@ def _text_table_behind(layer: QgsVectorLayer) -> TextTable | None:
     chosen = layer.dataProvider().encoding()
     # These two are what QGIS says when nobody has chosen.
     if chosen in ("", "UTF-8", "System"):
-        return TextTable(path, layer.crs())
-    return TextTable(path, layer.crs(), chosen) if known_encoding(chosen) else None
+        return TextTable(path, lasting(layer.crs()))
+    return TextTable(path, lasting(layer.crs()), chosen) if known_encoding(chosen) else None

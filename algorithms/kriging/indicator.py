@@ -1,5 +1,7 @@
 from __future__ import annotations
 
+from typing import cast
+
 from ...core.data.samples import Samples
 from ...core.evaluation.probability import probability_scores
 from ...core.evaluation.validation import Validation
@@ -12,7 +14,7 @@ from ...core.predictors.kriging.indicator import (
 from ...core.support.feedback import Feedback
 from ...core.support.findings import Log
 from ...core.support.messages import tr
-from ..base.predictor import Predicted, PredictorAlgorithm, PredictorInputs
+from ..base.predictor import Method, Predicted, PredictorAlgorithm, PredictorInputs
 from ..inputs.points import Points
 from ..inputs.samples import SampleLayer
 from ..outputs.maps import RasterLook
@@ -93,6 +95,10 @@ class IndicatorKrigingAlgorithm(PredictorAlgorithm[IndicatorSurface]):
 
     def least_span(self, samples: Samples) -> tuple[float, float]:
         return 0.0, 1.0
+
+    def band_count(self, method: Method[IndicatorSurface], layer: SampleLayer) -> int:
+        # Without thresholds it takes the quartiles.
+        return len(cast(IndicatorKriging, method).thresholds) or 3
 
     def value_fields(self, surface: IndicatorSurface) -> list[str]:
         return [f"p_{number}" for number in range(1, len(surface.thresholds) + 1)]

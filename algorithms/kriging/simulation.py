@@ -106,7 +106,7 @@ class SimulationAlgorithm(Algorithm[SimulationInputs, Simulated]):
         if settings.realisations < 2 and arguments.wanted("OUTPUT_STD_DEV"):
             raise SettingsError(tr("A standard deviation needs two or more REALISATIONS."))
         layer = samples_from(arguments, log)
-        return SimulationInputs(settings, layer, grid_from(arguments, layer.points, log))
+        return SimulationInputs(settings, layer, grid_from(arguments, layer.points, log, settings.realisations))
 
     def compute(self, inputs: SimulationInputs, log: Log) -> Simulated:
         cells = inputs.cells

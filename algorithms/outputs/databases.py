@@ -38,9 +38,10 @@ def raster_tables(path: str) -> list[str]:
 
 def check_unlocked(path: str) -> None:
     with gdal_errors(_failure(path)), _updating(path) as database:
-        database.ExecuteSQL("BEGIN IMMEDIATE")
+        # Newer GDAL would start its own transaction for a statement that begins with BEGIN, and that takes no lock.
+        database.ExecuteSQL("/**/ BEGIN IMMEDIATE")
         with suppress(RuntimeError):
-            database.ExecuteSQL("ROLLBACK")
+            database.ExecuteSQL("/**/ ROLLBACK")
 
 
 @contextmanager

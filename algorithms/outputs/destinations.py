@@ -5,6 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Protocol
 
+from osgeo import gdal
+
 from .loading import Appearance
 from .vectors import Table
 
@@ -17,6 +19,9 @@ class Destinations(Protocol):
 
     def path(self, name: str) -> Path:
         """Where to write a raster or a report."""
+
+    def driver(self, name: str) -> gdal.Driver:
+        """The format of a raster that is wanted."""
 
     def scratch(self, file_name: str) -> Path:
         """A path for a working file, which is removed at the end."""

@@ -32,7 +32,10 @@ def exists(path: str) -> bool:
 def is_same(first: str, second: str) -> bool:
     """Whether two paths lead to one file, which need not exist yet."""
     with suppress(OSError, ValueError):
-        return os.path.samefile(first, second)
+        one, other = os.stat(first), os.stat(second)
+        # Some network drives give every file the inode 0.
+        if one.st_ino and other.st_ino:
+            return os.path.samestat(one, other)
     return os.path.normcase(resolved(first)) == os.path.normcase(resolved(second))
 
 

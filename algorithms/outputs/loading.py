@@ -21,7 +21,9 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ...core.support.text_dates import Dates
 from .styles import Style
+from .time_axis import follow_time
 
 # Marks a layer as one of our results, with its `ZOrder`; and a group as that of one run.
 RESULT_PROPERTY, _RUN = "isopleth/result", "isopleth/run"
@@ -44,6 +46,7 @@ class Appearance:
     title: str
     style: Style | None = None
     z_order: ZOrder = ZOrder.FEATURES
+    dates: Dates | None = None  # if it follows the temporal controller
 
 
 class LayerStack:
@@ -65,6 +68,8 @@ class LayerStack:
         def finish(layer: QgsMapLayer, final_context: QgsProcessingContext) -> None:
             if appearance.style:
                 appearance.style(layer)
+            if appearance.dates:
+                follow_time(layer, appearance.dates)
             final = final_context.layerToLoadOnCompletionDetails(identifier)
             placed_by_model = getattr(final, "layerSortKey", 0) or getattr(final, "groupName", "")
             root = (project or final_context.project()).layerTreeRoot()

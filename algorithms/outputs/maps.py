@@ -20,11 +20,10 @@ from ..support.colours import VALUES
 from . import styles
 from .contours import Contours
 from .destinations import Destinations
+from .free_space import check_free_space
 from .loading import Appearance, ZOrder
-from .netcdf import export_netcdf
-from .raster_formats import raster_driver
+from .netcdf import cf_can_name, export_netcdf
 from .rasters import RasterWriter
-from .time_axis import in_time
 
 MAP_OUTPUTS = ("OUTPUT", "OUTPUT_CONTOURS", "OUTPUT_BANDS")
 _NAMED_LEVELS = 10
@@ -57,11 +56,15 @@ def write_rasters(
     A tile that comes again brings its next bands.
     """
     writers, metadata = {}, {"SOFTWARE": "Isopleth", **metadata}
+    drivers = {name: destinations.driver(name) for name in filter(destinations.wanted, looks)}
+    direct = [name for name, driver in drivers.items() if driver.ShortName == "GTiff"]
+    paths = {name: destinations.path(name) if name in direct else destinations.scratch(f"{name}.tif") for name in looks}
+    written = [*paths.items(), *((name, destinations.path(name)) for name in drivers if name not in direct)]
+    cell_bytes = cells.grid.rows * cells.grid.columns * (8 if double else 4)
+    check_free_space([(path, cell_bytes * len(looks[name].bands)) for name, path in written])
     with ExitStack() as open_files:
         for name, look in looks.items():
-            direct = destinations.wanted(name) and raster_driver(destinations.path(name)).ShortName == "GTiff"
-            path = destinations.path(name) if direct else destinations.scratch(f"{name}.tif")
-            writers[name] = RasterWriter(path, cells.grid, cells.crs, look.bands, double, metadata)
+            writers[name] = RasterWriter(paths[name], cells.grid, cells.crs, look.bands, double, metadata)
             open_files.callback(writers[name].close)
         done: Counter[Tile] = Counter()
         for tile, layers in tiles:
@@ -74,17 +77,17 @@ def write_rasters(
         raise DataError(
             tr("No cell got a value. Check the mask and the extent, use smaller pixels, or widen the search.")
         )
-    for name in filter(destinations.wanted, looks):
+    for name, driver in drivers.items():
         writer, look = writers[name], looks[name]
-        if look.dates and raster_driver(destinations.path(name)).ShortName == "netCDF":
+        if driver.ShortName == "netCDF" and (look.dates or not cf_can_name(cells.crs)):
             variable = name.partition("_")[2].lower() or "prediction"
             export_netcdf(writer, destinations.path(name), variable, look.dates, feedback)
         elif writer.path != destinations.path(name):
-            writer.export(destinations.path(name), feedback)
+            writer.export(destinations.path(name), driver, feedback)
         low, high = look.limits or (writer.low, writer.high)
         z_order = ZOrder.MAIN_RASTER if name == "OUTPUT" else ZOrder.OTHER_RASTER
         style = styles.raster_ramp(low, high, look.colours, look.clear_at_zero, look.power)
-        destinations.present(name, Appearance(look.title, in_time(style, look.dates) if look.dates else style, z_order))
+        destinations.present(name, Appearance(look.title, style, z_order, look.dates))
     return writers
 
 
@@ -105,14 +108,14 @@ def write_contours(destinations: Destinations, contours: Contours, subject: str,
     bands = contours.raster.bands
     if destinations.wanted("OUTPUT_CONTOURS"):
         style = styles.labelled_contours(contours.interval, () if contours.dates else bands)
-        style = in_time(style, contours.dates) if contours.dates else style
-        appearance = Appearance(tr("{subject}: contours", subject=subject), style, ZOrder.CONTOUR_LINES)
+        appearance = Appearance(tr("{subject}: contours", subject=subject), style, ZOrder.CONTOUR_LINES, contours.dates)
         destinations.write("OUTPUT_CONTOURS", contours.table(filled=False), appearance)
     if destinations.wanted("OUTPUT_BANDS"):
         middle = '("level_min" + "level_max") / 2'
         # Like the raster, they show the first band alone.
         expression = f'if("band" = 1, {middle}, NULL)' if len(bands) > 1 and not contours.dates else middle
         style = styles.graduated("level_min", contours.edges, expression=expression)
-        style = in_time(style, contours.dates) if contours.dates else style
-        appearance = Appearance(tr("{subject}: filled contours", subject=subject), style, ZOrder.FILLED_CONTOURS)
+        appearance = Appearance(
+            tr("{subject}: filled contours", subject=subject), style, ZOrder.FILLED_CONTOURS, contours.dates
+        )
         destinations.write("OUTPUT_BANDS", contours.table(filled=True), appearance)

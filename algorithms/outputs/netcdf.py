@@ -1,24 +1,46 @@
-"""A series' raster as one NetCDF variable along a CF time axis."""
+"""NetCDF as GDAL's own copy cannot write it: along a CF time axis, or in a projection that CF cannot name."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
-from osgeo import gdal
+from osgeo import gdal, osr
+from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.support.arrays import Array
+from ...core.support.errors import IsoplethError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ...core.support.text_dates import Dates
 from ..support.compatibility import gdal_errors
+from ..support.crs import spatial_reference
 from .rasters import NODATA, RasterWriter
 
+_CF_PROJECTIONS = (
+    *("Albers_Conic_Equal_Area", "Azimuthal_Equidistant", "Cylindrical_Equal_Area", "Lambert_Azimuthal_Equal_Area"),
+    *("Lambert_Conformal_Conic_1SP", "Lambert_Conformal_Conic_2SP", "Mercator_1SP", "Mercator_2SP", "Orthographic"),
+    *("Polar_Stereographic", "Stereographic", "Transverse_Mercator"),
+)
 
-def export_netcdf(raster: RasterWriter, path: Path, variable: str, dates: Dates, feedback: Feedback) -> None:
-    """Band by band. GDAL's own copy would hold them all in its cache."""
+
+def cf_can_name(crs: QgsCoordinateReferenceSystem) -> bool:
+    """Given one that it cannot, such as the Swiss grid, newer GDAL aborts the whole process."""
+    if not crs.isValid() or crs.isGeographic():
+        return True
+    reference = spatial_reference(crs)
+    if not hasattr(reference, "ExportToCF1"):  # before GDAL 3.9
+        return (reference.GetAttrValue("PROJECTION") or "") in _CF_PROJECTIONS
+    with suppress(IsoplethError), gdal_errors(""):
+        return bool(reference.ExportToCF1())
+    return False
+
+
+def export_netcdf(raster: RasterWriter, path: Path, variable: str, dates: Dates | None, feedback: Feedback) -> None:
+    """One variable along the `dates`, or else one for each band. GDAL's own copy would hold all bands in its cache."""
     grid = raster.grid
     with gdal_errors(tr("{name} could not be written. Try a GeoTIFF (.tif).", name=path.name)):
         source, target = gdal.Open(str(raster.path)), gdal.GetDriverByName("netCDF").CreateMultiDimensional(str(path))
@@ -27,25 +49,35 @@ def export_netcdf(raster: RasterWriter, path: Path, variable: str, dates: Dates,
         x_name, y_name = ("lon", "lat") if reference and reference.IsGeographic() else ("x", "y")
         x = grid.west + grid.cell_width * (np.arange(grid.columns) + 0.5)
         y = grid.north - grid.cell_height * (np.arange(grid.rows) + 0.5)
-        dimensions = [
-            _axis(group, *_time_axis(dates)),
-            _axis(group, y_name, "HORIZONTAL_Y", y, {"axis": "Y"}),
-            _axis(group, x_name, "HORIZONTAL_X", x, {"axis": "X"}),
-        ]
-        kind = gdal.ExtendedDataType.Create(source.GetRasterBand(1).DataType)
-        options = ["COMPRESS=DEFLATE", "ZLEVEL=1", f"BLOCKSIZE=1,{min(grid.rows, 1024)},{min(grid.columns, 1024)}"]
-        cube = group.CreateMDArray(variable, dimensions, kind, options)
-        try:
-            cube.SetNoDataValueDouble(NODATA)
-            if reference:
-                cube.SetSpatialRef(reference)
-            for number in range(len(dates.names)):
-                feedback.check()
-                band = source.GetRasterBand(number + 1)
-                cube.Write(band.ReadRaster(), [number, 0, 0], [1, grid.rows, grid.columns])
-                band.FlushCache()
-        finally:
-            del cube, dimensions, group, target  # each keeps the file open
+        own_mapping = not cf_can_name(raster.crs)
+        dimensions = [_axis(group, *_time_axis(dates))] if dates else []
+        for name, axis, centres in ((y_name, "Y", y), (x_name, "X", x)):
+            facts = {"standard_name": f"projection_{name}_coordinate"} if own_mapping else {}
+            dimensions.append(_axis(group, name, f"HORIZONTAL_{axis}", centres, {"axis": axis, **facts}))
+        kind, leading = gdal.ExtendedDataType.Create(source.GetRasterBand(1).DataType), [1] * bool(dates)
+        block = ",".join(map(str, [*leading, min(grid.rows, 1024), min(grid.columns, 1024)]))
+        if own_mapping:
+            _describe(group, {"Conventions": "CF-1.6"})
+            _describe(group.CreateMDArray("crs", [], gdal.ExtendedDataType.Create(gdal.GDT_Int32)), _mapping(reference))
+        for number in range(len(raster.bands)):
+            feedback.check()
+            if not (dates and number):
+                name, options = variable if dates else f"Band{number + 1}", ["COMPRESS=DEFLATE", "ZLEVEL=1"]
+                cube = group.CreateMDArray(name, dimensions, kind, [*options, f"BLOCKSIZE={block}"])
+                cube.SetNoDataValueDouble(NODATA)
+                if own_mapping:
+                    _describe(cube, {"grid_mapping": "crs"})
+                elif reference:
+                    cube.SetSpatialRef(reference)
+            band = source.GetRasterBand(number + 1)
+            cube.Write(band.ReadRaster(), [number] * bool(dates) + [0, 0], [*leading, grid.rows, grid.columns])
+            band.FlushCache()
+        del cube, dimensions, group, target  # each keeps the file open
+
+
+def _mapping(reference: osr.SpatialReference) -> dict[str, str]:
+    """CF's attribute for any CRS, and GDAL's own."""
+    return dict.fromkeys(("crs_wkt", "spatial_ref"), reference.ExportToWkt(["FORMAT=WKT2_2019"]))
 
 
 def _time_axis(dates: Dates) -> tuple[str, str, Array, dict[str, str]]:

@@ -16,9 +16,11 @@ from ...core.support.messages import tr
 _PREFERRED = {"tif": "GTiff", "tiff": "GTiff", "img": "HFA", "grd": "GS7BG", "nc": "netCDF", "bil": "EHdr"}
 
 
-def raster_driver(path: Path) -> gdal.Driver:
+def raster_driver(path: Path, asked: str = "") -> gdal.Driver:
+    """`asked` is the format that QGIS 4 gives beside a path. It can be stale, so it only tells a COG from a GeoTIFF."""
     extension = path.suffix[1:].lower()
-    preferred = gdal.GetDriverByName(_PREFERRED.get(extension, ""))
+    name = _PREFERRED.get(extension, "")
+    preferred = gdal.GetDriverByName("COG" if name == "GTiff" and asked.upper() == "COG" else name)
     for driver in [preferred] if preferred else _drivers_claiming(extension):
         if _writes_floats(driver):
             return driver

@@ -19,13 +19,13 @@ from ..support.compatibility import gdal_errors
 from ..support.crs import as_wkt, geotransform
 from . import files
 from .preview import Preview
-from .raster_formats import raster_driver
 
 NODATA = float(np.finfo(np.float32).min)
 _GEOTIFF = (
     *("TILED=YES", f"BLOCKXSIZE={TILE_SIDE}", f"BLOCKYSIZE={TILE_SIDE}", "INTERLEAVE=BAND"),
     *("COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "BIGTIFF=IF_SAFER"),
 )
+_CLOUD_OPTIMISED = ["COMPRESS=DEFLATE", "PREDICTOR=YES", "BIGTIFF=IF_SAFER", "RESAMPLING=AVERAGE"]
 
 
 class RasterWriter:
@@ -43,7 +43,7 @@ class RasterWriter:
         double: bool,
         metadata: dict[str, str],
     ) -> None:
-        self.path, self.grid, self.bands = path, grid, bands
+        self.path, self.grid, self.crs, self.bands = path, grid, crs, bands
         self._dtype = np.float64 if double else np.float32
         self._failure = tr("The raster could not be written. Check the path and the free space.")
         self.low, self.high, self.filled = np.inf, -np.inf, 0
@@ -124,13 +124,15 @@ class RasterWriter:
         cells = np.frombuffer(data).reshape(rows, columns)
         return np.where(cells == NODATA, np.nan, cells)
 
-    def export(self, path: Path, feedback: Feedback) -> None:
-        driver = raster_driver(path)
+    def export(self, path: Path, driver: gdal.Driver, feedback: Feedback) -> None:
         failure = tr("{name} could not be written. Try a GeoTIFF (.tif).", name=path.name)
         with gdal_errors(failure):
             source = gdal.Open(str(self.path))
             try:
-                create = partial(driver.CreateCopy, str(path), source, callback=lambda *_: not feedback.cancelled())
+                options = _CLOUD_OPTIMISED if driver.ShortName == "COG" else []
+                create = partial(
+                    driver.CreateCopy, str(path), source, options=options, callback=lambda *_: not feedback.cancelled()
+                )
                 # A strict copy fails with no reason given if the format cannot name the CRS. Any reason still counts.
                 copy = create() or create(strict=0)
                 if copy is None:

@@ -19,27 +19,29 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, Qt, QThread, pyqtSignal, pyqtSlot
 
+from ...core.support.text_dates import Dates
 from . import files
 from .locations import Location, server_table, source_locations
 from .styles import raster_ramp
+from .time_axis import follow_new_dates
 
 
-def refresh_layers(changed: Sequence[Location], context: QgsProcessingContext) -> None:
-    """Call this before QGIS loads the results."""
+def refresh_layers(changed: Sequence[Location], context: QgsProcessingContext, dates: Dates | None = None) -> None:
+    """Call this before QGIS loads the results. `dates` are those of a series."""
     if not changed:
         return
-    _refresh(context.temporaryLayerStore().mapLayers().values(), changed)
+    _refresh(context.temporaryLayerStore().mapLayers().values(), changed, dates)
     project = context.project()
     if project is None:
         return
     if project.thread() == QThread.currentThread():
-        _refresh(project.mapLayers().values(), changed)
+        _refresh(project.mapLayers().values(), changed, dates)
     else:
         # A model may finish its steps on its own thread.
-        _QueuedRefresh(project, changed).due.emit()
+        _QueuedRefresh(project, changed, dates).due.emit()
 
 
-def _refresh(layers: Iterable[QgsMapLayer], changed: Sequence[Location]) -> None:
+def _refresh(layers: Iterable[QgsMapLayer], changed: Sequence[Location], dates: Dates | None) -> None:
     # All the layers of a file are reloaded, since they share a connection that knows only the old tables.
     neighbours = [layer for layer in layers if _may_show(layer, changed)]
     stale = [layer for layer in neighbours if _shows(layer, changed)]
@@ -52,6 +54,7 @@ def _refresh(layers: Iterable[QgsMapLayer], changed: Sequence[Location]) -> None
             layer.setDataSource(layer.source(), layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions())
         if isinstance(layer, QgsRasterLayer) and layer.isValid():
             _stretch_again(layer)
+        follow_new_dates(layer, dates)
         layer.triggerRepaint()
 
 
@@ -105,9 +108,9 @@ class _QueuedRefresh(QObject):
 
     due = pyqtSignal()
 
-    def __init__(self, project: QgsProject, changed: Sequence[Location]) -> None:
+    def __init__(self, project: QgsProject, changed: Sequence[Location], dates: Dates | None) -> None:
         super().__init__()
-        self._project, self._changed = project, changed
+        self._project, self._changed, self._dates = project, changed, dates
         self.moveToThread(project.thread())
         self.due.connect(self._run, Qt.ConnectionType.QueuedConnection)
         _pending.add(self)
@@ -115,7 +118,7 @@ class _QueuedRefresh(QObject):
     @pyqtSlot()
     def _run(self) -> None:
         _pending.discard(self)
-        _refresh(self._project.mapLayers().values(), self._changed)
+        _refresh(self._project.mapLayers().values(), self._changed, self._dates)
 
 
 # Without a Python reference, a queued refresh would be collected before it runs.

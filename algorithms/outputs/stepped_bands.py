@@ -30,11 +30,12 @@ def following_cells(
     feedback: Feedback,
 ) -> Iterator[tuple[QgsGeometry, int]]:
     """Each shape has the position of its lower limit among the `edges`. `within` an area, a cell has one band."""
-    pieces = defaultdict(list)
+    # Without some overlap, rounding would leave a seam between the two parts of a band.
+    pieces, overlapping = defaultdict(list), within.buffer(1e-6 * grid.cell_width, 1)
     for shape, edge in bands:
         pieces[edge].append(shape.difference(within))
     for shape, edge in _cells_by_band(raster, grid, within, edges, feedback):
-        pieces[edge].append(shape.intersection(within))
+        pieces[edge].append(shape.intersection(overlapping))
     for edge, shapes in sorted(pieces.items()):
         feedback.check()
         yield only_polygons(QgsGeometry.unaryUnion([only_polygons(each) for each in shapes if each.area() > 0])), edge

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from qgis.core import (
     Qgis,
@@ -16,50 +16,57 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDateTime, Qt
 
-from ...core.support.text_dates import Dates
-from .styles import Style
+from ...core.support.text_dates import Dates, date_edges
 
 # QGIS gives each band a time of its own from 3.38.
 _BANDS_PLAY = hasattr(QgsRasterLayerTemporalProperties, "setFixedRangePerBand")
+_OWN_START = '["band" - 1]'
 
 
-def in_time(style: Style, dates: Dates) -> Style:
-    """The layer shows its first date, and follows the temporal controller where the rasters can."""
-    times = dates.times if _BANDS_PLAY and dates.times else []
-    # Each date lasts until the next, and the last as long as the one before.
-    ends = [*times[1:], times[-1] + (times[-1] - times[-2] if len(times) > 1 else timedelta(days=1))] if times else []
-
-    def apply(layer: QgsMapLayer) -> None:
-        style(layer)
-        if isinstance(layer, QgsVectorLayer):
-            _one_date_at_a_time(layer, times, ends)
-        elif times:
-            _play_bands(layer, times, ends)
-
-    return apply
+def follow_time(layer: QgsMapLayer, dates: Dates) -> None:
+    """A new layer shows its first date, and follows the temporal controller where the rasters can."""
+    if isinstance(layer, QgsVectorLayer):
+        renderer = QgsRuleBasedRenderer.convertFromRenderer(layer.renderer())
+        shown = '(@map_start_time IS NOT NULL OR "band" = 1)' if _BANDS_PLAY and dates.times else '"band" = 1'
+        for rule in renderer.rootRule().children():
+            rule.setFilterExpression(
+                " AND ".join([shown, *(f"({each})" for each in [rule.filterExpression()] if each)])
+            )
+        layer.setRenderer(renderer)
+    if _BANDS_PLAY and dates.times:
+        _set_periods(layer, date_edges(dates))
 
 
-def _play_bands(layer: QgsRasterLayer, times: list[datetime], ends: list[datetime]) -> None:
+def follow_new_dates(layer: QgsMapLayer, dates: Dates | None) -> None:
+    """For a loaded layer whose file was written again. Only periods that we set are replaced."""
     properties = layer.temporalProperties()
-    properties.setMode(Qgis.RasterTemporalMode.FixedRangePerBand)
-    ranges = (QgsDateTimeRange(_in_utc(start), _in_utc(end), True, False) for start, end in zip(times, ends))
-    properties.setFixedRangePerBand(dict(enumerate(ranges, start=1)))
-    properties.setIsActive(True)
+    if isinstance(layer, QgsVectorLayer):
+        ours = _OWN_START in properties.startExpression()
+    else:
+        ours = isinstance(layer, QgsRasterLayer) and _BANDS_PLAY and bool(properties.fixedRangePerBand())
+    if ours and dates and dates.times:
+        active = properties.isActive()
+        _set_periods(layer, date_edges(dates))
+        properties.setIsActive(active)
+    elif ours:
+        properties.setIsActive(False)
 
 
-def _one_date_at_a_time(layer: QgsVectorLayer, times: list[datetime], ends: list[datetime]) -> None:
-    renderer = QgsRuleBasedRenderer.convertFromRenderer(layer.renderer())
-    shown = '(@map_start_time IS NOT NULL OR "band" = 1)' if times else '"band" = 1'
-    for rule in renderer.rootRule().children():
-        rule.setFilterExpression(" AND ".join([shown, *(f"({each})" for each in [rule.filterExpression()] if each)]))
-    layer.setRenderer(renderer)
-    if times:
-        properties = layer.temporalProperties()
+def _set_periods(layer: QgsMapLayer, edges: list[datetime]) -> None:
+    properties = layer.temporalProperties()
+    if isinstance(layer, QgsVectorLayer):
         properties.setMode(QgsVectorLayerTemporalProperties.TemporalMode.ModeFeatureDateTimeStartAndEndFromExpressions)
-        edges = "array({})".format(", ".join(f"'{time.isoformat()}Z'" for time in [*times, ends[-1]]))
-        properties.setStartExpression(f'to_datetime({edges}["band" - 1])')
-        properties.setEndExpression(f'to_datetime({edges}["band"]) - make_interval(seconds := 1)')
-        properties.setIsActive(True)
+        listed = "array({})".format(", ".join(f"'{time.isoformat()}Z'" for time in edges))
+        start, end = f"to_datetime({listed}{_OWN_START})", f'to_datetime({listed}["band"])'
+        # Of the dates within a long frame a raster shows the last, so an earlier one is made to start too late.
+        superseded = f'"band" < {len(edges) - 1} AND {end} < @map_end_time'
+        properties.setStartExpression(f"if({superseded}, @map_end_time + make_interval(days := 1), {start})")
+        properties.setEndExpression(f"{end} - make_interval(seconds := 1)")
+    else:
+        properties.setMode(Qgis.RasterTemporalMode.FixedRangePerBand)
+        ranges = (QgsDateTimeRange(_in_utc(start), _in_utc(end), True, False) for start, end in zip(edges, edges[1:]))
+        properties.setFixedRangePerBand(dict(enumerate(ranges, start=1)))
+    properties.setIsActive(True)
 
 
 def _in_utc(time: datetime) -> QDateTime:

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import os
+import traceback
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any, cast
 
+from osgeo import gdal
 from qgis.core import (
     QgsProcessing,
     QgsProcessingAlgorithm,
@@ -17,11 +20,13 @@ from qgis.core import (
 from ...core.support.errors import IsoplethError, SettingsError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
+from ...core.support.text_dates import Dates
 from ..outputs import files
 from ..outputs.databases import is_database, raster_tables
 from ..outputs.destinations import Destinations
 from ..outputs.loading import Appearance, LayerStack
 from ..outputs.locations import Location
+from ..outputs.netcdf import cf_can_name
 from ..outputs.raster_formats import raster_driver
 from ..outputs.sinks import check_written, fill_sink, without_formulas, write_failure
 from ..outputs.staging import Staging, written_file
@@ -67,8 +72,17 @@ class ProcessingDestinations(Destinations):
             raise
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, *_: object) -> None:
+        # A traceback keeps its frames' data sets open, and Windows cannot remove an open file.
+        while error is not None:
+            traceback.clear_frames(error.__traceback__)
+            error = error.__context__
         self._staging.clean()
+
+    @property
+    def dates(self) -> Dates | None:
+        """Those of the bands, if a series was written."""
+        return next((each.dates for each in self._appearances.values() if each.dates), None)
 
     def wanted(self, *names: str) -> bool:
         for name in names:
@@ -79,6 +93,11 @@ class ProcessingDestinations(Destinations):
         output_definition(self._algorithm, name)
         return self._staged[name]
 
+    def driver(self, name: str) -> gdal.Driver:
+        value = self._values[name]
+        has_format = isinstance(value, QgsProcessingOutputLayerDefinition) and hasattr(value, "format")  # from QGIS 4
+        return raster_driver(self.path(name), cast(Any, value).format() if has_format else "")
+
     def scratch(self, file_name: str) -> Path:
         return self._staging.scratch(file_name)
 
@@ -88,6 +107,11 @@ class ProcessingDestinations(Destinations):
 
     def write(self, name: str, table: Table, appearance: Appearance) -> None:
         self.present(name, appearance)
+        address = self._addresses.get(name)
+        if address and address.location.path.lower().endswith(".nc") and not cf_can_name(table.crs):
+            raise SettingsError(
+                tr("NetCDF cannot hold features in this CRS. Send {parameter} to a .gpkg.", parameter=name)
+            )
         if name not in self._staged:
             # Memory, a server or a layer to append to cannot be staged, so it waits until all else is written.
             self._deferred[name] = table

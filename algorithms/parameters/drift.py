@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...core.data.categories import Pattern, act_as_classes
 from ...core.support.errors import SettingsError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
@@ -93,7 +94,9 @@ def _decide_reading(
     """Sets how each is resampled, and gives those that hold classes: the `known` ones, and any that seem to."""
     resampling = arguments.choice("DRIFT_RESAMPLING", ("auto", "nearest", "bilinear"))
     for number, (name, values) in enumerate(zip(rasters.names, rasters(points.xy).T)):
-        categories = resampling != "bilinear" and rasters.holds_categories(number, points.xy)
+        pattern = Pattern(False) if resampling == "bilinear" else rasters.pattern(number, points.xy)
+        shown = act_as_classes(points.xy, points.values, values) if pattern.doubtful else None
+        categories = pattern.categories if shown is None else shown
         # Codes are whole numbers. Other values on patches are a quantity, such as the clay of each soil unit.
         if number in known or (guess and categories and not np.any(values[np.isfinite(values)] % 1)):
             rasters.classes.append(number)
@@ -103,7 +106,7 @@ def _decide_reading(
             )
         elif resampling == "nearest":
             reading = tr("Resampling: nearest.")
-        elif categories:
+        elif pattern.categories:
             reading = tr("Resampling: nearest, because it seems to hold categories. If not, set DRIFT_RESAMPLING.")
         else:
             rasters.interpolated[number], reading = True, tr("Resampling: bilinear.")
@@ -116,7 +119,7 @@ def local_mean_from(arguments: Arguments, points: Points) -> Covariates | None:
     if raster is None:
         return None
     mean = Covariates([raster], points.crs, arguments.transforms)
-    mean.interpolated = [not mean.holds_categories(0, points.xy)]
+    mean.interpolated = [not mean.pattern(0, points.xy).categories]
     return mean
 
 

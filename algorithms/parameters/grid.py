@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ...core.geometry.grid import check_bands
 from ...core.geometry.outline import CLIPS
 from ...core.support.feedback import REMARK, Feedback
 from ...core.support.findings import Log
@@ -49,7 +50,7 @@ def add_clip(form: Form, by_default: bool = False) -> None:
     form.choice("CLIP", tr("Clip to the samples"), help_text, options, None if by_default else 0, optional=True)
 
 
-def grid_from(arguments: Arguments, points: Points, log: Log) -> MapGrid:
+def grid_from(arguments: Arguments, points: Points, log: Log, bands: int = 1) -> MapGrid:
     """For an algorithm with `add_grid` and `add_clip`."""
     settings = grid_settings_from(arguments, log)
     if arguments.given("CLIP"):
@@ -57,6 +58,7 @@ def grid_from(arguments: Arguments, points: Points, log: Log) -> MapGrid:
     elif not (settings.mask or settings.extent or settings.template):
         settings = replace(settings, clip="outline")
     cells = make_grid(points, settings, arguments.transforms, log)
+    check_bands(cells.grid, bands)
     log.facts(cells.describe())
     return cells
 

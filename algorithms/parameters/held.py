@@ -28,6 +28,7 @@ from ..inputs.delimited import is_delimited_file
 from ..inputs.rasters import RasterSource
 from ..inputs.regions import Box
 from ..inputs.sources import LayerFeatures, PointSource, TextTable, whole_layer
+from ..support.crs import lasting
 from .declared import parameter_definition
 from .layers import is_blank, layer_of, unwrap
 
@@ -43,6 +44,8 @@ class HeldLayers:
     ) -> None:
         self._algorithm, self._held = algorithm, {}
         self._faults: dict[str, str] = {}
+        # A table of longitudes and latitudes gets this one while it is read.
+        lasting(QgsCoordinateReferenceSystem("EPSG:4326"))
         reader = _Reader(algorithm, values, context)
         readers: dict[str, Callable[[str], object]] = {
             "source": reader.source,
@@ -103,7 +106,7 @@ class _Reader:
             raise SettingsError(
                 tr("{parameter} is not a CRS that QGIS knows. Give one such as EPSG:4326.", parameter=name)
             )
-        return crs if crs.isValid() else None
+        return lasting(crs) if crs.isValid() else None
 
     def extent(self, name: str) -> Box:
         value = self._values[name]
@@ -114,7 +117,7 @@ class _Reader:
         # Where the value has no CRS QGIS offers the project's, but its own algorithms read it in the layer's.
         if not self._has_crs(unwrap(value, self._context)):
             return Box(extent)
-        return Box(extent, self._algorithm.parameterAsExtentCrs({name: value}, name, self._context))
+        return Box(extent, lasting(self._algorithm.parameterAsExtentCrs({name: value}, name, self._context)))
 
     def _has_crs(self, value: object) -> bool:
         if isinstance(value, str):

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+import qgis.core
 from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
@@ -12,6 +15,9 @@ from qgis.core import (
 
 from ..support.compatibility import is_null
 
+# QGIS 4 has one for rasters too.
+_DEFINITIONS: Any = (QgsProcessingFeatureSourceDefinition, getattr(qgis.core, "QgsProcessingRasterLayerDefinition", ()))
+
 
 def is_blank(value: object) -> bool:
     return is_null(value) or (isinstance(value, (str, list)) and not value)
@@ -19,7 +25,7 @@ def is_blank(value: object) -> bool:
 
 def unwrap(value: object, context: QgsProcessingContext) -> object:
     """A layer, or the text that names it."""
-    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+    if isinstance(value, _DEFINITIONS):
         value = value.source
     return value.value(context.expressionContext())[0] if isinstance(value, QgsProperty) else value
 

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Callable, Union
 
 from ...core.support.feedback import REMARK
 from ...core.support.findings import Log
+from ...core.support.large_stack import on_large_stack
 from ...core.support.messages import format_number, format_p, format_value, tr
 from ..support.page_style import STYLE
 
@@ -51,7 +52,7 @@ class Report:
     def __init__(self, title: str, log: Log, lead: str = "") -> None:
         self._title, self.log, self._lead = title, log, lead
         self._parts: list[str] = []
-        self._lacks_plots = False
+        self._lacks_plots = ""
 
     def heading(self, text: str) -> None:
         self._parts.append(_heading(text))
@@ -84,15 +85,20 @@ class Report:
             # Never pyplot: it belongs to the main thread.
             from matplotlib.backends.backend_agg import FigureCanvasAgg
             from matplotlib.figure import Figure
-        except ImportError:
-            self._lacks_plots = True
+        except Exception as error:  # a build for another numpy raises other errors than ImportError
+            self._lacks_plots = f"{type(error).__name__}: {error}"
             return
-        figure = Figure(figsize=(9.6 if len(panels) > 1 else 7.6, height), dpi=100, constrained_layout=True)
-        for draw, axes in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0]):
-            axes.tick_params(labelsize=8)
-            draw(axes)
         picture = io.BytesIO()
-        FigureCanvasAgg(figure).print_png(picture, metadata={"Software": None})
+
+        def render() -> None:
+            figure = Figure(figsize=(9.6 if len(panels) > 1 else 7.6, height), dpi=100, constrained_layout=True)
+            for draw, axes in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0]):
+                axes.tick_params(labelsize=8)
+                draw(axes)
+            FigureCanvasAgg(figure).print_png(picture, metadata={"Software": None})
+
+        # matplotlib inverts its transforms.
+        on_large_stack(render)
         source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
         self._parts.append(
             f'<figure><img src="{source}" alt="{escape(caption)}"><figcaption>{escape(caption)}</figcaption></figure>'
@@ -101,7 +107,11 @@ class Report:
     def html(self) -> str:
         if self._lacks_plots:
             self.log.record(
-                tr("The report has no plots, because this QGIS lacks the Python package matplotlib."), REMARK
+                tr(
+                    "The report has no plots, because this QGIS cannot load the Python package matplotlib ({error}).",
+                    error=self._lacks_plots,
+                ),
+                REMARK,
             )
         lines = [
             '<!DOCTYPE html>\n<html><head><meta charset="utf-8">',

@@ -19,8 +19,29 @@ from ...core.support.errors import DataError
 from ...core.support.messages import tr
 
 
+def lasting(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
+    """Call it on the main thread, for every CRS that another thread will use.
+
+    QGIS caches a CRS as it is first built from a text. If that was on a task's thread, as for a temporary output, the
+    cached one loses its definition when that thread ends, and yet stays valid. So this builds them first, and builds
+    afresh one that has been lost already.
+    """
+    if crs.isValid() and not crs.toWkt() and crs.authid():
+        QgsCoordinateReferenceSystem.invalidateCache()
+        crs = QgsCoordinateReferenceSystem(crs.authid())
+    if crs.isValid():
+        wkt = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+        QgsCoordinateReferenceSystem(crs.authid() or f"WKT:{wkt}")
+    return crs
+
+
 def as_wkt(crs: QgsCoordinateReferenceSystem) -> str:
-    return str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
+    wkt = str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
+    if crs.isValid() and not wkt:
+        raise DataError(
+            tr("QGIS has lost the definition of the CRS {name}. Restart QGIS, and run this again.", name=crs_name(crs))
+        )
+    return wkt
 
 
 def crs_name(crs: QgsCoordinateReferenceSystem) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..support.arrays import Array, Indices, batches
 from ..support.feedback import Feedback
+from ..support.large_stack import inverted
 from ..support.scipy_modules import sparse
 from .dissection import SparseFactor
 from .lattice import Lattice, Stencils
@@ -107,7 +108,7 @@ class Posterior:
             rows = np.flatnonzero(np.isin(stations, wanted[part]))
             precision = (np.eye(len(rows)) - self._factor.quadratic(self._design[rows]) / self._noise) / self._noise
             precision -= np.outer(self._of_ones[rows], self._of_ones[rows]) * self._mean_variance
-            errors = np.linalg.inv(precision * (stations[rows, None] == stations[rows]))
+            errors = inverted(precision * (stations[rows, None] == stations[rows]))
             value[rows], variance[rows] = self._values[rows] - errors @ self._dual[rows], errors.diagonal()
         return value[chosen], variance[chosen]
 

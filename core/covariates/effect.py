@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.classes import ClassCoding, class_columns, drift_names, variance_of_a_new_class
+from ..data.classes import ClassCoding, alone_in_a_class, class_columns, drift_names, variance_of_a_new_class
 from ..data.samples import Samples
 from ..data.stations import station_folds
 from ..data.trend import Drift, read_drift
@@ -15,6 +15,7 @@ from ..geometry.space import build_tree
 from ..support.arrays import Array, Indices, batches, subset, sum_by_index
 from ..support.errors import DataError
 from ..support.feedback import REMARK, SILENT, Feedback
+from ..support.large_stack import inverted
 from ..support.messages import tr
 from ..support.scipy_modules import distance
 from .forest import Forest
@@ -118,7 +119,9 @@ class Effect:
                 self._kernel, self._forest_share, held_out, self.straight = lines, 0.0, lines.held_out, True
         self.held_out: Array = np.empty(len(samples))
         self.held_out[used] = self._unit * held_out
-        others = np.delete(np.arange(len(samples)), used)
+        # A class's only sample is all that is known of its effect, which kriging its residual would add again.
+        alone = np.flatnonzero(alone_in_a_class(covariates.values, list(self._coding.codes)))
+        others = np.union1d(np.delete(np.arange(len(samples)), used), alone)
         for part in batches(len(others), 20_000):
             self.held_out[others[part]] = self._at(self._standardise(coded[others[part]]), feedback)
 
@@ -213,7 +216,7 @@ def _kriging_inverse(parameters: Parameters, distances: Array) -> Array:
     """Its product with some values, over its diagonal, gives their leave-one-out errors by place alone."""
     # What the joint term cannot predict acts as more nugget.
     nugget = parameters.nugget + 0.1 * parameters.joint_sill + 1e-4
-    return np.linalg.inv(parameters.spatial(distances) + 1.0 + nugget * np.eye(len(distances)))
+    return inverted(parameters.spatial(distances) + 1.0 + nugget * np.eye(len(distances)))
 
 
 def _clearly_better(inverse: Array, residuals: Array, others: Array) -> bool:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..support.arrays import Array, Flags, Indices, batches
 from ..support.feedback import Feedback
+from ..support.large_stack import log_determinant_of, solution
 from ..support.products import matrix_product
 from ..support.scipy_modules import linalg, optimize
 from .table import Features
@@ -76,7 +77,7 @@ class KernelEffect:
         self.held_out: Array = effect @ dual - np.einsum("ij,ij->i", effect, inverse) * dual / inverse.diagonal()
         for group in np.flatnonzero(np.bincount(groups) > 1):
             rows = np.flatnonzero(groups == group)
-            errors = np.linalg.solve(inverse[np.ix_(rows, rows)], dual[rows])
+            errors = solution(inverse[np.ix_(rows, rows)], dual[rows])
             self.held_out[rows] = effect[rows] @ (dual - inverse[:, rows] @ errors)
 
     def __call__(self, features: Features, feedback: Feedback) -> Array:
@@ -169,8 +170,8 @@ def _evidence_alone(distances: Array, features: Features, values: Array) -> Arra
     curves, weighted = (each.reshape(len(values), len(_WAVES), -1) for each in (cosines, inverse @ cosines))
     precision = np.einsum("naq,nbq->qab", curves, weighted) + np.eye(len(_WAVES))
     score = np.einsum("naq,n->qa", curves, dual)
-    fitted = np.linalg.solve(precision, score[..., None])[..., 0]
-    return np.asarray(np.einsum("qa,qa->q", score, fitted) - np.linalg.slogdet(precision)[1]) / 2
+    fitted = solution(precision, score[..., None])[..., 0]
+    return np.asarray(np.einsum("qa,qa->q", score, fitted) - log_determinant_of(precision)) / 2
 
 
 def _inverse(covariance: Array, nugget: float) -> tuple[Array, float]:

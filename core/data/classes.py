@@ -28,6 +28,14 @@ def class_name(drift: object, code: float) -> str:
     return str(getattr(drift, "class_names", {}).get(code, f"{code:.10g}"))
 
 
+def alone_in_a_class(table: Array, classes: Sequence[int]) -> Flags:
+    alone = np.zeros(len(table), dtype=bool)
+    for column in classes:
+        _, kind, counts = np.unique(table[:, column], return_inverse=True, return_counts=True)
+        alone |= counts[kind] == 1
+    return alone
+
+
 class ClassCoding:
     """Made on the samples' (n, q) table. It turns each column of codes into one of 0 and 1 for each class but one.
 

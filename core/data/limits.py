@@ -38,6 +38,11 @@ def likely_bounds(values: Array, evidence: float = _SHOWN) -> tuple[float, float
     return 0.0, whole if low < high <= whole and expected > evidence else math.inf
 
 
+def rests_on(values: Array, bound: float) -> bool:
+    """As rain does on 0. One or two rounded temperatures can be 0 by chance."""
+    return np.count_nonzero(values == bound) > 2
+
+
 @dataclass(frozen=True)
 class Limits:
     """The predictors document these settings. The `assumed` bounds are our own, and not the user's."""
@@ -67,11 +72,11 @@ class Limits:
         """Blank bounds become the likely ones.
 
         Where a drift `extrapolates` the values in a straight line, as altitude does temperature, their sign is no
-        evidence: 0 holds only if a sample is 0. Whoever asks for the chance of passing a `threshold` thinks it
+        evidence: 0 holds only if they rest on it. Whoever asks for the chance of passing a `threshold` thinks it
         possible.
         """
         low, high = likely_bounds(values)
-        if extrapolates and not (values == 0).any():
+        if extrapolates and not rests_on(values, 0.0):
             low, high = -math.inf, high or math.inf
         assumed = {}
         if self.lower_bound is None and -math.inf < low < self.high:

@@ -18,6 +18,7 @@ import numpy as np
 
 from ..support.arrays import Array, Flags, Indices, batches, subset
 from ..support.feedback import Feedback
+from ..support.large_stack import solution
 from .mistakes import suspected_codes
 from .samples import Samples
 from .ties import tie_weights, weighted_quantiles
@@ -208,5 +209,5 @@ def _linear_effect(values: Array, covariates: Array, neighbours: Indices) -> Arr
     columns = np.column_stack([each - each[neighbours].mean(axis=1) for each in covariates.T])
     sizes = np.where(columns.std(axis=0) > 0, columns.std(axis=0), np.inf)
     columns, penalty = columns / sizes, columns.shape[1] * np.eye(columns.shape[1])
-    slopes = np.linalg.solve(columns.T @ columns + penalty, columns.T @ (values - values[neighbours].mean(axis=1)))
+    slopes = solution(columns.T @ columns + penalty, columns.T @ (values - values[neighbours].mean(axis=1)))
     return np.asarray((covariates - covariates.mean(axis=0)) / sizes @ slopes)

@@ -55,8 +55,12 @@ def find_suspects(surface: Surface, validation: Validation, subject: Subject, fe
         if suspect.any() and not surface.traits.events:
             # What the method itself predicts, by a drift, a barrier or another variable, is no outlier.
             chosen = np.flatnonzero(np.isin(samples.rows, scored.rows[suspect]))
-            miss = np.abs(samples.values[chosen] - predict_left_out(surface, chosen, feedback).value)
-            suspect[suspect] = ~(miss < np.abs(scored.values - found.expected)[suspect] / 2)
+            left_out = predict_left_out(surface, chosen, feedback)
+            allowed = np.fmax(
+                np.abs(scored.values - found.expected)[suspect] / 2,
+                0 if left_out.std_error is None else 2 * left_out.std_error,
+            )
+            suspect[suspect] = ~(np.abs(samples.values[chosen] - left_out.value) < allowed)
         rows = scored.rows[suspect]
     else:
         rows = edits.rows[np.isin(edits.status, ("suspect", "rejected"))]

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..data.limits import Limits, likely_bounds
+from ..data.limits import Limits, likely_bounds, rests_on
 from ..data.moments import SKEWED, skewness
 from ..predictor import Prediction, Surface, Traits, observed_values
 from ..support.arrays import Array
@@ -75,15 +75,17 @@ def _likely_bounds_passed(observed: Array, mapped: Mapped, limits: Limits) -> It
 def bound_findings(mapped: Mapped, surface: Surface, feedback: Feedback) -> Iterator[Finding]:
     """A bound needs care if it was our own guess and no sample reaches it, or if it cuts off measurements."""
     observed, limits = observed_values(surface), surface.traits.limits
+    # An average of predictions that all lie on a bound can miss it by rounding.
+    rounding = 1e-12 * float(np.nanmax(np.abs(observed)))
     for bound, reached, side in ((limits.low, mapped.low, -1), (limits.high, mapped.high, 1)):
         beyond, assumed = float(np.nanmax(side * observed)) - side * bound, bound in limits.assumed
         # Where samples lie on the bound, as dry gauges do, a map that rests on it is no surprise.
-        if assumed and beyond == 0:
+        if assumed and rests_on(observed, bound):
             continue
         advice = _why_assumed(bound, side)
-        if reached == bound:
+        if abs(reached - bound) <= rounding:
             at_probes = mapped.predicted_by(surface, False, feedback).value
-            share = max(np.sum(at_probes == bound) / max(np.isfinite(at_probes).sum(), 1), 0.01)
+            share = max(np.sum(np.abs(at_probes - bound) <= rounding) / max(np.isfinite(at_probes).sum(), 1), 0.01)
             text = tr("The bound of {bound:g} changed about {share:.0%} of the predictions.", bound=bound, share=share)
             if beyond > 0:
                 yield Finding(CAUTION, text, tr("Some samples lie beyond it: check the bound and its units."))

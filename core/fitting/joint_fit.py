@@ -17,6 +17,7 @@ from ..data.samples import Samples
 from ..support.arrays import Array
 from ..support.errors import SettingsError
 from ..support.feedback import Feedback
+from ..support.large_stack import solution
 from ..support.messages import tr
 from ..support.scipy_modules import linalg, special
 from ..variogram.coregionalisation import Coregionalisation
@@ -144,7 +145,7 @@ class JointFit:
         for _ in range(_MOST_STEPS if math.isfinite(fit.cost) else 0):
             gradient, curvature = self._derivatives(fit)
             while True:
-                step = -np.linalg.solve(curvature + damping * np.diag(curvature.diagonal()), gradient)
+                step = -solution(curvature + damping * np.diag(curvature.diagonal()), gradient)
                 if -gradient @ step < 2 * _SETTLED:
                     return fit
                 trial = self._moved(fit, step / max(1.0, np.abs(step).max()))

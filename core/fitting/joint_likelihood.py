@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Array
+from ..support.large_stack import solution
 from ..support.scipy_modules import linalg
 from ..variogram.covariance import VariogramCovariance
 from ..variogram.families import correlation
@@ -71,7 +72,7 @@ class JointLikelihood:
             return math.inf
         solved = linalg.lapack.dpotrs(self._factor, np.column_stack([self._means, self._values]))[0]
         root = np.linalg.cholesky(self._means.T @ solved[:, :-1])
-        self._of_means = np.linalg.solve(root, solved[:, :-1].T).T
+        self._of_means = solution(root, solved[:, :-1].T).T
         self._dual = solved[:, -1] - self._of_means @ (self._values @ self._of_means)
         return float(
             2 * np.log(self._factor.diagonal()).sum() + 2 * np.log(root.diagonal()).sum() + self._values @ self._dual

@@ -18,6 +18,7 @@ from ..support.round_numbers import round_step
 Extent = tuple[float, float, float, float]  # west, south, east, north
 
 MAX_CELLS = 1_000_000_000  # 4 GB a band in single precision; more is most likely a cell size in the wrong units
+MAX_VALUES = 5_000_000_000  # in all the bands of a raster
 TILE_SIDE = 128  # enough cells to hide the cost of a call, few enough to bound each thread's memory
 _DEFAULT_CELLS_ALONG = 500  # about what a screen shows of a map
 _SLACK = 1e-6  # in cells: an overhang this small is rounding, and adds no row or column
@@ -258,3 +259,19 @@ def gap_between(a: Extent, b: Extent, geographic: bool = False) -> float:
     turns = (0, -360, 360) if geographic else (0,)
     across = min(max(a_west - b_east - turn, b_west + turn - a_east, 0) for turn in turns)
     return math.hypot(across, max(a_south - b_north, b_south - a_north, 0))
+
+
+def check_bands(grid: Grid, bands: int) -> None:
+    values = grid.rows * grid.columns * bands
+    if values > MAX_VALUES:
+        raise SettingsError(
+            tr(
+                "{bands:,} bands of {cells:,} cells would be {size:,.0f} GB for each raster, and the limit is "
+                "{limit:,} values. Use a PIXEL_SIZE of {fine:g} or more, a smaller extent or fewer bands.",
+                bands=bands,
+                cells=grid.rows * grid.columns,
+                size=4 * values / 1e9,
+                limit=MAX_VALUES,
+                fine=round_step(1.01 * math.sqrt(grid.cell_width * grid.cell_height * values / MAX_VALUES)),
+            )
+        )

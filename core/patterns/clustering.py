@@ -18,6 +18,7 @@ import numpy as np
 from ..geometry.space import Space, squared_distances
 from ..support.arrays import Array, Indices, sum_by_index
 from ..support.feedback import Feedback
+from ..support.large_stack import inverted
 from ..support.scipy_modules import special
 
 # 256 quadrats estimate the overdispersion within a tenth, and their covariance is still quick to decompose.
@@ -62,7 +63,7 @@ def cluster_covariance(
     centres = space.embed(totals(nodes) / means[:, None])
     squares = squared_distances(centres, centres)
     distances = np.sqrt(squares / (squares.mean() or 1.0))
-    poisson = np.linalg.inv(design.T @ (design * expected[:, None]))
+    poisson = inverted(design.T @ (design * expected[:, None]))
     # The contrasts of the Pearson residuals that fitting the model leaves untouched.
     root = np.sqrt(means)
     contrasts = np.linalg.qr(scores / root[:, None], mode="complete")[0][:, design.shape[1] :]

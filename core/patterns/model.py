@@ -13,6 +13,7 @@ from ..geometry.space import Space, as_coordinates
 from ..support.arrays import Array, ArrayLike
 from ..support.errors import DataError
 from ..support.feedback import SILENT, Feedback
+from ..support.large_stack import inverted, solution
 from ..support.messages import tr
 from ..support.scipy_modules import special
 from ..support.significance import LEVEL
@@ -103,7 +104,7 @@ class IntensityModel:
         )
         to_raw = self._trend.to_raw_coefficients()
         self.coefficients: Array = to_raw @ self._beta
-        self.std_errors: Array = np.linalg.norm(np.linalg.solve(np.linalg.cholesky(information), to_raw.T), axis=0)
+        self.std_errors: Array = np.linalg.norm(solution(np.linalg.cholesky(information), to_raw.T), axis=0)
         self.p_values: Array = 2 * special.ndtr(-np.abs(self.coefficients / self.std_errors))
         self.aic = 2 * len(self._beta) - 2 * log_likelihood
         constant_log_likelihood = len(events) * (math.log(len(events) / areas.sum()) - 1)
@@ -119,7 +120,7 @@ class IntensityModel:
         self.cluster_p_value = math.nan
         if self._trend.varies:
             # The likelihood ratio shrinks as Wald's statistic does, so the tests agree where nothing clusters.
-            poisson = max(float(_wald(self._beta, np.linalg.inv(information))), sys.float_info.min)
+            poisson = max(float(_wald(self._beta, inverted(information))), sys.float_info.min)
             adjusted = likelihood_ratio * _wald(self._beta, clustered.candidates) / poisson
             self.cluster_p_value = float(clustered.p_value(adjusted, len(self._beta) - 1))
 
@@ -167,7 +168,7 @@ def fit_intensity_model(
 
 def _wald(beta: Array, covariances: Array) -> Array:
     """The statistic against a constant intensity, under each of the (..., p, p) covariances."""
-    return np.linalg.inv(covariances[..., 1:, 1:]) @ beta[1:] @ beta[1:]
+    return inverted(covariances[..., 1:, 1:]) @ beta[1:] @ beta[1:]
 
 
 def _covered(pattern: Pattern, covariates: Drift | None, feedback: Feedback) -> Array:
@@ -203,7 +204,7 @@ def _maximise(totals: Array, design: Array, areas: Array, feedback: Feedback) ->
         information, gradient = design.T @ (design * expected[:, None]), totals - expected @ design
         if np.linalg.cond(information) > _SINGULAR:
             break
-        step = np.linalg.solve(information, gradient)
+        step = solution(information, gradient)
         if gradient @ step < _CONVERGED * totals[0]:
             return beta, information, value
         while evaluate(beta + step)[0] < value and np.abs(step).max() > 1e-12:

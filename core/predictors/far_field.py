@@ -17,6 +17,7 @@ from ..data.samples import Samples
 from ..geometry.chebyshev import Box, chebyshev
 from ..support.arrays import Array, Flags, Indices, batches
 from ..support.feedback import Feedback
+from ..support.large_stack import inverted
 from ..support.products import matrix_product
 from .inverse_sums import Groups, InverseWeights, squared_lengths
 
@@ -58,7 +59,7 @@ class AllSamplesSum:
         self._order = _BASE_ORDER + int(np.ceil(power))
         along = np.cos((np.arange(self._order) + 0.5) * np.pi / self._order)
         self._nodes = np.array(np.meshgrid(along, along, indexing="ij")).reshape(2, 1, -1)
-        self._fit = np.linalg.inv(chebyshev(along, self._order).T)
+        self._fit = inverted(chebyshev(along, self._order).T)
         # A series over a box, as a series over all of it, its lower half and its upper half.
         parts = (along, (along - 1) / 2, (along + 1) / 2)
         self._restrict = np.array([self._fit @ chebyshev(part, self._order).T for part in parts])

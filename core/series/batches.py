@@ -22,6 +22,7 @@ from ..solver.solver import Solver
 from ..solver.system import Estimate
 from ..support.arrays import Array, Indices, subset
 from ..support.feedback import Feedback
+from ..support.large_stack import inverted
 from ..support.products import matrix_product
 
 # Sharing a system pays while no date lacks more than this share of its stations.
@@ -150,7 +151,7 @@ class Batch:
                 feedback.muted(),
             )
         products = system.values.T @ system.duals[:, : system.values.shape[1]]
-        slope_covariance = np.linalg.inv(products[count:, count:] + np.diag(1 / network.ratios))
+        slope_covariance = inverted(products[count:, count:] + np.diag(1 / network.ratios))
         self.slopes[:, dates] = slopes = slope_covariance @ products[count:, :count]
         self.squares[dates] = np.maximum(
             products.diagonal()[:count] - np.sum(slopes * products[count:, :count], axis=0), 0

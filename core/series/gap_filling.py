@@ -12,6 +12,7 @@ import numpy as np
 
 from ..support.arrays import Array, Indices
 from ..support.feedback import Feedback
+from ..support.large_stack import inverted
 
 # The pooled variance counts as this many dates beside a station's own.
 _PRIOR_DATES = 8
@@ -50,7 +51,7 @@ def corrected(observed: Array, kriged: Array, variance: Array, feedback: Feedbac
         # Dates with almost no variance would otherwise decide the offset.
         terms[:, 0] = np.minimum(terms[:, 0], 3)
         noise = (total - offset_variance) * min(correlated_dates, len(reported))
-        covariance = np.linalg.inv(
+        covariance = inverted(
             terms[reported].T @ terms[reported] / noise + np.diag(np.array([2, 2, 4]) / offset_variance)
         )
         expected = terms @ covariance @ (terms[reported].T @ scores[station, reported]) / noise

@@ -23,6 +23,7 @@ from ..fitting.settings import FitSettings
 from ..solver.covariance import SampleCovariance
 from ..support.arrays import Array, Indices, subset
 from ..support.feedback import Feedback
+from ..support.large_stack import inverted, log_determinant_of
 from ..support.messages import tr
 from ..variogram.covariance import VariogramCovariance
 from ..variogram.model import Variogram, rescaled
@@ -95,11 +96,11 @@ class PooledLikelihood:
         determinants, squares, cross, grams = map(np.concatenate, zip(*parts))
         ratios, left = np.full(drifts, _FIRST_RATIO), squares
         for step in range(_RATIO_STEPS if drifts else 0):
-            slope_covariance = np.linalg.inv(grams + np.diag(1 / ratios))
+            slope_covariance = inverted(np.asarray(grams + np.diag(1 / ratios), dtype=float))
             slopes = np.einsum("tqr,tr->tq", slope_covariance, cross)
             left = np.maximum(squares - np.sum(slopes * cross, axis=1), 1e-12 * squares)
             if step == _RATIO_STEPS - 1:
-                determinants = determinants - np.linalg.slogdet(slope_covariance / ratios)[1]
+                determinants = determinants - log_determinant_of(slope_covariance / ratios)
                 break
             determined = self._weights @ (1 - np.einsum("tqq->tq", slope_covariance) / ratios)
             ratios = np.maximum(

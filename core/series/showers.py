@@ -80,12 +80,12 @@ class Showers:
     def of_transformed_mean(self, mean: Prediction, points: Prediction, weights: Array, remaining: Array) -> Prediction:
         """A back-transform spreads drizzle over dry ground, which does not average out as `remaining` variance says.
 
-        So towards the floor the points' errors do not cancel, and away from it no more than on the kriged scale.
+        So towards the floor the points' errors do not cancel, and away from it by the root of that factor.
         """
         if mean.lower is None or mean.upper is None:
             return mean
         lower = np.minimum(mean.lower, weights @ np.asarray(points.lower))
-        above = (weights @ np.asarray(points.upper) - mean.value) * np.sqrt(np.minimum(remaining, 1))
+        above = (weights @ np.asarray(points.upper) - mean.value) * np.minimum(remaining, 1) ** 0.25
         return replace(
             mean,
             lower=mean.lower + self._trust * (lower - mean.lower),

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..support.arrays import Array, Indices, batches
 from ..support.feedback import Feedback
+from ..support.large_stack import inverted
 from ..support.products import matrix_product
 from .covariance import SampleCovariance
 from .inverse_factor import InverseFactor
@@ -124,7 +125,7 @@ class GlobalSystem:
             block = white.T @ white - self._trend_dual[visits] @ self._trend_dual[visits].T
             # A station that alone fixes a trend term cannot be predicted from the others.
             if np.linalg.eigvalsh(block)[0] > 1e-12 * self.inverse_diagonal[visits].max():
-                errors = np.linalg.inv(block)
+                errors = inverted(block)
                 estimate.value[visits] = self.values[visits] - errors @ self._dual[visits]
                 estimate.variance[visits] = errors.diagonal() - self.covariance.diagonal
                 estimate.lagrange[visits] = errors @ self._trend_dual[visits] @ self._constant_row

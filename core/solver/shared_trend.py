@@ -12,6 +12,7 @@ import numpy as np
 from ..data.samples import Samples
 from ..support.arrays import Array, Indices
 from ..support.feedback import Feedback
+from ..support.large_stack import inverted
 from .conditioning import conditioned_system
 from .covariance import SampleCovariance
 from .system import Estimate
@@ -55,7 +56,7 @@ def informative_samples(columns: Array) -> Indices:
     """All the samples or, of many, a random subset with those of the highest leverage, such as a rare category's."""
     if len(columns) <= MOST_SAMPLES:
         return np.arange(len(columns))
-    leverage = np.einsum("nq,nq->n", columns @ np.linalg.inv(columns.T @ columns), columns)
+    leverage = np.einsum("nq,nq->n", columns @ inverted(columns.T @ columns), columns)
     # Drawn in proportion to leverage (Efraimidis and Spirakis, 2006), which adds up to about 1 in every category.
     keys = np.random.default_rng(0).exponential(size=len(columns)) / leverage
     return np.sort(np.argpartition(keys, MOST_SAMPLES)[:MOST_SAMPLES])

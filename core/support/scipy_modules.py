@@ -18,14 +18,20 @@ def require_scipy(name: str = "scipy") -> Any:
     try:
         with _importing:
             return importlib.import_module(name)
-    except ImportError as error:
-        raise IsoplethError(
-            tr(
-                "Isopleth needs the Python package scipy, which this QGIS lacks. Install python3-scipy with "
-                "your package manager (Linux) or the OSGeo4W installer (Windows), or run "
-                "'python3 -m pip install scipy' with QGIS's Python (macOS). Then restart QGIS."
+    except Exception as error:  # a build for another numpy or system raises other errors than ImportError
+        if isinstance(error, ModuleNotFoundError) and error.name == "scipy":
+            cause = tr("Isopleth needs the Python package scipy, which this QGIS lacks.")
+        else:
+            cause = tr(
+                "Isopleth needs the Python package scipy. This QGIS has it, but {module} fails to load ({error}).",
+                module=name,
+                error=f"{type(error).__name__}: {error}",
             )
-        ) from error
+        remedy = tr(
+            "Install python3-scipy with your package manager (Linux) or the OSGeo4W installer (Windows). On macOS, "
+            "install another release of QGIS, or the one from conda-forge with scipy. Then restart QGIS."
+        )
+        raise IsoplethError(f"{cause} {remedy}") from error
 
 
 class KDTree(Protocol):

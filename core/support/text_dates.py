@@ -37,6 +37,21 @@ class Dates(NamedTuple):
     of_label: Indices
 
 
+def date_edges(dates: Dates) -> list[datetime]:
+    """Each date lasts until the next, and the last as long as the one before: by the calendar, for months and years."""
+    times = list(dates.times or ())
+    last = times[-1]
+    if len(times) > 1:
+        whole = all(time == datetime(time.year, time.month, 1) for time in times)
+        months = whole * (12 * (last.year - times[-2].year) + last.month - times[-2].month)
+    else:
+        months = {len("2024"): 12, len("2024-03"): 1}.get(len(dates.names[0]), 0)
+    if months:
+        years, month = divmod(last.month - 1 + months, 12)
+        return [*times, datetime(min(last.year + years, 9999), month + 1, 1)]
+    return [*times, last + (last - times[-2] if len(times) > 1 else timedelta(days=1))]
+
+
 class _Parts(NamedTuple):
     """If it is `unsure`, the day and the month could be the other way round."""
 

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..support.arrays import Array
+from ..support.large_stack import solution
 from ..support.scipy_modules import optimize, special
 
 NUGGET = "Nug"
@@ -85,7 +86,7 @@ def _matern_table(nu: float) -> Array:
     nodes = (1 - np.cos(np.linspace(0, np.pi, _DEGREE + 1))) / 2
     steps = np.arange(_FIRST_LOG * _STEPS_PER_LOG, math.log(_FARTHEST_MATERN) * _STEPS_PER_LOG)
     values = _bessel_matern(np.exp((nodes[:, None] + steps) / _STEPS_PER_LOG), nu)
-    table = np.linalg.solve(np.vander(nodes), values - values[0])
+    table = solution(np.vander(nodes), values - values[0])
     table[-1] = values[0]
     return np.ascontiguousarray(table)
 

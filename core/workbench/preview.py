@@ -22,6 +22,7 @@ from ..solver.solver import search_metric
 from ..support.arrays import Array, Indices
 from ..support.feedback import Feedback
 from ..support.findings import Log
+from ..support.large_stack import inverted
 from ..support.round_numbers import rounded_outwards
 from ..variogram.model import Variogram
 from .editing import anisotropy_of, ellipse
@@ -152,7 +153,7 @@ def probe(survey: Survey, surface: KrigingSurface, x: float, y: float, feedback:
         reach = float(np.linalg.norm(transform(lags, metric), axis=1).max(initial=0.0))
         if len(used) < (solver.search.max_points or 0):
             reach = solver.search.radius or reach
-        offsets = ellipse(0.0, reach, 1.0) @ np.linalg.inv(metric[:2, :2])
+        offsets = ellipse(0.0, reach, 1.0) @ inverted(metric[:2, :2])
     neighbours = survey.xy[survey.sample_of_row[solver.samples.rows[used[order]]]]
     outline = space.displace(place, offsets)[0]
     return Probe(place[0], surface.predict(place, feedback=feedback), neighbours, weights[order], outline, everyone)

@@ -11,6 +11,7 @@ from isopleth.algorithms.inputs.sources import LayerFeatures, whole_layer
 from isopleth.algorithms.outputs.contours import Contours
 from isopleth.algorithms.outputs.destinations import Destinations
 from isopleth.algorithms.outputs.maps import RasterLook, write_contours, write_rasters
+from isopleth.algorithms.outputs.raster_formats import raster_driver
 from isopleth.algorithms.outputs.sinks import fill_sink
 from isopleth.algorithms.outputs.validation import write_validation
 from isopleth.algorithms.report.document import Report
@@ -37,6 +38,9 @@ class TemporaryDestinations(Destinations):
 
     def path(self, name):
         return self._folder / f"{name}.{'html' if name == 'OUTPUT_REPORT' else 'tif'}"
+
+    def driver(self, name):
+        return raster_driver(self.path(name))
 
     def scratch(self, file_name):
         return self._folder / f"working-{file_name}"

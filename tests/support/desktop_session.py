@@ -1,5 +1,6 @@
 """A new user's first steps in the QGIS desktop. Each builds on those before it."""
 
+import gc
 import shlex
 import sys
 import threading
@@ -204,25 +205,47 @@ def step_other_results_are_styled():
     assert looks()["rain: clusters"] == "categorizedSymbol"
 
 
-def step_batch():
+def batch(*fields):
+    """Runs a row for each field, where None keeps what is preselected. Gives the files that it made."""
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
+    iface.setActiveLayer(layer(GAUGES))
     dialog = BatchAlgorithmDialog(registry.createAlgorithmById("isopleth:idw"), parent=iface.mainWindow())
     dialog.show()
-    panel = dialog.mainWidget()
-    while panel.batchRowCount() < 2:
+    panel, paths = dialog.mainWidget(), [folder / f"batch-{name}.tif" for name in fields]
+    while panel.batchRowCount() < len(fields):
         panel.addRow()
-    for row, name in enumerate(("rain", "rain_typed")):
-        for parameter, value in (("INPUT", layer(GAUGES).id()), ("FIELD", name)):
-            panel.wrappers[row][panel.parameter_to_column[parameter]].setParameterValue(value, panel.processing_context)
-        panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(
-            str(folder / f"batch-{name}.tif")
-        )
+    for row, (name, path) in enumerate(zip(fields, paths)):
+        if name is not None:
+            panel.wrappers[row][panel.parameter_to_column["FIELD"]].setParameterValue(name, panel.processing_context)
+        panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(str(path))
     dialog.runAlgorithm()
     # Newer QGIS runs the rows as background tasks, and frees the button after the last.
     hands.wait_until(dialog.runButton().isEnabled)
-    assert sorted(path.name for path in folder.glob("batch-*.tif")) == ["batch-rain.tif", "batch-rain_typed.tif"]
     dialog.close()
+    return [path.exists() for path in paths]
+
+
+def step_a_batch_starts_with_a_field():
+    assert batch(None, "rain_typed") == [True, True]
+
+
+def step_a_failed_row_of_a_batch_leaves_no_task():
+    assert batch("", "rain") == [False, True]
+    hands.wait_until(lambda: not QgsApplication.taskManager().countActiveTasks(), 5)
+
+
+def step_a_second_dialog_leaves_the_first_working():
+    def dialogs():
+        return [each for each in QgsApplication.topLevelWidgets() if hasattr(each, "runButton") and each.isVisible()]
+
+    for _ in range(2):
+        menu().menu.actions()[1].trigger()
+    gc.collect()
+    assert len(dialogs()) == 2
+    for dialog in dialogs():
+        dialog.setParameters({"PIXEL_SIZE": 2000})
+        assert run_dialog(dialog)["VERDICT"]
 
 
 def step_closing_the_window_stops_its_work():

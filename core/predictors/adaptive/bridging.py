@@ -26,6 +26,7 @@ from ...solver.system import Estimate
 from ...support.arrays import Array, Indices, sum_by_index
 from ...support.errors import DataError
 from ...support.feedback import Feedback
+from ...support.large_stack import solution
 from ...support.parallel import map_threaded
 from ...variogram.model import Variogram
 
@@ -145,4 +146,4 @@ def _block_means(values: Array, blocks: Blocks, model: Variogram, feedback: Feed
     # With B the precision and N the noise, kriging noisy values gives (I + NB)⁻¹ times them at their own places.
     matrix = system.precision_columns(np.arange(len(means))) * (noise / system.covariance.field.scale)[:, None]
     matrix[np.diag_indices_from(matrix)] += 1
-    return np.asarray(means.mean() + np.linalg.solve(matrix, means - means.mean()))
+    return np.asarray(means.mean() + solution(matrix, means - means.mean()))

@@ -12,6 +12,7 @@ from ...search.finder import Finder
 from ...search.settings import Search
 from ...support.arrays import Array, Indices, batches, subset
 from ...support.feedback import Feedback
+from ...support.large_stack import solution
 
 # The kernel spans this many samples, an effective sample size of about 27. Fewer give too noisy a variance.
 _NEIGHBOURS = 48
@@ -92,5 +93,5 @@ def _fit_power_law(levels: Array, squares: Array) -> Array:
         ratio = squares / np.exp(design @ law)
         gradient = design.T @ (ratio * (_FREEDOM + 1) / (_FREEDOM - 2 + ratio) - 1) / 2 - weight @ (law - prior)
         # Where nearly all scores are nil, as among zeros, the level would fall without end.
-        law = np.clip(law + np.linalg.solve(design.T @ design / 2 + weight, gradient), (-1.0, 0.0), (1.0, 1.5))
+        law = np.clip(law + solution(design.T @ design / 2 + weight, gradient), (-1.0, 0.0), (1.0, 1.5))
     return law

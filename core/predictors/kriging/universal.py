@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...data.classes import class_columns
+from ...data.classes import alone_in_a_class, class_columns
 from ...data.samples import Samples, described_by_variogram
 from ...data.trend import Drift, Trend, read_drift
 from ...fitting.selection import ModelChoice
@@ -117,10 +117,7 @@ class _DriftSurface(KrigingSurface):
         prediction, method = super().leave_out(chosen, feedback), self._method
         if not (classes := class_columns(method.drift)):
             return prediction
-        alone = np.zeros(len(self.samples), dtype=bool)
-        for codes in read_drift(method.drift, self.samples.xy).T[classes]:
-            _, kind, counts = np.unique(codes, return_inverse=True, return_counts=True)
-            alone |= counts[kind] == 1
+        alone = alone_in_a_class(read_drift(method.drift, self.samples.xy), classes)
         fixed = replace(method, variogram=self.variogram, search=self.search, block_size=None, filter_nugget=False)
         for position in np.flatnonzero(alone[chosen]):
             with suppress(DataError):

@@ -42,7 +42,7 @@ def test_a_mountain_above_valley_stations_freezes_and_the_verdict_says_why_that_
     drift = [write_raster(tmp_path / "dem.tif", altitude(CELLS).reshape(50, 50), ORIGIN[0], ORIGIN[1] + 1000, 20)]
     low = altitude(XY) < 1200
     values, truth = (10 - 0.0065 * altitude(XY) + 0.2 * FIELD)[low], 10 - 0.0065 * altitude(CELLS)
-    assert values.min() > 0
+    values, truth = values - values.min(), truth - values.min()
     results, found, lower, upper = mapped("adaptivekriging", XY[low], values, tmp_path, DRIFT=drift)
     universal, frost = mapped("universalkriging", XY[low], values, tmp_path, DRIFT=drift, TREND=0)[1], truth < 0
     assert np.abs(found - truth)[frost].mean() < np.abs(universal - truth)[frost].mean() + 0.2
@@ -56,3 +56,10 @@ def test_an_assumed_bound_that_narrows_the_intervals_is_said(tmp_path):
     values = 12 - 0.012 * XY[:, 0] + FIELD
     results = mapped("adaptivekriging", XY[values > 0], values[values > 0], tmp_path)[0]
     assert "bound of 0" in results["VERDICT"]
+
+
+def test_an_assumed_bound_of_100_that_changes_the_map_is_a_caution(tmp_path):
+    heads = 106 - np.sum((XY - 500) ** 2, axis=1) ** 0.75 / 700
+    results, found, *_ = mapped("adaptivekriging", XY[heads < 99.5], heads[heads < 99.5], tmp_path)
+    assert found.max() == pytest.approx(100)
+    assert "The bound of 100 changed" in results.warnings

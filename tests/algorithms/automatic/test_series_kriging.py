@@ -6,8 +6,12 @@ import pytest
 from osgeo import gdal
 from qgis.core import (
     QgsDateTimeRange,
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
     QgsFeature,
+    QgsFeatureRequest,
     QgsGeometry,
+    QgsMapSettings,
     QgsPointXY,
     QgsProcessingException,
     QgsProject,
@@ -166,3 +170,39 @@ def test_a_typing_error_is_named_by_its_date():
         "feature 3, 2024-02-14 (2100 among"
         in run("serieskriging", INPUT=point_layer(XY, **columns), FIELDS=NAMES).warnings
     )
+
+
+def shown_in(frame, raster, contours):
+    """The raster's band and the contours' bands."""
+    start, end = (QDateTime.fromString(f"{day}T00:00:00Z", Qt.DateFormat.ISODate) for day in frame)
+    period, context, variables = (
+        QgsDateTimeRange(start, end, True, False),
+        QgsVectorLayerTemporalContext(),
+        QgsMapSettings(),
+    )
+    context.setLayer(contours)
+    variables.setIsTemporal(True)
+    variables.setTemporalRange(period)
+    request = QgsFeatureRequest().setFilterExpression(contours.temporalProperties().createFilterString(context, period))
+    request.setExpressionContext(QgsExpressionContext([QgsExpressionContextUtils.mapSettingsScope(variables)]))
+    bands = {feature["band"] for feature in contours.getFeatures(request)}
+    return raster.temporalProperties().bandForTemporalRange(raster, period), bands
+
+
+@pytest.mark.skipif(not hasattr(QgsRasterLayerTemporalProperties, "setFixedRangePerBand"), reason="needs QGIS 3.38")
+def test_a_frame_shows_one_date_and_a_rerun_brings_its_own_dates(layer_panel, tmp_path):
+    import processing
+
+    def parameters(*months):
+        layer = point_layer(XY, **{month: rain(25)[1] + number for number, month in enumerate(months)})
+        outputs = {"OUTPUT": str(tmp_path / "map.tif"), "OUTPUT_CONTOURS": str(tmp_path / "lines.gpkg")}
+        return {**GRID, "INPUT": layer, "FIELDS": list(months), "VARIOGRAM": MODEL, **outputs}
+
+    processing.runAndLoadResults("isopleth:serieskriging", parameters("2023-01", "2023-02", "2023-03"))
+    layers = QgsProject.instance().layerTreeRoot().layerOrder()[::-1]
+    assert shown_in(("2023-03-31", "2023-04-01"), *layers) == (3, {3})
+    assert shown_in(("2023-01-10", "2023-02-20"), *layers) == (2, {2})
+    assert shown_in(("2022-01-01", "2024-01-01"), *layers) == (3, {3})
+    processing.run("isopleth:serieskriging", parameters("2025-06", "2025-07"))
+    assert shown_in(("2025-07-05", "2025-07-06"), *layers) == (2, {2})
+    assert shown_in(("2023-01-10", "2023-01-11"), *layers) == (-1, set())

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
-from isopleth.core.data.categories import are_categories
+from isopleth.core.data.categories import act_as_classes, pattern_of
+
+from support.data import scattered
 
 RNG = np.random.default_rng(0)
 RELIEF = gaussian_filter(RNG.normal(size=(200, 200)), 12)
@@ -36,4 +38,11 @@ QUANTITIES = {
 
 @pytest.mark.parametrize("name", [*CLASSES, *QUANTITIES])
 def test_classes_are_told_from_quantities(name):
-    assert are_categories([{**CLASSES, **QUANTITIES}[name].astype(float)]) == (name in CLASSES)
+    assert pattern_of([{**CLASSES, **QUANTITIES}[name].astype(float)]) == (name in CLASSES).categories
+
+
+def test_the_samples_tell_strata_in_order_from_a_coarse_quantity():
+    xy, field = scattered(150)
+    codes, effects = xy[:, 0] // 70, np.random.default_rng(0).normal(0, 4, 15)
+    cases = field + effects[codes.astype(int)], field + 2 * codes, field
+    assert [act_as_classes(xy, values, codes) for values in cases] == [True, False, None]

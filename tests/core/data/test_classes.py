@@ -113,6 +113,14 @@ def test_the_only_sample_of_a_class_is_validated_as_one_of_an_unseen_class():
     assert validation.prediction.value[validation.rows == 0] == pytest.approx(expected)
 
 
+@pytest.mark.slow
+def test_adaptive_kriging_counts_the_effect_of_a_class_with_one_sample_once():
+    xy, values, targets, truth = survey()
+    rare = np.flatnonzero(kind(targets) == 2)
+    surface = FITS["adaptive"](LandUse(), np.vstack([targets[rare[:1]], xy]), np.r_[truth[rare[0]] + 25, values])
+    assert rmse(surface.predict(targets[rare]).value, truth[rare] + 25) < 2
+
+
 def test_a_class_for_each_sample_is_refused():
     def own(xy):
         return xy[:, 0]

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from isopleth.core import DataError
-from isopleth.core.support.text_dates import order_dates
+from isopleth.core import DataError, Feedback
+from isopleth.core.support.text_dates import date_edges, order_dates
 
 from support.data import Recorder
 
@@ -92,3 +92,18 @@ def test_slips_are_refused(labels, says):
 def test_forms_that_only_the_whole_list_settles(labels, first, last):
     names = order_dates(labels, Recorder()).names
     assert (names[0], names[-1]) == (first, last)
+
+
+@pytest.mark.parametrize(
+    ("labels", "end"),
+    [
+        (["2023-01", "2023-02", "2023-03"], "2023-04-01"),
+        (["2023-09-01", "2023-12-01"], "2024-03-01"),
+        (["2023", "2024"], "2025-01-01"),
+        (["2024-02"], "2024-03-01"),
+        (["2024-02-01"], "2024-02-02"),
+        (["2024-02-01", "2024-02-08"], "2024-02-15"),
+    ],
+)
+def test_the_last_date_ends_by_the_calendar(labels, end):
+    assert str(date_edges(order_dates(labels, Feedback()))[-1].date()) == end
