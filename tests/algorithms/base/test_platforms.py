@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -22,7 +23,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from isopleth.algorithms.support.crs import as_wkt
+from isopleth.algorithms.support.crs import as_wkt, spatial_reference
 from isopleth.core import DataError, IsoplethError
 from isopleth.core.support.scipy_modules import require_scipy
 
@@ -37,29 +38,36 @@ def stored(folder, code):
     path, reference = str(folder / f"{code}.gpkg"), osr.SpatialReference()
     (folder / "points.csv").write_text("x,y,rain\n" + "".join(f"{x},{y},{z}\n" for (x, y), z in zip(XY, RAIN)))
     reference.ImportFromEPSG(code)
-    points = gdal.OpenEx(str(folder / "points.csv"), open_options=["X_POSSIBLE_NAMES=x", "Y_POSSIBLE_NAMES=y"])
+    points = gdal.OpenEx(
+        str(folder / "points.csv"), gdal.OF_VECTOR, open_options=["X_POSSIBLE_NAMES=x", "Y_POSSIBLE_NAMES=y"]
+    )
     gdal.VectorTranslate(path, points, dstSRS=reference.ExportToWkt(), reproject=False)
     return QgsVectorLayer(path)
 
 
-def on_a_thread(function):
-    thread = threading.Thread(target=function)
+def on_a_pooled_thread(function, code):
+    """As a task: its thread lingers while the main one uses the CRS, and then expires."""
+    finished, expired = threading.Event(), threading.Event()
+    thread = threading.Thread(target=lambda: (function(), finished.set(), expired.wait()))
     thread.start()
+    finished.wait(60)
+    spatial_reference(QgsCoordinateReferenceSystem(code))
+    expired.set()
     thread.join()
-    # Its thread-local storage, and so its PROJ context, is destroyed a moment later.
-    threading.Event().wait(0.2)
+    # Its PROJ context is destroyed a moment later.
+    time.sleep(0.2)
 
 
 def test_a_temporary_output_on_a_tasks_thread_does_not_lose_the_crs(tmp_path):
     algorithm, context = QgsApplication.processingRegistry().createAlgorithmById("isopleth:idw"), QgsProcessingContext()
     parameters, log = {"INPUT": stored(tmp_path, 32611), "FIELD": "rain", "OUTPUT_CONTOURS": MEMORY}, Log()
     assert algorithm.prepare(parameters, context, log)
-    on_a_thread(lambda: algorithm.runPrepared(parameters, context, log))
+    on_a_pooled_thread(lambda: algorithm.runPrepared(parameters, context, log), "EPSG:32611")
     assert "UTM zone 11N" in QgsCoordinateReferenceSystem("EPSG:32611").toWkt()
 
 
 def test_a_crs_that_something_else_lost_is_built_again_and_never_written_empty(tmp_path):
-    on_a_thread(lambda: QgsCoordinateReferenceSystem("EPSG:32612"))
+    on_a_pooled_thread(lambda: QgsCoordinateReferenceSystem("EPSG:32612"), "EPSG:32612")
     lost = QgsCoordinateReferenceSystem("EPSG:32612")
     if lost.toWkt():
         pytest.skip("this QGIS keeps the definition")
@@ -130,18 +138,23 @@ def test_rasters_that_would_fill_the_drive_are_refused(tmp_path, monkeypatch):
     assert [path.name for path in tmp_path.iterdir()] == ["map.tif"]
 
 
-@pytest.mark.parametrize(("asked", "layout"), [("COG", "COG"), ("GTiff", None), ("HFA", None)])
-def test_a_request_for_a_cog_is_honoured(asked, layout, tmp_path):
+@pytest.mark.parametrize("asked", ["COG", "GTiff", "HFA"])
+def test_a_request_for_a_cog_is_honoured(asked, tmp_path):
     class AsInQgis4(QgsProcessingOutputLayerDefinition):
         def format(self):
             return asked
 
     # QGIS 3 would copy the definition and lose its format, so the algorithm is called as QGIS calls it.
     algorithm, context = QgsApplication.processingRegistry().createAlgorithmById("isopleth:idw"), QgsProcessingContext()
-    parameters = {"INPUT": rain_layer(), "FIELD": "rain", "OUTPUT": AsInQgis4(str(tmp_path / "map.tif"))}
+    parameters = {
+        "INPUT": rain_layer(),
+        "FIELD": "rain",
+        "PIXEL_SIZE": 1.5,
+        "OUTPUT": AsInQgis4(str(tmp_path / "map.tif")),
+    }
     algorithm.prepareAlgorithm(parameters, context, Log())
     dataset = read_raster(algorithm.processAlgorithm(parameters, context, Log())["OUTPUT"]).dataset
-    assert dataset.GetMetadataItem("LAYOUT", "IMAGE_STRUCTURE") == layout
+    assert (dataset.GetDriver().ShortName, dataset.GetRasterBand(1).GetOverviewCount()) == ("GTiff", asked == "COG")
     assert dataset.GetMetadataItem("METHOD") == "idw"
 
 
@@ -183,35 +196,6 @@ def test_a_cancel_at_any_moment_closes_its_files_before_it_removes_them(raster, 
     assert left_open == []
 
 
-SMALL_STACK = """
-import sys, threading
-from qgis.core import *
-application = QgsApplication([], False)
-application.initQgis()
-import isopleth
-plugin = isopleth.classFactory(None)
-plugin.initProcessing()
-folder, done = sys.argv[1], []
-given = {"INPUT": folder + "/points.csv", "FIELD": "z", "OUTPUT_REPORT": folder + "/report.html"}
-for name, own in {
-    "adaptivekriging": {"DRIFT_FIELDS": ["other"]},
-    "universalkriging": {"PIXEL_SIZE": 20, "OUTPUT": folder + "/map.tif"},
-    "cokriging": {"SECONDARY_FIELDS": ["other"]},
-    "serieskriging": {"FIELD": None, "FIELDS": ["z", "other"]},
-    "intensitymodel": {},
-}.items():
-    algorithm, context = application.processingRegistry().createAlgorithmById("isopleth:" + name),
-    QgsProcessingContext() feedback = QgsProcessingFeedback()
-    algorithm.prepareAlgorithm({**given, **own}, context, feedback)
-    threading.stack_size(512 * 1024)
-    thread = threading.Thread(target=lambda: done.append(algorithm.processAlgorithm({**given, **own}, context,
-    feedback))) thread.start()
-    thread.join()
-print(len(done), flush=True)
-__import__("os")._exit(0)
-"""
-
-
 @pytest.mark.slow
 def test_runs_survive_the_small_stacks_of_macos_with_blas_threads_on(tmp_path):
     xy, values = rain(150)
@@ -219,11 +203,10 @@ def test_runs_survive_the_small_stacks_of_macos_with_blas_threads_on(tmp_path):
     np.savetxt(tmp_path / "points.csv", table, "%.6g", ",", header="x,y,z,other", comments="")
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "2"}
     done = subprocess.run(
-        [sys.executable, "-c", SMALL_STACK, tmp_path],
+        [sys.executable, ROOT / "tests" / "support" / "small_stack.py", tmp_path],
         capture_output=True,
         text=True,
         env=environment,
-        cwd=ROOT / "docs",
         check=False,
     )
     assert (done.returncode, done.stdout.strip()) == (0, "5"), done.stderr

@@ -38,7 +38,7 @@ QUANTITIES = {
 
 @pytest.mark.parametrize("name", [*CLASSES, *QUANTITIES])
 def test_classes_are_told_from_quantities(name):
-    assert pattern_of([{**CLASSES, **QUANTITIES}[name].astype(float)]) == (name in CLASSES).categories
+    assert pattern_of([{**CLASSES, **QUANTITIES}[name].astype(float)]).categories == (name in CLASSES)
 
 
 def test_the_samples_tell_strata_in_order_from_a_coarse_quantity():
