@@ -16,6 +16,7 @@ import numpy as np
 from contenders import start_qgis
 from fields import SIDE
 from grounds import GROUNDS, LAYOUTS, SPECIAL, gaussian
+from scipy.spatial import KDTree
 
 EVERYWHERE = ("adaptivekriging", "ordinarykriging", "robustkriging", "idw")
 # These are tried on the layouts alone: they share their fit's weaknesses with ordinary kriging.
@@ -100,6 +101,7 @@ def run(job):
         **{"ground": ground, "method": method, "seed": seed, "level": results["VERDICT_LEVEL"], "rmse": error},
         **{"ratio": results["MAP_RMSE"] / error, "coverage": float(coverage), "verdict": results["VERDICT"]},
         "false": bool(results["VERDICT_LEVEL"] == 0 and (error > 1.5 * results["MAP_RMSE"] or coverage < 0.85)),
+        "cells": (cells, values - real),
     }
 
 
@@ -108,17 +110,22 @@ def share(runs, test):
 
 
 def against_kriging(runs):
-    """Adaptive kriging's real RMSE over that of ordinary or universal kriging, as a geometric mean."""
-    ours, plain = (
-        np.log([each["rmse"] for each in runs if each["method"] in methods])
-        for methods in (["adaptivekriging"], ["ordinarykriging", "universalkriging"])
-    )
-    return f"{np.exp(ours.mean() - plain.mean()):.2f}" if len(ours) and len(plain) else "–"
+    """Adaptive kriging's real RMSE over that of ordinary or universal kriging, as a geometric mean.
+
+    Only the cells of adaptive kriging's map count, since it alone is clipped to the samples.
+    """
+    plain = {each["seed"]: each["cells"] for each in runs if each["method"] in ("ordinarykriging", "universalkriging")}
+    ratios = []
+    for each in runs:
+        if each["method"] == "adaptivekriging" and each["seed"] in plain:
+            places, errors = plain[each["seed"]]
+            ratios.append(each["rmse"] / np.sqrt(np.mean(errors[KDTree(places).query(each["cells"][0])[1]] ** 2)))
+    return f"{np.exp(np.mean(np.log(ratios))):.2f}" if ratios else "–"
 
 
 def print_table(runs, methods):
     hard = [each for each in runs if not each["ground"].startswith("plain")]
-    plain = [each for each in runs if each not in hard]
+    plain = [each for each in runs if each["ground"].startswith("plain")]
     print(f"False assurance: {sum(each['false'] for each in hard)} of {len(hard)} hard runs.")
     print(f"Level 0: {share(plain, lambda each: each['level'] == 0)} of {len(plain)} plain runs.\n")
     print("| Ground | Level 0 | False assurance | Adaptive's RMSE |", *(f"`{method}` |" for method in methods))
@@ -152,5 +159,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(initializer=start, initargs=(folder,)) as pool:
         runs = list(pool.map(run, jobs))
     if options.runs:
-        options.runs.write_text(json.dumps(runs, indent=0))
+        options.runs.write_text(json.dumps([{**each, "cells": len(each["cells"][0])} for each in runs], indent=0))
     print_table(runs, options.methods)
