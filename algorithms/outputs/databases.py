@@ -137,6 +137,9 @@ def _copy_features(database: gdal.Dataset, table: NewTable) -> None:
     options = [f"{key}={name}" for key, name in columns.items() if name]
     if database.GetDriver().ShortName == "SQLite":
         options.append("LAUNDER=NO")
+        registry = _names(database, "SELECT name FROM sqlite_master WHERE name = 'geometry_columns'")
+        if source.GetGeomType() != ogr.wkbNone and not registry:
+            raise RuntimeError(tr("it is a plain SQLite database, in which a table would lose its geometry"))
     layer = database.CreateLayer(table.name, source.GetSpatialRef(), source.GetGeomType(), options)
     layer.CreateFields(source.schema)
     for feature in source:
@@ -150,18 +153,18 @@ def _copy_features(database: gdal.Dataset, table: NewTable) -> None:
 
 @contextmanager
 def _restored_on_failure(path: str, backup: str) -> Iterator[None]:
-    _copy_database(path, backup)
+    _copy_database(path, backup, path)
     try:
         yield
     except BaseException:
-        _copy_database(backup, path)
+        _copy_database(backup, path, path)
         raise
     finally:
         with suppress(OSError):
             os.remove(backup)
 
 
-def _copy_database(source: str, target: str) -> None:
+def _copy_database(source: str, target: str, name: str) -> None:
     """Through SQLite, which includes what is still in the write-ahead log and respects other connections."""
     if files.is_virtual(source) or files.is_virtual(target):
         files.copy(source, target)
@@ -176,4 +179,4 @@ def _copy_database(source: str, target: str) -> None:
         with closing(sqlite3.connect(source)) as reader, closing(sqlite3.connect(target)) as writer:
             reader.backup(writer, progress=stop_if_locked)
     except sqlite3.Error as error:
-        raise IsoplethError(f"{_failure(source)} ({error})") from None
+        raise IsoplethError(f"{_failure(name)} ({error})") from None

@@ -11,8 +11,8 @@ from pathlib import Path
 from ...core.support.errors import SettingsError
 from ...core.support.messages import tr
 
-# A smooth map compresses to about this share of its size.
-_COMPRESSED = 0.5
+# A smooth map's file over the size of its cells. Text is larger, and formats that are not listed do not compress.
+_FILE_SIZES = {".tif": 0.5, ".tiff": 0.5, ".nc": 0.5, ".gpkg": 0.5, ".asc": 4, ".xyz": 10}
 
 
 def check_free_space(rasters: Sequence[tuple[Path, int]]) -> None:
@@ -21,7 +21,7 @@ def check_free_space(rasters: Sequence[tuple[Path, int]]) -> None:
     for path, size in rasters:
         with suppress(OSError):
             drive, usage = path.parent.stat().st_dev, shutil.disk_usage(path.parent)
-            needed[drive] += _COMPRESSED * size
+            needed[drive] += _FILE_SIZES.get(path.suffix.lower(), 1) * size
             if usage.total and needed[drive] > usage.free:
                 raise SettingsError(
                     tr(

@@ -79,7 +79,7 @@ def write_rasters(
         )
     for name, driver in drivers.items():
         writer, look = writers[name], looks[name]
-        if driver.ShortName == "netCDF" and (look.dates or not cf_can_name(cells.crs)):
+        if driver.ShortName == "netCDF" and (look.dates or len(look.bands) > 1 or not cf_can_name(cells.crs)):
             variable = name.partition("_")[2].lower() or "prediction"
             export_netcdf(writer, destinations.path(name), variable, look.dates, feedback)
         elif writer.path != destinations.path(name):

@@ -1,8 +1,8 @@
-"""NetCDF as GDAL's own copy cannot write it: along a CF time axis, or in a projection that CF cannot name."""
+"""NetCDF as GDAL's own copy cannot write it: with many bands in a variable, or in a projection that CF cannot name."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -40,8 +40,11 @@ def cf_can_name(crs: QgsCoordinateReferenceSystem) -> bool:
 
 
 def export_netcdf(raster: RasterWriter, path: Path, variable: str, dates: Dates | None, feedback: Feedback) -> None:
-    """One variable along the `dates`, or else one for each band. GDAL's own copy would hold all bands in its cache."""
-    grid = raster.grid
+    """One variable, along the `dates` or the bands if there are any.
+
+    GDAL's own copy would hold all bands in its cache, and make a variable of each, which QGIS does not load.
+    """
+    grid, stacked = raster.grid, bool(dates) or len(raster.bands) > 1
     with gdal_errors(tr("{name} could not be written. Try a GeoTIFF (.tif).", name=path.name)):
         source, target = gdal.Open(str(raster.path)), gdal.GetDriverByName("netCDF").CreateMultiDimensional(str(path))
         group, reference = target.GetRootGroup(), source.GetSpatialRef()
@@ -50,27 +53,26 @@ def export_netcdf(raster: RasterWriter, path: Path, variable: str, dates: Dates 
         x = grid.west + grid.cell_width * (np.arange(grid.columns) + 0.5)
         y = grid.north - grid.cell_height * (np.arange(grid.rows) + 0.5)
         own_mapping = not cf_can_name(raster.crs)
-        dimensions = [_axis(group, *_time_axis(dates))] if dates else []
+        dimensions = [_axis(group, *_band_axis(raster.bands, dates))] if stacked else []
         for name, axis, centres in ((y_name, "Y", y), (x_name, "X", x)):
             facts = {"standard_name": f"projection_{name}_coordinate"} if own_mapping else {}
             dimensions.append(_axis(group, name, f"HORIZONTAL_{axis}", centres, {"axis": axis, **facts}))
-        kind, leading = gdal.ExtendedDataType.Create(source.GetRasterBand(1).DataType), [1] * bool(dates)
+        kind, leading = gdal.ExtendedDataType.Create(source.GetRasterBand(1).DataType), [1] * stacked
         block = ",".join(map(str, [*leading, min(grid.rows, 1024), min(grid.columns, 1024)]))
         if own_mapping:
             _describe(group, {"Conventions": "CF-1.6"})
             _describe(group.CreateMDArray("crs", [], gdal.ExtendedDataType.Create(gdal.GDT_Int32)), _mapping(reference))
+        options = ["COMPRESS=DEFLATE", "ZLEVEL=1", f"BLOCKSIZE={block}"]
+        cube = group.CreateMDArray(variable if stacked else "Band1", dimensions, kind, options)
+        cube.SetNoDataValueDouble(NODATA)
+        if own_mapping:
+            _describe(cube, {"grid_mapping": "crs"})
+        elif reference:
+            cube.SetSpatialRef(reference)
         for number in range(len(raster.bands)):
             feedback.check()
-            if not (dates and number):
-                name, options = variable if dates else f"Band{number + 1}", ["COMPRESS=DEFLATE", "ZLEVEL=1"]
-                cube = group.CreateMDArray(name, dimensions, kind, [*options, f"BLOCKSIZE={block}"])
-                cube.SetNoDataValueDouble(NODATA)
-                if own_mapping:
-                    _describe(cube, {"grid_mapping": "crs"})
-                elif reference:
-                    cube.SetSpatialRef(reference)
             band = source.GetRasterBand(number + 1)
-            cube.Write(band.ReadRaster(), [number] * bool(dates) + [0, 0], [*leading, grid.rows, grid.columns])
+            cube.Write(band.ReadRaster(), [number] * stacked + [0, 0], [*leading, grid.rows, grid.columns])
             band.FlushCache()
         del cube, dimensions, group, target  # each keeps the file open
 
@@ -80,10 +82,10 @@ def _mapping(reference: osr.SpatialReference) -> dict[str, str]:
     return dict.fromkeys(("crs_wkt", "spatial_ref"), reference.ExportToWkt(["FORMAT=WKT2_2019"]))
 
 
-def _time_axis(dates: Dates) -> tuple[str, str, Array, dict[str, str]]:
+def _band_axis(names: Sequence[str], dates: Dates | None) -> tuple[str, str, Array, dict[str, str]]:
     """Labels that are not dates are numbered from 1, and listed in an attribute."""
-    if not dates.times:
-        return "date", "", np.arange(1.0, len(dates.names) + 1), {"labels": "; ".join(dates.names)}
+    if not (dates and dates.times):
+        return "date" if dates else "band", "", np.arange(1.0, len(names) + 1), {"labels": "; ".join(names)}
     start = datetime.combine(dates.times[0].date(), datetime.min.time())
     daily = all(time.time() == start.time() for time in dates.times)
     unit, step = ("days", timedelta(days=1)) if daily else ("seconds", timedelta(seconds=1))

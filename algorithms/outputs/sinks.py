@@ -7,14 +7,15 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from osgeo import gdal
-from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry
+from osgeo import gdal, ogr
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry
 
 from ...core.support.errors import IsoplethError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ...core.support.text_numbers import as_number
 from ..support.compatibility import gdal_errors
+from ..support.crs import as_wkt
 from .vectors import Table
 
 # Formats that GDAL can open again and count.
@@ -62,6 +63,21 @@ def _feature(fields: QgsFields, geometry: QgsGeometry | None, attributes: Sequen
     if geometry is not None:
         feature.setGeometry(geometry)
     return feature
+
+
+def restore_crs(path: Path, crs: QgsCoordinateReferenceSystem) -> None:
+    """QGIS 3.22 writes a new SQLite file without it."""
+    if path.suffix.lower() != ".sqlite" or not crs.isValid():
+        return
+    with gdal_errors(write_failure(path.name)):
+        dataset, mended = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR), path.with_name("mended")
+        layer = dataset.GetLayer(0)
+        if not layer or layer.GetGeomType() == ogr.wkbNone or layer.GetSpatialRef():
+            return
+        options = {"dstSRS": as_wkt(crs), "reproject": False, "layerCreationOptions": ["LAUNDER=NO"]}
+        gdal.VectorTranslate(str(mended), dataset, format="SQLite", **options)
+        del layer, dataset
+    mended.replace(path)
 
 
 def check_written(path: Path, count: int) -> None:

@@ -21,18 +21,21 @@ from ...core.support.text_dates import Dates, date_edges
 # QGIS gives each band a time of its own from 3.38.
 _BANDS_PLAY = hasattr(QgsRasterLayerTemporalProperties, "setFixedRangePerBand")
 _OWN_START = '["band" - 1]'
+_FIRST, _PLAYING = '"band" = 1', '(@map_start_time IS NOT NULL OR "band" = 1)'
+_OF_A_SERIES = "isopleth/series"
 
 
 def follow_time(layer: QgsMapLayer, dates: Dates) -> None:
     """A new layer shows its first date, and follows the temporal controller where the rasters can."""
     if isinstance(layer, QgsVectorLayer):
         renderer = QgsRuleBasedRenderer.convertFromRenderer(layer.renderer())
-        shown = '(@map_start_time IS NOT NULL OR "band" = 1)' if _BANDS_PLAY and dates.times else '"band" = 1'
+        shown = _PLAYING if _BANDS_PLAY and dates.times else _FIRST
         for rule in renderer.rootRule().children():
             rule.setFilterExpression(
                 " AND ".join([shown, *(f"({each})" for each in [rule.filterExpression()] if each)])
             )
         layer.setRenderer(renderer)
+    layer.setCustomProperty(_OF_A_SERIES, True)
     if _BANDS_PLAY and dates.times:
         _set_periods(layer, date_edges(dates))
 
@@ -44,12 +47,32 @@ def follow_new_dates(layer: QgsMapLayer, dates: Dates | None) -> None:
         ours = _OWN_START in properties.startExpression()
     else:
         ours = isinstance(layer, QgsRasterLayer) and _BANDS_PLAY and bool(properties.fixedRangePerBand())
-    if ours and dates and dates.times:
-        active = properties.isActive()
+    # A series of mere labels gets its periods when it is run again with dates.
+    waiting = _BANDS_PLAY and bool(layer.customProperty(_OF_A_SERIES)) and not (ours or properties.isActive())
+    if not (ours or waiting):
+        return
+    if dates and dates.times:
+        active = properties.isActive() or waiting
         _set_periods(layer, date_edges(dates))
         properties.setIsActive(active)
-    elif ours:
-        properties.setIsActive(False)
+    else:
+        _clear_periods(layer)
+    if isinstance(layer, QgsVectorLayer) and isinstance(layer.renderer(), QgsRuleBasedRenderer):
+        old, new = (_FIRST, _PLAYING) if dates and dates.times else (_PLAYING, _FIRST)
+        for rule in layer.renderer().rootRule().children():
+            if rule.filterExpression().startswith(old):
+                rule.setFilterExpression(new + rule.filterExpression()[len(old) :])
+
+
+def _clear_periods(layer: QgsMapLayer) -> None:
+    properties = layer.temporalProperties()
+    if isinstance(layer, QgsVectorLayer):
+        properties.setStartExpression("")
+        properties.setEndExpression("")
+    else:
+        properties.setFixedRangePerBand({})
+    properties.setIsActive(False)
+    layer.setCustomProperty(_OF_A_SERIES, True)
 
 
 def _set_periods(layer: QgsMapLayer, edges: list[datetime]) -> None:

@@ -28,7 +28,7 @@ from ..outputs.loading import Appearance, LayerStack
 from ..outputs.locations import Location
 from ..outputs.netcdf import cf_can_name
 from ..outputs.raster_formats import raster_driver
-from ..outputs.sinks import check_written, fill_sink, without_formulas, write_failure
+from ..outputs.sinks import check_written, fill_sink, restore_crs, without_formulas, write_failure
 from ..outputs.staging import Staging, written_file
 from ..outputs.vectors import Table
 from ..support.compatibility import gdal_errors
@@ -120,6 +120,7 @@ class ProcessingDestinations(Destinations):
         staged.createOptions = getattr(self._values[name], "createOptions", {})
         with gdal_errors(write_failure(name)):
             _, count = self._fill({name: staged}, name, without_formulas(table, written_file(self._staged[name])))
+        restore_crs(self._staged[name], table.crs)
         check_written(written_file(self._staged[name]), count)
 
     def commit(self) -> dict[str, str]:

@@ -78,10 +78,14 @@ def test_a_crs_that_something_else_lost_is_built_again_and_never_written_empty(t
 
 
 @pytest.mark.parametrize("code", [2056, 5514, 23700, 25830])
-@pytest.mark.parametrize("algorithm", ["idw", "serieskriging"])
+@pytest.mark.parametrize("algorithm", ["idw", "serieskriging", "simulation"])
 def test_netcdf_holds_a_projection_that_cf_cannot_name(algorithm, code, tmp_path):
     layer = point_layer(XY, f"EPSG:{code}", **{"2020": RAIN, "2021": RAIN[::-1]})
-    fields = {"FIELD": "2020"} if algorithm == "idw" else {"FIELDS": ["2020", "2021"], "VARIOGRAM": "1 Exp(200)"}
+    fields = {
+        "idw": {"FIELD": "2020"},
+        "serieskriging": {"FIELDS": ["2020", "2021"], "VARIOGRAM": "1 Exp(200)"},
+        "simulation": {"FIELD": "2020", "REALISATIONS": 3, "VARIOGRAM": "1 Exp(200)"},
+    }[algorithm]
     ours, plain = (
         read_raster(run(algorithm, INPUT=layer, PIXEL_SIZE=50, OUTPUT=tmp_path / name, **fields)["OUTPUT"])
         for name in ("map.nc", "map.tif")
@@ -135,6 +139,8 @@ def test_rasters_that_would_fill_the_drive_are_refused(tmp_path, monkeypatch):
     krige(PIXEL_SIZE=10, OUTPUT=tmp_path / "map.tif")
     with pytest.raises(QgsProcessingException, match="GB free"):
         krige(PIXEL_SIZE=10, OUTPUT=tmp_path / "a.tif", OUTPUT_STD_ERROR=tmp_path / "b.tif")
+    with pytest.raises(QgsProcessingException, match="GB free"):
+        krige(PIXEL_SIZE=20, OUTPUT=tmp_path / "text.xyz")
     assert [path.name for path in tmp_path.iterdir()] == ["map.tif"]
 
 

@@ -146,6 +146,15 @@ def test_tables_share_an_sqlite_file(options):
     np.testing.assert_allclose(column(results["OUTPUT_VALIDATION"], "observed"), RAIN + 100)
     assert 300 in column(results["OUTPUT_CONTOURS"], "level")
     assert options is None or column("m.sqlite|layername=own", "rain").tolist() == RAIN.tolist()
+    assert QgsVectorLayer(results["OUTPUT_CONTOURS"]).crs() == rain_layer().crs()
+
+
+def test_a_plain_sqlite_file_is_not_given_a_table_without_its_geometry():
+    with closing(sqlite3.connect("m.sqlite")) as database:
+        database.execute("CREATE TABLE own (a)")
+    with pytest.raises(QgsProcessingException, match=r"lose its geometry.*m-new\.sqlite"):
+        idw(OUTPUT_CONTOURS=table("c", "m.sqlite"))
+    assert QgsVectorLayer("m-new.sqlite").isSpatial()
 
 
 @pytest.mark.parametrize("raster", ["m.gpkg", "m.tif"])
