@@ -32,6 +32,8 @@ _BOX_SHARE = 0.25
 _PROBED_SHARE = 0.2
 # A Gram matrix gives the variance to about this multiple of the largest diagonal entry of K⁻¹.
 _GRAM_ROUNDING = 1e-14
+# A root of it does to this multiple of that entry's square root.
+_ROOT_ROUNDING = 1e-16
 _SUM_ROUNDING = 3e-16
 # With fewer samples the tree gains little, and the map might as well be exact.
 _FEW_SAMPLES = 300
@@ -95,6 +97,8 @@ class Quadtree:
         self._least_variance = (_GRAM_ROUNDING * conditioning / (self.deviation_limit or 1.0)) ** 2
         self.variance_order = _VARIANCE_ORDER if conditioning < _WELL_CONDITIONED else _ORDER
         self._use_gram = self._least_variance * conditioning < 0.01
+        if not self._use_gram:
+            self._least_variance = conditioning * (_ROOT_ROUNDING / (self.deviation_limit or 1.0)) ** 2
 
     @cached_property
     def _form(self) -> QuadraticForm:
@@ -115,7 +119,7 @@ class Quadtree:
             return system.solve(targets, error, feedback)
         root = _Expansion(system.points, None, system.duals, self._form if error else None)
         descent.visit(np.arange(len(xy)), np.ascontiguousarray(xy.T), root)
-        if own_variance is not None and self._use_gram:
+        if own_variance is not None:
             rows = np.flatnonzero(own_variance - descent.explained < self._least_variance)
             descent.products[rows], descent.explained[rows] = system.sums(targets.take(rows), True, feedback)
         return system.estimate(descent.products, descent.explained, targets.trend)

@@ -92,6 +92,11 @@ def test_the_tree_keeps_its_tolerance(model, reach, axes, kind, layout, smooth, 
     assert errors(surface, grid).max() < 1e-6
 
 
+@pytest.mark.slow
+def test_rounding_does_not_show_in_the_tiny_errors_beside_a_track():
+    assert errors(OrdinaryKriging("1e-4 Pow(1.9)").fit(survey(12, "tracks", True)), GRID, 1).max() < 1e-6
+
+
 @pytest.mark.parametrize("model", ["0.1 Nug + 1 Exp(200)", "1 Mat(150, nu=2.5)"])
 @pytest.mark.slow
 def test_the_tree_is_taken_and_agrees_with_the_textbook(model):
