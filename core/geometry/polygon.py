@@ -110,7 +110,9 @@ class Polygon:
         # A point on the boundary is enclosed after a tiny step along one of the diagonals.
         for nudge in ((0, 0), (1, 1), (-1, -1), (1, -1), (-1, 1)):
             unenclosed = unenclosed[~self._encloses(xy.take(unenclosed, axis=0) + slack * np.array(nudge))]
-        inside[unenclosed] = False
+        # Those steps all miss a sharp corner.
+        corners = self._start[:, 0] + 1j * self._start[:, 1]
+        inside[unenclosed] = np.isin(x[unenclosed] + 1j * y[unenclosed], corners)
         return inside
 
     def _encloses(self, xy: Array) -> Flags:

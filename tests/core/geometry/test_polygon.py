@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from osgeo import ogr
 
@@ -22,6 +22,7 @@ def geos(parts):
 
 
 @given(st.integers(0, 1000))
+@example(623)
 def test_areas_and_membership_equal_those_of_geos(seed):
     polygon, shape = Polygon(star(seed)), geos(star(seed))
     x, y = np.array([-5, -2, 0, 0.5, 3.3, 8]), np.array([-7, -1, 0, 2.5, 4])
