@@ -248,6 +248,9 @@ OVERWRITES = {
 @pytest.mark.parametrize("case", OVERWRITES)
 def test_no_input_is_overwritten(case):
     parameters = OVERWRITES[case]()
+    if str(parameters.get("TEMPLATE")).endswith(".vrt"):
+        # Newer GDAL saves the sources' statistics when QGIS first opens one.
+        assert QgsRasterLayer(parameters["TEMPLATE"]).isValid()
     before, log = on_disk(), Log()
     with pytest.raises(QgsProcessingException, match="would destroy the input"):
         idw(0, log, **parameters)

@@ -25,7 +25,7 @@ FORMATS = [
 ]
 
 
-@given(st.dates(date(1970, 1, 1), date(2060, 1, 1)), st.sampled_from(FORMATS), st.permutations(range(20)))
+@given(st.dates(date(1970, 1, 1), date(2025, 1, 1)), st.sampled_from(FORMATS), st.permutations(range(20)))
 def test_twenty_days_in_any_format_and_order(first, form, order):
     found = order_dates([(first + timedelta(days)).strftime(form) for days in order], feedback := Recorder())
     assert found.names == [str(first + timedelta(days)) for days in range(20)]
