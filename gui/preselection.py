@@ -11,6 +11,7 @@ from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsProcessingAlgorithm, Qg
 from ..algorithms.inputs.columns import without_units
 from ..algorithms.inputs.coordinate_names import coordinate_columns
 from ..algorithms.inputs.records import PointSettings
+from ..algorithms.inputs.roles import names_any_value
 from ..algorithms.outputs.loading import RESULT_PROPERTY
 from ..algorithms.support.compatibility import is_null
 from ..core.support.errors import DataError
@@ -34,7 +35,7 @@ def likely_samples() -> QgsVectorLayer | None:
 
 
 def likely_field(layer: QgsVectorLayer) -> str:
-    """The first whose numbers vary, and are neither coordinates nor ids. None where Z varies, as that is the value."""
+    """One called value or the like, or the first whose numbers vary and are no coordinates or ids. None if Z varies."""
     features, names = list(layer.getFeatures(QgsFeatureRequest().setLimit(_LOOKED_AT))), layer.fields().names()
     if (
         QgsWkbTypes.hasZ(layer.wkbType())
@@ -52,8 +53,9 @@ def likely_field(layer: QgsVectorLayer) -> str:
         if position not in coordinates and len(set(numbers)) > 1 and len(numbers) > len(texts) / 2:
             counts_rows = numbers == [numbers[0] + row for row in range(len(numbers))]
             unlikely = counts_rows or bool(_NOT_A_MEASUREMENT.fullmatch(without_units(name)))
-            numeric.append((unlikely, position, name))
-    return str(min(numeric)[2]) if numeric else ""
+            is_result = names_any_value(name) and name.lower() != "z"
+            numeric.append((unlikely, not is_result, position, name))
+    return str(min(numeric)[-1]) if numeric else ""
 
 
 def preselect_field(algorithm: QgsProcessingAlgorithm) -> None:

@@ -27,11 +27,11 @@ from ..parameters.grid import add_clip, add_grid
 from ..parameters.kriging import add_block_size, add_limits, add_nugget_filter, kriging_options_from, limits_from
 from ..parameters.maps import add_contours, add_layers
 from ..parameters.search import add_search
-from ..parameters.series import add_dates, series_from
+from ..parameters.series import add_dates, add_periods, series_from
 from ..parameters.variogram import add_variogram
 from ..report.document import Report
 from ..report.prediction import PredictionMaps
-from ..report.series import add_series, add_some_dates
+from ..report.series import add_polygon_series, add_series, add_some_dates
 from ..support.option_labels import transform_labels
 
 Inputs = PredictorInputs[SeriesSurface]
@@ -59,6 +59,7 @@ class SeriesKrigingAlgorithm(IntervalAlgorithm[SeriesSurface]):
 
     def define_method(self, form: Form) -> None:
         add_dates(form)
+        add_periods(form)
         add_drift(form)
         labels = [transform_labels()[name] for name in SERIES_TRANSFORMS]
         form.advanced.choice(
@@ -69,7 +70,7 @@ class SeriesKrigingAlgorithm(IntervalAlgorithm[SeriesSurface]):
         )
         add_nugget_filter(form)
         add_block_size(form)
-        add_limits(form, assumed=True)
+        add_limits(form.advanced, assumed=True)
 
     def define_area(self, form: Form) -> None:
         add_grid(form)
@@ -124,5 +125,8 @@ class SeriesKrigingAlgorithm(IntervalAlgorithm[SeriesSurface]):
         add_some_dates(report, maps.prediction, maps.cells, cast(SeriesLayer, layer))
 
     def report_validation(self, report: Report, inputs: Inputs, outcome: Outcome) -> None:
-        add_series(report, cast(SeriesLayer, inputs.layer), outcome.surface, outcome.validation)
+        layer, targets = cast(SeriesLayer, inputs.layer), inputs.targets
+        if targets and outcome.at_targets and isinstance(targets.places, list):
+            add_polygon_series(report, layer, targets, outcome.at_targets, outcome.surface.traits.limits.confidence)
+        add_series(report, layer, outcome.surface, outcome.validation)
         super().report_validation(report, inputs, replace(outcome, validation=as_one_list(outcome.validation)[0]))

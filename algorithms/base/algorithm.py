@@ -22,7 +22,7 @@ from ...core.support.findings import Log
 from ...core.support.messages import parameter_labels, tr
 from ...core.support.scipy_modules import require_scipy
 from ...core.support.text_dates import Dates
-from ..inputs.delimited import is_delimited_file
+from ..inputs.delimited import may_be_text_table
 from ..outputs.destinations import Destinations
 from ..outputs.locations import Location
 from ..outputs.refreshing import refresh_layers
@@ -146,9 +146,9 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
         """As QGIS does, except that a text table is ours to judge: we read some that GDAL cannot open."""
         for definition in self.parameterDefinitions():
             value = parameters.get(definition.name())
-            is_table = definition.name() in POINT_SOURCES and is_delimited_file(value)
+            is_table = definition.name() in POINT_SOURCES and may_be_text_table(value)
             if not is_table and not definition.checkValueIsAcceptable(value, context):
-                if definition.name() == "INPUT" or not is_delimited_file(parameters.get("INPUT")):
+                if definition.name() == "INPUT" or not may_be_text_table(parameters.get("INPUT")):
                     return super().checkParameterValues(parameters, context)
                 return False, tr("Incorrect parameter value for {parameter}", parameter=definition.name())
         return True, ""

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
@@ -16,7 +17,7 @@ from ...core.geometry.equal_area import quadrature
 from ...core.geometry.grid import Tile
 from ...core.geometry.polygon import Polygon
 from ...core.predictor import Prediction, Surface
-from ...core.series.surface import SeriesSurface
+from ...core.series.surface import DATES_AT_ONCE, SeriesSurface
 from ...core.support.arrays import Array, Indices, subset
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
@@ -58,9 +59,12 @@ def predict_map(
     surface: Surface, cells: MapGrid, error: bool, mapped: Mapped, feedback: Feedback
 ) -> Iterator[tuple[Tile, Prediction]]:
     """Adds each tile to `mapped`. The tiles of a series come again for each period, with its next bands."""
-    periods: Sequence[Surface] = list(surface.periods()) if isinstance(surface, SeriesSurface) else [surface]
+    periods: Iterable[Surface] = [surface]
+    count = 1
+    if isinstance(surface, SeriesSurface):
+        periods, count = surface.periods(), math.ceil(surface.observed().shape[1] / DATES_AT_ONCE)
     for number, period in enumerate(periods):
-        stage = feedback.part(number / len(periods), (number + 1) / len(periods))
+        stage = feedback.part(number / count, (number + 1) / count)
         for tile, prediction in predict_tiles(period, cells.grid, error=error, locate=cells.locate, feedback=stage):
             by_cell = prediction.apply(lambda array: array.reshape(-1, *array.shape[2:]))
             mapped.add(by_cell, None if number else partial(_centres, cells, tile))

@@ -24,6 +24,13 @@ class FeatureColumns(NamedTuple):
     shapes: list[bytes]  # well-known binary; empty where there is no geometry
     cells: Any  # of the field that was asked for: an array of numbers, or a list of whatever the provider gives
 
+    def among(self, ids: Indices | list[int] | None) -> FeatureColumns:
+        if ids is None:
+            return self
+        rows = np.flatnonzero(np.isin(self.ids, ids)).tolist()
+        cells = [self.cells[row] for row in rows] if len(self.cells) else []
+        return FeatureColumns(self.ids[rows], [self.shapes[row] for row in rows], cells)
+
 
 def read_in_bulk(source: LayerFeatures, field: str | None, feedback: Feedback) -> FeatureColumns | None:
     """None for a small layer, and where the file may differ from what QGIS shows: edits, joins, virtual fields."""
@@ -43,12 +50,7 @@ def read_in_bulk(source: LayerFeatures, field: str | None, feedback: Feedback) -
     # The count also catches a filter that GDAL read differently, or a file that changed.
     if columns is None or len(columns.ids) != expected:
         return None
-    if selected is None:
-        return columns
-    rows = np.flatnonzero(np.isin(columns.ids, selected)).tolist()
-    return FeatureColumns(
-        columns.ids[rows], [columns.shapes[row] for row in rows], [columns.cells[row] for row in rows]
-    )
+    return columns.among(selected)
 
 
 def _read_file(layer: StoredLayer, field: str | None, feedback: Feedback) -> FeatureColumns | None:

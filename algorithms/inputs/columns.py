@@ -42,9 +42,22 @@ def find_column(names: Sequence[object], wanted: str) -> int | None:
     return None
 
 
+def join_key(text: str) -> str:
+    """A name without its case, accents, spaces, leading zeros and punctuation, except between two numbers."""
+    squeezed = "".join(re.sub(r"^([0-9]+)[.,]0+$", r"\1", text).split())
+    return _letters(re.sub(r"(?<![0-9])0+(?=[0-9])", "", re.sub(r"(?<=[0-9])[\W_]+(?=[0-9])", "\u0298", squeezed)))
+
+
+def made_up_position(name: str) -> int | None:
+    """That of a name such as field_4, which GDAL gives to the columns of a table whose header it cannot find."""
+    found = re.fullmatch(r"field_?([1-9][0-9]{0,5})", name, re.IGNORECASE)
+    return int(found[1]) - 1 if found else None
+
+
 def require_column(names: Sequence[object], wanted: str) -> int:
     position = find_column(names, wanted)
-    if position is None:
+    position = made_up_position(wanted) if position is None else position
+    if position is None or position >= len(names):
         raise NoPointsHere(
             tr("There is no field '{name}'. The fields are: {fields}.", name=wanted, fields=listed(names))
         )
@@ -54,3 +67,9 @@ def require_column(names: Sequence[object], wanted: str) -> int:
 def listed(names: Sequence[object]) -> str:
     """Column names for a message, cut short because a misread header can be any length."""
     return ", ".join(str(name).strip()[:40] for name in names[:30] if name)
+
+
+def quoted(texts: Sequence[str], most: int = 10) -> str:
+    """Cells for a message."""
+    shown = ", ".join(f"'{text[:40]}'" for text in texts[:most])
+    return shown if len(texts) <= most else f"{shown} {tr('and {count:,} more', count=len(texts) - most)}"

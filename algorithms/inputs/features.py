@@ -15,15 +15,17 @@ from .attributes import aligned, parse_column, read_attributes
 from .borders import holds_polygons, inner_point
 from .bulk import FeatureColumns, read_in_bulk
 from .columns import listed, require_column
-from .labels import LabelColumn, likely_date_field
+from .labels import LabelColumn
 from .names import MOST_GUESSED, name_columns
 from .records import Labels, Names, NoPointsHere, PointSettings, Records, ValueColumn, empty_input
 from .sources import LayerFeatures
 from .wkb import decode_points, require_points
 
 
-def read_point_layer(source: LayerFeatures, settings: PointSettings, needs_values: bool, feedback: Feedback) -> Records:
-    """With `needs_values` and no field, the values are the Z coordinates."""
+def read_point_layer(
+    source: LayerFeatures, settings: PointSettings, needs_values: bool, only: Indices | None, feedback: Feedback
+) -> Records:
+    """With `needs_values` and no field, the values are the Z coordinates. `only` are the ids of the features wanted."""
     of_polygons = settings.polygons and holds_polygons(source)
     if not of_polygons:
         require_points(source.wkb_type)
@@ -33,7 +35,7 @@ def read_point_layer(source: LayerFeatures, settings: PointSettings, needs_value
     position = require_column(names, settings.field) if settings.field else None
     field = None if position is None else names[position]
     in_bulk = None if of_polygons else read_in_bulk(source, field, feedback)
-    ids, shapes, cells = in_bulk or _read_each(source, position, of_polygons, feedback)
+    ids, shapes, cells = (in_bulk or _read_each(source, position, of_polygons, feedback)).among(only)
     feature_of_point, xyz = decode_points(shapes)
     column = None
     if field is not None:
@@ -43,18 +45,14 @@ def read_point_layer(source: LayerFeatures, settings: PointSettings, needs_value
     extras: tuple[ValueColumn, ...] = ()
     if settings.extra_fields:
         request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
-        order, columns = read_attributes(source.features(request), names, settings, feedback)
+        order, columns = read_attributes(
+            source.features(request, None if only is None else only.tolist()), names, settings, feedback
+        )
         extras = aligned(columns, order, ids[feature_of_point].tolist())
-    labels = None
-    if settings.label_field:
-        labels = _labels(source, require_column(names, settings.label_field), ids[feature_of_point], feedback)
-    date_field = likely_date_field([name for name in names if name != field], source.fields)
-    taken = [at for at, name in enumerate(names) if name in (field, settings.label_field, *settings.extra_fields)]
+    taken = [at for at, name in enumerate(names) if name in (field, *settings.extra_fields)]
     naming = name_columns(names, taken, settings.id_field) if settings.id_field or len(ids) <= MOST_GUESSED else []
     named = tuple(Names(names[at], _labels(source, at, ids[feature_of_point], feedback)) for at in naming)
-    return Records(
-        xyz[:, :2], ids[feature_of_point], column, extras=extras, labels=labels, date_field=date_field, names=named
-    )
+    return Records(xyz[:, :2], ids[feature_of_point], column, extras=extras, names=named, value_position=position)
 
 
 def _labels(source: LayerFeatures, position: int, ids: Indices, feedback: Feedback) -> Labels:
@@ -63,7 +61,7 @@ def _labels(source: LayerFeatures, position: int, ids: Indices, feedback: Feedba
     for feature in source.features(request):
         feedback.check()
         cells[feature.id()] = feature[position]
-    column.extend(map(cells.get, ids.tolist()))
+    column.extend(list(map(cells.get, ids.tolist())))
     return column.labels()
 
 

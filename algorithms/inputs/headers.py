@@ -5,10 +5,11 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Callable, NamedTuple
 
-from qgis.core import QgsFeatureRequest
+from qgis.core import QgsFeatureIterator, QgsFeatureRequest
 
 from ...core.support.errors import DataError
 from ...core.support.feedback import Feedback
@@ -16,9 +17,10 @@ from ...core.support.messages import tr
 from ...core.support.text_angles import parse_angle
 from ...core.support.text_numbers import as_number, looks_numeric
 from ..support.compatibility import is_null
-from .columns import listed, require_column
+from .columns import listed, made_up_position, require_column
 from .coordinate_names import CoordinateColumns, coordinate_columns
-from .delimited import DELIMITERS, LINE_END, is_comment, refuse_hidden_blanks, split_rows
+from .delimited import DELIMITERS, Text, is_comment, refuse_hidden_blanks, split_rows
+from .labels import as_text
 from .plain_rows import PlainRows, split_body
 from .records import NoPointsHere, PointSettings, feature_name, line_name
 from .sources import LayerFeatures
@@ -27,22 +29,26 @@ Cell = Any  # text from a file; from a layer, whatever its provider gives
 Row = tuple[int, list[Cell]]  # with its line number or feature id
 
 # Titles and notes above a header take a few lines; this many allows for a logger's long preamble.
-_HEADER_WITHIN = 100
+HEADER_WITHIN = 100
 # Comments are not counted against that, because a catalogue may start with hundreds.
-_LEADING_LINES, _LEADING_CHARACTERS = 2000, 200_000
+_LEADING_LINES = 2000
 # Tabs and semicolons first, since the cells between them may hold commas and spaces.
 _DELIMITERS_WITHOUT_HEADER = ("\t", ";", "|", " ", ",")
-_MADE_UP_NAME = re.compile(r"field_?[0-9]+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class RawTable:
     header: list[Cell]
-    coordinates: CoordinateColumns
-    body: Iterable[Row | PlainRows]
+    coordinates: tuple[int, ...]  # of x and y, if it has them
+    body: Callable[[], Iterable[Row | PlainRows]]
     row_name: Callable[[int], str]  # for messages
     delimiter: str | None = None
     headerless: bool = False
+    # For the attributes of a layer with geometry, where every row is one of data.
+    with_ids: Callable[[Sequence[int] | None], Iterable[Row]] | None = None
+
+    def name(self, position: int) -> str:
+        return str(self.header[position]).strip()
 
 
 def is_coordinate(cell: Cell) -> bool:
@@ -51,9 +57,9 @@ def is_coordinate(cell: Cell) -> bool:
     return looks_numeric(cell) or parse_angle(cell) is not None
 
 
-def text_table(text: str, settings: PointSettings, feedback: Feedback) -> RawTable:
+def text_table(text: Text, settings: PointSettings, feedback: Feedback) -> RawTable:
     """The header is the row that names two coordinates and has numbers under them. A comment may name them too."""
-    leading = {delimiter: list(_leading_rows(text, delimiter)) for delimiter in DELIMITERS}
+    leading = {delimiter: list(leading_rows(text, delimiter)) for delimiter in DELIMITERS}
     geoeas = _geoeas(text, leading[" "], settings)
     if geoeas:
         return geoeas
@@ -66,7 +72,7 @@ def text_table(text: str, settings: PointSettings, feedback: Feedback) -> RawTab
         return best.table
     for delimiter in _DELIMITERS_WITHOUT_HEADER:
         table_rows = [row for row in leading[delimiter] if any(row[1]) and not is_comment(row[1])]
-        body = split_body(text, delimiter, ["?"] * len(table_rows[0][1]) if table_rows else [], 0)
+        body = partial(split_body, text, delimiter, ["?"] * len(table_rows[0][1]) if table_rows else [], 0)
         bare = _headerless(table_rows, body, line_name, delimiter, settings, feedback)
         if bare:
             return bare
@@ -80,10 +86,11 @@ class _Candidate(NamedTuple):
     table: RawTable
 
 
-def _candidates(text: str, delimiter: str, rows: Sequence[Row], settings: PointSettings) -> Iterator[_Candidate]:
+def _candidates(text: Text, delimiter: str, rows: Sequence[Row], settings: PointSettings) -> Iterator[_Candidate]:
+    settings = _with_real_names(settings, rows)
     for position, (line, row) in enumerate(rows):
         if coordinate_columns(_names(row, delimiter), settings):
-            table = _under_header(text, delimiter, rows[position:], settings)
+            table = under_header(text, delimiter, rows[position:], settings)
             yield _Candidate(line, is_comment(row), _first_place(table, rows[position + 1 :]), table)
 
 
@@ -100,29 +107,58 @@ def _best(candidates: Sequence[_Candidate]) -> _Candidate | None:
     return min(eligible, key=lambda each: (each.first_place, -each.line)) if eligible else None
 
 
+def _with_real_names(settings: PointSettings, rows: Sequence[Row]) -> PointSettings:
+    """QGIS lists field_1, field_2… where a header holds numbers, such as years."""
+    x, y = (made_up_position(name or "") for name in (settings.x_field, settings.y_field))
+    if x is None or y is None:
+        return settings
+    pairs = ([as_text(row[x]), as_text(row[y])] for _, row in rows if len(row) > max(x, y) and not is_comment(row))
+    names = next(filter(all, pairs), None)
+    return (
+        replace(settings, x_field=names[0], y_field=names[1])
+        if names and not any(map(is_coordinate, names))
+        else settings
+    )
+
+
+def layer_rows(source: LayerFeatures, skipped: int = 0, ids: Sequence[int] | None = None) -> Iterator[Row]:
+    features = source.features(QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry), ids)
+    try:
+        for feature in itertools.islice(features, skipped, None):
+            yield feature.id(), [None if is_null(cell) else cell for cell in feature.attributes()]
+    finally:
+        # One that is left half read keeps one of the few connections to its file.
+        if isinstance(features, QgsFeatureIterator):
+            features.close()
+
+
+def attribute_table(source: LayerFeatures) -> RawTable:
+    rows = partial(layer_rows, source, 0)
+    return RawTable(source.fields.names(), (), rows, feature_name, with_ids=rows)
+
+
 def layer_table(source: LayerFeatures, settings: PointSettings, feedback: Feedback) -> RawTable:
-    features = source.features(QgsFeatureRequest())
-    rows = ((f.id(), [None if is_null(cell) else cell for cell in f.attributes()]) for f in features)
-    names, leading = source.fields.names(), list(itertools.islice(rows, _HEADER_WITHIN))
-    made_up = all(map(_MADE_UP_NAME.fullmatch, names))
+    names, leading = source.fields.names(), list(itertools.islice(layer_rows(source), HEADER_WITHIN))
+    made_up = all(made_up_position(name) is not None for name in names)
+    settings = _with_real_names(settings, leading) if made_up else settings
     # Under a spreadsheet's title, the header arrives as one of the first features.
-    for below, header in enumerate([names, *(row for _, row in leading)]):
+    for below, header in enumerate([names, *(list(map(as_text, row)) for _, row in leading)]):
         coordinates = coordinate_columns(header, settings)
         if coordinates:
-            return RawTable(header, coordinates, itertools.chain(leading[below:], rows), feature_name)
-    bare = made_up and _headerless(leading, itertools.chain(leading, rows), feature_name, None, settings, feedback)
+            return RawTable(header, coordinates, partial(layer_rows, source, below), feature_name)
+    bare = made_up and _headerless(leading, partial(layer_rows, source), feature_name, None, settings, feedback)
     if bare:
         return bare
     raise _no_coordinates(names, settings)
 
 
-def _leading_rows(text: str, delimiter: str) -> Iterator[Row]:
+def leading_rows(text: Text, delimiter: str) -> Iterator[Row]:
     counted = 0
     try:
-        for row in itertools.islice(split_rows(text[:_LEADING_CHARACTERS], delimiter), _LEADING_LINES):
+        for row in itertools.islice(split_rows([text.head], delimiter), _LEADING_LINES):
             yield row
             counted += not is_comment(row[1])
-            if counted > _HEADER_WITHIN:
+            if counted > HEADER_WITHIN:
                 return
     except DataError:
         # A wrong delimiter can pair the quotation marks wrongly; the right one reports real faults.
@@ -140,8 +176,8 @@ def _names(row: list[str], delimiter: str) -> list[str]:
     return names
 
 
-def _under_header(text: str, delimiter: str, rows: Sequence[Row], settings: PointSettings) -> RawTable:
-    """The table whose header is the first of `rows`, with that header made to match the rows below."""
+def under_header(text: Text, delimiter: str, rows: Sequence[Row], settings: PointSettings | None) -> RawTable:
+    """The table whose header is the first of `rows`, made to match the rows below. No `settings`: no coordinates."""
     (number, header), below = (rows[0][0], _names(rows[0][1], delimiter)), rows[1:]
     data = [(line, row) for line, row in below if any(row) and not is_comment(row) and row != rows[0][1]]
     widths = [len(row) for _, row in data]
@@ -150,13 +186,16 @@ def _under_header(text: str, delimiter: str, rows: Sequence[Row], settings: Poin
     elif data and set(widths[:-1] + widths[:1]) == {len(header) + 1} and _start_quoted(text, number, data[0][0]):
         # R's write.table gives the row names no heading.
         header = ["", *header]
-    coordinates = coordinate_columns(header, settings) or CoordinateColumns(0, 0)
-    body = (row for row in split_body(text, delimiter, header, number) if row[1] != rows[0][1])
+    coordinates = (coordinate_columns(header, settings) or CoordinateColumns(0, 0)) if settings else ()
+
+    def body() -> Iterator[Row | PlainRows]:
+        return (row for row in split_body(text, delimiter, header, number) if row[1] != rows[0][1])
+
     return RawTable(header, coordinates, body, line_name, delimiter)
 
 
-def _start_quoted(text: str, *numbers: int) -> bool:
-    lines = LINE_END.split(text[:_LEADING_CHARACTERS], maxsplit=max(numbers))
+def _start_quoted(text: Text, *numbers: int) -> bool:
+    lines = text.head.split("\n", max(numbers))
     return all(lines[number - 1].lstrip().startswith('"') for number in numbers)
 
 
@@ -169,9 +208,9 @@ def _first_place(table: RawTable, rows: Sequence[Row]) -> float:
     return float("inf")
 
 
-def _geoeas(text: str, rows: Sequence[Row], settings: PointSettings) -> RawTable | None:
+def _geoeas(text: Text, rows: Sequence[Row], settings: PointSettings) -> RawTable | None:
     """GSLIB's layout: a title, the number of columns, a line for each name, then the numbers."""
-    lines = LINE_END.split(text[:_LEADING_CHARACTERS])
+    lines = text.head.split("\n")
     stated = re.match(r"\s*([0-9]{1,3})(\s|$)", lines[1]) if len(lines) > 1 else None
     count = int(stated[1]) if stated else 0
     names = [line.strip() for line in lines[2 : 2 + count]]
@@ -185,12 +224,12 @@ def _geoeas(text: str, rows: Sequence[Row], settings: PointSettings) -> RawTable
     coordinates = coordinate_columns(names, settings) or coordinate_columns(plain, settings)
     if not coordinates:
         raise _no_coordinates(names, settings)
-    return RawTable(names, coordinates, split_body(text, " ", names, 2 + count), line_name, " ")
+    return RawTable(names, coordinates, partial(split_body, text, " ", names, 2 + count), line_name, " ")
 
 
 def _headerless(
     leading: Sequence[Row],
-    body: Iterable[Row | PlainRows],
+    body: Callable[[], Iterable[Row | PlainRows]],
     row_name: Callable[[int], str],
     delimiter: str | None,
     settings: PointSettings,

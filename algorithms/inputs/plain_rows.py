@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .delimited import blocks, split_rows
+from .delimited import Text, split_rows
 
 # Titles, units and summaries are looked for in the rows before this line and in the last block.
 _FIRST_PLAIN_LINE = 25_000
@@ -17,26 +18,31 @@ class PlainRows(NamedTuple):
     """Rows as wide as the header, none of which is blank, a comment or the header again."""
 
     lines: range
-    cells: list[str]  # row by row
+    block: str
+    delimiter: str
+
+    def columns(self, positions: Sequence[int], rows: Sequence[int] | None = None) -> list[list[str]]:
+        lines = self.block[:-1] if rows is None else "\n".join(map(self.block.split("\n").__getitem__, rows))
+        cells = lines.replace("\n", self.delimiter).split(self.delimiter)
+        return [cells[at :: len(cells) // len(rows or self.lines)] for at in positions]
 
 
 def split_body(
-    text: str, delimiter: str, header: Sequence[str], after: int
+    text: Text, delimiter: str, header: Sequence[str], after: int
 ) -> Iterator[tuple[int, list[str]] | PlainRows]:
     """The rows `after` a line, as `split_rows` gives them but for those that come as `PlainRows`."""
-    line, done = 1, 0
-    for raw in blocks(text):
-        # Quotation marks can carry a cell across the end of a block.
-        if '"' in raw and (done or raw.count('"') % 2 or text.find('"', len(raw)) >= 0):
-            yield from (row for row in split_rows(text[done:], delimiter, line) if row[0] > after)
+    line, blocks = 1, text.blocks()
+    for block, is_last in blocks:
+        # Quotation marks can carry a cell across the end of a block. Those in a header alone are in pairs.
+        if '"' in block and (line > 1 or block.count('"') % 2):
+            rest = itertools.chain([block], (later for later, _ in blocks))
+            yield from (row for row in split_rows(rest, delimiter, line) if row[0] > after)
             return
-        done += len(raw)
-        block = raw.replace("\r\n", "\n").replace("\r", "\n")
         lines = range(line, line + block.count("\n"))
-        if line > _FIRST_PLAIN_LINE and done < len(text) and _is_plain(block, delimiter, header):
-            yield PlainRows(lines, block[:-1].replace("\n", delimiter).split(delimiter))
+        if line > _FIRST_PLAIN_LINE and not is_last and _is_plain(block, delimiter, header):
+            yield PlainRows(lines, block, delimiter)
         else:
-            yield from (row for row in split_rows(block, delimiter, line) if row[0] > after)
+            yield from (row for row in split_rows([block], delimiter, line) if row[0] > after)
         line = lines.stop
 
 

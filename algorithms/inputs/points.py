@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.data.mistakes import coded_places, equal_to_code
 from ...core.support.arrays import Array, Flags, Indices
@@ -14,13 +15,17 @@ from ...core.support.errors import DataError
 from ...core.support.feedback import UNRELIABLE, Feedback
 from ...core.support.messages import format_value, tr
 from ..support.crs import ellipsoid_of
+from .cells import labels_at
 from .checks import RowName, require_degrees, summary_rows, warn_of_codes, warn_of_strays
-from .columns import listed
 from .features import read_point_layer
+from .headers import RawTable
 from .names import chosen_names
-from .records import Labels, Names, NoPointsHere, PointSettings, Records, empty_input, feature_name
-from .sources import PointSource, TextTable
-from .tables import read_layer_table, read_text_table
+from .records import Labels, Names, PointSettings, Records, empty_input, feature_name
+from .sheets import from_suitable_layer
+from .sources import LayerFeatures, PointSource
+from .tables import open_table, read_table
+from .units import conversions, unit_column
+from .variables import rows_of_variable
 
 
 @dataclass(frozen=True)
@@ -34,8 +39,6 @@ class Points:
     extras: dict[str, Array]  # the further fields that were asked for, NaN where blank
     name_of_id: Callable[[int], str] = feature_name
     errors: Array | None = None
-    labels: Labels | None = None
-    date_field: str | None = None
     names: Names | None = None
     class_names: dict[str, dict[float, str]] | None = None  # for the further fields that held words
 
@@ -52,16 +55,68 @@ class Points:
         return {"source_id": self.ids[rows], "sample": sample}
 
 
+class Origin(NamedTuple):
+    """Where points were read. The columns at `used` gave their places, values and units."""
+
+    table: RawTable
+    used: list[int]
+
+
 def read_points(source: PointSource, settings: PointSettings, needs_values: bool, feedback: Feedback) -> Points:
     """With `needs_values` and no field, the values are the Z coordinates."""
-    wanted = replace(settings, extra_fields=(*settings.extra_fields, *filter(None, [settings.error_field])))
-    source, records = _find_records(source, wanted, needs_values, feedback)
-    feedback.step(1, 1)
-    extras = {
-        extra.name: extra.numbers(settings.missing_codes) for extra in records.extras[: len(settings.extra_fields)]
-    }
-    needed = dict(list(extras.items())[: len(extras) - settings.optional_extras if settings.needs_extras else 0])
-    kept = _usable_rows(records, settings.missing_codes, needed, feedback)
+    return read_with_origin(source, settings, needs_values, feedback)[0]
+
+
+def read_with_origin(
+    source: PointSource, settings: PointSettings, needs_values: bool, feedback: Feedback
+) -> tuple[Points, Origin]:
+    def read(layer: PointSource, feedback: Feedback) -> tuple[Points, Origin]:
+        table = open_table(layer, with_crs_of(layer, settings), feedback)
+        records = read_records(
+            layer, table, settings, needs_values, rows_of_variable(table, settings, feedback), feedback
+        )
+        feedback.step(1, 1)
+        causes = unusable_rows(records, settings, feedback)
+        points = points_of(layer, records, usable(causes, feedback), settings, feedback)
+        if records.value_position is None:
+            return points, Origin(table, list(table.coordinates))
+        used, units = [*table.coordinates, records.value_position], unit_column(table, [records.value_position])
+        if units is not None:
+            used.append(units)
+            points = _in_one_unit(
+                points, table.name(units), labels_at(table, [units], points.ids, feedback)[0], feedback
+            )
+        return points, Origin(table, used)
+
+    return from_suitable_layer(source, read, feedback)
+
+
+def with_crs_of(source: PointSource, settings: PointSettings) -> PointSettings:
+    """The CRS decides between longitude/latitude and other coordinate fields."""
+    return replace(settings, crs=settings.crs or source.crs)
+
+
+def read_records(
+    source: PointSource,
+    table: RawTable,
+    settings: PointSettings,
+    needs_values: bool,
+    only: Indices | None,
+    feedback: Feedback,
+) -> Records:
+    settings = replace(settings, extra_fields=(*settings.extra_fields, *filter(None, [settings.error_field])))
+    if isinstance(source, LayerFeatures) and not table.coordinates:
+        records = read_point_layer(source, settings, needs_values, only, feedback)
+    else:
+        records = read_table(table, settings, needs_values, only, feedback)
+    if not len(records.xy):
+        raise empty_input()
+    return records
+
+
+def points_of(
+    source: PointSource, records: Records, kept: Flags, settings: PointSettings, feedback: Feedback
+) -> Points:
     column = records.column
     xy, ids = records.xy[kept], records.ids[kept]
     values = column.values[kept] if column else np.ones(len(xy))
@@ -81,7 +136,7 @@ def read_points(source: PointSource, settings: PointSettings, needs_values: bool
                 row=row_name(int(np.argmin(errors >= 0))),
             )
         )
-    crs = _choose_crs(source.crs, settings.crs, xy, records.named_lonlat, row_name, feedback)
+    crs = _choose_crs(source.crs, settings, xy, records.named_lonlat, row_name, feedback)
     warn_of_strays(xy, ellipsoid_of(crs), row_name, feedback)
     return Points(
         xy,
@@ -90,73 +145,30 @@ def read_points(source: PointSource, settings: PointSettings, needs_values: bool
         crs,
         source.name,
         column.name if column else "",
-        {name: extra[kept] for name, extra in extras.items()},
+        {name: extra[kept] for name, extra in _extras(records, settings).items()},
         records.row_name,
         errors,
-        records.labels and records.labels._replace(numbers=records.labels.numbers[kept]),
-        records.date_field,
         names,
         {extra.name: extra.class_names for extra in records.extras if extra.class_names},
     )
 
 
-def _find_records(
-    source: PointSource, settings: PointSettings, needs_values: bool, feedback: Feedback
-) -> tuple[PointSource, Records]:
-    """From the source itself or, if a whole file was given, from the only one of its layers that has the points."""
-    try:
-        return source, _read_records(source, settings, needs_values, feedback)
-    except NoPointsHere as error:
-        layers = {} if isinstance(source, TextTable) else source.layers_of_file()
-        if isinstance(source, TextTable) or not layers:
-            raise
-        failure, may_choose = str(error), source.is_whole_file
-    try:
-        suitable = [
-            name for name in layers if may_choose and _has_points(layers[name], settings, needs_values, feedback)
-        ]
-        if len(suitable) != 1:
-            raise DataError(
-                tr(
-                    "{failure} The file has several sheets or layers: {names}. Load the right one, or add |layername= "
-                    "and its name to the path.",
-                    failure=failure,
-                    names=listed(list(layers)),
-                )
-            )
-        feedback.info(
-            tr("Of the file's sheets or layers, only '{name}' has the points, so it was read.", name=suitable[0])
-        )
-        return layers[suitable[0]], _read_records(layers[suitable[0]], settings, needs_values, feedback)
-    finally:
-        for layer in layers.values():
-            layer.close()
+def _extras(records: Records, settings: PointSettings) -> dict[str, Array]:
+    return {extra.name: extra.numbers(settings.missing_codes) for extra in records.extras[: len(settings.extra_fields)]}
 
 
-def _has_points(source: PointSource, settings: PointSettings, needs_values: bool, feedback: Feedback) -> bool:
-    try:
-        _read_records(source, settings, needs_values, feedback.muted())
-    except DataError as error:
-        return not isinstance(error, NoPointsHere)
-    return True
+def _in_one_unit(points: Points, name: str, units: Labels, feedback: Feedback) -> Points:
+    found = conversions(name, units, feedback)
+    if found is None:
+        return points
+    factors, addends = (each[units.numbers] for each in found)
+    errors = None if points.errors is None else points.errors * factors
+    return replace(points, values=points.values * factors + addends, errors=errors)
 
 
-def _read_records(source: PointSource, settings: PointSettings, needs_values: bool, feedback: Feedback) -> Records:
-    # The CRS decides between longitude/latitude and other coordinate fields.
-    settings = replace(settings, crs=settings.crs or source.crs)
-    if isinstance(source, TextTable):
-        records = read_text_table(source, settings, needs_values, feedback)
-    elif source.wkb_type == QgsWkbTypes.Type.NoGeometry or settings.x_field or settings.y_field:
-        records = read_layer_table(source, settings, needs_values, feedback)
-    else:
-        records = read_point_layer(source, settings, needs_values, feedback)
-    if not len(records.xy):
-        raise empty_input()
-    return records
-
-
-def _usable_rows(records: Records, codes: list[float], needed: dict[str, Array], feedback: Feedback) -> Flags:
-    """A skipped row is counted under the first cause that applies to it."""
+def unusable_rows(records: Records, settings: PointSettings, feedback: Feedback) -> dict[str, Flags]:
+    """By their cause."""
+    codes = settings.missing_codes
     causes = {
         tr("with totals"): summary_rows(records, feedback),
         tr("without a location"): ~np.isfinite(records.xy).all(axis=1),
@@ -167,11 +179,14 @@ def _usable_rows(records: Records, codes: list[float], needed: dict[str, Array],
         causes[tr("listed in MISSING")] |= records.column.has_missing_word | equal_to_code(values, codes)
         causes[tr("with a blank value")] = np.isnan(values)
         causes[tr("with an infinite value")] = np.isinf(values)
-    if records.labels:
-        causes[tr("without a date")] = np.array([not text for text in records.labels.texts])[records.labels.numbers]
-    for name, values in needed.items():
+    for name, values in _extras(records, settings).items() if settings.needs_extras else ():
         causes[tr("without a value in '{field}'", field=name)] = np.isnan(values)
-    kept = np.ones(len(records.xy), dtype=bool)
+    return causes
+
+
+def usable(causes: Mapping[str, Flags], feedback: Feedback) -> Flags:
+    """A skipped row is counted under the first cause that applies to it."""
+    kept = np.ones(len(next(iter(causes.values()))), dtype=bool)
     counts = []
     for cause, affected in causes.items():
         if (affected & kept).any():
@@ -193,14 +208,16 @@ def _usable_rows(records: Records, codes: list[float], needed: dict[str, Array],
 
 def _choose_crs(
     own: QgsCoordinateReferenceSystem,
-    stated: QgsCoordinateReferenceSystem | None,
+    settings: PointSettings,
     xy: Array,
     named_lonlat: bool,
     row_name: RowName,
     feedback: Feedback,
 ) -> QgsCoordinateReferenceSystem:
-    crs = stated or own
-    if own.isValid() and crs != own:
+    crs, could_be_degrees = settings.crs or own, named_lonlat and (np.abs(xy) <= (360, 90)).all()
+    if settings.crs_is_anothers and could_be_degrees and not crs.isGeographic():
+        crs = own if own.isGeographic() else QgsCoordinateReferenceSystem()
+    if own.isValid() and crs.isValid() and crs != own:
         feedback.info(tr("SOURCE_CRS replaces the layer's own CRS; the coordinates are not reprojected."))
     if not crs.isValid() and named_lonlat:
         feedback.info(tr("The fields are named as longitude and latitude, so they are taken as WGS 84 degrees."))
@@ -212,7 +229,7 @@ def _choose_crs(
     elif ellipsoid_of(crs):
         require_degrees(xy, row_name)
         feedback.info(tr("The input is in longitude/latitude, so distances are in metres."))
-    elif named_lonlat and (np.abs(xy) <= (360, 90)).all():
+    elif could_be_degrees:
         feedback.record(
             tr(
                 "The coordinates look like longitude and latitude, but the CRS is projected, so they were taken as "

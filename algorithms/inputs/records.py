@@ -45,9 +45,10 @@ class PointSettings:
     extra_fields: tuple[str, ...] = ()
     may_be_classes: tuple[str, ...] = ()  # those of them that may hold words
     needs_extras: bool = True  # whether a row with a blank in one of those is skipped
-    optional_extras: int = 0  # so many of the last may be blank all the same
     error_field: str | None = None
-    label_field: str | None = None  # read as text, such as dates
+    variable: str | None = None  # only the rows that hold this text are read
+    variable_field: str | None = None  # where it stands; None: wherever it does
+    crs_is_anothers: bool = False  # then it yields to columns that are named as longitude and latitude
     id_field: str | None = None  # names the rows; if empty, a likely column does
     polygons: bool = False  # whether polygons are taken too, each at a point inside it
 
@@ -90,13 +91,20 @@ class Labels(NamedTuple):
     numbers: Indices
     texts: list[str]
 
+    def take(self, rows: Selection) -> Labels:
+        return self._replace(numbers=self.numbers[rows])
+
+    def present(self) -> list[str]:
+        """The texts that some row has, without blanks."""
+        return [text for text, count in zip(self.texts, np.bincount(self.numbers.ravel())) if text and count]
+
 
 class Names(NamedTuple):
     field: str
     labels: Labels
 
     def take(self, rows: Selection) -> Names:
-        return self._replace(labels=self.labels._replace(numbers=self.labels.numbers[rows]))
+        return self._replace(labels=self.labels.take(rows))
 
     def of(self, row: int) -> str:
         """For a sentence: "gauge 7", or "'Alto 3'". Empty where the cell is."""
@@ -113,6 +121,5 @@ class Records:
     row_name: Callable[[int], str] = feature_name  # by id, for messages
     labelled_as_summary: tuple[int, ...] = ()  # the positions of the rows that are called "Total" or the like
     extras: tuple[ValueColumn, ...] = ()
-    labels: Labels | None = None
-    date_field: str | None = None  # a field that seems to hold dates
     names: tuple[Names, ...] = ()  # the columns that may name the rows
+    value_position: int | None = None  # among the columns of its table

@@ -4,26 +4,32 @@ from __future__ import annotations
 
 import re
 from array import array
+from bisect import bisect_left
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from operator import itemgetter
+from typing import Callable
 
 import numpy as np
 
+from ...core.support.arrays import Indices
 from ...core.support.errors import DataError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
+from ...core.support.text_dates import is_date
 from ...core.support.text_numbers import BLANKS
 from .delimited import is_comment
-from .headers import Cell, RawTable, is_coordinate
+from .headers import Cell, RawTable, Row, is_coordinate
 from .plain_rows import PlainRows
 
 # Loggers write a row of units and one of formats.
 _MOST_UNIT_ROWS = 3
 # Labels are looked for in so many rows from the start and from the end. Longer tables are not summed by hand.
 _FIRST_ROWS, _LAST_ROWS = 20_000, 8
-_CHUNK_ROWS = 50_000
-_SUMMARY = re.compile(
+_CHUNK_CELLS = 500_000
+# The widths and types under the header of the USGS's tables, such as 15s.
+_FORMAT = re.compile(r"[0-9]*[sdn]", re.IGNORECASE)
+SUMMARY = re.compile(
     r"(\w+ )?((sub)?total(e|es|s)?|suma?|summe|somme|gesamt|average|avg|mean|median?a?|promedio|moyenne|mittelwert"
     r"|m[ií]n(imum|imo)?|m[aá]x(imum|imo)?|st\.?d\.? ?(dev)?|sd|count)( \w+)?[.:]?",
     re.IGNORECASE,
@@ -34,9 +40,14 @@ class TableRows:
     """The cells of some columns, a chunk of rows at a time, so that a long table is never held as text cells.
 
     Comments, units, blank rows and repeated headers are skipped. The attributes are complete after the last chunk.
+    With `only`, the rows whose ids are not among those are skipped too. The first `numeric` columns hold numbers.
     """
 
-    def __init__(self, table: RawTable, positions: list[int], feedback: Feedback) -> None:
+    def __init__(
+        self, table: RawTable, positions: list[int], feedback: Feedback, only: Indices | None = None, numeric: int = 0
+    ) -> None:
+        self._numeric = numeric
+        self._only = None if only is None else array("q", np.unique(only).astype(np.int64).tobytes())
         self._table, self._positions, self._feedback = table, positions, feedback
         self.ids = array("q")
         self._labelled: list[int] = []
@@ -45,8 +56,8 @@ class TableRows:
     @property
     def units(self) -> list[str]:
         """What the skipped rows said under each coordinate."""
-        coordinates = self._table.coordinates
-        return [" ".join(str(row[place]) for row in self._unit_rows if place < len(row)) for place in coordinates]
+        rows = [row for row in self._unit_rows if not _holds_formats(row)]
+        return [" ".join(str(row[at]) for row in rows if at < len(row)) for at in self._table.coordinates]
 
     @property
     def summaries(self) -> list[int]:
@@ -58,15 +69,23 @@ class TableRows:
         """The position of a chunk's first row, and its columns."""
         cells: list[Cell] = []
         last: deque[list[Cell]] = deque(maxlen=_LAST_ROWS)
-        pick, start, width = itemgetter(*self._positions), 0, len(self._positions)
-        for row in self._data_rows():
+        start, width = 0, len(self._positions)
+        pick: Callable[[list[Cell]], Sequence[Cell]] = itemgetter(*self._positions)
+        if width == 1:
+            pick = itemgetter(slice(self._positions[0], self._positions[0] + 1))
+        size = _CHUNK_CELLS // max(width, 10) + 1
+        for row in self._features(self._table.with_ids) if self._table.with_ids else self._data_rows():
             count = len(self.ids)
             if isinstance(row, PlainRows):
                 self._feedback.check()
                 if cells:
                     yield start, self._columns(cells, start)
-                yield count - len(row.lines), [row.cells[at :: len(self._table.header)] for at in self._positions]
-                cells, start = [], count
+                lines = self._wanted(row.lines)
+                self.ids.frombytes(lines.tobytes())
+                if len(lines):
+                    some = None if len(lines) == len(row.lines) else (lines - row.lines.start).tolist()
+                    yield count, row.columns(self._positions, some)
+                cells, start = [], len(self.ids)
                 last.clear()
                 continue
             cells += pick(row)
@@ -74,22 +93,32 @@ class TableRows:
                 last.append(row)
             elif _has_label(row):
                 self._labelled.append(count - 1)
-            if not count % 20_000:
-                self._feedback.check()
-            if count == start + _CHUNK_ROWS + _LAST_ROWS:
-                yield start, self._columns(cells[: _CHUNK_ROWS * width], start)
-                cells, start = cells[_CHUNK_ROWS * width :], start + _CHUNK_ROWS
+            if count == start + size + _LAST_ROWS:
+                yield start, self._columns(cells[: size * width], start)
+                cells, start = cells[size * width :], start + size
         self._labelled += [at for at, row in enumerate(last, start=len(self.ids) - len(last)) if _has_label(row)]
         yield start, self._columns(cells, start)
 
+    def _wanted(self, lines: range) -> Indices:
+        only = self._only
+        if only is None:
+            return np.arange(lines.start, lines.stop, dtype=np.int64)
+        return np.array(only[bisect_left(only, lines.start) : bisect_left(only, lines.stop)], dtype=np.int64)
+
     def _columns(self, cells: list[Cell], start: int) -> list[list[Cell]]:
-        """With the labels of summaries blanked."""
+        """With the labels of summaries blanked where numbers should be."""
         columns = [cells[column :: len(self._positions)] for column in range(len(self._positions))]
-        for column in columns:
-            for row in (position - start for position in self.summaries if position >= start):
-                if isinstance(column[row], str) and _SUMMARY.fullmatch(column[row].strip()):
+        for column in columns[: self._numeric]:
+            for row in (at - start for at in self.summaries if 0 <= at - start < len(column)):
+                if isinstance(column[row], str) and SUMMARY.fullmatch(column[row].strip()):
                     column[row] = None
         return columns
+
+    def _features(self, rows: Callable[[Sequence[int] | None], Iterable[Row]]) -> Iterator[list[Cell]]:
+        for number, row in rows(self._only):
+            self._feedback.check()
+            self.ids.append(number)
+            yield row
 
     def _data_rows(self) -> Iterator[list[Cell] | PlainRows]:
         table, ids, feedback = self._table, self.ids, self._feedback
@@ -97,9 +126,11 @@ class TableRows:
         comments: list[int] = []
         marked: list[int] = []
         first_cells: list[Cell] = []
-        for entry in table.body:
+        only = self._only
+        for count, entry in enumerate(table.body()):
+            if not count % 500:
+                feedback.check()
             if isinstance(entry, PlainRows):
-                ids.frombytes(np.arange(entry.lines.start, entry.lines.stop, dtype=np.int64).tobytes())
                 yield entry
                 continue
             number, row = entry
@@ -115,7 +146,12 @@ class TableRows:
                     comments.append(number)
                     continue
                 marked.append(number)
-            if not ids and len(self._unit_rows) < _MOST_UNIT_ROWS and row != header and _holds_units(row, table):
+            if (
+                not first_cells
+                and len(self._unit_rows) < _MOST_UNIT_ROWS
+                and row != header
+                and _holds_units(row, table)
+            ):
                 feedback.info(tr("Skipped {where}, which holds units or formats.", where=table.row_name(number)))
                 self._unit_rows.append(row)
                 continue
@@ -127,8 +163,9 @@ class TableRows:
                 continue
             if len(first_cells) < 5:
                 first_cells.append(first)
-            ids.append(number)
-            yield row
+            if only is None or only[(at := bisect_left(only, number)) : at + 1].count(number):
+                ids.append(number)
+                yield row
         _mention_comments(comments, marked if len(marked) < len(ids) / 2 else [], table, feedback)
 
 
@@ -136,8 +173,20 @@ def _has_place(row: list[Cell], table: RawTable) -> bool:
     return all(position < len(row) and is_coordinate(row[position]) for position in table.coordinates)
 
 
+def _holds_formats(row: list[Cell]) -> bool:
+    filled = [str(cell).strip() for cell in row if cell not in ("", None)]
+    return len(filled) > 2 and all(map(_FORMAT.fullmatch, filled))
+
+
 def _holds_units(row: list[Cell], table: RawTable) -> bool:
     """Words under both coordinates. A mistyped coordinate is not one: it starts as a number and has more digits."""
+    filled = [str(cell).strip() for cell in row if cell not in ("", None)]
+    if _holds_formats(row):
+        return True
+    if not table.coordinates:
+        return all(isinstance(cell, (str, type(None))) for cell in row) and not any(
+            is_coordinate(cell) or is_date(cell) or cell[:1] in "<>" for cell in filled
+        )
     cells = [str(row[position] or "").strip() if position < len(row) else "" for position in table.coordinates]
     if any(position < len(row) and is_coordinate(row[position]) for position in table.coordinates):
         return False
@@ -192,4 +241,4 @@ def _mention_comments(comments: list[int], marked: list[int], table: RawTable, f
 
 
 def _has_label(row: list[Cell]) -> bool:
-    return any(_SUMMARY.fullmatch(cell.strip()) for cell in row if isinstance(cell, str) and cell[:1].isalpha())
+    return any(SUMMARY.fullmatch(cell.strip()) for cell in row if isinstance(cell, str) and cell[:1].isalpha())

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ...core.data.samples import Samples
+from ...core.data.samples import Samples, merged_rows
 from ...core.evaluation.suspects import Subject
+from ...core.support.arrays import Array
 from ...core.support.feedback import SILENT, Feedback
 from ...core.support.messages import tr
 from ..support.crs import crs_name, ellipsoid_of
-from .points import Points, read_points
+from .merging import REGARDLESS, Merge, merge_rule, refuse_unlike_rows
+from .points import Origin, Points, read_with_origin
 from .records import PointSettings
 from .sources import PointSource
 
@@ -51,23 +53,16 @@ def read_samples(
     """`errors` is the field of the measurements' standard deviations, or one for all."""
     if isinstance(errors, str):
         settings = replace(settings, error_field=errors)
-    points = read_points(source, settings, needs_values=True, feedback=feedback)
+    points, origin = read_with_origin(source, settings, needs_values=True, feedback=feedback)
     samples = Samples(
         points.xy,
         points.values,
         ellipsoid=ellipsoid_of(points.crs),
-        duplicates=duplicates,
+        duplicates=merge_rule(duplicates),
         feedback=feedback,
         errors=points.errors if isinstance(errors, str) else errors,
     )
-    if points.date_field and len(samples) < len(points.xy):
-        feedback.warn(
-            tr(
-                "Rows at the same places were merged, though '{field}' seems to hold their dates. For a map of each "
-                "date, use series kriging (serieskriging).",
-                field=points.date_field,
-            )
-        )
+    check_merged(points, origin, samples, points.xy, duplicates, feedback)
     if samples.stations is not None:
         feedback.info(
             tr(
@@ -77,3 +72,11 @@ def read_samples(
             )
         )
     return SampleLayer(points, samples)
+
+
+def check_merged(points: Points, origin: Origin, samples: Samples, xy: Array, rule: str, feedback: Feedback) -> None:
+    """Refuse `samples` that merged rows which do not belong together. `xy` are the points in their CRS."""
+    if rule != REGARDLESS and len(samples) < len(xy) and len(origin.used) < len(origin.table.header):
+        rows, group = merged_rows(samples, xy)
+        merge = Merge(points.ids[rows], group, points.values[rows], points.field)
+        refuse_unlike_rows(origin.table, origin.used, merge, feedback)

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
+
+import numpy as np
+from qgis.core import QgsCoordinateTransformContext
 
 from ...core.data.samples import Samples
 from ...core.support.errors import DataError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ..support.crs import Reprojection, ellipsoid_of
-from .points import Points, read_points
+from .merging import merge_rule
+from .points import Origin, Points, read_with_origin
 from .records import NoPointsHere, PointSettings
+from .samples import check_merged
 from .sources import PointSource
 
 
@@ -23,37 +29,52 @@ class _Named(Feedback):
     def warn(self, message: str) -> None:
         self._whole.warn(f"{self._name}: {message}")
 
+    def record(self, message: str, severity: int) -> None:
+        self._whole.record(f"{self._name}: {message}", severity)
+
     def cancelled(self) -> bool:
         return self._whole.cancelled()
 
 
-def read_secondary(source: PointSource, settings: PointSettings, feedback: Feedback) -> Points:
-    """The coordinate fields of the `settings` are the primary's, which another layer may lack."""
-    named = _Named(settings.field or "", feedback)
+def read_secondary(
+    source: PointSource,
+    settings: PointSettings,
+    primary: Points,
+    transforms: QgsCoordinateTransformContext,
+    duplicates: str,
+    feedback: Feedback,
+) -> tuple[str, Samples]:
+    """Its field's name, and its samples in the primary's CRS."""
     try:
-        try:
-            return read_points(source, settings, True, named)
-        except NoPointsHere:
-            if not (settings.x_field or settings.y_field):
-                raise
-            return read_points(source, replace(settings, x_field=None, y_field=None), True, named)
-    except DataError as error:
-        raise _about(settings.field or "", error) from None
-
-
-def secondary_samples(
-    own: Points, primary: Points, reproject: Reprojection, duplicates: str, feedback: Feedback
-) -> Samples:
-    try:
-        return Samples(
-            reproject(own.xy),
+        own, origin = _read(source, settings, _Named(settings.field or "", feedback))
+        if own.crs.isGeographic() and not primary.crs.isValid() and (np.abs(primary.xy) > (360, 90)).any():
+            raise DataError(
+                tr("It is in longitude and latitude, but the samples have no CRS. Set SOURCE_CRS to theirs.")
+            )
+        xy = Reprojection(own.crs, primary.crs, transforms)(own.xy)
+        samples = Samples(
+            xy,
             own.values,
             ellipsoid=ellipsoid_of(primary.crs),
-            duplicates=duplicates,
+            duplicates=merge_rule(duplicates),
             feedback=feedback.muted(),
         )
+        check_merged(own, origin, samples, xy, duplicates, feedback)
     except DataError as error:
-        raise _about(own.field, error) from None
+        raise _about(settings.field or "", error) from None
+    return own.field, samples
+
+
+def _read(source: PointSource, settings: PointSettings, feedback: Feedback) -> tuple[Points, Origin]:
+    """The coordinate fields and the variable of the `settings` are the primary's, which another layer may lack."""
+    without_fields = replace(settings, x_field=None, y_field=None)
+    attempts = [settings, without_fields]
+    attempts += [replace(each, variable=None, variable_field=None) for each in attempts]
+    *earlier, last = [each for number, each in enumerate(attempts) if each not in attempts[:number]]
+    for each in earlier:
+        with suppress(NoPointsHere):
+            return read_with_origin(source, each, True, feedback)
+    return read_with_origin(source, last, True, feedback)
 
 
 def _about(name: str, error: DataError) -> DataError:

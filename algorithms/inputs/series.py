@@ -1,4 +1,4 @@
-"""Stations' measurements by date, from a long table or a wide one."""
+"""Stations' measurements by date, from any table of readings."""
 
 from __future__ import annotations
 
@@ -6,18 +6,27 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.data.series import Series
+from ...core.data.aggregation import by_period
+from ...core.data.periods import better_period, instants, periods_of
+from ...core.data.repeats import joint_codes
+from ...core.data.samples import Samples
+from ...core.data.series import Series, group_sites
 from ...core.evaluation.suspects import Subject
-from ...core.support.arrays import Array, Indices
-from ...core.support.errors import DataError, SettingsError
-from ...core.support.feedback import Feedback
+from ...core.series.predictor import LEAST_FREEDOM
+from ...core.support.arrays import Indices
+from ...core.support.errors import SettingsError
+from ...core.support.feedback import CAUTION, UNRELIABLE, Feedback
 from ...core.support.messages import tr
-from ...core.support.text_dates import Dates, order_dates
+from ...core.support.text_dates import Dates
 from ..support.crs import ellipsoid_of
-from .checks import warn_of_codes
-from .points import Points, read_points
-from .records import PointSettings
+from ..support.option_labels import period_labels
+from .merging import REGARDLESS, Merge, merge_rule, refuse_unlike_rows
+from .monitoring.gathering import gather
+from .monitoring.layout import SeriesSettings
+from .monitoring.stations import StationList
+from .points import Points
 from .samples import SampleLayer
+from .sheets import from_suitable_layer
 from .sources import PointSource
 
 
@@ -48,88 +57,94 @@ class SeriesLayer(SampleLayer):
         }
 
 
-def read_long(source: PointSource, settings: PointSettings, duplicates: str, feedback: Feedback) -> SeriesLayer:
-    """Without a `label_field`, it takes the field that seems to hold dates."""
-    if settings.label_field is None:
-        found = read_points(source, settings, True, feedback.muted()).date_field
-        if found is None:
-            raise SettingsError(tr("Choose the DATE_FIELD or, if the table has a column for each date, the FIELDS."))
-        feedback.info(tr("The dates come from the field '{field}'.", field=found))
-        settings = replace(settings, label_field=found)
-    points = read_points(source, settings, True, feedback)
-    numbers, texts = points.labels or (np.empty(0, dtype=np.intp), [])
-    # The label of a row of totals is no date. One whose values are all blank is, and gets a band of no data.
-    used, shapes = set(np.unique(numbers).tolist()), {_shape(texts[number]) for number in np.unique(numbers)}
-    wanted = np.flatnonzero([number in used or _shape(text) in shapes for number, text in enumerate(texts)])
-    dates = order_dates([texts[number] for number in wanted], feedback)
-    return _layer(
-        points,
-        np.arange(len(numbers)),
-        points.values,
-        dates.of_label[np.searchsorted(wanted, numbers)],
-        dates,
-        duplicates,
-        feedback,
-    )
-
-
-def read_wide(
-    source: PointSource, settings: PointSettings, fields: tuple[str, ...], duplicates: str, feedback: Feedback
+def read_series(
+    source: PointSource, settings: SeriesSettings, stations: PointSource | None, feedback: Feedback
 ) -> SeriesLayer:
-    drifts = settings.extra_fields
-    if set(drifts) & set(fields):
-        raise SettingsError(tr("A field cannot be among both the FIELDS and the DRIFT_FIELDS."))
-    wanted = replace(settings, field=None, extra_fields=(*drifts, *fields), optional_extras=len(fields))
-    points = read_points(source, wanted, False, feedback)
-    names = list(points.extras)
-    dates = order_dates(names[len(drifts) :], feedback, in_given_order=True)
-    table = np.column_stack([points.extras[name] for name in names[len(drifts) :]])
-    rows, columns = np.nonzero(np.isfinite(table))
-    if not len(rows):
-        raise DataError(tr("There are no samples: no row has both a place and a value."))
-    warn_of_codes(table[rows, columns], feedback)
-    points = replace(
-        points, field=points.layer_name, extras={name: points.extras[name] for name in names[: len(drifts)]}
-    )
-    layer = _layer(points, rows, table[rows, columns], dates.of_label[columns], dates, duplicates, feedback)
-    return replace(layer, wide=True)
+    """The places are the `stations`' if those are given, and otherwise the source's own."""
+    listed = stations and StationList(stations, settings.points, settings.station_field, feedback)
+    found = from_suitable_layer(source, lambda layer, told: gather(layer, settings, listed or None, told), feedback)
+    dates, aggregation, ellipsoid = found.dates, settings.aggregation, ellipsoid_of(found.points.crs)
+    known = np.isfinite(found.values)
+    measured = slice(None) if known.all() else known
+    places, of_site = group_sites(found.points.xy, found.site[measured], found.date[measured], ellipsoid, feedback)
+    station, date, values = of_site[found.site[measured]], found.date[measured], found.values[measured]
 
+    def check(period: Indices, over_time: bool) -> None:
+        table, used = found.origin
+        if settings.duplicates != REGARDLESS and len(set(used)) < len(table.header):
+            group, first = joint_codes(station, period)
+            if len(first) < len(group):
+                merge = Merge(found.ids[measured], group, values, found.points.field, True, over_time)
+                refuse_unlike_rows(table, used, merge, feedback)
 
-def _shape(text: str) -> str:
-    return "".join("0" if character.isdigit() else character for character in text)
-
-
-def _layer(
-    points: Points, rows: Indices, values: Array, date: Indices, dates: Dates, duplicates: str, feedback: Feedback
-) -> SeriesLayer:
-    """A value and a date for each of some `rows` of the points."""
-    # A last row without a value keeps the dates at the end that have none.
-    xy, values, date = points.xy[np.r_[rows, 0]], np.r_[values, np.nan], np.r_[date, len(dates.names) - 1]
-    series = Series(xy, values, date, ellipsoid=ellipsoid_of(points.crs), duplicates=duplicates, feedback=feedback)
+    check(date, over_time=False)
+    rule = merge_rule(settings.duplicates)
+    if aggregation.period == "given":
+        _advise_period(dates, station, date, feedback)
+    else:
+        if dates.local is None:
+            raise SettingsError(
+                tr(
+                    "PERIOD needs real dates, but these are labels such as '{text}'. Write them as in 2024-03-25.",
+                    text=dates.names[0],
+                )
+            )
+        periods = periods_of(dates, aggregation.period, station, date)
+        check(periods.dates.of_label[date], over_time=True)
+        due = of_site[found.site] >= 0
+        readings = of_site[found.site][due], found.monitor[due], found.date[due], found.values[due]
+        station, date, values = by_period(aggregation, periods, instants(dates), places.xy, readings, rule, feedback)
+        feedback.info(
+            tr(
+                "{count:,} dates were grouped into {periods:,} periods.",
+                count=len(dates.names),
+                periods=len(periods.dates.names),
+            )
+        )
+        dates = periods.dates
+    # A last reading without a value keeps the dates at the end that have none.
+    station, date, values = np.r_[station, station[0]], np.r_[date, len(dates.names) - 1], np.r_[values, np.nan]
+    series = Series(places.xy, values, date, ellipsoid=ellipsoid, duplicates=rule, feedback=feedback, places=station)
     if dates.times is None:
         feedback.info(tr("The dates are taken as labels, with no time axis. For one, write them as in 2024-03-25."))
-    stations, first = series.stations, rows[series.stations.rows]
-    station = stations.tree.query(stations.space.embed(points.xy))[1]
-    extras = {}
+    sites = np.flatnonzero(np.bincount(found.site[measured], minlength=len(of_site)))
+    _check_drifts(found.points, sites, places.rows[of_site[sites]], feedback)
+    points = _one_for_each_station(found.points, series.stations, places.rows[series.stations.rows])
+    return SeriesLayer(points, series.stations, series, dates, found.by_columns)
+
+
+def _advise_period(dates: Dates, station: Indices, date: Indices, feedback: Feedback) -> None:
+    if better := better_period(dates, station, date):
+        figures = {"period": period_labels()[better.period], "now": better.now, "then": better.then}
+        message = tr(
+            "Most dates have too few stations: typically {now:,}, against {then:,} if PERIOD is "
+            "“{period}”. Set PERIOD to “{period}”.",
+            **figures,
+        )
+        feedback.record(message, UNRELIABLE if better.now <= LEAST_FREEDOM else CAUTION)
+
+
+def _check_drifts(points: Points, sites: Indices, first: Indices, feedback: Feedback) -> None:
+    """`first` is the site that stands for the station of each of the `sites`."""
     for name, column in points.extras.items():
-        extras[name] = column[first]
-        if np.std((column - extras[name][station])[rows]) > 0.01 * np.std(column):
+        if np.std(column[sites] - column[first]) > 0.01 * np.std(column[sites]):
             feedback.warn(
                 tr(
                     "'{field}' changes from date to date, but a drift is fixed, so each station's first value is used.",
                     field=name,
                 )
             )
-    order = np.argsort(stations.rows)
-    stations.rows = np.argsort(order)
-    extras = {name: column[order] for name, column in extras.items()}
-    own = replace(
+
+
+def _one_for_each_station(points: Points, stations: Samples, site: Indices) -> Points:
+    """In the table's order, to which the `rows` of the `stations` are set. `site` is each one's among the points."""
+    order = np.argsort(site)
+    stations.rows, site = np.argsort(order), site[order]
+    return replace(
         points,
         xy=stations.xy[order],
         values=stations.values[order],
-        ids=points.ids[first[order]],
-        extras=extras,
-        labels=None,
-        names=points.names and points.names.take(first[order]),
+        ids=points.ids[site],
+        extras={name: column[site] for name, column in points.extras.items()},
+        names=points.names and points.names.take(site),
     )
-    return SeriesLayer(own, stations, series, dates)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Union
@@ -67,14 +67,14 @@ class LayerFeatures:
             )
         self._snapshot = QgsVectorLayerFeatureSource(layer)
         self._iterators: list[QgsFeatureIterator] = []
+        self._others: dict[str, LayerFeatures] = {}
 
-    def features(self, request: QgsFeatureRequest) -> Iterator[QgsFeature]:
-        """Without Processing's validity check: polygons are mended where they are read, and points need none."""
-        if self.ids == []:
+    def features(self, request: QgsFeatureRequest, ids: Sequence[int] | None = None) -> Iterator[QgsFeature]:
+        """All, or those with some of its `ids`. Polygons are mended where they are read, so none is checked here."""
+        wanted = self.ids if ids is None else list(ids)
+        if wanted == []:
             return iter(())
-        self._iterators.append(
-            self._snapshot.getFeatures(request if self.ids is None else request.setFilterFids(self.ids))
-        )
+        self._iterators.append(self._snapshot.getFeatures(request if wanted is None else request.setFilterFids(wanted)))
         return iter(self._iterators[-1])
 
     def shapes(self) -> Iterator[QgsFeature]:
@@ -83,8 +83,8 @@ class LayerFeatures:
 
     def close(self) -> None:
         """Let go of the data source now. A traceback could keep it until QGIS has shut down, and then it crashes."""
-        for iterator in self._iterators:
-            iterator.close()
+        for each in (*self._iterators, *self._others.values()):
+            each.close()
         self._snapshot, self._iterators = None, []
 
     @property
@@ -95,9 +95,9 @@ class LayerFeatures:
         return not self.stored.uri.get("layerName") and not isinstance(self.stored.uri.get("layerId"), int)
 
     def layers_of_file(self) -> dict[str, LayerFeatures]:
-        """All the sheets or layers of the file by name, if it has several."""
-        if self.stored is None:
-            return {}
+        """All the sheets or layers of the file by name, if it has several. They close with this one."""
+        if self.stored is None or self._others:
+            return self._others
         path = (
             f"{self.stored.uri.get('vsiPrefix') or ''}{self.stored.uri['path']}{self.stored.uri.get('vsiSuffix') or ''}"
         )
@@ -109,7 +109,8 @@ class LayerFeatures:
         if len(names) < 2:
             return {}
         layers = {name: QgsVectorLayer(f"{path}|layername={name}", name, "ogr", options) for name in names}
-        return {name: LayerFeatures(layer) for name, layer in layers.items() if layer.isValid()}
+        self._others = {name: LayerFeatures(layer) for name, layer in layers.items() if layer.isValid()}
+        return self._others
 
 
 PointSource = Union[TextTable, LayerFeatures]

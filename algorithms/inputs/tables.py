@@ -2,52 +2,69 @@
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Iterable
 
+import numpy as np
+from qgis.core import QgsWkbTypes
+
+from ...core.support.arrays import Indices
 from ...core.support.errors import DataError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ...core.support.text_numbers import TextColumn
 from .columns import find_column, listed, require_column
 from .coordinate_names import are_geographic
-from .delimited import read_text
-from .headers import RawTable, layer_table, text_table
+from .delimited import Text
+from .headers import RawTable, attribute_table, layer_table, text_table
 from .hemispheres import HemisphereColumn, read_angles, signed
-from .labels import LabelColumn, likely_date_field
+from .labels import LabelColumn
 from .names import MOST_GUESSED, name_columns
 from .records import Names, NoPointsHere, PointSettings, Records, ValueColumn, empty_input
 from .rows import TableRows
-from .sources import LayerFeatures, TextTable
+from .sources import PointSource, TextTable
 
 # A comma cannot be both the delimiter and the decimal separator, and semicolons are used where it is the latter.
 _USUAL_DECIMAL_SEPARATOR = {",": ".", ";": ","}
 
 
-def read_text_table(source: TextTable, settings: PointSettings, needs_values: bool, feedback: Feedback) -> Records:
-    text = read_text(source.path, source.encoding, settings.field, feedback)
-    if not text.strip():
+def open_table(source: PointSource, settings: PointSettings, feedback: Feedback) -> RawTable:
+    """With its coordinates' columns, unless the places are the layer's geometries."""
+    if isinstance(source, TextTable):
+        return text_table(open_text(source, settings, feedback), settings, feedback)
+    if source.wkb_type == QgsWkbTypes.Type.NoGeometry or settings.x_field or settings.y_field:
+        return layer_table(source, settings, feedback)
+    return attribute_table(source)
+
+
+def open_text(source: TextTable, settings: PointSettings, feedback: Feedback) -> Text:
+    text = Text(source.path, source.encoding, settings.field, feedback)
+    if not text.head.strip():
         raise empty_input()
-    return _parse(text_table(text, settings, feedback), settings, needs_values, feedback)
+    return text
 
 
-def read_layer_table(source: LayerFeatures, settings: PointSettings, needs_values: bool, feedback: Feedback) -> Records:
-    return _parse(layer_table(source, settings, feedback), settings, needs_values, feedback)
+def likely_separator(table: RawTable, columns: Iterable[TextColumn]) -> str | None:
+    """A column whose decimal separator is beyond doubt decides for those that read both ways."""
+    evident = {column.separator for column in columns if column.separator}
+    return ("," if "," in evident else ".") if evident else _USUAL_DECIMAL_SEPARATOR.get(table.delimiter or "")
 
 
-def _parse(table: RawTable, settings: PointSettings, needs_values: bool, feedback: Feedback) -> Records:
+def read_table(
+    table: RawTable, settings: PointSettings, needs_values: bool, only: Indices | None, feedback: Feedback
+) -> Records:
+    """`only` are the ids of the rows that are wanted."""
     positions = _wanted_columns(table, settings, needs_values)
     main = len(positions)
     positions += [require_column(table.header, name) for name in settings.extra_fields]
-    names = [str(table.header[position]).strip() for position in positions]
+    names = list(map(table.name, positions))
     feedback.info(tr("Coordinates come from the fields '{x}' and '{y}'.", x=names[0], y=names[1]))
     geographic = are_geographic(*names[:2])
     beside = [place + step for place in positions[:2] for step in (1, -1)] if geographic else []
     # A column that is not there is stood in for by the coordinate itself, which holds no letters.
     beside = [place if 0 <= place < len(table.header) else positions[0] for place in beside]
-    labelled = [require_column(table.header, settings.label_field)] if settings.label_field else []
-    naming = name_columns(table.header, positions + labelled, settings.id_field)
-    rows, labels = TableRows(table, positions + beside + naming + labelled, feedback), LabelColumn()
-    named = [(str(table.header[place]).strip(), LabelColumn()) for place in naming]
+    naming = name_columns(table.header, positions, settings.id_field)
+    rows = TableRows(table, positions + beside + naming, feedback, only, len(positions + beside))
+    named = [(table.name(place), LabelColumn()) for place in naming]
 
     def row_name(position: int) -> str:
         return table.row_name(rows.ids[position])
@@ -62,15 +79,12 @@ def _parse(table: RawTable, settings: PointSettings, needs_values: bool, feedbac
             written_in_degrees[axis] |= read_angles(cells[axis], start, names[axis], axis, row_name)
         for column, chunk in zip(columns, cells):
             column.extend(chunk)
-        labels.extend(cells[-1] if labelled else ())
         # The rows of a series repeat a few names, so the limit is on the distinct ones.
         for (_, texts), chunk in zip(named, cells[len(positions) + len(beside) :]):
             texts.extend(chunk)
         if not settings.id_field and any(texts.distinct > MOST_GUESSED for _, texts in named):
             named = []
-    # A column whose decimal separator is beyond doubt decides for those that read both ways.
-    evident = {column.separator for column in columns if column.separator}
-    likely = ("," if "," in evident else ".") if evident else _USUAL_DECIMAL_SEPARATOR.get(table.delimiter or "")
+    likely = likely_separator(table, columns)
     x, y = (column.values(likely, feedback) for column in columns[:2])
     worded = [False] * (main - 2) + [name in settings.may_be_classes for name in settings.extra_fields]
     values = [
@@ -95,8 +109,7 @@ def _parse(table: RawTable, settings: PointSettings, needs_values: bool, feedbac
         row_name=table.row_name,
         labelled_as_summary=tuple(rows.summaries),
         extras=tuple(values[main - 2 :]),
-        labels=labels.labels() if labelled else None,
-        date_field=likely_date_field([name for place, name in enumerate(table.header) if place not in positions]),
+        value_position=positions[2] if main > 2 else None,
         names=tuple(Names(field, texts.labels()) for field, texts in named),
     )
 

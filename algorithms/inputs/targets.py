@@ -23,6 +23,9 @@ from ...core.support.feedback import SILENT, Feedback
 from ...core.support.messages import tr
 from ..support.crs import Reprojection
 from ..support.polygons import polygon_parts
+from .labels import as_text
+from .names import name_columns
+from .records import feature_name
 from .sources import LayerFeatures
 from .wkb import decode_points
 
@@ -45,6 +48,13 @@ class Targets:
     crs: QgsCoordinateReferenceSystem
     places: TargetPoints | list[Polygon | None]
     points_per_polygon: int = 0  # or the usual number
+
+    def name(self, number: int) -> str:
+        """By the field that evidently names them, or else the first that holds text."""
+        feature, names = self.features[number], self.fields.names()
+        worded = [at for at, cell in enumerate(feature.attributes()) if isinstance(cell, str) and names[at] != "WKT"]
+        texts = (as_text(feature[at]) for at in name_columns(names, [], "") + worded)
+        return next(filter(None, texts), feature_name(feature.id()))
 
 
 def read_targets(

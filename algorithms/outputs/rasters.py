@@ -77,15 +77,13 @@ class RasterWriter:
             self.filled += int(valid.sum())
         if not first_band:
             self.preview.add(tile, values)
-        numbers = list(range(first_band + 1, first_band + values.shape[2] + 1))
         values[~valid] = NODATA
         with gdal_errors(self._failure):
-            self._dataset.WriteRaster(
-                tile.column, tile.row, tile.columns, tile.rows, values.transpose(2, 0, 1).tobytes(), band_list=numbers
-            )
-            # Otherwise GDAL's cache, which may take 5% of the memory, holds on to every tile.
-            for number in numbers:
-                self._dataset.GetRasterBand(number).FlushCache()
+            for number, cells in enumerate(np.ascontiguousarray(values.transpose(2, 0, 1)), start=first_band + 1):
+                band = self._dataset.GetRasterBand(number)
+                band.WriteRaster(tile.column, tile.row, tile.columns, tile.rows, cells.tobytes())
+                # Otherwise GDAL's cache holds on to every tile. Freed many at a time, they fragment the heap.
+                band.FlushCache()
 
     def has_values(self, band: int) -> bool:
         return any(band in bands for _, bands in self._written)

@@ -56,8 +56,8 @@ class Form:
     ) -> None:
         self._add(QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional), help_text)
 
-    def field(self, name: str, label: str, help_text: str) -> None:
-        self._add(QgsProcessingParameterField(name, label, parentLayerParameterName="INPUT", optional=True), help_text)
+    def field(self, name: str, label: str, help_text: str, layer: str = "INPUT") -> None:
+        self._add(QgsProcessingParameterField(name, label, parentLayerParameterName=layer, optional=True), help_text)
 
     def fields(self, name: str, label: str, help_text: str, layer: str = "INPUT") -> None:
         parameter = QgsProcessingParameterField(

@@ -24,7 +24,7 @@ from qgis.core import (
 
 from ...core.support.errors import IsoplethError, SettingsError
 from ...core.support.messages import tr
-from ..inputs.delimited import is_delimited_file
+from ..inputs.delimited import may_be_text_table
 from ..inputs.rasters import RasterSource
 from ..inputs.regions import Box
 from ..inputs.sources import LayerFeatures, PointSource, TextTable, whole_layer
@@ -33,7 +33,7 @@ from .declared import parameter_definition
 from .layers import is_blank, layer_of, unwrap
 
 # These may also be text tables that GDAL cannot open.
-POINT_SOURCES = ("INPUT", "SECONDARY")
+POINT_SOURCES = ("INPUT", "SECONDARY", "STATIONS")
 
 
 class HeldLayers:
@@ -85,7 +85,7 @@ class _Reader:
         """A source that may also be a text table which GDAL cannot open."""
         value = self._values[name]
         layer, path = layer_of(value, self._context), unwrap(value, self._context)
-        if layer is None and is_delimited_file(path):
+        if layer is None and may_be_text_table(path):
             return TextTable(str(path))
         layer, ids = _opened(layer, name), self._chosen_ids(name)
         return whole_layer(layer) if ids is None else LayerFeatures(layer, ids)

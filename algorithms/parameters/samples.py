@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...core.data.samples import DUPLICATE_RULES
 from ...core.support.errors import SettingsError
 from ...core.support.findings import Log
 from ...core.support.messages import tr
+from ..inputs.merging import MERGE_OPTIONS
 from ..inputs.records import PointSettings
 from ..inputs.samples import SampleLayer, read_samples
 from .arguments import Arguments
@@ -20,6 +20,14 @@ def add_samples(form: Form, help_text: str = "") -> None:
     add_input(form, tr("Samples"), help_text)
     form.field("FIELD", tr("Value field"), tr("Numbers, or text holding numbers. Blank: the points' Z coordinate."))
     add_table_options(form)
+    form.advanced.text(
+        "VARIABLE",
+        tr("Variable of a long table"),
+        tr("Uses only the rows that hold this text, such as pm25. It may also be a depth, a year or a date."),
+    )
+    form.advanced.field(
+        "VARIABLE_FIELD", tr("Field of the variable"), tr("Where that text stands. Blank: the field that holds it.")
+    )
     form.advanced.field(
         "ID_FIELD",
         tr("Name field"),
@@ -30,8 +38,16 @@ def add_samples(form: Form, help_text: str = "") -> None:
     form.advanced.choice(
         "DUPLICATES",
         tr("Coincident samples"),
-        tr("What to do with several samples at one place."),
-        [tr("Merge by their mean"), tr("Merge by their median"), tr("Refuse")],
+        tr(
+            "What to do with several samples at one place. Those that differ in their variable, depth or time are "
+            "refused, unless you choose the last."
+        ),
+        [
+            tr("Merge by their mean"),
+            tr("Merge by their median"),
+            tr("Refuse"),
+            tr("Merge by their mean, whatever tells them apart"),
+        ],
     )
 
 
@@ -57,13 +73,20 @@ def _errors_from(arguments: Arguments) -> str | float | None:
     return field or for_all
 
 
+def variable_settings_from(arguments: Arguments, field: str | None) -> PointSettings:
+    settings = point_settings_from(arguments, field)
+    return replace(settings, variable=arguments.text("VARIABLE"), variable_field=arguments.text("VARIABLE_FIELD"))
+
+
 def sample_settings_from(arguments: Arguments) -> PointSettings:
-    return replace(point_settings_from(arguments, arguments.text("FIELD")), id_field=arguments.text("ID_FIELD") or "")
+    return replace(
+        variable_settings_from(arguments, arguments.text("FIELD")), id_field=arguments.text("ID_FIELD") or ""
+    )
 
 
 def samples_from(arguments: Arguments, log: Log, needs_extras: bool = True, polygons: bool = False) -> SampleLayer:
     settings = replace(sample_settings_from(arguments), needs_extras=needs_extras, polygons=polygons)
-    duplicates = arguments.choice("DUPLICATES", DUPLICATE_RULES)
+    duplicates = arguments.choice("DUPLICATES", MERGE_OPTIONS)
     layer = read_samples(
         arguments.points("INPUT"), settings, duplicates, log.part(0.0, READ_SHARE), _errors_from(arguments)
     )

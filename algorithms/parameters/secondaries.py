@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...core.data.samples import DUPLICATE_RULES, Samples
+from ...core.data.samples import Samples
 from ...core.geometry.grid import bounds, gap_between
 from ...core.predictors.kriging.cokriging import check_secondary_count
 from ...core.support.errors import DataError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
+from ..inputs.merging import MERGE_OPTIONS
 from ..inputs.points import Points
-from ..inputs.secondaries import read_secondary, secondary_samples
-from ..support.crs import Reprojection
+from ..inputs.secondaries import read_secondary
 from .arguments import Arguments
 from .form import TABLE, Form
-from .points import point_settings_from
+from .samples import variable_settings_from
 
 
 def add_secondaries(form: Form) -> None:
@@ -34,17 +34,17 @@ def add_secondaries(form: Form) -> None:
 
 
 def secondaries_from(arguments: Arguments, primary: Points, feedback: Feedback) -> dict[str, Samples]:
-    fields, duplicates = arguments.fields("SECONDARY_FIELDS"), arguments.choice("DUPLICATES", DUPLICATE_RULES)
+    fields, duplicates = arguments.fields("SECONDARY_FIELDS"), arguments.choice("DUPLICATES", MERGE_OPTIONS)
     check_secondary_count(len(fields))
     source = arguments.points("SECONDARY" if arguments.given("SECONDARY") else "INPUT")
     # SOURCE_CRS is the input's. It also serves a layer that says the same of itself, or nothing.
     own_crs = source.crs.isValid() and source.crs != arguments.points("INPUT").crs
     variables = {}
     for field in fields:
-        settings = point_settings_from(arguments, field)
-        points = read_secondary(source, replace(settings, crs=None) if own_crs else settings, feedback)
-        reproject = Reprojection(points.crs, primary.crs, arguments.transforms)
-        variables[points.field] = samples = secondary_samples(points, primary, reproject, duplicates, feedback)
+        settings = replace(variable_settings_from(arguments, field), crs_is_anothers=arguments.given("SECONDARY"))
+        settings = replace(settings, crs=None) if own_crs else settings
+        name, samples = read_secondary(source, settings, primary, arguments.transforms, duplicates, feedback)
+        variables[name] = samples
         west, south, east, north = extent = bounds(primary.xy)
         if gap_between(bounds(samples.xy), extent, primary.crs.isGeographic()) > max(east - west, north - south):
             raise DataError(tr("SECONDARY lies far from all the samples. Check its CRS."))

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-from ...core.data.samples import DUPLICATE_RULES
+from ...core.data.aggregation import STATISTICS, Aggregation
+from ...core.data.periods import PERIODS
 from ...core.support.errors import SettingsError
 from ...core.support.findings import Log
 from ...core.support.messages import tr
-from ..inputs.series import SeriesLayer, read_long, read_wide
+from ..inputs.merging import MERGE_OPTIONS
+from ..inputs.monitoring.layout import SeriesSettings
+from ..inputs.series import SeriesLayer, read_series
+from ..support.option_labels import period_labels
 from .arguments import Arguments
-from .form import Form
+from .form import TABLE, Form
 from .points import READ_SHARE
 from .samples import sample_settings_from
 from .units import warn_of_degrees
 
 
 def add_dates(form: Form) -> None:
-    form.field(
+    form.advanced.field(
         "DATE_FIELD",
         tr("Date field"),
         tr(
@@ -33,21 +35,70 @@ def add_dates(form: Form) -> None:
             "dates."
         ),
     )
+    form.advanced.fields(
+        "TIME_FIELDS",
+        tr("Further fields of the date"),
+        tr("Such as the month, the day and the hour, in that order. Blank: found by their names."),
+    )
+    form.source(
+        "STATIONS",
+        tr("Places of the stations"),
+        tr(
+            "A layer or table, if the readings have names in place of coordinates. They may have a row for each "
+            "reading, or a column for each station."
+        ),
+        [TABLE],
+    )
+    form.advanced.field(
+        "STATION_FIELD",
+        tr("Field that joins them"),
+        tr("The stations' names, in either table. Blank: the fields whose names match."),
+        layer="STATIONS",
+    )
+
+
+def add_periods(form: Form) -> None:
+    form.choice(
+        "PERIOD",
+        tr("One map for each"),
+        tr("Groups the dates. A campaign is a round of visits, found from the gaps between them."),
+        [period_labels()[name] for name in PERIODS],
+        optional=True,
+    )
+    form.choice(
+        "AGGREGATE",
+        tr("Value of a period"),
+        tr("What is made of a station's readings within a period."),
+        [tr("Mean"), tr("Sum"), tr("Minimum"), tr("Maximum")],
+        optional=True,
+    )
+    form.advanced.number(
+        "MIN_COVERAGE",
+        tr("Share of its readings that a period needs"),
+        tr("From 0 to 1. Below it the value is a gap, and above it a sum is scaled up. Blank: 0.8 for sums, else any."),
+    )
 
 
 def series_from(arguments: Arguments, log: Log) -> SeriesLayer:
-    source, fields, date_field = arguments.points("INPUT"), arguments.fields("FIELDS"), arguments.text("DATE_FIELD")
-    settings = replace(sample_settings_from(arguments), label_field=date_field)
-    duplicates, stage = arguments.choice("DUPLICATES", DUPLICATE_RULES), log.part(0.0, READ_SHARE)
-    if fields and date_field:
-        raise SettingsError(tr("Give DATE_FIELD or FIELDS, not both."))
-    if fields and settings.field:
-        log.info(tr("FIELDS is given, so FIELD is not used."))
-    layer = (
-        read_wide(source, settings, fields, duplicates, stage)
-        if fields
-        else read_long(source, settings, duplicates, stage)
+    settings = SeriesSettings(
+        sample_settings_from(arguments),
+        Aggregation(
+            arguments.choice("PERIOD", PERIODS),
+            arguments.choice("AGGREGATE", STATISTICS),
+            arguments.optional_number("MIN_COVERAGE"),
+        ),
+        arguments.text("DATE_FIELD"),
+        arguments.fields("TIME_FIELDS"),
+        arguments.fields("FIELDS"),
+        arguments.text("STATION_FIELD"),
+        arguments.choice("DUPLICATES", MERGE_OPTIONS),
     )
+    if settings.fields and settings.points.field:
+        log.info(tr("FIELDS is given, so FIELD is not used."))
+    if settings.station_field and not arguments.given("STATIONS"):
+        raise SettingsError(tr("STATION_FIELD needs the STATIONS to join. To name the stations, set ID_FIELD."))
+    stations = arguments.points("STATIONS") if arguments.given("STATIONS") else None
+    layer = read_series(arguments.points("INPUT"), settings, stations, log.part(0.0, READ_SHARE))
     warn_of_degrees(arguments, layer.points, log)
     log.facts(layer.describe())
     return layer

@@ -7,14 +7,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...core.evaluation.validation import Validation
-from ...core.series.diagnostics import dates_to_show, disagreeing_stations, errors_by_date, pooled_lags
+from ...core.predictor import Prediction
+from ...core.series.diagnostics import along_time, dates_to_show, disagreeing_stations, errors_by_date, pooled_lags
 from ...core.series.surface import SeriesSurface
 from ...core.support.messages import format_number, tr
+from ...core.support.text_dates import Dates
 from ..inputs.grid import MapGrid
 from ..inputs.series import SeriesLayer
+from ..inputs.targets import Targets
 from ..outputs.rasters import RasterWriter
 from ..support.colours import ACCENT, INK
-from .document import Report, plain
+from .document import Panel, Report, plain
 from .maps import dots_on, raster_panel
 from .plots import in_units
 from .variogram import Units, add_model_figure
@@ -22,7 +25,7 @@ from .variogram import Units, add_model_figure
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LISTED_STATIONS, _TICKS = 15, 5
+_LISTED_STATIONS, _TICKS, _PLOTTED_POLYGONS, _MARKED_DATES = 15, 5, 50, 60
 
 
 def add_some_dates(report: Report, raster: RasterWriter, cells: MapGrid, layer: SeriesLayer) -> None:
@@ -46,25 +49,62 @@ def add_series(report: Report, layer: SeriesLayer, surface: SeriesSurface, valid
     _add_stations(report, layer, validation)
 
 
-def _add_errors(report: Report, layer: SeriesLayer, validation: Validation) -> None:
-    names, (real, stated) = layer.dates.names, errors_by_date(validation)
+def add_polygon_series(
+    report: Report, layer: SeriesLayer, targets: Targets, found: Prediction, confidence: float
+) -> None:
+    def panel(number: int) -> Panel:
+        def draw(axes: Axes) -> None:
+            limits = [each[number] for each in (found.lower, found.upper) if each is not None]
+            steps, mean, *band = along_time(layer.dates, found.value[number], *limits)
+            few = len(steps) < _MARKED_DATES
+            if band:
+                axes.fill_between(steps, *band, color=ACCENT, alpha=0.3, linewidth=0)
+            if band and few:
+                axes.vlines(steps, *band, color=ACCENT, linewidth=1)
+            axes.plot(steps, mean, color=INK, linewidth=1, marker="o" if few else "", markersize=3)
+            axes.set_title(plain(targets.name(number)[:60]), fontsize=10, loc="left")
+            axes.set_ylabel(plain(layer.field))
+            _mark_dates(axes, layer.dates)
 
-    def by_date(axes: Axes) -> None:
-        ticks = np.unique(np.linspace(0, len(names) - 1, _TICKS).astype(int))
-        axes.set_xticks(ticks)
-        axes.set_xticklabels([plain(names[tick])[:16] for tick in ticks])
+        return draw
+
+    mapped = np.flatnonzero(np.isfinite(found.value).any(axis=1)).tolist()
+    report.heading(tr("The targets over time"))
+    for number in mapped[:_PLOTTED_POLYGONS]:
+        caption = tr(
+            "The mean over {name}, and its {confidence:.0%} interval.", name=targets.name(number), confidence=confidence
+        )
+        report.figure(caption, panel(number), height=2.4)
+    if len(mapped) > _PLOTTED_POLYGONS:
+        report.paragraph(tr("OUTPUT_TARGETS has these and the other {count:,}.", count=len(mapped) - _PLOTTED_POLYGONS))
+
+
+def _mark_dates(axes: Axes, dates: Dates) -> None:
+    (steps,) = along_time(dates)
+    steps = steps[np.isfinite(steps)]
+    wanted = np.linspace(0, steps[-1], _TICKS)
+    ticks = np.abs(steps - wanted[:, None]).argmin(axis=1)
+    # One that an outage has pushed aside would overprint its neighbour.
+    ticks = np.unique(ticks[np.abs(steps[ticks] - wanted) <= wanted[1] / 3] if len(steps) > _TICKS else ticks)
+    axes.set_xticks(steps[ticks])
+    axes.set_xticklabels([plain(dates.names[tick])[:16] for tick in ticks])
+
+
+def _add_errors(report: Report, layer: SeriesLayer, validation: Validation) -> None:
+    counts = np.isfinite(layer.series.values).sum(axis=0).astype(float)
+    steps, real, stated, reporting = along_time(layer.dates, *errors_by_date(validation), counts)
 
     def errors(axes: Axes) -> None:
-        axes.plot(real, ".", color=INK, markersize=4, label=tr("Root mean squared error"))
-        axes.plot(stated, color=ACCENT, linewidth=0.8, label=tr("Standard error"))
+        axes.plot(steps, real, ".", color=INK, markersize=4, label=tr("Root mean squared error"))
+        axes.plot(steps, stated, color=ACCENT, linewidth=0.8, label=tr("Standard error"))
         axes.set(ylabel=in_units(tr("Error"), layer.field), ylim=(0, None))
         axes.legend(fontsize=8)
-        by_date(axes)
+        _mark_dates(axes, layer.dates)
 
     def stations(axes: Axes) -> None:
-        axes.plot(np.isfinite(layer.series.values).sum(axis=0), color=INK, drawstyle="steps-mid")
+        axes.plot(steps, reporting, ".-", markersize=2, color=INK, drawstyle="steps-mid")
         axes.set(ylabel=tr("Stations"), ylim=(0, 1.1 * len(layer.samples)))
-        by_date(axes)
+        _mark_dates(axes, layer.dates)
 
     report.heading(tr("The error over time"))
     report.figure(tr("On each date, with each station predicted from the others."), errors, height=3.0)

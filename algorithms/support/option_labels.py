@@ -44,3 +44,14 @@ def sector_labels() -> dict[int, str]:
 
 def clip_labels() -> dict[str, str]:
     return dict(zip(CLIPS, (tr("None"), tr("Convex hull"), tr("Outline"))))
+
+
+def period_labels() -> dict[str, str]:
+    return {
+        "given": tr("Date, as given"),
+        "hour": tr("Hour"),
+        "day": tr("Day"),
+        "month": tr("Month"),
+        "year": tr("Year"),
+        "campaign": tr("Campaign"),
+    }

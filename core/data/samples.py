@@ -276,6 +276,16 @@ class Samples:
             )
 
 
+def merged_rows(samples: Samples, xy: Array) -> tuple[Indices, Indices]:
+    """The rows of the input `xy` that share a sample with another, and a number from 0 for each one's sample."""
+    absorbed = np.isfinite(xy).all(axis=1)
+    absorbed[samples.rows] = False
+    shared, group = np.unique(samples.tree.query(samples.space.embed(xy[absorbed]))[1], return_inverse=True)
+    rows, group = np.r_[samples.rows[shared], np.flatnonzero(absorbed)], np.r_[np.arange(len(shared)), group]
+    order = np.argsort(rows)
+    return rows[order], group[order]
+
+
 def moved_to(samples: Samples, space: Space, points: Array) -> Samples:
     """The same samples at `points` of another frame."""
     moved = samples.take(slice(None))

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..geometry.space import Ellipsoid, as_coordinates
-from ..support.arrays import Array, ArrayLike, Indices, sum_by_index
+from ..support.arrays import Array, ArrayLike, Indices
 from ..support.checks import check_choice
 from ..support.errors import DataError
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
+from .repeats import joint_codes, merged
 from .samples import DUPLICATE_RULES, Samples
 
 MAX_DATES, MAX_CELLS = 30_000, 50_000_000
@@ -37,6 +38,8 @@ class Series:
         How to merge a station's measurements of one date.
     feedback : Feedback, optional
         Hears what was merged.
+    places : array_like of int, shape (n,), optional
+        Each measurement's row in `xy`, which then lists a place only once. A long record takes far less memory so.
 
     Attributes
     ----------
@@ -55,54 +58,79 @@ class Series:
         ellipsoid: Ellipsoid | None = None,
         duplicates: str = "mean",
         feedback: Feedback = SILENT,
+        places: ArrayLike | None = None,
     ) -> None:
         check_choice("duplicates", duplicates, DUPLICATE_RULES)
-        places, measured, date = as_coordinates(xy), np.asarray(values, dtype=float), np.asarray(dates)
-        stations = Samples(places, measured, ellipsoid=ellipsoid, feedback=feedback.muted())
-        if date.shape != measured.shape or date.dtype.kind not in "iu" or date.min() < 0:
+        sites, measured, date = as_coordinates(xy), np.asarray(values, dtype=float), np.asarray(dates)
+        site = np.arange(len(sites)) if places is None else np.asarray(places)
+        if site.shape != measured.shape or site.dtype.kind not in "iu" or ((site < 0) | (site >= len(sites))).any():
+            raise DataError(tr("Give one value for each of the {count:,} places.", count=len(sites)))
+        if date.shape != measured.shape or date.dtype.kind not in "iu" or date.min(initial=0) < 0:
             raise DataError(tr("Give each value the number of its date, from 0."))
-        count, known = int(date.max()) + 1, np.isfinite(measured) & np.isfinite(places).all(axis=1)
-        station, measured, date = (
-            stations.tree.query(stations.space.embed(places[known]))[1],
-            measured[known],
-            date[known],
-        )
-        groups = stations.stations
-        if groups is not None and len(np.unique(groups[station] * count + date)) > (1 - _MOST_CLASHES) * len(date):
-            first = np.unique(groups, return_index=True)[1]
-            feedback.info(
-                tr(
-                    "{count:,} places lie in {stations:,} tight groups, which count as stations.",
-                    count=len(stations),
-                    stations=len(first),
-                )
-            )
-            stations, station = stations.take(np.sort(first)), first.argsort().argsort()[groups[station]]
+        count, known = int(date.max(initial=0)) + 1, np.isfinite(measured) & np.isfinite(sites).all(axis=1)[site]
+        site, measured, date = site[known], measured[known], date[known]
+        stations, of_site = group_sites(sites, site, date, ellipsoid, feedback)
         if count > MAX_DATES or count * len(stations) > MAX_CELLS:
             raise DataError(
                 tr(
                     "{stations:,} stations by {dates:,} dates is too many: the limits are {most:,} dates and "
-                    "{cells:,} entries. Map a shorter period, or check the date field.",
+                    "{cells:,} entries. Set a PERIOD, map a shorter time, or check the date field.",
                     stations=len(stations),
                     dates=count,
                     most=MAX_DATES,
                     cells=MAX_CELLS,
                 )
             )
-        self.values: Array = _tabulated(stations, station, date, measured, count, duplicates, feedback)
+        self.values: Array = _tabulated(stations, of_site[site], date, measured, count, duplicates, feedback)
         self.stations = stations.with_values(np.nanmean(self.values, axis=1))
+
+
+def group_sites(
+    xy: Array, site: Indices, date: Indices, ellipsoid: Ellipsoid | None, feedback: Feedback
+) -> tuple[Samples, Indices]:
+    """The stations, and that of each site, or −1 if it has no reading. `site` and `date` are those of the readings."""
+    used = np.bincount(site, minlength=len(xy)) > 0
+    stations = Samples(xy, np.where(used, 0.0, np.nan), ellipsoid=ellipsoid, feedback=feedback.muted())
+    station = np.full(len(xy), -1, dtype=np.int32)
+    station[used] = stations.tree.query(stations.space.embed(xy[used]))[1]
+    groups = stations.stations
+    if groups is None or len(joint_codes(groups[station[site]], date)[1]) <= (1 - _MOST_CLASHES) * len(date):
+        return stations, station
+    first = np.unique(groups, return_index=True)[1]
+    feedback.info(
+        tr(
+            "{count:,} places lie in {stations:,} tight groups, which count as stations.",
+            count=len(stations),
+            stations=len(first),
+        )
+    )
+    return stations.take(np.sort(first)), np.where(used, first.argsort().argsort()[groups[station]], -1).astype(
+        np.int32
+    )
+
+
+def site_stations(xy: Array, ellipsoid: Ellipsoid | None, feedback: Feedback) -> Indices:
+    """Each site's station, before the dates can show that a tight group is several."""
+    every = np.arange(len(xy))
+    return group_sites(xy, every, every, ellipsoid, feedback.muted())[1]
 
 
 def _tabulated(
     stations: Samples, station: Indices, date: Indices, values: Array, dates: int, rule: str, feedback: Feedback
 ) -> Array:
-    cells, cell, counts = np.unique(station * dates + date, return_inverse=True, return_counts=True)
     table = np.full((len(stations), dates), np.nan)
-    table.flat[cells] = sum_by_index(cell, values) / counts
-    if len(cells) == len(values):
-        return table
-    if rule == "refuse":
-        x, y = stations.xy[cells[counts.argmax()] // dates]
+    station, date, values = one_for_each_date(stations.xy, station, date, values, rule, feedback)
+    table[station, date] = values
+    return table
+
+
+def one_for_each_date(
+    xy: Array, station: Indices, date: Indices, values: Array, rule: str, feedback: Feedback
+) -> tuple[Indices, Indices, Array]:
+    """The readings by station and then date, with the repeats merged. `xy` are the stations' places."""
+    cell, first = joint_codes(station, date)
+    if len(first) < len(values) and rule == "refuse":
+        x, y = xy[station[first[np.bincount(cell).argmax()]]]
         raise DataError(
             tr(
                 "The station at ({x:.10g}, {y:.10g}) has several values for one date. Remove them, or let DUPLICATES "
@@ -111,18 +139,16 @@ def _tabulated(
                 y=y,
             )
         )
-    if rule == "median":
-        ordered, starts = values[np.lexsort((values, cell))], np.cumsum(counts) - counts
-        table.flat[cells] = (ordered[starts + (counts - 1) // 2] + ordered[starts + counts // 2]) / 2
-    name = tr("mean") if rule == "mean" else tr("median")
+    if len(first) == len(values):
+        return station[first], date[first], values[first]
     feedback.info(
         tr(
             "Merged {count:,} values that repeat a station and a date, by their {rule}.",
-            count=len(values) - len(cells),
-            rule=name,
+            count=len(values) - len(first),
+            rule=tr("mean") if rule == "mean" else tr("median"),
         )
     )
-    return table
+    return station[first], date[first], merged(cell, values, rule)
 
 
 def by_stations_present(values: Array) -> Iterator[tuple[Indices, Indices]]:

@@ -17,7 +17,7 @@ from ..support.feedback import CAUTION, REMARK, UNRELIABLE
 from ..support.findings import Finding
 from ..support.messages import tr
 from .probability import probability_scores
-from .validation import Validation, as_one_list, validation_of
+from .validation import Validation, as_one_list
 
 # A model fitted to the same samples gains about this much on pure noise.
 LEAST_GAIN = 0.05
@@ -35,11 +35,15 @@ def from_band_means(validation: Validation) -> Validation:
     """One list of departures from each band's mean, so that a series gains nothing by knowing its dates apart."""
     if validation.observed.ndim == 1:
         return validation
-    (each, band), means = as_one_list(validation), finite_mean(validation.observed, 0)
-    prediction = replace(each.prediction.apply(lambda array: array - means[band]), std_error=each.prediction.std_error)
-    departures = Validation(each.rows, each.xy, each.observed - means[band], prediction)
     # A station that is alone on its date cannot be scored, but leaves no hole in the map.
-    return validation_of(departures, np.isfinite(validation.observed).sum(axis=0)[band] > 1)
+    shared = np.where(np.isfinite(validation.observed).sum(axis=0) > 1, validation.observed, np.nan)
+    each, band = as_one_list(Validation(validation.rows, validation.xy, shared, validation.prediction))
+    means = finite_mean(validation.observed, 0)[band]
+    # In place, since they are copies already, and a long series has millions.
+    for array in (each.observed, each.prediction.value, each.prediction.lower, each.prediction.upper):
+        if array is not None:
+            array -= means
+    return each
 
 
 def error_of_the_mean(scores: Validation) -> float:

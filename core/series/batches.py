@@ -6,6 +6,7 @@ which leaves every prediction as it would be without that station. Its error, ti
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from typing import Callable, NamedTuple
 
@@ -21,7 +22,7 @@ from ..solver.global_system import GlobalSystem
 from ..solver.solver import Solver
 from ..solver.system import Estimate
 from ..support.arrays import Array, Indices, subset
-from ..support.feedback import Feedback
+from ..support.feedback import SILENT, Feedback
 from ..support.large_stack import inverted
 from ..support.products import matrix_product
 
@@ -81,6 +82,21 @@ class _Dates(NamedTuple):
     gaps: _Gaps | None = None
 
 
+class _System(NamedTuple):
+    """Some stations' values, and the `sets` of dates that they serve. It also gives the weights of the `weighed`."""
+
+    rows: Indices
+    values: Array
+    weighed: Indices
+    sets: list[_Dates]
+    solver: Solver | None = None
+
+    def solved(self, network: Network) -> Solver:
+        # Kriging a column that is 1 at one station alone gives that station's weight.
+        ones = np.arange(len(self.rows))[:, None] == self.weighed
+        return self.solver or network.solver(self.rows, np.hstack([self.values, ones]), SILENT)
+
+
 class Batch:
     """Some dates' (stations, dates) `values`.
 
@@ -95,7 +111,7 @@ class Batch:
         self.squares, self.freedom = np.zeros((2, self.dates))
         self.slopes = np.full((network.drifts.shape[1], self.dates), np.nan)
         sets = [each for each in by_stations_present(values) if len(each[0]) >= network.search.min_points]
-        self._systems: list[tuple[Solver, list[_Dates]]] = []
+        self._systems: list[_System] = []
         everyone = np.flatnonzero(np.isfinite(values).any(axis=1))
         can_share = (
             len(everyone) <= SMALL_DATA
@@ -105,23 +121,33 @@ class Batch:
         filled, sharing = np.zeros((len(everyone), self.dates)), []
         for rows, dates in sets:
             feedback.check()
-            solver = network.solver(rows, values[np.ix_(rows, dates)], feedback)
-            own = self._fitted(solver, rows, dates, values[np.ix_(rows, dates)], feedback)
+            own = values[np.ix_(rows, dates)]
+            solver = network.solver(rows, own, feedback)
+            system = _System(rows, own, rows[:0], [self._fitted(solver, rows, dates, own, feedback)], solver)
             if can_share and len(rows) >= (1 - _MOST_MISSING) * len(everyone) and not solver.system.covariance.jitter:
-                filled[np.ix_(np.searchsorted(everyone, rows), dates)] = values[np.ix_(rows, dates)]
-                sharing.append((solver, rows, own))
+                filled[np.ix_(np.searchsorted(everyone, rows), dates)] = own
+                sharing.append(system)
             else:
-                self._systems.append((solver, [own]))
+                self._systems.append(system)
         if sharing:
             self._systems += self._shared(everyone, filled, sharing, feedback)
+
+    def holding(self, solvers: bool) -> Batch:
+        """A copy with its solvers at hand, or one that is far smaller and builds them for each request."""
+        changed = copy.copy(self)
+        changed._systems = [
+            each._replace(solver=each.solved(self._network) if solvers else None) for each in self._systems
+        ]
+        return changed
 
     def krige(self, solve: Callable[[Solver], Estimate], drifts: Array, error: bool) -> Estimates:
         """`solve` puts one request to each system, for places with these (n, q) drifts."""
         found, count = Estimates.empty(len(drifts), self.dates), drifts.shape[1]
-        for solver, sets in self._systems:
+        for system in self._systems:
+            solver = system.solved(self._network)
             estimate, scale = solve(solver), solver.covariance.scale
             unexplained = drifts - estimate.value[:, estimate.value.shape[1] - count :]
-            for dates, slopes, slope_covariance, gaps in sets:
+            for dates, slopes, slope_covariance, gaps in system.sets:
                 value = estimate.value[:, : len(dates)] if gaps is None else estimate.value[:, dates]
                 variance, lagrange, drift_residual = estimate.variance / scale, estimate.lagrange / scale, unexplained
                 if gaps is not None and len(gaps.columns):
@@ -183,12 +209,13 @@ class Batch:
         return Estimates(values - residuals, variance[:, None] / one_minus_leverage, kriged.lagrange[:, None] / scale)
 
     def _shared(
-        self, everyone: Indices, filled: Array, sharing: Sequence[tuple[Solver, Indices, _Dates]], feedback: Feedback
-    ) -> list[tuple[Solver, list[_Dates]]]:
+        self, everyone: Indices, filled: Array, sharing: Sequence[_System], feedback: Feedback
+    ) -> list[_System]:
         network, sets = self._network, []
-        absent = [np.flatnonzero(~np.isin(everyone, rows)) for _, rows, _ in sharing]
+        absent = [np.flatnonzero(~np.isin(everyone, each.rows)) for each in sharing]
         ever_absent, scale = np.unique(np.concatenate(absent)), network.covariance.scale
-        for (solver, _, own), missing in zip(sharing, absent):
+        for system, missing in zip(sharing, absent):
+            solver, own = system.solved(network), system.sets[0]
             xy, count = network.stations.xy[everyone[missing]], len(own.dates)
             kriged = solver.at_points(xy, False, True, feedback)
             filled[np.ix_(missing, own.dates)] = kriged.value[:, :count]
@@ -199,8 +226,6 @@ class Batch:
             sets.append(
                 own._replace(gaps=_Gaps(columns, covariance, kriged.lagrange / scale, drifts - kriged.value[:, count:]))
             )
-        # Kriging a column that is 1 at one station alone gives that station's weight.
-        solver = network.solver(everyone, np.hstack([filled, np.eye(len(everyone))[:, ever_absent]]), feedback.muted())
-        if solver.system.covariance.jitter:
-            return [(each, [own]) for each, _, own in sharing]
-        return [(solver, sets)]
+        shared = _System(everyone, filled, ever_absent, sets)
+        solver = shared.solved(network)
+        return list(sharing) if solver.system.covariance.jitter else [shared._replace(solver=solver)]

@@ -9,6 +9,7 @@ import numpy as np
 from ..evaluation.validation import Validation
 from ..support.arrays import Array, Indices, finite_mean, subset, sum_by_index
 from ..support.scipy_modules import distance
+from ..support.text_dates import Dates
 from ..variogram.empirical import LagClasses, Lags
 from ..variogram.settings import LagSettings
 from .pooled_fit import tail_weights
@@ -17,6 +18,7 @@ from .surface import SeriesSurface, residual_table
 _MOST_STATIONS = 1500
 # A station disagrees if its z-scores average this much, on at least so many dates.
 _DISAGREEING, _FEWEST_DATES = 1.5, 3
+_OUTAGE = 3  # times the usual step
 
 
 def pooled_lags(surface: SeriesSurface) -> Lags | None:
@@ -55,6 +57,15 @@ def errors_by_date(validation: Validation) -> tuple[Array, Array]:
     """The real and the stated root mean squared error."""
     stated = np.zeros(1) if validation.prediction.std_error is None else validation.prediction.std_error
     return np.sqrt(finite_mean(validation.residual**2, 0)), np.sqrt(finite_mean(stated**2, 0))
+
+
+def along_time(dates: Dates, *series: Array) -> list[Array]:
+    """Each date's place on an axis, then the `series`, with NaN inserted wherever a line would bridge an outage."""
+    steps = np.array([(time - dates.times[0]).total_seconds() for time in dates.times]) if dates.times else None
+    if steps is None or len(steps) < 2:
+        return [np.arange(len(dates.names), dtype=float), *series]
+    outages = np.flatnonzero(np.diff(steps) > _OUTAGE * np.median(np.diff(steps))) + 1
+    return [np.insert(each.astype(float), outages, np.nan) for each in (steps, *series)]
 
 
 def dates_to_show(values: Array) -> Indices:

@@ -40,7 +40,9 @@ from .terms import DriftTerms
 
 SERIES_TRANSFORMS = TRANSFORMS[: TRANSFORMS.index("hermite")]
 # A date with fewer degrees of freedom than this borrows half of those that it lacks from the mean sill.
-_LEAST_FREEDOM = 5
+LEAST_FREEDOM = 5
+# A solver is many times the size of its dates' values, so those of later dates are built when they are needed.
+_DATES_HELD = 366
 _NEGLIGIBLE = 0.1  # of the mean squared error of the maps
 
 
@@ -136,10 +138,7 @@ class SeriesKriging:
             stations, values, drifts, given if given and given.sill else None, wanted, feedback.part(0.0, 0.7)
         )
         network = Network(stations, drifts, ratios, VariogramCovariance(model, stations.diagonal), self.search)
-        parts, warnings = [], _FirstWarning(feedback)
-        for dates in batches(values.shape[1], DATES_AT_ONCE):
-            feedback.part(0.7, 1.0).step(dates.start, values.shape[1])
-            parts.append(Batch(network, values[:, dates], warnings))
+        parts = _in_batches(network, values, feedback.part(0.7, 1.0))
         counts = known.sum(axis=0)
         _announce(counts, self.search.min_points, feedback)
         sills, freedom = np.full(len(counts), network.covariance.scale), math.inf
@@ -150,8 +149,8 @@ class SeriesKriging:
             if not own.any():
                 raise DataError(
                     tr(
-                        "No two stations share a date, so there is nothing to map. If the dates hold a time of day, "
-                        "remove it; or use a field that names the survey."
+                        "No two stations share a date, so there is nothing to map. Set a PERIOD, such as days or "
+                        "campaigns, or use a field that names the survey."
                     )
                 )
             model = rounded(rescaled(model, variance=mean_sill / network.covariance.scale)) if mean_sill else model
@@ -196,6 +195,14 @@ class _FirstWarning(Feedback):
         return self._whole.cancelled()
 
 
+def _in_batches(network: Network, values: Array, feedback: Feedback) -> list[Batch]:
+    parts, warnings = [], _FirstWarning(feedback)
+    for dates in batches(values.shape[1], DATES_AT_ONCE):
+        feedback.step(dates.start, values.shape[1])
+        parts.append(Batch(network, values[:, dates], warnings).holding(dates.start < _DATES_HELD))
+    return parts
+
+
 def _left_out(parts: list[Batch]) -> Array:
     return np.hstack([part.left_out.value for part in parts])
 
@@ -208,7 +215,7 @@ def _without_own_error(sills: Array, freedom: Array, values: Array, held_out: Es
     """(stations, dates). One shower can be all of its date's sill, and must not widen its own interval."""
     own = np.nan_to_num((values - held_out.value) ** 2 / held_out.variance)
     others = np.maximum(freedom * sills - own, 0) / np.maximum(freedom - 1, 1)
-    return np.asarray(sills + weight * (freedom > _LEAST_FREEDOM) * (others - sills))
+    return np.asarray(sills + weight * (freedom > LEAST_FREEDOM) * (others - sills))
 
 
 def _with_filled_values(
@@ -216,7 +223,7 @@ def _with_filled_values(
 ) -> list[Batch]:
     """Maps take a filled value for a reading where its error is negligible. Validation keeps to the real ones."""
     negligible = gaps.variance < _NEGLIGIBLE * np.nanmean((values - _left_out(parts)) ** 2)
-    used = np.isnan(values) & negligible & (np.isfinite(values).sum(axis=0) > _LEAST_FREEDOM)
+    used = np.isnan(values) & negligible & (np.isfinite(values).sum(axis=0) > LEAST_FREEDOM)
     if not used.any():
         return parts
     feedback.info(
@@ -227,9 +234,7 @@ def _with_filled_values(
         )
     )
     completed = np.where(used, gaps.value, values)
-    refitted = [
-        Batch(network, completed[:, dates], feedback.muted()) for dates in batches(values.shape[1], DATES_AT_ONCE)
-    ]
+    refitted = _in_batches(network, completed, feedback.muted())
     for new, old in zip(refitted, parts):
         new.left_out, new.validated = old.left_out, old.validated
     return refitted
@@ -238,21 +243,21 @@ def _with_filled_values(
 def _sills(squares: Array, freedom: Array, confidence: float) -> tuple[Array, float, float]:
     """Each date's sill, their mean, and the usual degrees of freedom. A date with fewer has its sill raised to suit."""
     mean = float(squares.sum() / (freedom.sum() or 1.0))
-    prior_freedom = np.maximum(_LEAST_FREEDOM - freedom, 0) / 2
+    prior_freedom = np.maximum(LEAST_FREEDOM - freedom, 0) / 2
     usual, level = max(float(np.median(freedom + prior_freedom)), 2.0), 0.5 + confidence / 2
     widening = np.maximum(special.stdtrit(freedom + prior_freedom, level) / special.stdtrit(usual, level), 1.0)
     return (squares + prior_freedom * mean) / (freedom + prior_freedom) * widening**2, mean, usual
 
 
 def _announce(counts: Array, least: int, feedback: Feedback) -> None:
-    empty, thin = int((counts < least).sum()), int(((counts >= least) & (counts <= _LEAST_FREEDOM)).sum())
+    empty, thin = int((counts < least).sum()), int(((counts >= least) & (counts <= LEAST_FREEDOM)).sum())
     if empty:
         feedback.warn(tr("Dates with too few stations for a map, which get no data: {count:,}.", count=empty))
     if thin:
         feedback.warn(
             tr(
                 "Dates with {most} stations or fewer, which get a wide error: {count:,}.",
-                most=_LEAST_FREEDOM,
+                most=LEAST_FREEDOM,
                 count=thin,
             )
         )

@@ -81,7 +81,7 @@ class SeriesSurface(Surface):
         for number, batch in enumerate(self._batches):
             part, dates = copy.copy(self), slice(number * DATES_AT_ONCE, (number + 1) * DATES_AT_ONCE)
             part._batches, part._sills, part._observed_values = (
-                [batch],
+                [batch.holding(True)],
                 self._sills[dates],
                 self._observed_values[:, dates],
             )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,18 +14,17 @@ from .arrays import Indices
 from .errors import DataError
 from .feedback import Feedback
 from .messages import tr
+from .text_clocks import Clock, on_one_clock, split_clock
 from .text_numbers import as_number
 
 _MONTHS = (
     *("january enero", "february febrero", "march marzo", "april abril", "may mayo", "june junio", "july julio"),
     *("august agosto", "september septiembre setiembre", "october octubre", "november noviembre", "december diciembre"),
 )
-_TIME = re.compile(
-    r"(?<=[0-9])(?:t|,? +)([0-9]{1,2}):([0-9]{2})(?::([0-9]{2})(?:[.,][0-9]+)?)? *([ap]m)?"
-    r" *(?:z|utc|([-+][0-9]{2}):?([0-9]{2})?)?$"
-)
 _YEARS = range(1600, 2400)
-_CENTURY_PIVOT = 50  # measurements lie in the past
+# A spreadsheet's days, from 1927 to 2099, and the seconds since 1970 of Unix, from 1973 on.
+_SERIALS, _SERIAL_ORIGIN = (10_000, 73_051), datetime(1899, 12, 30)
+_UNIX_SECONDS, _UNIX_ORIGIN = (1e8, 4e9), datetime(1970, 1, 1)
 # If this share of the labels are dates, the rest are mistyped dates rather than names.
 _MOSTLY = 0.7
 
@@ -35,6 +35,8 @@ class Dates(NamedTuple):
     names: list[str]
     times: list[datetime] | None
     of_label: Indices
+    local: list[tuple[datetime, timedelta]] | None = None  # each on the local clock, and the summer time in that
+    are_ends: bool = False  # whether each time closes its interval, as where a day's last is 24:00
 
 
 def date_edges(dates: Dates) -> list[datetime]:
@@ -58,13 +60,13 @@ class _Parts(NamedTuple):
     year: int
     month: int | None = None
     day: int | None = None
-    time: timedelta = timedelta()
+    clock: Clock = Clock()
     unsure: bool = False
 
     def at(self, month_first: bool) -> datetime | None:
         month, day = (self.day, self.month) if self.unsure and month_first else (self.month, self.day)
         try:
-            return datetime(self.year, 1 if month is None else month, 1 if day is None else day) + self.time
+            return datetime(self.year, 1 if month is None else month, 1 if day is None else day) + self.clock.time
         except (ValueError, OverflowError):
             return None
 
@@ -73,7 +75,7 @@ def order_dates(labels: Sequence[str], feedback: Feedback, in_given_order: bool 
     """Of distinct labels. Numbers and months are sorted too, unless they are `in_given_order`."""
     if all(map(_is_water_year, labels)) and len(labels) > 1:
         return _as_labels(labels, in_given_order)
-    parts = [_parts(label) for label in _with_full_years(labels, feedback)]
+    parts = [_parts(label) for label in _from_counts(labels, feedback) or _with_full_years(labels, feedback)]
     known = [each for each in parts if each]
     if len(known) < _MOSTLY * len(labels) or (len(known) < len(labels) and not any(each.day for each in known)):
         return _as_labels(labels, in_given_order)
@@ -86,19 +88,56 @@ def order_dates(labels: Sequence[str], feedback: Feedback, in_given_order: bool 
                 tr("'{text}' is not a date, though the others are. Mend it, best as in 2024-03-25.", text=label)
             )
         times.append(time)
-    distinct = sorted(set(times))
     length = 10 if any(each.day for each in known) else 7 if any(each.month for each in known) else 4
-    length = 19 if any(time.second for time in distinct) else 16 if any(each.time for each in known) else length
-    position = {time: number for number, time in enumerate(distinct)}
-    return Dates(
-        [time.isoformat()[:length] for time in distinct], distinct, np.array([position[time] for time in times])
-    )
+    dates = _on_time_axis(*on_one_clock(times, [each.clock.zone for each in known]), length)
+    return dates._replace(are_ends=any(each.clock.time == timedelta(days=1) for each in known))
+
+
+def is_date(text: str) -> bool:
+    """Whether it names at least a month of some year."""
+    parts = _parts(text)
+    return bool(parts and parts.month and (parts.at(False) or parts.at(True)))
+
+
+def _on_time_axis(times: list[datetime], summer: list[timedelta], length: int) -> Dates:
+    """Names are cut to `length`, unless there are times of day."""
+    instants = [time - ahead for time, ahead in zip(times, summer)]
+    local = dict(sorted(zip(instants, zip(times, summer))))
+    clocks, position = [time for time, _ in local.values()], {time: number for number, time in enumerate(local)}
+    length = 16 if any(time.hour or time.minute for time in clocks) else length
+    length = 19 if any(time.second for time in clocks) else length
+    # The hour that comes twice in autumn needs a name of its own, and an axis that does not turn back.
+    turns_back = any(later <= earlier for earlier, later in zip(clocks, clocks[1:]))
+    axis = list(local) if turns_back else clocks
+    names = [time.isoformat()[:length] + " DST" * bool(turns_back and ahead) for time, ahead in local.values()]
+    return Dates(names, axis, np.array([position[time] for time in instants]), list(local.values()))
+
+
+def _from_counts(labels: Sequence[str], feedback: Feedback) -> list[str] | None:
+    """Rewrites a spreadsheet's serial days, or Unix time."""
+    counts = [count for count in map(as_number, labels) if count is not None]
+    if len(counts) < len(labels) or not labels or all(map(is_date, labels)):
+        return None
+    low, high = min(counts), max(counts)
+    if _SERIALS[0] <= low <= high < _SERIALS[1]:
+        # Five decimals of a day cannot hold the seconds.
+        unit = 1 if any(round(count, 5) != count for count in counts) else 60
+        times = [_SERIAL_ORIGIN + timedelta(seconds=unit * round(count * 86400 / unit)) for count in counts]
+    elif per_second := next((n for n in (1, 1000) if _UNIX_SECONDS[0] <= low / n <= high / n < _UNIX_SECONDS[1]), 0):
+        # 2024032599 is a mistyped date.
+        if sum(map(is_date, labels)) >= _MOSTLY * len(labels):
+            return None
+        times = [_UNIX_ORIGIN + timedelta(seconds=round(count / per_second)) for count in counts]
+    else:
+        return None
+    feedback.info(tr("The dates are serial numbers: {text} is {date}.", text=labels[0], date=str(times[0])))
+    return [time.isoformat() for time in times]
 
 
 def _as_labels(labels: Sequence[str], in_given_order: bool) -> Dates:
     order = list(range(len(labels)))
     stems = {re.sub(r"[0-9]+", "0", label) for label in labels}
-    for key in () if in_given_order else (as_number, _month, _numbers if len(stems) == 1 else as_number):
+    for key in () if in_given_order else (as_number, month_number, _numbers if len(stems) == 1 else as_number):
         keys: list[Any] = [key(label) for label in labels]
         if None not in keys:
             order.sort(key=keys.__getitem__)
@@ -115,16 +154,18 @@ def _is_water_year(label: str) -> bool:
     return bool(found and (int(found[1]) + 1) % 100 == int(found[2]))
 
 
-def _full_year(short: int) -> int:
-    return short + (1900 if short >= _CENTURY_PIVOT else 2000)
+def full_year(short: int) -> int:
+    """Measurements lie in the past."""
+    this_year = datetime.now().year
+    return this_year - (this_year - short) % 100
 
 
 def _with_full_years(labels: Sequence[str], feedback: Feedback) -> Sequence[str]:
     """Rewrites Jan-24 and 24-01-30, which only the whole list tells from 24 January and from a day in 2030."""
     monthly = [found.groups() for label in labels if (found := re.fullmatch(r"([^\W\d]+)[-/ ]([0-9]{2})", label))]
-    if len(monthly) == len(labels) > 2 and all(_month(name) for name, _ in monthly):
+    if len(monthly) == len(labels) > 2 and all(month_number(name) for name, _ in monthly):
         months, years = map(set, zip(*monthly))
-        return [f"{name} {_full_year(int(year))}" for name, year in monthly] if len(months) > len(years) else labels
+        return [f"{name} {full_year(int(year))}" for name, year in monthly] if len(months) > len(years) else labels
     short = [
         found.groups()
         for label in labels
@@ -132,7 +173,7 @@ def _with_full_years(labels: Sequence[str], feedback: Feedback) -> Sequence[str]
     ]
     if len(short) < max(len(labels), 2) or len({each[0] for each in short}) >= len({each[2] for each in short}):
         return labels
-    rewritten = [f"{_full_year(int(year))}{month}{day}" for year, month, day in short]
+    rewritten = [f"{full_year(int(year))}{month}{day}" for year, month, day in short]
     found_parts = [_parts(label) for label in rewritten]
     if not all(each and each.at(False) for each in found_parts):
         return labels
@@ -156,23 +197,20 @@ def _numbers(label: str) -> tuple[int, ...]:
     return tuple(sorted((int(digits[:30]) for digits in re.findall(r"[0-9]+", label)), key=lambda n: n not in _YEARS))
 
 
-def _month(word: str) -> int | None:
+@lru_cache(maxsize=1024)
+def month_number(word: str) -> int | None:
     word = word.lower().rstrip(".")
     found = (n for n, names in enumerate(_MONTHS, start=1) if any(name.startswith(word) for name in names.split()))
     return next(found, None) if len(word) >= 3 else None
 
 
 def _parts(label: str) -> _Parts | None:
-    text, time = label.strip().lower(), timedelta()
-    if clock := _TIME.search(text):
-        hours = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
-        zone = timedelta(hours=int(clock[5]), minutes=int(clock[5][0] + (clock[6] or "0"))) if clock[5] else timedelta()
-        text, time = (
-            text[: clock.start()],
-            timedelta(hours=hours, minutes=int(clock[2]), seconds=int(clock[3] or 0)) - zone,
-        )
+    text, found = split_clock(label.lower())
+    time = found or Clock()
+    if plain := re.fullmatch(r"(1[6-9][0-9]{2}|2[0-3][0-9]{2})-([0-9]{2})-([0-9]{2})z?", text):
+        return _Parts(int(plain[1]), int(plain[2]), int(plain[3]), time)
     words = [word for word in re.findall(r"[^\W\d_]+", text) if word not in ("de", "del", "of", "st", "nd", "rd", "th")]
-    digits, months = re.findall(r"[0-9]+", text), list(filter(None, map(_month, words)))
+    digits, months = re.findall(r"[0-9]+", text), list(filter(None, map(month_number, words)))
     if len(digits) == 1 and len(digits[0]) in (6, 8) and not months:
         run = digits[0]
         if int(run[:4]) in _YEARS and 0 < int(run[4:6]) <= 12:
@@ -191,7 +229,7 @@ def _parts(label: str) -> _Parts | None:
     numbers = list(map(int, digits))
     years = [place for place, each in enumerate(digits) if len(each) == 4 and int(each) in _YEARS]
     if not years and len(numbers) + len(months) == 3 and len(digits[-1]) == 2:
-        years, numbers[-1] = [len(numbers) - 1], _full_year(numbers[-1])
+        years, numbers[-1] = [len(numbers) - 1], full_year(numbers[-1])
     if len(years) != 1 or len(numbers) + len(months) > 3:
         return None
     year = numbers.pop(years[0])

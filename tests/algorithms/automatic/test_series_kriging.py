@@ -158,7 +158,8 @@ def test_it_loads_with_one_scale_and_plays_where_qgis_can(long_table, layer_pane
 
 
 def test_other_predictors_point_here_and_a_table_without_dates_is_refused(long_table):
-    assert "'Fecha' seems to hold their dates" in run("idw", **long_table).warnings
+    with pytest.raises(QgsProcessingException, match="'Fecha' tells them apart.*serieskriging"):
+        run("idw", **long_table)
     with pytest.raises(QgsProcessingException, match="Choose the .*DATE_FIELD"):
         run("serieskriging", INPUT=point_layer(XY, rain=TABLE[:, 0]), FIELD="rain")
 

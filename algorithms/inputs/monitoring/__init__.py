@@ -1,0 +1,1 @@
+"""From monitoring tables as they come to stations × dates."""
