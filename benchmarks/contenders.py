@@ -126,7 +126,8 @@ def isopleth(job):
         "cokriging-fit": ("cokriging", {**kriging, **joint, "VARIOGRAM": None, "MAX_POINTS": None}, list),
         "series": (
             "serieskriging",
-            {**samples, **grid, "OUTPUT": str(here / job.output), "OUTPUT_STD_ERROR": str(here / "error.tif")},
+            {**samples, **grid, "OUTPUT": str(here / job.output), "OUTPUT_STD_ERROR": str(here / "error.tif")}
+            | ({"PERIOD": 3, "AGGREGATE": 1} if job.hourly else {}),
             list,
         ),
         "barriers": (

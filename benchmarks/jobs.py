@@ -30,6 +30,7 @@ class Job:
     adaptive: bool = False
     skewed: bool = False
     dates: int = 0
+    hourly: bool = False  # the dates are hours, which are summed by month
     output: str = "map.tif"
     secondaries: tuple = ()  # how many samples each has, the primary's sites first
 
@@ -162,6 +163,14 @@ SIZE_JOBS = {
     "year": replace(JOBS["dates"], title="Series kriging, 366 dates of 157 to 250²"),
     "decade": replace(JOBS["dates"], title="Ten times the dates", dates=3660, baseline="year"),
     "decade-netcdf": replace(JOBS["dates"], title="Those as NetCDF", dates=3660, baseline="year", output="map.nc"),
+    "readings": Job(
+        "10,000,000 hourly readings of 500 stations, to monthly sums at 250²",
+        "series",
+        500,
+        cells=250,
+        dates=20_000,
+        hourly=True,
+    ),
     "robust": Job("Automatic robust kriging, 100,000 points to 500²", "robust", 100_000, cells=500, geopackage=True),
     "qn": Job("Qn variogram and robust fit, 2,000 points", "qn", 2000),
     "bandwidth": Job(

@@ -22,6 +22,9 @@ def prepare(job, folder):
     rng = np.random.default_rng(1)
     xy = places(rng, max([job.points, *job.secondaries]), job.layout)
     values = field(rng, xy)
+    if job.hourly:
+        write_hourly(folder / "points.csv", xy, job.dates, rng)
+        return
     if job.dates:
         # A twentieth of the values are missing at random, so that hardly two dates have the same stations.
         rows = np.vstack(
@@ -44,6 +47,21 @@ def prepare(job, folder):
     write_table(folder / "points.csv", xy, np.exp(values) if job.skewed else values)
     if job.geopackage:
         to_geopackage(folder / "points.csv", folder / "points.gpkg", "z")
+
+
+def write_hourly(path, xy, count, rng):
+    """As a network exports it, with a fiftieth of the values blank."""
+    times = np.datetime_as_string(np.datetime64("2020-01-01T00:00") + np.arange(count) * 60).tolist()
+    levels = np.repeat([field(rng, xy, waves=100) for _ in range(count // 500 + 1)], 500, axis=0)[:count]
+    with open(path, "w") as file:
+        file.write("station,x,y,date,time,parameter,z,unit\n")
+        for number, (x, y) in enumerate(xy):
+            values = np.where(rng.uniform(size=count) < 0.02, np.nan, rng.gamma(2, np.exp(levels[:, number] / 3)))
+            start = f"S{number:03},{x:.1f},{y:.1f}"
+            rows = (
+                f"{start},{time[:10]},{time[11:]},rain,{value:.2f},mm\n" for time, value in zip(times, values.tolist())
+            )
+            file.write("".join(rows).replace("nan", ""))
 
 
 def to_geopackage(table, package, column):
