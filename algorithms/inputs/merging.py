@@ -29,7 +29,7 @@ from .cells import labels_at
 from .columns import quoted
 from .headers import RawTable
 from .records import Labels
-from .roles import is_bookkeeping, names_depth, names_monitors, names_variables, time_parts
+from .roles import is_bookkeeping, names_batches, names_depth, names_monitors, names_variables, time_parts
 from .variables import several_variables, spelling
 
 REGARDLESS = "regardless"
@@ -76,7 +76,7 @@ def refuse_unlike_rows(table: RawTable, used: Collection[int], merge: Merge, fee
         if names_variables(name):
             raise several_variables(table.name(position), shown)
         is_time = position in times and not is_bookkeeping(name)
-        are_repeats = names_monitors(name) or any(map(_REPEAT.fullmatch, shown))
+        are_repeats = names_monitors(name) or names_batches(name) or any(map(_REPEAT.fullmatch, shown))
         if names_depth(name, merge.field):
             kind = _DEPTH
         elif is_time and not _one_visit(times[position], labels.take(filled), group[filled]):

@@ -26,7 +26,7 @@ _UNIT = re.compile(
     "(.*?)(?:measure)?(?:units?|unidad(?:es)?|uom|einheit|dimension)(?:(?:of|de)(?:measure(?:ment)?|medida))?" + _LABEL
 )
 _MONITOR = re.compile(
-    f"{_LABEL}(poc|monitor|instrument|instrumento|equipo|lab|laboratory|laboratorio|rep|replicate|replica|repeticion"
+    f"{_LABEL}(poc|monitor|instrument|instrumento|equipo|rep|replicate|replica|repeticion"
     f"|dup|duplicate|duplicado){_LABEL}(no|num|number)?"
 )
 _DEPTH = re.compile("depth|prof(undidad)?")
@@ -85,7 +85,11 @@ def names_any_value(name: object) -> bool:
 
 
 def names_monitors(name: object) -> bool:
-    return bool(_MONITOR.fullmatch(without_units(name))) or _has_word(name, "lab|batch|lote")
+    return bool(_MONITOR.fullmatch(without_units(name)))
+
+
+def names_batches(name: object) -> bool:
+    return _has_word(name, "lab|laboratory|laboratorio|batch|lote")
 
 
 def names_depth(name: object, field: str) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -9,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ....core.data.repeats import joint_codes
+from ....core.data.repeats import joint_codes, varies_within
 from ....core.data.series import site_stations
 from ....core.support.arrays import Array, Flags, Indices
 from ....core.support.errors import SettingsError
@@ -124,7 +125,10 @@ def _monitors(
         return monitor, monitor
     station = np.r_[site_stations(points.xy, ellipsoid_of(points.crs), feedback) + 1, 0].astype(np.int32)[site]
     most = _MOST_MONITORS * int(station.max())
-    for position in layout.names[:1] + layout.monitors:
+    # A flag or a method may be called a code too, but only a station's name is not shared with the others.
+    named = [at for at in layout.names if at in readings.labels]
+    own = (at for at in named if varies_within(readings.labels[at].numbers, station).mean() < 0.5)
+    for position in [*itertools.islice(own, 1), *layout.monitors]:
         if position in readings.labels and len(joint_codes(station, readings.labels[position].numbers)[1]) <= most:
             monitor, first = joint_codes(monitor, readings.labels[position].numbers)
             monitor = monitor.astype(np.min_scalar_type(len(first)))

@@ -66,7 +66,9 @@ def layout_of(table: RawTable, settings: SeriesSettings, stations: StationList |
     taken = {*table.coordinates, *drifts, *values, value}
     texts = leading_texts(table, [at for at in range(len(header)) if at not in taken])
     times = [at for at in (date, *further) if at is not None]
-    times += [at for at in texts if names_time(header[at]) and not _is_of_one_time(table.name(at))]
+    called = [at for at in texts if names_time(header[at]) and not _is_of_one_time(table.name(at))]
+    # A station's column may be called Año Nuevo.
+    times += [at for at in called if not (stations and stations.matches([table.name(at)]))]
     times = list(dict.fromkeys(times + list(time_parts(header, texts))))
     free = [at for at in texts if at not in times]
     across, names = (

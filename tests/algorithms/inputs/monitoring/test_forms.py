@@ -257,6 +257,13 @@ def test_stations_in_two_zones_and_a_padded_february(tmp_path):
     assert read(write(tmp_path / "t.csv", rows), fields=tuple(days)).dates.names[-1] == "2023-02-28"
 
 
+def test_a_station_may_be_called_like_a_date(tmp_path):
+    names = ["Año Nuevo", *(f"S{number}" for number in range(11))]
+    places = write(tmp_path / "s.csv", [{"name": name, "x": x, "y": y} for name, (x, y) in zip(names, XY)])
+    rows = [{"date": f"2024-01-0{day}", **{name: 0.5 + n + day for n, name in enumerate(names)}} for day in (1, 2)]
+    assert read(write(tmp_path / "r.csv", rows), places).series.values.shape == (12, 2)
+
+
 def test_row_numbers_do_not_join(tmp_path):
     codes = np.random.default_rng(0).permutation(12) + 1
     places = [{"fid": n + 1, "id": code, "x": x, "y": y} for n, (code, (x, y)) in enumerate(zip(codes, XY))]

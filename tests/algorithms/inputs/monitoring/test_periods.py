@@ -14,12 +14,17 @@ DAYS = [date(2023, 1, 1) + timedelta(days) for days in range(59)]
 RAIN = np.random.default_rng(0).gamma(2, 3, (8, 59)).round(1)
 
 
-def months(values=RAIN, gauges=("a",), **more):
+def months(values=RAIN, gauges=("a",), named="monitor", **more):
     rows = [
-        (n, g, str(d), values[n, k]) for g in gauges for n in range(8) for k, d in enumerate(DAYS) if values[n, k] >= 0
+        (n, f"{g}{n}", str(d), values[n, k])
+        for g in gauges
+        for n in range(8)
+        for k, d in enumerate(DAYS)
+        if values[n, k] >= 0
     ]
     station, gauge, day, value = zip(*rows)
-    layer = point_layer(XY[list(station)], monitor=gauge, date=day, rain=value)
+    flags = ["AB"[text.endswith("3")] for text in day]
+    layer = point_layer(XY[list(station)], **{named: gauge}, quality_code=flags, date=day, rain=value)
     results = run(
         "serieskriging", INPUT=layer, FIELD="rain", VARIOGRAM=MODEL, OUTPUT_FILLED=MEMORY, **{"PERIOD": 3, **more}
     )
@@ -34,6 +39,12 @@ def test_each_statistic(position, statistic):
         found, np.column_stack([statistic(RAIN[:, :31], axis=1), statistic(RAIN[:, 31:], axis=1)])
     )
     assert "readings" not in results.warnings
+
+
+def test_a_flag_does_not_split_a_record_and_a_name_does():
+    totals = np.add.reduceat(RAIN, [0, 31], axis=1)
+    np.testing.assert_allclose(months(named="remark", AGGREGATE=1)[0], totals)
+    np.testing.assert_allclose(months(gauges="ab", named="station", AGGREGATE=1)[0], totals)
 
 
 def test_a_sum_with_missing_readings_is_a_gap_or_is_said_to_be_scaled():
