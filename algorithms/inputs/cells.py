@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -18,18 +19,29 @@ from .rows import TableRows
 _LEADING_ROWS = 200
 
 
+def read_labels(
+    table: RawTable, positions: Sequence[int], feedback: Feedback, only: Indices | None = None, most: float = math.inf
+) -> tuple[Indices, dict[int, Labels]]:
+    """The rows' ids, and some columns as text. A column is dropped once it has over `most` distinct texts."""
+    if not positions:
+        return np.empty(0, dtype=np.int64), {}
+    rows, columns = TableRows(table, list(positions), feedback.muted(), only), {at: LabelColumn() for at in positions}
+    for _, cells in rows.chunks():
+        columns = {at: column for at, column in columns.items() if column.distinct <= most}
+        for at, chunk in zip(positions, cells):
+            if at in columns:
+                columns[at].extend(chunk)
+    return np.frombuffer(rows.ids, dtype=np.int64), {at: column.labels() for at, column in columns.items()}
+
+
 def labels_at(table: RawTable, positions: Sequence[int], ids: Indices, feedback: Feedback) -> list[Labels]:
     """Some columns as text, for the rows with these `ids`."""
-    if not positions:
+    found, columns = read_labels(table, positions, feedback, ids)
+    if not columns:
         return []
-    rows, columns = TableRows(table, list(positions), feedback.muted(), ids), [LabelColumn() for _ in positions]
-    for _, cells in rows.chunks():
-        for column, chunk in zip(columns, cells):
-            column.extend(chunk)
-    found = np.frombuffer(rows.ids, dtype=np.int64)
     order = np.argsort(found, kind="stable")
     order = order[np.searchsorted(found, ids, sorter=order)]
-    return [_in_order_of_rows(column.labels().take(order)) for column in columns]
+    return [_in_order_of_rows(columns[at].take(order)) for at in positions]
 
 
 def _in_order_of_rows(labels: Labels) -> Labels:
@@ -42,11 +54,5 @@ def _in_order_of_rows(labels: Labels) -> Labels:
 
 def leading_texts(table: RawTable, positions: Sequence[int]) -> dict[int, list[str]]:
     """The distinct texts of some columns in the first rows, which show what kind of column each is."""
-    if not positions:
-        return {}
     start = replace(table, body=lambda: itertools.islice(table.body(), _LEADING_ROWS))
-    columns = [LabelColumn() for _ in positions]
-    for _, cells in TableRows(start, list(positions), SILENT).chunks():
-        for column, chunk in zip(columns, cells):
-            column.extend(chunk)
-    return {position: column.labels().texts for position, column in zip(positions, columns)}
+    return {at: labels.texts for at, labels in read_labels(start, positions, SILENT)[1].items()}

@@ -34,8 +34,10 @@ def is_delimited_file(value: object) -> bool:
 
 def may_be_text_table(value: object) -> bool:
     """For a file that QGIS cannot open, whatever its extension. Markup and binary files are no tables."""
-    if is_delimited_file(value) or not isinstance(value, str):
-        return is_delimited_file(value)
+    if not isinstance(value, str):
+        return False
+    if is_delimited_file(value):
+        return True
     try:
         with open(value, "rb") as file:
             start = file.read(2000)

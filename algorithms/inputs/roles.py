@@ -128,13 +128,13 @@ def time_parts(header: Sequence[object], texts: Mapping[int, Sequence[str]]) -> 
     """The part of a date that each column of time holds. `texts` are the distinct cells of the columns to judge."""
     filled = {position: [text for text in own if text] for position, own in sorted(texts.items())}
     parts = {position: _evident_part(header[position], own) for position, own in filled.items()}
+    # MM DD YY has its year last.
+    dated = any(parts.values()) or any(re.fullmatch("yy|yr", without_units(header[at])) for at in filled)
     for position, own in filled.items():
         beside = any(
             at in filled and (parts[at] or _is_abbreviation(header[at])) for at in (position - 1, position + 1)
         )
         for pattern, tried in _ABBREVIATIONS.items():
-            # MM DD YY has its year last.
-            dated = any(parts.values()) or any(re.fullmatch("yy|yr", without_units(header[at])) for at in filled)
             if beside and dated and re.fullmatch(pattern, without_units(header[position])):
                 taken = set(parts.values())
                 possible = (part for part in tried if part not in taken and (part != "minute" or "hour" in taken))

@@ -61,8 +61,8 @@ def read_series(
     source: PointSource, settings: SeriesSettings, stations: PointSource | None, feedback: Feedback
 ) -> SeriesLayer:
     """The places are the `stations`' if those are given, and otherwise the source's own."""
-    listed = stations and StationList(stations, settings.points, settings.station_field, feedback)
-    found = from_suitable_layer(source, lambda layer, told: gather(layer, settings, listed or None, told), feedback)
+    listed = StationList(stations, settings.points, settings.station_field, feedback) if stations else None
+    found = from_suitable_layer(source, lambda layer, told: gather(layer, settings, listed, told), feedback)
     dates, aggregation, ellipsoid = found.dates, settings.aggregation, ellipsoid_of(found.points.crs)
     known = np.isfinite(found.values)
     measured = slice(None) if known.all() else known
@@ -91,8 +91,8 @@ def read_series(
             )
         periods = periods_of(dates, aggregation.period, station, date)
         check(periods.dates.of_label[date], over_time=True)
-        due = of_site[found.site] >= 0
-        readings = of_site[found.site][due], found.monitor[due], found.date[due], found.values[due]
+        due = (of_site >= 0)[found.site]
+        readings = of_site[found.site[due]], found.monitor[due], found.date[due], found.values[due]
         station, date, values = by_period(aggregation, periods, instants(dates), places.xy, readings, rule, feedback)
         feedback.info(
             tr(

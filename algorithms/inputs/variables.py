@@ -10,12 +10,11 @@ from ...core.support.arrays import Indices
 from ...core.support.errors import DataError, SettingsError
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
+from .cells import read_labels
 from .columns import join_key, quoted, require_column
 from .headers import RawTable
-from .labels import LabelColumn
 from .records import Labels, NoPointsHere, PointSettings
 from .roles import names_any_value, names_variables
-from .rows import TableRows
 
 # A column with more texts than this holds measurements or notes.
 _MOST_KINDS = 50_000
@@ -35,12 +34,12 @@ def rows_of_variable(
         if settings.variable_field:
             raise SettingsError(tr("VARIABLE_FIELD needs the VARIABLE to look for in it."))
         if named and is_general:
-            _refuse_several(table, _read(table, named, feedback)[1])
+            _refuse_several(table, read_labels(table, named, feedback, most=_MOST_KINDS)[1])
         return None
     searches = [[require_column(table.header, settings.variable_field)]] if settings.variable_field else [named, free]
     listing: dict[int, Labels] = {}
     for positions in filter(None, searches):
-        ids, columns = _read(table, positions, feedback)
+        ids, columns = read_labels(table, positions, feedback, most=_MOST_KINDS)
         listing = listing or columns
         found = _rows_holding(columns, settings.variable)
         if not found:
@@ -95,16 +94,6 @@ def several_variables(field: str, values: Sequence[str]) -> DataError:
 def spelling(text: str) -> str:
     """Without case or extra spaces, except that Co is not CO."""
     return text if len(text) <= 2 else " ".join(text.casefold().split())
-
-
-def _read(table: RawTable, positions: list[int], feedback: Feedback) -> tuple[Indices, dict[int, Labels]]:
-    rows, columns = TableRows(table, positions, feedback.muted()), {at: LabelColumn() for at in positions}
-    for _, cells in rows.chunks():
-        columns = {at: column for at, column in columns.items() if column.distinct <= _MOST_KINDS}
-        for at, chunk in zip(positions, cells):
-            if at in columns:
-                columns[at].extend(chunk)
-    return np.frombuffer(rows.ids, dtype=np.int64), {at: column.labels() for at, column in columns.items()}
 
 
 def _rows_holding(columns: dict[int, Labels], wanted: str) -> dict[int, Indices]:

@@ -15,6 +15,7 @@ from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import KDTree, csgraph, sparse
 from .measurement_errors import checked_errors, of_ordinary_error, weighted_by_precision
+from .repeats import merged
 from .stations import find_stations
 
 DUPLICATE_RULES = ("mean", "median", "refuse")
@@ -244,17 +245,14 @@ class Samples:
                     y=y,
                 )
             )
-        merged, members = np.flatnonzero(counts > 1), np.flatnonzero((counts > 1)[place])
-        members, counts = members[np.lexsort((values[members], place[members]))], counts[merged]
-        starts, values = np.cumsum(counts) - counts, values[members]
-        self.rows[merged] = np.minimum.reduceat(rows[members], starts)
-        if rule == "mean":
-            self.values[merged] = np.add.reduceat(values, starts) / counts
-        else:
-            self.values[merged] = (values[starts + (counts - 1) // 2] + values[starts + counts // 2]) / 2
+        shared, members = np.flatnonzero(counts > 1), np.flatnonzero((counts > 1)[place])
+        members, counts = members[np.lexsort((values[members], place[members]))], counts[shared]
+        values = values[members]
+        self.rows[shared] = np.minimum.reduceat(rows[members], np.cumsum(counts) - counts)
+        self.values[shared] = merged(np.arange(len(shared)).repeat(counts), values, rule)
         name = tr("mean") if rule == "mean" else tr("median")
         if errors is not None and self.errors is not None:
-            self.values[merged], self.errors[merged] = weighted_by_precision(values, errors[members], counts)
+            self.values[shared], self.errors[shared] = weighted_by_precision(values, errors[members], counts)
             name = tr("mean, weighted by precision")
         feedback.info(
             tr(

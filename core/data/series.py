@@ -81,7 +81,9 @@ class Series:
                     cells=MAX_CELLS,
                 )
             )
-        self.values: Array = _tabulated(stations, of_site[site], date, measured, count, duplicates, feedback)
+        station, date, measured = one_for_each_date(stations.xy, of_site[site], date, measured, duplicates, feedback)
+        self.values: Array = np.full((len(stations), count), np.nan)
+        self.values[station, date] = measured
         self.stations = stations.with_values(np.nanmean(self.values, axis=1))
 
 
@@ -113,15 +115,6 @@ def site_stations(xy: Array, ellipsoid: Ellipsoid | None, feedback: Feedback) ->
     """Each site's station, before the dates can show that a tight group is several."""
     every = np.arange(len(xy))
     return group_sites(xy, every, every, ellipsoid, feedback.muted())[1]
-
-
-def _tabulated(
-    stations: Samples, station: Indices, date: Indices, values: Array, dates: int, rule: str, feedback: Feedback
-) -> Array:
-    table = np.full((len(stations), dates), np.nan)
-    station, date, values = one_for_each_date(stations.xy, station, date, values, rule, feedback)
-    table[station, date] = values
-    return table
 
 
 def one_for_each_date(

@@ -92,9 +92,11 @@ class _System(NamedTuple):
     solver: Solver | None = None
 
     def solved(self, network: Network) -> Solver:
+        if self.solver:
+            return self.solver
         # Kriging a column that is 1 at one station alone gives that station's weight.
         ones = np.arange(len(self.rows))[:, None] == self.weighed
-        return self.solver or network.solver(self.rows, np.hstack([self.values, ones]), SILENT)
+        return network.solver(self.rows, np.hstack([self.values, ones]), SILENT)
 
 
 class Batch:

@@ -10,25 +10,17 @@ from typing import Callable
 from .feedback import CAUTION, REMARK, Feedback
 from .messages import tr
 from .text_clocks import split_clock
-from .text_dates import full_year, is_date, month_number, order_dates
+from .text_dates import MOSTLY, YEARS, closing_year, full_year, is_date, month_number, order_dates
 
 # A "label" is any other text that orders the readings, such as a season.
 PARTS = ("date", "year", "month", "day", "yearday", "label", "clock", "hour", "minute", "second", "half", "zone")
 CALENDAR, TIME_OF_DAY = PARTS[1:5], PARTS[6:]
-# A few cells may be mistyped, and are named later.
-_MOSTLY = 0.7
 _OCTOBER = 10
 
 
 def _whole(text: str) -> int:
     found = re.fullmatch(r"([0-9]{1,6})(?:[.,]0*)?", text)
     return int(found[1]) if found else -1
-
-
-def _closing_year(text: str) -> int | None:
-    """Of a water year such as 2001-02."""
-    found = re.fullmatch(r"([0-9]{4}) ?[-/] ?(?:[0-9]{2})?([0-9]{2})", text)
-    return int(found[1]) + 1 if found and (int(found[1]) + 1) % 100 == int(found[2]) else None
 
 
 def _month(text: str) -> int:
@@ -47,7 +39,7 @@ def _is_hour(text: str) -> bool:
 
 _TESTS: dict[str, Callable[[str], bool]] = {
     "date": is_date,
-    "year": lambda text: 1600 <= _whole(text) < 2400 or 0 <= _whole(text) < 100 or bool(_closing_year(text)),
+    "year": lambda text: _whole(text) in YEARS or 0 <= _whole(text) < 100 or bool(closing_year(text)),
     "month": lambda text: 1 <= _whole(text) <= 12 or bool(month_number(text)),
     "day": lambda text: 1 <= _whole(text) <= 31,
     "yearday": lambda text: 1 <= _whole(text) <= 366,
@@ -65,7 +57,7 @@ def can_be(part: str, texts: Sequence[str]) -> bool:
     """Whether a column's distinct texts, none of them blank, suit a part of a date."""
     some = texts[:: len(texts) // 200 + 1]
     # Days of the year would mostly pass for those of a month in January alone, but not always.
-    least = 1.0 if part == "day" and can_be("yearday", texts) else _MOSTLY
+    least = 1.0 if part == "day" and can_be("yearday", texts) else MOSTLY
     return bool(some) and sum(map(_TESTS[part], some)) >= least * len(some)
 
 
@@ -92,7 +84,7 @@ def joined_dates(columns: Mapping[str, Sequence[str]], feedback: Feedback) -> li
 
 def calendar_years(years: Sequence[str], months: Sequence[str], opening: int | None, feedback: Feedback) -> list[str]:
     """Where the years are water years: those written as 2001-02, and any that are known to have an `opening` month."""
-    closing = [_closing_year(year) for year in years]
+    closing = [closing_year(year) for year in years]
     if not (opening or any(closing)):
         return list(years)
     first = opening or _OCTOBER
@@ -163,7 +155,7 @@ def part_in_headers(headers: Sequence[str], coarser: Sequence[str]) -> tuple[str
     numbers = [each[2] for each in found if each]
     if len(stems) > 1 or None in stems:
         return "date" if can_be("date", headers) else "label", list(headers)
-    if all(1600 <= int(number) < 2400 for number in numbers):
+    if all(int(number) in YEARS for number in numbers):
         return "year", numbers
     if {"day", "yearday"} & set(coarser):
         part, stem, counts = "hour", "h|hr|hours?|hora", range(23, 26)

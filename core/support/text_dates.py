@@ -21,12 +21,12 @@ _MONTHS = (
     *("january enero", "february febrero", "march marzo", "april abril", "may mayo", "june junio", "july julio"),
     *("august agosto", "september septiembre setiembre", "october octubre", "november noviembre", "december diciembre"),
 )
-_YEARS = range(1600, 2400)
+YEARS = range(1600, 2400)
 # A spreadsheet's days, from 1927 to 2099, and the seconds since 1970 of Unix, from 1973 on.
 _SERIALS, _SERIAL_ORIGIN = (10_000, 73_051), datetime(1899, 12, 30)
 _UNIX_SECONDS, _UNIX_ORIGIN = (1e8, 4e9), datetime(1970, 1, 1)
 # If this share of the labels are dates, the rest are mistyped dates rather than names.
-_MOSTLY = 0.7
+MOSTLY = 0.7
 
 
 class Dates(NamedTuple):
@@ -73,11 +73,11 @@ class _Parts(NamedTuple):
 
 def order_dates(labels: Sequence[str], feedback: Feedback, in_given_order: bool = False) -> Dates:
     """Of distinct labels. Numbers and months are sorted too, unless they are `in_given_order`."""
-    if all(map(_is_water_year, labels)) and len(labels) > 1:
+    if all(map(closing_year, labels)) and len(labels) > 1:
         return _as_labels(labels, in_given_order)
     parts = [_parts(label) for label in _from_counts(labels, feedback) or _with_full_years(labels, feedback)]
     known = [each for each in parts if each]
-    if len(known) < _MOSTLY * len(labels) or (len(known) < len(labels) and not any(each.day for each in known)):
+    if len(known) < MOSTLY * len(labels) or (len(known) < len(labels) and not any(each.day for each in known)):
         return _as_labels(labels, in_given_order)
     month_first = _is_month_first(labels, parts, feedback)
     times = []
@@ -125,7 +125,7 @@ def _from_counts(labels: Sequence[str], feedback: Feedback) -> list[str] | None:
         times = [_SERIAL_ORIGIN + timedelta(seconds=unit * round(count * 86400 / unit)) for count in counts]
     elif per_second := next((n for n in (1, 1000) if _UNIX_SECONDS[0] <= low / n <= high / n < _UNIX_SECONDS[1]), 0):
         # 2024032599 is a mistyped date.
-        if sum(map(is_date, labels)) >= _MOSTLY * len(labels):
+        if sum(map(is_date, labels)) >= MOSTLY * len(labels):
             return None
         times = [_UNIX_ORIGIN + timedelta(seconds=round(count / per_second)) for count in counts]
     else:
@@ -149,9 +149,10 @@ def _as_labels(labels: Sequence[str], in_given_order: bool) -> Dates:
     return Dates(list(names.values()), None, np.array([position[label.casefold()] for label in labels], dtype=np.intp))
 
 
-def _is_water_year(label: str) -> bool:
-    found = re.fullmatch(r"([0-9]{4})[-/]([0-9]{2})", label.strip())
-    return bool(found and (int(found[1]) + 1) % 100 == int(found[2]))
+def closing_year(text: str) -> int | None:
+    """Of a water year such as 2001-02."""
+    found = re.fullmatch(r"([0-9]{4}) ?[-/] ?(?:[0-9]{2})?([0-9]{2})", text.strip())
+    return int(found[1]) + 1 if found and (int(found[1]) + 1) % 100 == int(found[2]) else None
 
 
 def full_year(short: int) -> int:
@@ -194,7 +195,7 @@ def _warn_of_reading(label: str, date: str, feedback: Feedback) -> None:
 
 def _numbers(label: str) -> tuple[int, ...]:
     """Years first, so that Q4 2020 comes before Q1 2021."""
-    return tuple(sorted((int(digits[:30]) for digits in re.findall(r"[0-9]+", label)), key=lambda n: n not in _YEARS))
+    return tuple(sorted((int(digits[:30]) for digits in re.findall(r"[0-9]+", label)), key=lambda n: n not in YEARS))
 
 
 @lru_cache(maxsize=1024)
@@ -213,7 +214,7 @@ def _parts(label: str) -> _Parts | None:
     digits, months = re.findall(r"[0-9]+", text), list(filter(None, map(month_number, words)))
     if len(digits) == 1 and len(digits[0]) in (6, 8) and not months:
         run = digits[0]
-        if int(run[:4]) in _YEARS and 0 < int(run[4:6]) <= 12:
+        if int(run[:4]) in YEARS and 0 < int(run[4:6]) <= 12:
             digits = list(filter(None, (run[:4], run[4:6], run[6:])))
         elif len(run) == 8 and min(int(run[:2]), int(run[2:4])) in range(1, 13):
             digits = [run[:2], run[2:4], run[4:]]
@@ -227,7 +228,7 @@ def _parts(label: str) -> _Parts | None:
     ):
         return None
     numbers = list(map(int, digits))
-    years = [place for place, each in enumerate(digits) if len(each) == 4 and int(each) in _YEARS]
+    years = [place for place, each in enumerate(digits) if len(each) == 4 and int(each) in YEARS]
     if not years and len(numbers) + len(months) == 3 and len(digits[-1]) == 2:
         years, numbers[-1] = [len(numbers) - 1], full_year(numbers[-1])
     if len(years) != 1 or len(numbers) + len(months) > 3:

@@ -71,12 +71,9 @@ def layout_of(table: RawTable, settings: SeriesSettings, stations: StationList |
     times += [at for at in called if not (stations and stations.matches([table.name(at)]))]
     times = list(dict.fromkeys(times + list(time_parts(header, texts))))
     free = [at for at in texts if at not in times]
-    across, names = (
-        "dates" * bool(values),
-        name_columns(header, [at for at in range(len(header)) if at not in free], ""),
-    )
+    across, spoken_for = "dates" * bool(values), [at for at in range(len(header)) if at not in free]
+    names = stations.likely_columns(table, spoken_for) if stations else name_columns(header, spoken_for, "")
     if stations:
-        names = stations.likely_columns(table, [at for at in range(len(header)) if at not in free])
         headed = [at for at in range(len(header)) if (at in free or at == value) and table.name(at)]
         columns = values or [at for at in headed if not SUMMARY.fullmatch(table.name(at))]
         matched = stations.matches(list(map(table.name, columns)))
@@ -91,7 +88,7 @@ def layout_of(table: RawTable, settings: SeriesSettings, stations: StationList |
     elif values and all(month_number(table.name(at)) for at in values):
         values.sort()  # the table's order shows where a water year starts
     elif not values:
-        values, across = _unnamed_values(table, free, times, feedback)
+        values, across = _unnamed_values(table, free, feedback)
     units = unit_column(table, values) if values else None
     monitors = [at for at in free if names_monitors(header[at])]
     names = [at for at in names if at not in values]
@@ -109,7 +106,7 @@ def _numeric(table: RawTable, positions: list[int]) -> list[int]:
     return [at for at in positions if not any(texts[at]) or any(any(map(str.isdigit, text)) for text in texts[at])]
 
 
-def _unnamed_values(table: RawTable, free: list[int], times: list[int], feedback: Feedback) -> tuple[list[int], str]:
+def _unnamed_values(table: RawTable, free: list[int], feedback: Feedback) -> tuple[list[int], str]:
     """A column called z, or the headers that are dates. A layer with neither may have Z coordinates."""
     z = find_column(table.header, "z")
     if z is not None and not table.with_ids:
