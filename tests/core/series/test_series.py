@@ -43,6 +43,13 @@ def arrays(prediction, date=...):
     )
 
 
+def test_dates_whose_solvers_are_not_kept_give_the_same_maps():
+    xy, _, table = network(stations=12, dates=32, targets=5)
+    surface = SeriesKriging(variogram=MODEL).fit(as_series(xy, np.tile(table, 13)))
+    for found in arrays(surface.predict(xy)):
+        np.testing.assert_allclose(found[:, -32:], found[:, :32], rtol=1e-9, atol=1e-12)
+
+
 @pytest.mark.parametrize("settings", [{}, {"search": Search(8)}, {"filter_nugget": True}, {"block_size": 90}])
 def test_each_date_with_a_given_variogram_is_ordinary_kriging_of_its_stations(settings):
     xy, _, table = network()

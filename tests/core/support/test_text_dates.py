@@ -1,7 +1,7 @@
 from datetime import date, timedelta
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from isopleth.core import DataError, Feedback
@@ -25,8 +25,10 @@ FORMATS = [
 ]
 
 
-@given(st.dates(date(1970, 1, 1), date(2025, 1, 1)), st.sampled_from(FORMATS), st.permutations(range(20)))
+@given(st.dates(date(1970, 1, 1), date(2060, 1, 1)), st.sampled_from(FORMATS), st.permutations(range(20)))
 def test_twenty_days_in_any_format_and_order(first, form, order):
+    # A year of two digits is read as one in the past.
+    assume("%y" not in form or first.year < 2026)
     found = order_dates([(first + timedelta(days)).strftime(form) for days in order], feedback := Recorder())
     assert found.names == [str(first + timedelta(days)) for days in range(20)]
     assert (found.of_label.tolist(), feedback.warnings) == (list(order), "")
