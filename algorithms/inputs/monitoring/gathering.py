@@ -19,6 +19,7 @@ from ....core.support.messages import tr
 from ....core.support.text_dates import Dates, is_date
 from ...support.crs import ellipsoid_of
 from ..checks import warn_of_codes
+from ..columns import require_column
 from ..points import Origin, Points, usable, with_crs_of
 from ..records import Labels
 from ..sources import PointSource
@@ -62,7 +63,9 @@ def gather(source: PointSource, settings: SeriesSettings, stations: StationList 
     only = rows_of_variable(table, replace(own, field=field), feedback, is_general=field is None)
     needed = [*placing, *layout.times, *([] if layout.units is None else [layout.units])]
     readings = read_readings(table, layout.values, needed, layout.names + layout.monitors, only, own, feedback)
-    headers, used = list(map(table.name, layout.values)), [*placing, *layout.values]
+    # A short word beside a coordinate may be a depth as well as a hemisphere, so that column is still to be checked.
+    headers, used = list(map(table.name, layout.values)), [*table.coordinates, *layout.values]
+    used += [require_column(table.header, name) for name in own.extra_fields if not stations]
     if stations is None:
         points, site = read_sites(source, table, readings, placing, settings.points, feedback)
     elif layout.across == "stations":

@@ -11,7 +11,7 @@ import numpy as np
 from ....core.data.repeats import varies_within
 from ....core.support.arrays import Indices
 from ....core.support.errors import DataError, SettingsError
-from ....core.support.feedback import Feedback
+from ....core.support.feedback import REMARK, Feedback
 from ....core.support.messages import tr
 from ..cells import labels_at
 from ..columns import find_column, join_key, listed, quoted, without_units
@@ -128,6 +128,9 @@ class StationList:
     def _names(self, field: str, known: Labels, feedback: Feedback) -> Names:
         position = find_column(self._table.header, self._id_field) if self._id_field else None
         if position is None:
+            if self._id_field:
+                message = tr("The STATIONS have no field '{name}', so ID_FIELD is not used.", name=self._id_field)
+                feedback.record(message, REMARK)
             return Names(field, known)
         return Names(self._table.name(position), labels_at(self._table, [position], self._points.ids, feedback)[0])
 

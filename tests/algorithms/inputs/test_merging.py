@@ -112,6 +112,13 @@ def test_a_variable_that_is_not_there(twice):
     np.testing.assert_allclose(observed(twice(parameter=["PM2.5", "O3"]), VARIABLE="pm25"), VALUES)
 
 
+def test_a_short_word_beside_a_coordinate_tells_a_series_rows_apart(tmp_path):
+    rows = [f"{x},{y},{layer},2024-01-01,{x + len(layer)}" for x, y in XY for layer in ("top", "deep")]
+    (tmp_path / "t.csv").write_text("\n".join(["x,y,layer,date,value", *rows]))
+    with pytest.raises(QgsProcessingException, match="'layer' tells them apart: 'top', 'deep'"):
+        run("serieskriging", INPUT=tmp_path / "t.csv", FIELD="value", VARIOGRAM=MODEL)
+
+
 def test_a_series_and_a_secondary_are_held_to_the_same(twice):
     with pytest.raises(QgsProcessingException, match="'depth' tells them apart"):
         run("serieskriging", **twice(date=["2020-01-01"], depth=[1, 5]), VARIOGRAM=MODEL)

@@ -201,6 +201,7 @@ def test_the_maps_of_a_joined_table_are_the_tidy_ones(tmp_path):
         "serieskriging",
         INPUT=write(tmp_path / "export.out", rows, ";", "Rain in mm\n"),
         STATIONS=point_layer([*XY, XY[0] + 9], gauge=[*names, "idle"]),
+        ID_FIELD="town",
         OUTPUT_FILLED=MEMORY,
         OUTPUT_VALIDATION=MEMORY,
         **common,
@@ -208,6 +209,7 @@ def test_the_maps_of_a_joined_table_are_the_tidy_ones(tmp_path):
     plain = run("serieskriging", INPUT=wide, FIELDS=wide.fields().names(), **common)
     np.testing.assert_array_equal(read_raster(joined["OUTPUT"]).bands, read_raster(plain["OUTPUT"]).bands)
     assert "has their name: '13'" in joined.warnings
+    assert "have no field 'town'" in joined.warnings
     assert "without readings: 'idle'" in joined.log
     assert (
         set(column(joined["OUTPUT_FILLED"], "sample")) == set(column(joined["OUTPUT_VALIDATION"], "sample")) == {*names}
