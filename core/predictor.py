@@ -13,6 +13,7 @@ import numpy as np
 
 from .data.edits import Edits
 from .data.limits import Limits
+from .data.nondetects import Bounds
 from .data.samples import Samples
 from .data.stations import station_folds
 from .data.trend import Drift
@@ -121,6 +122,22 @@ def layers_of(prediction: Prediction) -> dict[str, Array]:
     return {name: array for name, array in vars(prediction).items() if array is not None}
 
 
+def keep_within_bounds(
+    prediction: Prediction, places: Indices, bounds: Bounds, samples: Indices, threshold: float | None = None
+) -> Indices:
+    """Narrows the prediction at `places` that lie on censored `samples`, and gives the places on the others."""
+    censored = bounds.side[samples] != 0
+    rows, low, high = places[censored], bounds.low[samples[censored]], bounds.high[samples[censored]]
+    for array in (prediction.value, prediction.lower, prediction.upper):
+        if array is not None:
+            array[rows] = np.clip(array[rows], low, high)
+    if prediction.std_error is not None:
+        prediction.std_error[rows] = np.minimum(prediction.std_error[rows], (high - low) / 2)
+    if prediction.probability is not None and threshold is not None:
+        prediction.probability[rows] = np.clip(prediction.probability[rows], low >= threshold, high > threshold)
+    return places[~censored]
+
+
 class Traits(NamedTuple):
     """What validation and the verdict must know of a fitted method."""
 
@@ -131,6 +148,7 @@ class Traits(NamedTuple):
     edits: Edits | None = None  # if it scores the outliers itself
     keeping_all: Predictor | None = None  # the same method without rejecting any, to show what that did
     drifts: Sequence[int] | None = None  # the columns of its drift that matter, if not all
+    uses_bounds: bool = False  # whether it treats non-detects as bounds, and not by their substitutes
 
 
 class Surface(ABC):

@@ -15,6 +15,7 @@ from ..algorithms.inputs.roles import names_any_value
 from ..algorithms.outputs.loading import RESULT_PROPERTY
 from ..algorithms.support.compatibility import is_null
 from ..core.support.errors import DataError
+from ..core.support.text_bounds import read_marked
 from ..core.support.text_numbers import as_number
 
 _LOOKED_AT = 100  # features
@@ -49,7 +50,9 @@ def likely_field(layer: QgsVectorLayer) -> str:
     numeric = []
     for position, name in enumerate(names):
         texts = [str(each[position]) for each in features if not is_null(each[position])]
-        numbers = [number for number in map(as_number, filter(str.strip, texts)) if number is not None]
+        # A limit counts as its number, and a bare ND or T as zero.
+        plain = (found[1] or "0" if (found := read_marked(text.strip())) else text for text in texts)
+        numbers = [number for number in map(as_number, filter(str.strip, plain)) if number is not None]
         if position not in coordinates and len(set(numbers)) > 1 and len(numbers) > len(texts) / 2:
             counts_rows = numbers == [numbers[0] + row for row in range(len(numbers))]
             unlikely = counts_rows or bool(_NOT_A_MEASUREMENT.fullmatch(without_units(name)))

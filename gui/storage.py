@@ -32,9 +32,16 @@ def load(layer: QgsVectorLayer, field: str) -> tuple[Setup, str]:
         return Setup(), ""
 
 
-def save(layer: QgsVectorLayer, field: str, setup: Setup, missing: str) -> None:
-    fields = _stored(layer).get("fields")
-    fields = {**(fields if isinstance(fields, dict) else {}), field: {"setup": setup.stored(), "missing": missing}}
+def table_options(layer: QgsVectorLayer, field: str) -> dict[str, object]:
+    try:
+        return dict(_stored(layer)["fields"][field]["table"])
+    except (KeyError, TypeError, ValueError):
+        return {}
+
+
+def save(layer: QgsVectorLayer, field: str, setup: Setup, missing: str, table: dict[str, object] | None = None) -> None:
+    fields, entry = _stored(layer).get("fields"), {"setup": setup.stored(), "missing": missing, "table": table or {}}
+    fields = {**(fields if isinstance(fields, dict) else {}), field: entry}
     layer.setCustomProperty(_PROPERTY, json.dumps({"version": _VERSION, "field": field, "fields": fields}))
     QgsProject.instance().writeEntry(_SCOPE, _LAST_LAYER, layer.id())
     QgsProject.instance().setDirty(True)

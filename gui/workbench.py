@@ -20,6 +20,7 @@ from .dialog import show_dialog
 from .preselection import likely_field, likely_samples
 from .recipe import Recipe, command_line, recipe_for
 from .running import Run
+from .table_options import TableOptions
 from .widgets.fields import TextField, button
 
 # Edits come in bursts, and each would start the work again.
@@ -92,10 +93,17 @@ class Workbench(BenchWindow):
         self._count = QLabel()
         self._count.setTextFormat(Qt.TextFormat.PlainText)
         header.addWidget(self._count, 3)
+        self.table, self.show_table = TableOptions(), button(tr("Table options"))
+        self.table.hide()
+        self.show_table.setCheckable(True)
+        self.show_table.toggled.connect(self.table.setVisible)
+        header.addWidget(self.show_table)
         self.body.insertLayout(0, header)
+        self.body.insertWidget(1, self.table)
+        self.table.changed.connect(self._on_reading)
         self.layers.layerChanged.connect(self._on_layer)
         self.fields.fieldChanged.connect(self._on_field)
-        self.missing.typed.connect(self._on_missing)
+        self.missing.typed.connect(self._on_reading)
 
     def _add_footer(self) -> None:
         self.status = QLabel()
@@ -119,7 +127,7 @@ class Workbench(BenchWindow):
         self.make.clicked.connect(self._make_or_cancel)
 
     def _reading(self) -> dict[str, object]:
-        return {"FIELD": self.fields.currentField(), "MISSING": self.missing.text().strip()}
+        return {"FIELD": self.fields.currentField(), "MISSING": self.missing.text().strip(), **self.table.parameters()}
 
     def _on_layer(self, *_: object) -> None:
         if not self.isVisible():
@@ -144,9 +152,11 @@ class Workbench(BenchWindow):
         layer = self.layers.currentLayer()
         setup, missing = (Setup(), "") if layer is None else storage.load(layer, self.fields.currentField())
         self.missing.setText(missing)
+        self.table.present(layer, {} if layer is None else storage.table_options(layer, self.fields.currentField()))
+        self.show_table.setChecked(bool(self.table.parameters()))
         self._read(setup)
 
-    def _on_missing(self, _: str) -> None:
+    def _on_reading(self, *_: object) -> None:
         self._save()
         self._read()
 
@@ -167,7 +177,13 @@ class Workbench(BenchWindow):
     def _save(self) -> None:
         self.status.clear()
         if self.layer is not None:
-            storage.save(self.layer, self.fields.currentField(), self.session.setup, self.missing.text().strip())
+            storage.save(
+                self.layer,
+                self.fields.currentField(),
+                self.session.setup,
+                self.missing.text().strip(),
+                self.table.parameters(),
+            )
 
     def _enable_buttons(self) -> None:
         ready, survey = self.recipe() is not None, self.session.survey.result
@@ -176,6 +192,8 @@ class Workbench(BenchWindow):
         self.make.setEnabled(ready or self._run is not None)
         self.make.setText(tr("Cancel") if self._run else tr("Make the map"))
         self._count.setText(survey.summary() if survey else "")
+        if self.session.errors and not survey:
+            self.show_table.setChecked(True)
 
     def _copy_command(self) -> None:
         recipe, layer = self.recipe(), self.layer

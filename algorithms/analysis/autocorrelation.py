@@ -16,6 +16,7 @@ from ..outputs import styles
 from ..outputs.categories import cluster_categories
 from ..outputs.destinations import Destinations
 from ..outputs.loading import Appearance
+from ..outputs.nondetects import with_bounds_of
 from ..outputs.vectors import Columns, point_table, shape_table
 from ..parameters.arguments import Arguments
 from ..parameters.declared import Results
@@ -125,7 +126,10 @@ class AutocorrelationAlgorithm(Algorithm[AutocorrelationInputs, Autocorrelation]
     def write(
         self, inputs: AutocorrelationInputs, outcome: Autocorrelation, destinations: Destinations, log: Log
     ) -> Results:
-        layer, conclusion = inputs.layer, autocorrelation_conclusion(outcome)
+        layer, conclusion = (
+            inputs.layer,
+            " ".join([autocorrelation_conclusion(outcome), *inputs.layer.treatment(False)]),
+        )
         log.facts({tr("Conclusion"): conclusion})
         if destinations.wanted("OUTPUT"):
             columns: Columns = {
@@ -135,6 +139,7 @@ class AutocorrelationAlgorithm(Algorithm[AutocorrelationInputs, Autocorrelation]
                 "cluster": outcome.cluster,
                 **layer.points.identifiers(outcome.rows),
             }
+            columns = with_bounds_of(columns, ["value"], layer.samples, outcome.rows)
             title = tr("{subject}: clusters", subject=layer.field)
             appearance = Appearance(title, styles.categorised("cluster", cluster_categories()))
             table = point_table(outcome.xy, layer.points.crs, columns)

@@ -15,6 +15,7 @@ from ...core import (
     WeightedMedian,
 )
 from ...core.evaluation.comparison import SCHEMES, SCORES, Comparison, Splitting, compare
+from ...core.evaluation.nondetects import treatment
 from ...core.predictor import Predictor
 from ...core.support.findings import Log
 from ...core.support.messages import tr
@@ -47,6 +48,13 @@ def _methods(anisotropy: str = "auto") -> dict[str, tuple[str, Predictor]]:
         "movingaverage": (tr("Moving average"), MovingAverage()),
         "adaptivekriging": (tr("Adaptive kriging"), AdaptiveKriging(anisotropy=anisotropy)),
     }
+
+
+def _of_nondetects(layer: SampleLayer) -> list[str]:
+    if (bounds := layer.samples.bounds) is None:
+        return []
+    exceptions = [tr("Adaptive and transformed kriging used them as bounds instead.")] if bounds.usable else []
+    return [treatment(bounds, False), *exceptions, tr("A prediction that a bound allows counts as no error.")]
 
 
 def _scheme_labels() -> dict[str, str]:
@@ -118,7 +126,7 @@ class CompareMethods(Algorithm[ComparisonInputs, Comparison]):
     def write(self, inputs: ComparisonInputs, outcome: Comparison, destinations: Destinations, log: Log) -> Results:
         layer, best = inputs.layer, outcome.ranking[0]
         labels = {name: label for name, (label, _) in _methods().items()}
-        advice = recommendation(outcome, labels)
+        advice = " ".join([recommendation(outcome, labels), *_of_nondetects(layer)])
         ranked_by = {tr("Ranked by"): outcome.score.upper()}
         log.facts({**ranked_by, **ranked_scores(outcome, labels), tr("Recommendation"): advice})
         if destinations.wanted("OUTPUT"):

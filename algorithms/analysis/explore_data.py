@@ -13,6 +13,7 @@ from ..outputs import styles
 from ..outputs.categories import box_map_categories
 from ..outputs.destinations import Destinations
 from ..outputs.loading import Appearance
+from ..outputs.nondetects import with_bounds_of
 from ..outputs.vectors import Columns, Table, point_table
 from ..parameters.arguments import Arguments
 from ..parameters.declared import Results
@@ -71,7 +72,7 @@ class ExploreData(Algorithm[ExplorationInputs, Exploration]):
 
     def write(self, inputs: ExplorationInputs, outcome: Exploration, destinations: Destinations, log: Log) -> Results:
         layer, summary = inputs.layer, outcome.declustered if inputs.decluster else outcome.summary
-        advice = " ".join(outcome.advice(layer.points.row_name))
+        advice = " ".join([*layer.treatment(False), *outcome.advice(layer.points.row_name)])
         log.facts({tr("Advice"): advice})
         if destinations.wanted("OUTPUT"):
             title = tr("{subject}: box map", subject=layer.field)
@@ -93,4 +94,5 @@ def _box_map(layer: SampleLayer, found: Exploration) -> Table:
         "weight": None if found.weights is None else found.weights[input_order] * len(samples),
         **layer.points.identifiers(samples.rows[input_order]),
     }
+    columns = with_bounds_of(columns, ["value"], samples, samples.rows[input_order])
     return point_table(samples.xy[input_order], layer.points.crs, columns)

@@ -9,7 +9,6 @@ from qgis.core import QgsFeature
 
 from ...core.support.arrays import Indices
 from ...core.support.feedback import Feedback
-from ...core.support.text_numbers import TextColumn
 from ..support.compatibility import is_null
 from .columns import require_column
 from .records import PointSettings, ValueColumn, feature_name
@@ -41,9 +40,10 @@ def parse_column(
     settings: PointSettings,
     feedback: Feedback,
     may_be_classes: bool = False,
+    holds_values: bool = False,
 ) -> ValueColumn:
     """A field's cells as numbers. `ids` name their features in messages."""
-    text = TextColumn(name, lambda row: feature_name(ids[row]), settings.missing_words, settings.decimal_separator)
+    text = settings.text_column(name, lambda row: feature_name(ids[row]), holds_values)
     text.extend(cells)
     return ValueColumn.of(name, text, may_be_classes, None, feedback)
 

@@ -7,7 +7,7 @@ from typing import Callable
 
 import numpy as np
 
-from ...core.data.mistakes import stray_places, summaries, suspected_codes
+from ...core.data.mistakes import negative_limits, stray_places, summaries, suspected_codes
 from ...core.geometry.space import Ellipsoid, not_degrees
 from ...core.support.arrays import Array, Flags
 from ...core.support.errors import DataError
@@ -37,7 +37,18 @@ def summary_rows(records: Records, feedback: Feedback) -> Flags:
 
 
 def warn_of_codes(values: Array, feedback: Feedback) -> None:
-    for code in suspected_codes(values):
+    codes = suspected_codes(values) if len(values) else []
+    if not codes and (limits := negative_limits(values)):
+        feedback.warn(
+            tr(
+                "{codes} recurs among values that are otherwise not negative, so it looks like a code, but was used as "
+                "a value. If it stands for less than {limit:g}, choose the value field as the QUALIFIER_FIELD too. If "
+                "it means no data, list it in MISSING.",
+                codes="; ".join(f"{code:g}" for code in limits),
+                limit=-limits[0],
+            )
+        )
+    for code in codes:
         feedback.record(
             tr(
                 "{code:g} looks like a no-data code, but was used as a value. If it is one, list it in MISSING.",

@@ -39,7 +39,7 @@ def read_point_layer(
     feature_of_point, xyz = decode_points(shapes)
     column = None
     if field is not None:
-        column = parse_column(field, cells, ids, settings, feedback).take(feature_of_point)
+        column = parse_column(field, cells, ids, settings, feedback, holds_values=True).take(feature_of_point)
     elif needs_values:
         column = _z_column(xyz[:, 2], names, feedback)
     extras: tuple[ValueColumn, ...] = ()
@@ -74,7 +74,7 @@ def _z_column(z: Array, names: Sequence[str], feedback: Feedback) -> ValueColumn
             )
         )
     feedback.info(tr("No field was chosen: the values are the points' Z coordinates."))
-    return ValueColumn("Z", z, np.zeros(len(z), dtype=bool))
+    return ValueColumn("Z", z, np.zeros(len(z), dtype=bool), np.zeros(len(z), dtype=np.int8))
 
 
 def _read_each(source: LayerFeatures, position: int | None, of_polygons: bool, feedback: Feedback) -> FeatureColumns:

@@ -10,16 +10,20 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.data.mistakes import coded_places, equal_to_code
+from ...core.data.samples import Samples
 from ...core.support.arrays import Array, Flags, Indices
 from ...core.support.errors import DataError
 from ...core.support.feedback import UNRELIABLE, Feedback
 from ...core.support.messages import format_value, tr
+from ...core.support.text_bounds import MEASURED
 from ..support.crs import ellipsoid_of
 from .cells import labels_at
 from .checks import RowName, require_degrees, summary_rows, warn_of_codes, warn_of_strays
 from .features import read_point_layer
 from .headers import RawTable
+from .merging import merge_rule
 from .names import chosen_names
+from .nondetects import qualified, qualifier_columns, with_limits
 from .records import Labels, Names, PointSettings, Records, empty_input, feature_name
 from .sheets import from_suitable_layer
 from .sources import LayerFeatures, PointSource
@@ -41,9 +45,31 @@ class Points:
     errors: Array | None = None
     names: Names | None = None
     class_names: dict[str, dict[float, str]] | None = None  # for the further fields that held words
+    censored: Indices | None = None  # the side of its limit on which each value lies, if any is one
 
     def row_name(self, position: int) -> str:
         return (self.names and self.names.of(position)) or self.name_of_id(self.ids[position])
+
+    def samples(
+        self,
+        xy: Array,
+        crs: QgsCoordinateReferenceSystem,
+        duplicates: str,
+        rule: str | None,
+        feedback: Feedback,
+        errors: Array | float | None = None,
+    ) -> Samples:
+        """At `xy` in that CRS. The `rule` is for non-detects."""
+        return Samples(
+            xy,
+            self.values,
+            ellipsoid=ellipsoid_of(crs),
+            duplicates=merge_rule(duplicates),
+            feedback=feedback,
+            errors=errors,
+            censored=self.censored,
+            nondetects=rule if rule and self.censored is not None else "auto",
+        )
 
     def identifiers(self, rows: Indices) -> dict[str, Any]:
         """The fields that tie the features of an output to these `rows`. Without a name, `sample` is the row's."""
@@ -76,16 +102,23 @@ def read_with_origin(
             layer, table, settings, needs_values, rows_of_variable(table, settings, feedback), feedback
         )
         feedback.step(1, 1)
+        if settings.nondetects and records.column:
+            column = qualified(records.column, table, records.value_position, records.ids, settings, feedback)
+            records = replace(records, column=column)
         causes = unusable_rows(records, settings, feedback)
-        points = points_of(layer, records, usable(causes, feedback), settings, feedback)
-        if records.value_position is None:
-            return points, Origin(table, list(table.coordinates))
-        used, units = [*table.coordinates, records.value_position], unit_column(table, [records.value_position])
+        kept = usable(causes, feedback)
+        points = points_of(layer, records, kept, settings, feedback)
+        values = [] if records.value_position is None else [records.value_position]
+        used, units = [*table.coordinates, *values], unit_column(table, values) if values else None
         if units is not None:
             used.append(units)
             points = _in_one_unit(
                 points, table.name(units), labels_at(table, [units], points.ids, feedback)[0], feedback
             )
+        if settings.nondetects and records.column:
+            limits, sides = with_limits(points.values, records.column.marks[kept], settings, points.row_name, feedback)
+            points = replace(points, values=limits, censored=sides if sides.any() else None)
+            used += qualifier_columns(table, settings)
         return points, Origin(table, used)
 
     return from_suitable_layer(source, read, feedback)
@@ -121,7 +154,7 @@ def points_of(
     xy, ids = records.xy[kept], records.ids[kept]
     values = column.values[kept] if column else np.ones(len(xy))
     if column:
-        warn_of_codes(values, feedback)
+        warn_of_codes(values[column.marks[kept] == MEASURED], feedback)
 
     names = chosen_names([each.take(kept) for each in records.names], xy, settings, feedback)
 
@@ -177,7 +210,7 @@ def unusable_rows(records: Records, settings: PointSettings, feedback: Feedback)
     if records.column:
         values = records.column.values
         causes[tr("listed in MISSING")] |= records.column.has_missing_word | equal_to_code(values, codes)
-        causes[tr("with a blank value")] = np.isnan(values)
+        causes[tr("with a blank value")] = np.isnan(values) & (records.column.marks == MEASURED)
         causes[tr("with an infinite value")] = np.isinf(values)
     for name, values in _extras(records, settings).items() if settings.needs_extras else ():
         causes[tr("without a value in '{field}'", field=name)] = np.isnan(values)

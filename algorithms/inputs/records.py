@@ -51,6 +51,13 @@ class PointSettings:
     crs_is_anothers: bool = False  # then it yields to columns that are named as longitude and latitude
     id_field: str | None = None  # names the rows; if empty, a likely column does
     polygons: bool = False  # whether polygons are taken too, each at a point inside it
+    nondetects: str | None = None  # the rule for limits among the values; None where they make no sense
+    qualifier_field: str | None = None
+    detection_limit: float | None = None
+
+    def text_column(self, name: str, where: Callable[[int], str], holds_values: bool) -> TextColumn:
+        marked = holds_values and self.nondetects is not None
+        return TextColumn(name, where, self.missing_words, self.decimal_separator, marked)
 
     @property
     def projected(self) -> bool:
@@ -70,19 +77,22 @@ class ValueColumn:
     name: str
     values: Array  # NaN where blank
     has_missing_word: Flags
+    marks: Indices  # those of `text_bounds`
     class_names: dict[float, str] | None = None  # if it held words, which the values are codes of
 
     @classmethod
     def of(cls, name: str, text: TextColumn, may_be_classes: bool, hint: str | None, feedback: Feedback) -> ValueColumn:
         values, names = (may_be_classes and text.as_classes()) or (text.values(hint, feedback), None)
-        return cls(name, values, text.flagged, names)
+        return cls(name, values, text.flagged, text.marks, names)
 
     def numbers(self, codes: list[float]) -> Array:
         """The values, with NaN for all that is not one."""
         return np.where(np.isfinite(self.values) & ~equal_to_code(self.values, codes), self.values, np.nan)
 
     def take(self, rows: Indices) -> ValueColumn:
-        return ValueColumn(self.name, self.values[rows], self.has_missing_word[rows], self.class_names)
+        return ValueColumn(
+            self.name, self.values[rows], self.has_missing_word[rows], self.marks[rows], self.class_names
+        )
 
 
 class Labels(NamedTuple):

@@ -29,6 +29,9 @@ _MONITOR = re.compile(
     f"{_LABEL}(poc|monitor|instrument|instrumento|equipo|rep|replicate|replica|repeticion"
     f"|dup|duplicate|duplicado){_LABEL}(no|num|number)?"
 )
+_QUALIFIER = re.compile(
+    "qualif|qual$|calificador|censor|censura|detect(?!ionl)|remark|^(is)?(nd|bdl|sign|signo|prefix|operator|flag)$"
+)
 _DEPTH = re.compile("depth|prof(undidad)?")
 _LAYER = re.compile(
     "top|bottom|horizonte?|layer|capa|screen(ed)?|desde|hasta|from|to|aquifer|acuifero|fraction|fraccion|matri[xz]"
@@ -86,6 +89,10 @@ def names_any_value(name: object) -> bool:
 
 def names_monitors(name: object) -> bool:
     return bool(_MONITOR.fullmatch(without_units(name)))
+
+
+def names_qualifiers(name: object) -> bool:
+    return bool(_QUALIFIER.search("".join(_words(name))))
 
 
 def names_batches(name: object) -> bool:

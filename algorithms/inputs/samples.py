@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from ...core.data.samples import Samples, merged_rows
+from ...core.evaluation.nondetects import describe_values, nondetect_findings, treatment
 from ...core.evaluation.suspects import Subject
 from ...core.support.arrays import Array
 from ...core.support.feedback import SILENT, Feedback
 from ...core.support.messages import tr
-from ..support.crs import crs_name, ellipsoid_of
-from .merging import REGARDLESS, Merge, merge_rule, refuse_unlike_rows
+from ..support.crs import crs_name
+from .merging import REGARDLESS, Merge, refuse_unlike_rows
 from .points import Origin, Points, read_with_origin
 from .records import PointSettings
 from .sources import PointSource
@@ -32,15 +33,24 @@ class SampleLayer:
         return Subject(self.field, self.points.row_name)
 
     def describe(self) -> dict[str, str]:
-        values = self.samples.values
         return {
             tr("Layer"): self.points.layer_name,
             tr("Field"): self.field,
             tr("CRS"): crs_name(self.points.crs),
-            tr("Samples"): tr(
-                "{count:,}, from {low:.6g} to {high:.6g}", count=len(values), low=values.min(), high=values.max()
-            ),
+            **self.describe_values(),
         }
+
+    def describe_values(self) -> dict[str, str]:
+        return describe_values(self.samples.values, self.samples.bounds)
+
+    def treatment(self, as_bounds: bool) -> list[str]:
+        """What became of any non-detects, for an algorithm without a verdict."""
+        bounds = self.samples.bounds
+        return (
+            [treatment(bounds, as_bounds), *(each.text for each in nondetect_findings(bounds, as_bounds))]
+            if bounds
+            else []
+        )
 
 
 def read_samples(
@@ -54,14 +64,8 @@ def read_samples(
     if isinstance(errors, str):
         settings = replace(settings, error_field=errors)
     points, origin = read_with_origin(source, settings, needs_values=True, feedback=feedback)
-    samples = Samples(
-        points.xy,
-        points.values,
-        ellipsoid=ellipsoid_of(points.crs),
-        duplicates=merge_rule(duplicates),
-        feedback=feedback,
-        errors=points.errors if isinstance(errors, str) else errors,
-    )
+    known_errors = points.errors if isinstance(errors, str) else errors
+    samples = points.samples(points.xy, points.crs, duplicates, settings.nondetects, feedback, known_errors)
     check_merged(points, origin, samples, points.xy, duplicates, feedback)
     if samples.stations is not None:
         feedback.info(

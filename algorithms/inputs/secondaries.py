@@ -9,11 +9,11 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext
 
 from ...core.data.samples import Samples
+from ...core.evaluation.nondetects import describe_bounds, nondetect_findings, rule_in_words
 from ...core.support.errors import DataError
-from ...core.support.feedback import Feedback
+from ...core.support.feedback import CAUTION, REMARK, Feedback
 from ...core.support.messages import tr
-from ..support.crs import Reprojection, ellipsoid_of
-from .merging import merge_rule
+from ..support.crs import Reprojection
 from .points import Origin, Points, read_with_origin
 from .records import NoPointsHere, PointSettings
 from .samples import check_merged
@@ -46,19 +46,18 @@ def read_secondary(
 ) -> tuple[str, Samples]:
     """Its field's name, and its samples in the primary's CRS."""
     try:
-        own, origin = _read(source, settings, _Named(settings.field or "", feedback))
+        # The qualifiers are the primary's.
+        own, origin = _read(source, replace(settings, qualifier_field=None), _Named(settings.field or "", feedback))
         if own.crs.isGeographic() and not primary.crs.isValid() and (np.abs(primary.xy) > (360, 90)).any():
             raise DataError(
                 tr("It is in longitude and latitude, but the samples have no CRS. Set SOURCE_CRS to theirs.")
             )
         xy = Reprojection(own.crs, primary.crs, transforms)(own.xy)
-        samples = Samples(
-            xy,
-            own.values,
-            ellipsoid=ellipsoid_of(primary.crs),
-            duplicates=merge_rule(duplicates),
-            feedback=feedback.muted(),
-        )
+        samples = own.samples(xy, primary.crs, duplicates, settings.nondetects, feedback.muted())
+        if samples.bounds:
+            severity = max((each.severity for each in nondetect_findings(samples.bounds, False)), default=REMARK)
+            text = tr("Non-detects in {field}: {counts}.", field=own.field, counts=describe_bounds(samples.bounds))
+            feedback.record(f"{text} {rule_in_words(samples.bounds, False)}", min(severity, CAUTION))
         check_merged(own, origin, samples, xy, duplicates, feedback)
     except DataError as error:
         raise _about(settings.field or "", error) from None

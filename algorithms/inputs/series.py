@@ -7,13 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.data.aggregation import by_period
+from ...core.data.nondetects import Bounds, bounds_of_cells, substituted
 from ...core.data.periods import better_period, instants, periods_of
 from ...core.data.repeats import joint_codes
 from ...core.data.samples import Samples
 from ...core.data.series import Series, group_sites
+from ...core.evaluation.nondetects import describe_values
 from ...core.evaluation.suspects import Subject
 from ...core.series.predictor import LEAST_FREEDOM
-from ...core.support.arrays import Indices
+from ...core.support.arrays import Array, Indices
 from ...core.support.errors import SettingsError
 from ...core.support.feedback import CAUTION, UNRELIABLE, Feedback
 from ...core.support.messages import tr
@@ -37,24 +39,25 @@ class SeriesLayer(SampleLayer):
     series: Series
     dates: Dates
     wide: bool = False
+    bounds: Bounds | None = None  # of the readings, before any were merged
 
     @property
     def subject(self) -> Subject:
-        return Subject(self.field, self.points.row_name, self.dates.names, self.wide and not self.dates.times)
+        return Subject(
+            self.field, self.points.row_name, self.dates.names, self.wide and not self.dates.times, self.bounds
+        )
 
     def describe(self) -> dict[str, str]:
-        values, names = self.series.values, self.dates.names
+        names = self.dates.names
         return {
             **super().describe(),
-            tr("Samples"): tr(
-                "{count:,}, from {low:.6g} to {high:.6g}",
-                count=np.isfinite(values).sum(),
-                low=np.nanmin(values),
-                high=np.nanmax(values),
-            ),
             tr("Stations"): str(len(self.samples)),
             tr("Dates"): tr("{count:,}, from {first} to {last}", count=len(names), first=names[0], last=names[-1]),
         }
+
+    def describe_values(self) -> dict[str, str]:
+        known, bounds = np.isfinite(self.series.values), self.samples.bounds
+        return describe_values(self.series.values[known], bounds and bounds.take(known))
 
 
 def read_series(
@@ -79,6 +82,7 @@ def read_series(
 
     check(date, over_time=False)
     rule = merge_rule(settings.duplicates)
+    periods = None
     if aggregation.period == "given":
         _advise_period(dates, station, date, feedback)
     else:
@@ -91,9 +95,6 @@ def read_series(
             )
         periods = periods_of(dates, aggregation.period, station, date)
         check(periods.dates.of_label[date], over_time=True)
-        due = (of_site >= 0)[found.site]
-        readings = of_site[found.site[due]], found.monitor[due], found.date[due], found.values[due]
-        station, date, values = by_period(aggregation, periods, instants(dates), places.xy, readings, rule, feedback)
         feedback.info(
             tr(
                 "{count:,} dates were grouped into {periods:,} periods.",
@@ -102,15 +103,35 @@ def read_series(
             )
         )
         dates = periods.dates
-    # A last reading without a value keeps the dates at the end that have none.
-    station, date, values = np.r_[station, station[0]], np.r_[date, len(dates.names) - 1], np.r_[values, np.nan]
-    series = Series(places.xy, values, date, ellipsoid=ellipsoid, duplicates=rule, feedback=feedback, places=station)
+
+    def tabulated(values: Array, feedback: Feedback) -> Series:
+        """From a value for each reading."""
+        cells = station, date, values[measured]
+        if periods:
+            due = (of_site >= 0)[found.site]
+            readings = of_site[found.site[due]], found.monitor[due], found.date[due], values[due]
+            cells = by_period(aggregation, periods, instants(found.dates), places.xy, readings, rule, feedback)
+        # A last reading without a value keeps the dates at the end that have none.
+        at, on, values = np.r_[cells[0], cells[0][0]], np.r_[cells[1], len(dates.names) - 1], np.r_[cells[2], np.nan]
+        return Series(places.xy, values, on, ellipsoid=ellipsoid, duplicates=rule, feedback=feedback, places=at)
+
+    nondetects = settings.points.nondetects or "auto"
+    bounds = Bounds.of(values, found.censored[measured], nondetects)
+    series = tabulated(substituted(found.values, found.censored, nondetects) if bounds else found.values, feedback)
+    if bounds:
+        series.stations.bounds = bounds_of_cells(
+            lambda values: tabulated(values, feedback.muted()).values,
+            found.values,
+            found.censored,
+            series.values,
+            nondetects,
+        )
     if dates.times is None:
         feedback.info(tr("The dates are taken as labels, with no time axis. For one, write them as in 2024-03-25."))
     sites = np.flatnonzero(np.bincount(found.site[measured], minlength=len(of_site)))
     _check_drifts(found.points, sites, places.rows[of_site[sites]], feedback)
     points = _one_for_each_station(found.points, series.stations, places.rows[series.stations.rows])
-    return SeriesLayer(points, series.stations, series, dates, found.by_columns)
+    return SeriesLayer(points, series.stations, series, dates, found.by_columns, bounds)
 
 
 def _advise_period(dates: Dates, station: Indices, date: Indices, feedback: Feedback) -> None:

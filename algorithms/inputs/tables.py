@@ -69,7 +69,7 @@ def read_table(
     def row_name(position: int) -> str:
         return table.row_name(rows.ids[position])
 
-    columns = [TextColumn(name, row_name, settings.missing_words, settings.decimal_separator) for name in names]
+    columns = [settings.text_column(name, row_name, 2 <= number < main) for number, name in enumerate(names)]
     letters, written_in_degrees = [HemisphereColumn(axis) for axis in (0, 1)], [False, False]
     for start, cells in rows.chunks():
         for axis in (0, 1):

@@ -3,13 +3,13 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from ...core.data.samples import Samples
-from ...core.data.transforms import TRANSFORMS, make_transform
+from ...core.data.transforms import TRANSFORMS
 from ...core.data.trend import Drift, Trend
 from ...core.evaluation.assessment import Verdict, assess
 from ...core.evaluation.mapped import Mapped
-from ...core.fitting.censoring import transformed_samples
-from ...core.fitting.fit import fit_validated
+from ...core.fitting.fit import drawing_trend, fit_validated
 from ...core.fitting.one_fit import VariogramFit, check_count
+from ...core.fitting.scores import completed_with_transform, transformed_samples
 from ...core.fitting.settings import FitSettings
 from ...core.fitting.trend_order import chosen_trend
 from ...core.predictors.kriging.universal import UniversalKriging
@@ -116,7 +116,10 @@ class FitVariogram(Algorithm[VariogramInputs, FittedVariogram]):
 
     def compute(self, inputs: VariogramInputs, log: Log) -> FittedVariogram:
         samples, settings = inputs.layer.samples, inputs.settings
-        transform = make_transform(inputs.transform, samples.values, inputs.box_cox_power, log)
+        around = drawing_trend(samples, inputs.trend_degree, inputs.drift)
+        samples, transform = completed_with_transform(
+            samples, inputs.transform, inputs.box_cox_power, log.part(0.05, 0.05), around
+        )
         if transform:
             log.info(tr("The variogram is that of the transformed values: {transform}.", transform=transform))
             samples = transformed_samples(samples, transform, log)
@@ -156,7 +159,10 @@ def _verdict(inputs: VariogramInputs, samples: Samples, model: Variogram, trend:
     kriging = UniversalKriging(model, search, trend=trend.degree, drift=inputs.drift)
     surface = kriging.fit(samples, log.muted())
     field = tr("transformed {field}", field=layer.field) if transformed else layer.field
-    subject, validation = layer.subject._replace(field=field), validate(surface, False, log.muted())
+    subject, validation = (
+        layer.subject._replace(field=field, bounds=layer.samples.bounds),
+        validate(surface, False, log.muted()),
+    )
     verdict = assess(surface, kriging.fit, validation, Mapped.among(samples), subject, log)
     return verdict._replace(text=f"{describe_model(model, distance_unit(layer.points.crs))} {verdict.text}")
 

@@ -7,6 +7,7 @@ from ...core.geometry.grid import Tile
 from ...core.simulation.gaussian import Realiser, Simulation, summarise
 from ...core.support.arrays import Array
 from ...core.support.errors import SettingsError
+from ...core.support.feedback import CAUTION, REMARK
 from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ...core.variogram.model import Variogram
@@ -111,6 +112,8 @@ class SimulationAlgorithm(Algorithm[SimulationInputs, Simulated]):
     def compute(self, inputs: SimulationInputs, log: Log) -> Simulated:
         cells = inputs.cells
         realiser = Realiser(inputs.settings, inputs.layer.samples, cells.grid, cells.locate, log.part(0.05, 0.3))
+        if said := inputs.layer.treatment(realiser.uses_bounds):
+            log.record(" ".join(said), CAUTION if len(said) > 1 else REMARK)
         return Simulated(realiser.variogram, realiser.tiles(log.part(0.3, 0.95)))
 
     def write(self, inputs: SimulationInputs, outcome: Simulated, destinations: Destinations, log: Log) -> Results:

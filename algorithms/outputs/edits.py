@@ -9,6 +9,7 @@ from . import styles
 from .categories import edit_categories
 from .destinations import Destinations
 from .loading import Appearance
+from .nondetects import with_bounds_of
 from .vectors import Columns, point_table
 
 
@@ -22,6 +23,7 @@ def write_edits(destinations: Destinations, edits: Edits, layer: SampleLayer) ->
         "status": edits.status,
         **layer.points.identifiers(edits.rows),
     }
+    columns = with_bounds_of(columns, ["observed", "edited"], layer.samples, edits.rows)
     title = tr("{subject}: outliers", subject=layer.field)
     appearance = Appearance(title, styles.categorised("status", edit_categories()))
     destinations.write("OUTPUT_OUTLIERS", point_table(edits.xy, layer.points.crs, columns), appearance)

@@ -16,6 +16,7 @@ from ..inputs.targets import Targets
 from .destinations import Destinations
 from .layers import error_columns
 from .loading import Appearance
+from .nondetects import with_bounds_of
 from .targets import with_fields
 from .validation import validation_columns
 from .vectors import Columns, Table, plain_rows, point_table
@@ -53,5 +54,6 @@ def write_filled(destinations: Destinations, filled: Prediction, layer: SeriesLa
         "filled": (np.isnan(layer.series.values[order]).ravel() & np.isfinite(filled.value)).astype(int),
         **layer.points.identifiers(np.arange(len(order)).repeat(count)),
     }
+    columns = with_bounds_of(columns, ["value", "std_error"], layer.samples, layer.samples.rows[order])
     table = point_table(layer.points.xy.repeat(count, axis=0), layer.points.crs, columns)
     destinations.write("OUTPUT_FILLED", table, Appearance(tr("{subject}: filled records", subject=layer.field)))

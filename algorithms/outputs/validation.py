@@ -12,6 +12,7 @@ from ..support.colours import DIVERGING
 from . import styles
 from .destinations import Destinations
 from .loading import Appearance
+from .nondetects import with_bounds_shown
 from .vectors import Columns, Table, point_table
 
 
@@ -33,7 +34,7 @@ def validation_columns(validation: Validation, points: Points) -> Columns:
     has_bands = validation.observed.ndim > 1
     bands = validation.observed.shape[1] if has_bands else 1
     identifiers = points.identifiers(validation.rows.repeat(bands))
-    return {
+    columns: Columns = {
         "observed": validation.observed.ravel(),
         "prediction": validation.prediction.value.ravel(),
         "residual": validation.residual.ravel(),
@@ -43,3 +44,4 @@ def validation_columns(validation: Validation, points: Points) -> Columns:
         "band": np.tile(np.arange(1, bands + 1), len(validation.rows)) if has_bands else None,
         "sample": identifiers["sample"],
     }
+    return with_bounds_shown(columns, ["observed"], validation.censored, validation.observed)

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ...core.data.nondetects import NONDETECT_RULES
+from ...core.support.checks import check_positive
 from ...core.support.errors import SettingsError
 from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ..inputs.merging import MERGE_OPTIONS
+from ..inputs.nondetects import REFUSE
 from ..inputs.records import PointSettings
 from ..inputs.samples import SampleLayer, read_samples
 from .arguments import Arguments
@@ -49,6 +52,29 @@ def add_samples(form: Form, help_text: str = "") -> None:
             tr("Merge by their mean, whatever tells them apart"),
         ],
     )
+    form.advanced.choice(
+        "NONDETECTS",
+        tr("Non-detects"),
+        tr(
+            "What to do with results such as <0.5, ND or T. Automatic uses them as bounds where the method can, and "
+            "otherwise takes half the limit. A result such as >30 is a bound too, or stands for its limit."
+        ),
+        [tr("Automatic"), tr("Half the limit"), tr("The limit"), tr("Zero"), tr("Refuse")],
+        optional=True,
+    )
+    form.advanced.field(
+        "QUALIFIER_FIELD",
+        tr("Field that marks non-detects"),
+        tr(
+            "Holds <, >, U, ND, yes or 1 where the value is a limit. Choose the value field itself if limits are "
+            "written as negative numbers."
+        ),
+    )
+    form.advanced.number(
+        "DETECTION_LIMIT",
+        tr("Detection limit (field units)"),
+        tr("For non-detects that give none, such as a bare ND. Blank: for a trace of rain, the step of the readings."),
+    )
 
 
 def add_measurement_error(form: Form) -> None:
@@ -75,7 +101,16 @@ def _errors_from(arguments: Arguments) -> str | float | None:
 
 def variable_settings_from(arguments: Arguments, field: str | None) -> PointSettings:
     settings = point_settings_from(arguments, field)
-    return replace(settings, variable=arguments.text("VARIABLE"), variable_field=arguments.text("VARIABLE_FIELD"))
+    limit = arguments.optional_number("DETECTION_LIMIT")
+    check_positive(detection_limit=limit)
+    return replace(
+        settings,
+        variable=arguments.text("VARIABLE"),
+        variable_field=arguments.text("VARIABLE_FIELD"),
+        nondetects=arguments.choice("NONDETECTS", (*NONDETECT_RULES, REFUSE)),
+        qualifier_field=arguments.text("QUALIFIER_FIELD"),
+        detection_limit=limit,
+    )
 
 
 def sample_settings_from(arguments: Arguments) -> PointSettings:

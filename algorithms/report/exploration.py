@@ -35,7 +35,7 @@ def summary_labels() -> dict[str, str]:
 def add_exploration(report: Report, layer: SampleLayer, found: Exploration) -> None:
     samples, axis_label, unit = layer.samples, plain(layer.field), distance_unit(layer.points.crs)
     report.heading(tr("Advice"))
-    report.items(found.advice(layer.points.row_name))
+    report.items([*layer.treatment(False), *found.advice(layer.points.row_name)])
     report.heading(tr("Summary"))
     if found.weights is None:
         report.facts({**layer.describe(), **{label: found.summary[name] for name, label in summary_labels().items()}})

@@ -10,7 +10,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.geometry.grid import Extent, bounds
 from ...core.geometry.space import unwrapped
-from ...core.support.arrays import Array, Labels
+from ...core.support.arrays import Array, Indices, Labels
 from ...core.support.messages import format_value, tr
 from ..inputs.grid import MapGrid
 from ..outputs.maps import RasterLook
@@ -19,7 +19,7 @@ from ..outputs.styles import Category
 from ..support.colours import VALUES
 from ..support.crs import distance_unit
 from .document import Panel, Report, plain
-from .plots import Axes, colour_map, thinned
+from .plots import Axes, colour_map, plot_samples, thinned
 
 # Beyond these, dots and lines would hide the map.
 _MOST_DOTS = 3000
@@ -52,6 +52,7 @@ def raster_panel(
     colours: Sequence[str] = VALUES,
     levels: Sequence[float] = (),
     dots: Array | None = None,
+    sides: Indices | None = None,
     band: int = 0,
     own_scale: bool = False,
 ) -> Panel:
@@ -69,7 +70,8 @@ def raster_panel(
                 cells, inner, extent=extent, origin="upper", colors="#262626", linewidths=0.4, linestyles="solid"
             )
         if dots is not None:
-            axes.plot(*dots.T, ".", color="black", markersize=2.5 if len(dots) < 500 else 1)
+            side = np.zeros(len(dots)) if sides is None else sides
+            plot_samples(axes, dots[:, 0], dots[:, 1], side, color="black", markersize=2.5 if len(dots) < 500 else 1)
         frame(axes, raster.grid.extent, crs, title)
 
     return draw

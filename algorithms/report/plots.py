@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ...core.support.arrays import Array, subset
+from ...core.support.arrays import Array, Indices, subset
 from .document import plain
 
 # matplotlib may be missing, so only the type checker sees its classes.
@@ -39,3 +39,19 @@ def thinned(*columns: Array, most: int = 5000) -> list[Array]:
 def in_units(quantity: str, unit: str) -> str:
     """An axis label. The unit of a field's values is unknown, so its name stands for it."""
     return f"{quantity} ({plain(unit)})"
+
+
+def plot_samples(axes: Axes, x: Array, y: Array, side: Array | Indices, markersize: float, **style: Any) -> None:
+    """Dots, and for bounds hollow triangles that point to the `side` on which the value lies."""
+    axes.plot(x[side == 0], y[side == 0], ".", markersize=markersize, **style)
+    for marker, chosen in (("v", side < 0), ("^", side > 0)):
+        if chosen.any():
+            axes.plot(
+                x[chosen],
+                y[chosen],
+                marker,
+                markersize=1.3 * markersize,
+                fillstyle="none",
+                markeredgewidth=0.5,
+                **style,
+            )

@@ -28,11 +28,22 @@ class PredictionMaps:
 
 def add_prediction_maps(report: Report, maps: PredictionMaps, samples: Samples) -> None:
     crs, dots = maps.cells.crs, dots_on(maps.cells, samples.xy)
+    sides = samples.bounds.side if samples.bounds else None
     panels = [
-        raster_panel(maps.prediction, name, crs, colours=maps.colours, levels=maps.contours.edges, dots=dots, band=band)
+        raster_panel(
+            maps.prediction,
+            name,
+            crs,
+            colours=maps.colours,
+            levels=maps.contours.edges,
+            dots=dots,
+            sides=sides,
+            band=band,
+        )
         for band, name in enumerate(maps.prediction.bands[:_MOST_BANDS])
     ]
     if maps.std_error:
-        panels.append(raster_panel(maps.std_error, tr("Standard error"), crs, colours=ERRORS, dots=dots))
+        panels.append(raster_panel(maps.std_error, tr("Standard error"), crs, colours=ERRORS, dots=dots, sides=sides))
     report.heading(tr("Map"))
-    report.figure(tr("The map with its contours. Dots are samples."), *panels, height=4.6)
+    caption = tr("The map with its contours. Dots are samples.")
+    report.figure(f"{caption} {tr('Triangles are non-detects.')}" if samples.bounds else caption, *panels, height=4.6)

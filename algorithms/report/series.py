@@ -31,12 +31,14 @@ _LISTED_STATIONS, _TICKS, _PLOTTED_POLYGONS, _MARKED_DATES = 15, 5, 50, 60
 def add_some_dates(report: Report, raster: RasterWriter, cells: MapGrid, layer: SeriesLayer) -> None:
     values, panels = layer.series.values, []
     for band in dates_to_show(values).tolist():
-        dots = dots_on(cells, layer.samples.xy[np.isfinite(values[:, band])])
-        panels.append(raster_panel(raster, raster.bands[band], cells.crs, dots=dots, band=band, own_scale=True))
+        present, bounds = np.isfinite(values[:, band]), layer.samples.bounds
+        dots, sides = dots_on(cells, layer.samples.xy[present]), bounds.side[present, band] if bounds else None
+        panels.append(
+            raster_panel(raster, raster.bands[band], cells.crs, dots=dots, sides=sides, band=band, own_scale=True)
+        )
     report.heading(tr("Map"))
-    report.figure(
-        tr("The date of the widest spread and two others, each on its own scale. Dots are stations."), *panels
-    )
+    caption = tr("Some dates, with that of the widest spread, each on its own scale. Dots are stations.")
+    report.figure(f"{caption} {tr('Triangles are non-detects.')}" if layer.samples.bounds else caption, *panels)
 
 
 def add_series(report: Report, layer: SeriesLayer, surface: SeriesSurface, validation: Validation) -> None:

@@ -10,7 +10,7 @@ from ...core.evaluation.validation import Validation
 from ...core.support.messages import tr
 from ..support.colours import ACCENT, INK
 from .document import Report, TableCell
-from .plots import in_units, thinned
+from .plots import in_units, plot_samples, thinned
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,18 +39,19 @@ def add_validation_section(report: Report, result: Validation, confidence: float
     z_score = result.z_score
     scores = np.empty(0) if z_score is None else z_score[np.isfinite(z_score)]
     report.facts(score_facts(result, confidence))
-    observed, predicted, residual = thinned(
-        result.observed[known], result.prediction.value[known], result.residual[known]
+    sides = np.zeros(len(known)) if result.censored is None else result.censored
+    observed, predicted, residual, side = thinned(
+        result.observed[known], result.prediction.value[known], result.residual[known], sides[known]
     )
 
     def agreement(axes: Axes) -> None:
-        axes.plot(predicted, observed, ".", color=INK, alpha=0.6, markersize=4)
+        plot_samples(axes, predicted, observed, side, color=INK, alpha=0.6, markersize=4)
         ends = [observed.min(), observed.max()]
         axes.plot(ends, ends, color=ACCENT, linewidth=1)
         axes.set(xlabel=in_units(tr("Prediction"), field), ylabel=in_units(tr("Observed"), field))
 
     def residuals(axes: Axes) -> None:
-        axes.plot(predicted, residual, ".", color=INK, alpha=0.6, markersize=4)
+        plot_samples(axes, predicted, residual, side, color=INK, alpha=0.6, markersize=4)
         axes.axhline(0, color=ACCENT, linewidth=1)
         axes.set(xlabel=in_units(tr("Prediction"), field), ylabel=in_units(tr("Residual"), field))
 
@@ -59,4 +60,6 @@ def add_validation_section(report: Report, result: Validation, confidence: float
         axes.set(xlabel=tr("z-score") if len(scores) else in_units(tr("Residual"), field), ylabel=tr("Samples"))
 
     caption = tr("Each sample predicted from the others. Points near the red lines are predicted well.")
+    if side.any():
+        caption += " " + tr("Triangles are limits, and point to the true value. A prediction on that side is no error.")
     report.figure(caption, agreement, residuals, spread, height=3.1)

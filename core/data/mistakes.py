@@ -49,6 +49,24 @@ def suspected_codes(values: Array) -> list[float]:
     return sorted(filter(suspect, codes))
 
 
+def negative_limits(values: Array) -> list[float]:
+    """A few negatives that recur, apart from amounts that seldom do: some laboratories write -5 for <5."""
+    (codes, counts), amounts = np.unique(values[values < 0], return_counts=True), np.unique(values[values >= 0])
+    if not 0 < len(codes) <= min(_MOST_CODES, len(amounts) / 3) or counts.mean() < 2:
+        return []
+    # Rounded temperatures go on below zero in the same steps as above it.
+    return codes.tolist() if amounts[0] - codes[-1] > 1.5 * np.median(np.diff(amounts[:6])) else []
+
+
+def resolution(values: Array) -> float:
+    """The last decimal place that the readings use, as 0.1 mm in most rain records."""
+    distinct = np.unique(values[np.isfinite(values)])
+    exact = (
+        places for places in range(4) if np.allclose(distinct, distinct.round(places), rtol=_CODE_TOLERANCE, atol=0)
+    )
+    return 10.0 ** -next(exact, 4) if distinct.any() else 0.1
+
+
 def equal_to_code(values: Array, codes: list[float]) -> Flags:
     return np.isclose(values[..., None], codes, rtol=_CODE_TOLERANCE, atol=0).any(axis=-1)
 

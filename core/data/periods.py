@@ -104,7 +104,9 @@ def _campaigns(dates: Dates, station: Indices, date: Indices) -> Periods:
     def numbers(longest_within: int) -> Indices:
         return np.searchsorted(openings(longest_within)[1:], np.arange(len(seconds)), side="right")
 
-    best = max(np.unique(tried), key=lambda cut: _tidiness(station, numbers(cut)[date]) * np.sqrt(jumps[cut]))
+    # Among irregular visits, one gap is up to twice the next by chance.
+    contrast = np.sqrt(np.maximum(jumps - 1, 1))
+    best = max(np.unique(tried), key=lambda cut: _tidiness(station, numbers(cut)[date]) * contrast[cut])
     times = [(dates.local or [])[first][0] for first in openings(best)]
     days = [datetime(time.year, time.month, time.day) for time in times]
     if len(set(days)) == len(days):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from functools import cached_property
+from typing import Callable
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import KDTree, csgraph, sparse
 from .measurement_errors import checked_errors, of_ordinary_error, weighted_by_precision
+from .nondetects import DRAWN, NONDETECT_RULES, Bounds, checked_sides, merged_with_bounds, substituted
 from .repeats import merged
 from .stations import find_stations
 
@@ -52,13 +54,18 @@ class Samples:
         The standard deviation of each measurement's error, or one for all. Ordinary, simple, universal and robust
         kriging filter that part of the nugget, and other methods refuse it. Duplicates are then merged by their mean,
         weighted by precision.
+    censored : array_like of int, shape (n,), optional
+        -1 where the true value lies below the one given, as for a non-detect; 1 where it lies above; otherwise 0.
+    nondetects : {"auto", "half", "limit", "zero"}, default "auto"
+        What replaces a non-detect. With "auto", adaptive, transformed and indicator kriging, simulation and
+        `fit_variogram` treat it as a bound, and other methods take half the limit. A lower limit stands for itself.
 
     Attributes
     ----------
     xy : ndarray of shape (m, 2)
         The distinct places, sorted by x and then y.
     values : ndarray of shape (m,)
-        The value at each of them.
+        The value at each of them, or what replaces a non-detect.
     rows : ndarray of int, shape (m,)
         Each sample's position in the input; for merged rows, the first.
     points : ndarray of shape (m, 2) or (m, 3)
@@ -66,6 +73,8 @@ class Samples:
         an ellipsoid.
     errors : ndarray of shape (m,), or None
         The standard deviation of each value's measurement error, if given.
+    bounds : named tuple, or None
+        If any sample is censored: each one's `side`, as in `censored`, and the `low` and `high` ends of its true value.
 
     Raises
     ------
@@ -88,11 +97,14 @@ class Samples:
         duplicates: str = "mean",
         feedback: Feedback = SILENT,
         errors: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
+        nondetects: str = "auto",
     ) -> None:
         xy, values = as_coordinates(xy), np.asarray(values, dtype=float)
         if values.shape != (len(xy),):
             raise DataError(tr("Give one value for each of the {count:,} places.", count=len(xy)))
         check_choice("duplicates", duplicates, DUPLICATE_RULES)
+        check_choice("nondetects", nondetects, NONDETECT_RULES)
         rows = np.flatnonzero(np.isfinite(values) & np.isfinite(xy).all(axis=1))
         if len(rows) == 0:
             raise DataError(tr("There are no samples: no row has both a place and a value."))
@@ -103,9 +115,16 @@ class Samples:
         self.values: Array = values[rows]
         self.rows: Indices = rows
         self.errors: Array | None = None if errors is None else checked_errors(errors, len(xy), rows)
+        self.bounds: Bounds | None = None
         self.space = Space(self.xy, ellipsoid)
         self.points: Array = self.space.embed(self.xy)
-        self._merge_coincident(duplicates, feedback)
+        sample_of_row = self._merge_coincident(duplicates, feedback)
+        if censored is not None and (sides := checked_sides(censored, len(xy))[rows]).any():
+            reported, sides = merged_with_bounds(sample_of_row, values[rows], sides, duplicates, nondetects)
+            # Repeats that are all measurements may have been weighed by their precision.
+            affected = np.bincount(sample_of_row, np.asarray(censored)[rows] != 0) > 0
+            reported = np.where(affected, reported, self.values)
+            self.values, self.bounds = substituted(reported, sides, nondetects), Bounds.of(reported, sides, nondetects)
         if len(self) == 1:
             raise DataError(
                 tr(
@@ -115,7 +134,7 @@ class Samples:
                     y=self.xy[0, 1],
                 )
             )
-        if self.constant:
+        if self.constant and self.bounds is None:
             feedback.warn(
                 tr("There is no variation: every sample is {value:g}, so the map is constant.", value=self.values[0])
             )
@@ -181,10 +200,10 @@ class Samples:
         Returns
         -------
         Samples
-            A copy that shares the places with this one.
+            A copy that shares the places with this one, and has no `bounds`.
         """
         changed = copy.copy(self)
-        changed.values = values
+        changed.values, changed.bounds = values, None
         return changed
 
     def coincident(self, points: Array) -> Indices:
@@ -218,16 +237,18 @@ class Samples:
         self.points = self.points[chosen]
         self.values, self.rows = self.values[chosen], self.rows[chosen]
         self.errors = None if self.errors is None else self.errors[chosen]
+        self.bounds = self.bounds and self.bounds.take(chosen)
 
-    def _merge_coincident(self, rule: str, feedback: Feedback) -> None:
+    def _merge_coincident(self, rule: str, feedback: Feedback) -> Indices:
+        """Gives the sample that each row became part of."""
         values, rows, errors = self.values, self.rows, self.errors
         new_place = np.r_[True, (np.diff(self.xy[:, 0]) != 0) | (np.diff(self.xy[:, 1]) != 0)]
         if not new_place.all():
             self._keep(new_place)
         close = self.tree.query_pairs(NEARLY_COINCIDENT * self.spacing, output_type="ndarray")
-        if len(self) == len(values) and not len(close):
-            return
         place = np.cumsum(new_place) - 1
+        if len(self) == len(values) and not len(close):
+            return place
         if len(close):
             example, first = self.xy[close[0, 0]].copy(), _first_of_cluster(close, len(self))
             is_first = first == np.arange(len(self))
@@ -272,6 +293,29 @@ class Samples:
                     y=y,
                 )
             )
+        return place
+
+
+def with_bounds(samples: Samples, bounds: Bounds | None) -> Samples:
+    changed = copy.copy(samples)
+    changed.bounds = bounds
+    return changed
+
+
+def is_measured(samples: Samples) -> Flags | bool:
+    return ~samples.bounds.censored if samples.bounds else True
+
+
+def drawn_bounds(samples: Samples) -> Bounds | None:
+    """The bounds, if the samples hold a plausible draw within them rather than a substitute."""
+    return samples.bounds if samples.bounds and samples.bounds.rule == DRAWN else None
+
+
+def on_scale(samples: Samples, increasing: Callable[[Array], Array]) -> Samples:
+    """Bounds go along if they are being used as such."""
+    changed = samples.with_values(increasing(samples.values))
+    changed.bounds = (bounds := drawn_bounds(samples)) and bounds.through(increasing)
+    return changed
 
 
 def merged_rows(samples: Samples, xy: Array) -> tuple[Indices, Indices]:

@@ -20,6 +20,7 @@ from ..support.messages import tr
 from .layout import layout_findings
 from .map_error import map_rmse
 from .mapped import Mapped, root_mean_variance
+from .nondetects import nondetect_findings, treatment
 from .skill import LEAST_GAIN, column_findings, error_of_the_mean, from_band_means, probability_findings, skill_findings
 from .suspects import Subject, effect_on_map, find_suspects, rejection_finding, suspect_finding
 from .validation import SCORED_SAMPLES, Validation, leave_one_out, validation_of, without_rejected
@@ -62,7 +63,13 @@ def assess(
     for finding in noticed:
         log.add(finding) if finding.severity else log.info(str(finding))
     error, by_mean = map_rmse(surface, scores, mapped, quiet), error_of_the_mean(scores)
-    gain = 1 - scores.rmse / by_mean
+    gain, bounds = 1 - scores.rmse / by_mean, subject.bounds or surface.samples.bounds
+    of_bounds = list(nondetect_findings(bounds, traits.uses_bounds)) if bounds else []
+    treated = [treatment(bounds, traits.uses_bounds)] if bounds else []
+    if of_bounds and of_bounds[0].severity == UNRELIABLE:
+        # So few values say nothing of the error.
+        text = " ".join([tr("Do not rely on the map."), *treated, str(of_bounds[0])])
+        return Verdict(UNRELIABLE, text, error, scores, gain)
     if np.isfinite(scores.prediction.value).sum() < 2:
         text = tr("The map could not be validated: too few samples can be predicted from the others. Widen the search.")
         return Verdict(UNRELIABLE, text, error, scores, gain)
@@ -83,9 +90,9 @@ def assess(
     if traits.events:
         found += probability_findings(validation, traits.events)
     left_out = of_suspects if without_rejected(validation, traits.edits) else []
-    level, judgement = _judgement([*log.findings, *found], of_suspects, bool(left_out), log)
+    level, judgement = _judgement([*of_bounds, *log.findings, *found], of_suspects, bool(left_out), log)
     minor = [each.text for each in noticed if not each.severity]
-    sentences = [*(each.text for each in left_out), size, *judgement, *minor]
+    sentences = [*(each.text for each in left_out), size, *judgement, *treated, *minor]
     return Verdict(level, " ".join([*sentences, *remarks]), error, scores, gain)
 
 

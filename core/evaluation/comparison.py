@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.outliers import distorts_the_map, score_outliers
-from ..data.samples import Samples
+from ..data.samples import Samples, is_measured
 from ..predictor import Prediction, Predictor
 from ..support.arrays import Array, Indices
 from ..support.checks import check_between, check_choice, check_seed
@@ -21,7 +21,7 @@ from ..support.messages import tr
 from ..support.scipy_modules import special
 from ..support.significance import LEVEL
 from .tiles import predict_points
-from .validation import Validation
+from .validation import Validation, validation_at
 
 SCHEMES = ("k-fold", "hold-out", "blocks")
 SCORES = ("auto", "rmse", "mae")
@@ -186,7 +186,7 @@ def compare(
             failures[name] = str(error)
             feedback.warn(tr("{method} is left out: {reason}", method=name, reason=error))
         else:
-            results[name] = Validation(samples.rows[tested], samples.xy[tested], samples.values[tested], prediction)
+            results[name] = validation_at(samples, tested, samples.values, prediction)
     if not results:
         raise DataError(tr("Every method failed. The first said: {reason}", reason=next(iter(failures.values()), "")))
     outliers = _dominant_suspects(samples, min(results.values(), key=lambda result: result.mae), feedback)
@@ -211,7 +211,7 @@ def compare(
 
 def _dominant_suspects(samples: Samples, best: Validation, feedback: Feedback) -> tuple[int, ...]:
     found, squares = score_outliers(samples, feedback), best.residual**2
-    rows = np.sort(samples.rows[found.suspect])
+    rows = np.sort(samples.rows[found.suspect & is_measured(samples)])
     dominant = squares[np.isin(best.rows, rows)].sum() > _DOMINANT_SHARE * squares.sum()
     return tuple(rows.tolist()) if dominant and distorts_the_map(samples.values, found, found.suspect) else ()
 

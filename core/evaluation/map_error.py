@@ -13,7 +13,7 @@ import numpy as np
 from ..data.samples import Samples
 from ..geometry.space import build_tree
 from ..predictor import Surface, observed_values
-from ..support.arrays import Array, Indices, subset
+from ..support.arrays import Array, Indices, finite_mean, subset
 from ..support.feedback import Feedback
 from .mapped import Mapped
 from .validation import Validation
@@ -32,6 +32,8 @@ def map_rmse(surface: Surface, scores: Validation, mapped: Mapped, feedback: Fee
         return math.nan
     feedback.check()
     values = observed_values(surface).reshape(len(samples), -1)
+    # A non-detect can leave an indicator open.
+    values = np.where(np.isnan(values), finite_mean(values, 0), values)
     gaps, nearest = samples.tree.query(samples.space.embed(places))
     chosen = subset(len(samples), _TRIALS)
     in_gaps, left_out = (

@@ -90,6 +90,6 @@ def probability_scores(validation: Validation) -> list[ProbabilityScore]:
     """One for each threshold of indicator kriging, over the samples that could be predicted."""
     scores = []
     for outcome, probability in zip(validation.observed.T, validation.prediction.value.T):
-        known = np.isfinite(probability)
+        known = np.isfinite(probability + outcome)
         scores.append(ProbabilityScore(outcome[known], probability[known]))
     return scores

@@ -17,7 +17,7 @@ from ..support.feedback import CAUTION, REMARK, UNRELIABLE
 from ..support.findings import Finding
 from ..support.messages import tr
 from .probability import probability_scores
-from .validation import Validation, as_one_list
+from .validation import Validation, as_one_list, nearest_allowed
 
 # A model fitted to the same samples gains about this much on pure noise.
 LEAST_GAIN = 0.05
@@ -37,7 +37,7 @@ def from_band_means(validation: Validation) -> Validation:
         return validation
     # A station that is alone on its date cannot be scored, but leaves no hole in the map.
     shared = np.where(np.isfinite(validation.observed).sum(axis=0) > 1, validation.observed, np.nan)
-    each, band = as_one_list(Validation(validation.rows, validation.xy, shared, validation.prediction))
+    each, band = as_one_list(replace(validation, observed=shared))
     means = finite_mean(validation.observed, 0)[band]
     # In place, since they are copies already, and a long series has millions.
     for array in (each.observed, each.prediction.value, each.prediction.lower, each.prediction.upper):
@@ -48,10 +48,14 @@ def from_band_means(validation: Validation) -> Validation:
 
 def error_of_the_mean(scores: Validation) -> float:
     """The RMSE of predicting each sample by the mean of the others; NaN if there are none, or they do not vary."""
-    observed = scores.observed[np.isfinite(scores.prediction.value)]
+    known = np.isfinite(scores.prediction.value)
+    observed = scores.observed[known]
     if len(observed) < 2 or is_constant(observed):
         return math.nan
-    return float(observed.std()) * len(observed) / (len(observed) - 1)
+    # The best single value is judged as the map is: a bound that allows it is no error.
+    for _ in range(0 if scores.censored is None else 20):
+        observed = nearest_allowed(scores, float(observed.mean()))[known]
+    return float(observed.std()) * len(observed) / (len(observed) - 1) or math.nan
 
 
 def skill_findings(scores: Validation, traits: Traits, map_rmse: float) -> Iterator[Finding]:

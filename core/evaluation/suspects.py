@@ -7,8 +7,9 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
+from ..data.nondetects import Bounds
 from ..data.outliers import distorts_the_map, score_outliers, well_beyond
-from ..data.samples import Samples, as_network, described_by_variogram
+from ..data.samples import Samples, as_network, described_by_variogram, is_measured
 from ..geometry.space import build_tree
 from ..predictor import Surface, observed_values, predict_left_out
 from ..support.arrays import Array, Indices, subset
@@ -30,6 +31,7 @@ class Subject(NamedTuple):
     row_name: Callable[[int], str]
     bands: Sequence[str] = ()
     bands_are_variables: bool = False
+    bounds: Bounds | None = None  # of the readings, if those are not the samples
 
 
 class Suspects(NamedTuple):
@@ -51,7 +53,7 @@ def find_suspects(surface: Surface, validation: Validation, subject: Subject, fe
     scored = _part_to_score(samples)
     found = score_outliers(scored, feedback)
     if edits is None:
-        suspect = found.suspect & described_by_variogram(scored)
+        suspect = found.suspect & described_by_variogram(scored) & is_measured(scored)
         if suspect.any() and not surface.traits.events:
             # What the method itself predicts, by a drift, a barrier or another variable, is no outlier.
             chosen = np.flatnonzero(np.isin(samples.rows, scored.rows[suspect]))
@@ -147,6 +149,7 @@ def _in_series(surface: Surface, validation: Validation, subject: Subject, feedb
             suspect[present, date], expected[present, date] = found.suspect, found.expected
     others, axis = np.where(suspect, np.nan, table), 0 if subject.bands_are_variables else None
     suspect &= well_beyond(table, np.fmin.reduce(others, axis=axis), np.fmax.reduce(others, axis=axis))
+    suspect &= is_measured(stations)
     cells = np.argwhere(suspect)[np.argsort(-np.abs(table - expected)[suspect])]
     names = [
         _in_words(

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..data.edits import Edits
+from ..data.samples import Samples
 from ..predictor import Prediction, Surface, is_refitted, observed_values, predict_left_out
 from ..support.arrays import Array, Flags, Indices, subset
 from ..support.feedback import SILENT, Feedback
+from ..support.keywords import KEYWORD_ONLY, with_keyword_only_fields
 from .tiles import predict_in_pieces
 
 # With normal errors this many give the RMSE to about 2%, at a cost that does not grow with the data.
 SCORED_SAMPLES = 2000
 
 
+@with_keyword_only_fields
 @dataclass(frozen=True)
 class Validation:
     """Observations beside the predictions that were made without them.
@@ -33,25 +36,28 @@ class Validation:
         What each prediction is compared with: the sample's value, or its indicators for indicator kriging.
     prediction : Prediction
         One entry for each of `rows`, NaN where the search found too few samples.
+    censored : ndarray of int, or None
+        As in `Samples`. Such an entry's `observed` is its limit, and a prediction on the right side has no residual.
     """
 
     rows: Indices
     xy: Array
     observed: Array
     prediction: Prediction
+    censored: Indices | None = field(default=None, metadata=KEYWORD_ONLY)
 
     @property
     def residual(self) -> Array:
         """Observed minus predicted, for each entry."""
-        return self.observed - self.prediction.value
+        return nearest_allowed(self, self.prediction.value) - self.prediction.value
 
     @property
     def z_score(self) -> Array | None:
-        """Residuals in standard errors, NaN where the error is 0; None for a method without errors."""
+        """Residuals in standard errors, NaN at a bound or where the error is 0; None for a method without errors."""
         error = self.prediction.std_error
         if error is None:
             return None
-        return self.residual / np.where(error > 0, error, np.nan)
+        return self.residual / np.where((error > 0) & ~at_bounds(self), error, np.nan)
 
     @property
     def rmse(self) -> float:
@@ -70,11 +76,13 @@ class Validation:
 
     @property
     def correlation(self) -> float:
-        """Pearson's correlation of observed with predicted; NaN if either is constant."""
-        observed = self.observed - self._mean(self.observed)
-        predicted = self.prediction.value - self._mean(self.prediction.value)
-        spread = self._mean(observed**2) ** 0.5 * self._mean(predicted**2) ** 0.5
-        return self._mean(observed * predicted) / spread if spread > 0 else np.nan
+        """Pearson's correlation of the measured values with their predictions; NaN if either is constant."""
+        used = np.isfinite(self.residual) & ~at_bounds(self)
+        if not used.any():
+            return np.nan
+        observed, predicted = (each[used] - each[used].mean() for each in (self.observed, self.prediction.value))
+        spread = float(np.mean(observed**2) ** 0.5 * np.mean(predicted**2) ** 0.5)
+        return float(np.mean(observed * predicted)) / spread if spread > 0 else np.nan
 
     @property
     def mean_squared_z_score(self) -> float:
@@ -88,23 +96,41 @@ class Validation:
         lower, upper = self.prediction.lower, self.prediction.upper
         if lower is None or upper is None:
             return np.nan
-        return self._mean((lower <= self.observed) & (self.observed <= upper))
+        return self._mean((lower <= nearest_allowed(self, lower)) & (nearest_allowed(self, upper) <= upper))
 
     def _mean(self, terms: Array | Flags) -> float:
-        predicted = np.isfinite(self.prediction.value)
+        predicted = np.isfinite(self.prediction.value) & np.isfinite(self.observed)
         return float(terms[predicted].mean()) if predicted.any() else np.nan
 
 
-def validation_of(whole: Validation, kept: Flags) -> Validation:
-    return Validation(whole.rows[kept], whole.xy[kept], whole.observed[kept], whole.prediction.apply(lambda a: a[kept]))
+def at_bounds(validation: Validation) -> Flags:
+    return np.zeros(validation.observed.shape, dtype=bool) if validation.censored is None else validation.censored != 0
+
+
+def nearest_allowed(validation: Validation, values: Array | float) -> Array:
+    """The observations, with each bound at the value nearest to `values` that it allows."""
+    observed, side = validation.observed, validation.censored
+    return observed if side is None else np.where(side * (values - observed) > 0, values, observed)
+
+
+def validation_at(samples: Samples, chosen: Indices, observed: Array, prediction: Prediction) -> Validation:
+    """`observed` is for all the samples. Indicators are no bounds, even where the samples are."""
+    bounds = samples.bounds if samples.bounds and samples.bounds.side.shape == observed.shape else None
+    observed, side = (bounds.reported[chosen], bounds.side[chosen]) if bounds else (observed[chosen], None)
+    return Validation(samples.rows[chosen], samples.xy[chosen], observed, prediction, censored=side)
+
+
+def validation_of(whole: Validation, kept: Flags | tuple[Indices, Indices]) -> Validation:
+    """Some of the entries or, by station and date, of the values of a series."""
+    rows, side = kept[0] if isinstance(kept, tuple) else kept, None if whole.censored is None else whole.censored[kept]
+    prediction = whole.prediction.apply(lambda array: array[kept])
+    return Validation(whole.rows[rows], whole.xy[rows], whole.observed[kept], prediction, censored=side)
 
 
 def as_one_list(validation: Validation) -> tuple[Validation, Indices]:
     """An entry for each value of a (stations, dates) validation, and the number of its date."""
     station, date = np.nonzero(np.isfinite(validation.observed))
-    prediction = validation.prediction.apply(lambda array: array[station, date])
-    observed = validation.observed[station, date]
-    return Validation(validation.rows[station], validation.xy[station], observed, prediction), date
+    return validation_of(validation, (station, date)), date
 
 
 def without_rejected(validation: Validation, edits: Edits | None) -> Validation | None:
@@ -150,6 +176,4 @@ def leave_one_out(surface: Surface, *, at_most: int | None = None, feedback: Fee
         lambda part: predict_left_out(surface, chosen[part], inner), len(chosen), feedback, size
     )
     order = np.argsort(samples.rows[chosen])
-    chosen = chosen[order]
-    observed = observed_values(surface)[chosen]
-    return Validation(samples.rows[chosen], samples.xy[chosen], observed, prediction.apply(lambda a: a[order]))
+    return validation_at(samples, chosen[order], observed_values(surface), prediction.apply(lambda a: a[order]))

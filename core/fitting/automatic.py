@@ -24,7 +24,7 @@ from ..support.arrays import Array
 from ..support.feedback import Feedback
 from ..support.parallel import map_threaded
 from ..variogram.model import Variogram
-from .candidates import ROUGH_FORMS, USUAL_FORMS, Candidate, FormSearch
+from .candidates import ROUGH_FORMS, USUAL_FORMS, Candidate, FormSearch, price
 from .form import Form
 from .likelihood import Deviance, weighted_sum
 from .likelihood_fit import LikelihoodFit
@@ -63,10 +63,10 @@ class AutomaticFit:
         self.discounted = self._on_scores or discount < _SLIGHT_DISCOUNT
 
         def criterion(model: Variogram) -> Deviance:
-            return _with_prior(weighted_sum((discount, data.likelihood.deviance(model))), shape_prior(model))
+            return weighted_sum((discount, data.likelihood.deviance(model))).plus(shape_prior(model))
 
         def score(form: Form, model: Variogram) -> float:
-            return criterion(model).minimum()[0] + _price(form, data.likelihood.count)
+            return criterion(model).minimum()[0] + price(form, data.likelihood.count)
 
         self._fit = LikelihoodFit(criterion, data.spacing, feedback)
         # The exact likelihood runs on OpenBLAS's threads, and ours would only get in their way.
@@ -110,7 +110,7 @@ class AutomaticFit:
                 ]
                 if self._settings.true_sill:
                     parts.append(sill_prior(model, count))
-                return _with_prior(weighted_sum(*parts), prior(form, model))
+                return weighted_sum(*parts).plus(prior(form, model))
 
             return self._fit.refit(form, criterion)
 
@@ -140,17 +140,5 @@ def _families(residuals: Samples, for_indicators: bool) -> tuple[Form, ...]:
     return tuple(form for form in USUAL_FORMS if form.family != "Sph")
 
 
-def _price(form: Form, count: int) -> float:
-    """BIC's penalty, less a quarter of it for anisotropy, whose prior restrains it already.
-
-    About one isotropic field in thirty then passes for anisotropic.
-    """
-    return (form.parameter_count - form.anisotropic / 2) * math.log(count)
-
-
 def _normal_scores(values: Array) -> Array:
     return NormalScore(values).forward(values)
-
-
-def _with_prior(deviance: Deviance, prior: float) -> Deviance:
-    return deviance._replace(rest=deviance.rest + prior)

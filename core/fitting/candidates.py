@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Callable, NamedTuple
@@ -38,6 +39,14 @@ class Candidate(NamedTuple):
     name: str
     model: Variogram
     score: float
+
+
+def price(form: Form, count: int) -> float:
+    """BIC's penalty, less a quarter of it for anisotropy, whose prior restrains it already.
+
+    About one isotropic field in thirty then passes for anisotropic.
+    """
+    return (form.parameter_count - form.anisotropic / 2) * math.log(count)
 
 
 class FormSearch:

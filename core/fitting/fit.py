@@ -11,6 +11,7 @@ from ..data.trend import Drift, Trend
 from ..search.settings import USUAL_NEIGHBOURS, Search
 from ..support.feedback import SILENT, Feedback
 from ..variogram.empirical import Lags
+from .completion import completed
 from .one_fit import (
     VariogramFit,
     announced,
@@ -62,9 +63,15 @@ def fit_variogram(
     >>> 200 < fit.model.practical_range < 400
     True
     """
+    samples = completed(samples, feedback.muted(), trend=drawing_trend(samples, trend, drift))
     return fit_validated(
         samples, chosen_trend(samples, trend, drift, feedback), settings or FitSettings(), None, feedback
     )
+
+
+def drawing_trend(samples: Samples, degree: int | str, drift: Drift | None) -> Trend | None:
+    """The mean that any non-detects are drawn around. An automatic degree is chosen only after that."""
+    return samples.bounds and Trend(samples.space, samples.xy, 0 if isinstance(degree, str) else degree, drift)
 
 
 def fit_validated(

@@ -35,6 +35,9 @@ class Deviance(NamedTuple):
         multiple = self.squares / self.weight
         return self.weight * math.log(multiple) + self.rest, multiple
 
+    def plus(self, prior: float) -> Deviance:
+        return self._replace(rest=self.rest + prior)
+
 
 def weighted_sum(*parts: tuple[float, Deviance]) -> Deviance:
     return Deviance(*np.sum([np.multiply(factor, deviance) for factor, deviance in parts], axis=0).tolist())
@@ -46,12 +49,17 @@ IMPOSSIBLE = Deviance(1.0, 1.0, 1e12)
 class Likelihood:
     """In a fixed random order, the first samples enter exactly, and each of up to `terms` others is
     conditioned on its nearest predecessors. Coordinates are in diagonals of the data.
+
+    Several columns of `values` are draws of one field, and their deviances are averaged.
     """
 
     def __init__(
         self, points: Array, values: Array, trend: Array, exact_up_to: int, terms: int = VECCHIA_TERMS
     ) -> None:
         data = np.column_stack([trend, values])
+        # For each column of values, its products with itself and the trend, as positions in the matrix of them all.
+        own = np.array([[*range(trend.shape[1]), column] for column in range(trend.shape[1], data.shape[1])])
+        self._blocks = own[:, :, None] * data.shape[1] + own[:, None]
         self.exact = len(points) <= exact_up_to
         order = np.random.default_rng(0).permutation(len(points))
         points, data = points[order], data[order]
@@ -72,16 +80,18 @@ class Likelihood:
             with np.errstate(over="ignore", invalid="ignore"):
                 parts += [terms.whiten(covariance) for terms in self._tail]
             white, spread = map(np.concatenate, zip(*parts))
-            pivots = np.diag(np.linalg.cholesky(np.einsum("ni,nj->ij", white, white)))
+            products = np.einsum("ni,nj->ij", white, white)
+            pivots = np.linalg.cholesky(products.take(self._blocks)).diagonal(axis1=1, axis2=2)
         except np.linalg.LinAlgError:
             return IMPOSSIBLE
         # The last pivot is the root of the generalised residual sum of squares; the others give det(FᵀK⁻¹F).
         freedom, log_determinant = self.count, 2 * np.log(spread).sum()
         if restricted:
-            freedom -= len(pivots) - 1
-            log_determinant += 2 * np.log(pivots[:-1]).sum()
+            freedom -= pivots.shape[1] - 1
+            log_determinant += 2 * np.log(pivots[0, :-1]).sum()
         scale = covariance.scale or 1.0
-        return Deviance(freedom, float(pivots[-1] ** 2 / scale), float(log_determinant + freedom * math.log(scale)))
+        squares = float(pivots[:, -1] @ pivots[:, -1]) / len(pivots)
+        return Deviance(freedom, squares / scale, float(log_determinant + freedom * math.log(scale)))
 
 
 def whitened(covariance: Array, data: Array) -> tuple[Array, Array]:

@@ -10,11 +10,13 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ..data.declustering import biased_by_clustering, declustering_weights
-from ..data.samples import Samples, refuse_known_errors
+from ..data.samples import Samples, drawn_bounds, refuse_known_errors
 from ..data.transforms import NormalScore
 from ..data.trend import Trend
 from ..evaluation.tiles import GRID_TOLERANCE
-from ..fitting.censoring import draw_scores, transformed_samples
+from ..fitting.censoring import gibbs_draws
+from ..fitting.completion import completed
+from ..fitting.scores import draw_scores, transformed_samples
 from ..geometry.grid import Grid, Tile
 from ..geometry.space import diagonal
 from ..predictors.kriging.settings import choose_model
@@ -120,6 +122,8 @@ class Realiser:
         self, settings: Simulation, samples: Samples, grid: Grid, locate: Callable[[Tile], Array], feedback: Feedback
     ) -> None:
         refuse_known_errors(samples)
+        samples = completed(samples, feedback.part(0.0, 0.0))
+        self.uses_bounds = drawn_bounds(samples) is not None
         self._settings, self._grid, self._locate, self._observed = settings, grid, locate, samples
         weights = _histogram_weights(settings, samples, feedback)
         self._scores = NormalScore(samples.values, weights) if settings.normal_score else None
@@ -227,14 +231,20 @@ class Realiser:
             return None
         # The jitter of an ill-conditioned system acts as noise on the samples, so it is simulated too.
         noise = self._jitter_deviation * self._rng(4, number).standard_normal(at_samples.shape[::-1]).T
-        if self._scores and self._scores.censors:
-            # Each realisation follows its own draw of the censored scores, in place of the first column's.
-            rng = self._rng(5, number)
-            draws = draw_scores(self._observed, self._scores, self.variogram, at_samples.shape[1], rng, feedback)
-            noise += self._samples.values[:, None] - draws
+        # Each realisation follows its own draw of the ties and the bounds, in place of the first column's.
+        noise += self._samples.values[:, None] - self._draws(at_samples.shape[1], self._rng(5, number), feedback)
         values = np.column_stack([self._samples.values, at_samples + noise])
         solver = Solver(self._samples, values, self._covariance, self._constant, self.search, feedback.part(0.0, 0.0))
         return solver.approximate(GRID_TOLERANCE)
+
+    def _draws(self, count: int, rng: np.random.Generator, feedback: Feedback) -> Array:
+        samples, draws = self._samples, self._samples.values[:, None]
+        if self._scores and self._scores.censors:
+            draws = draw_scores(self._observed, self._scores, self.variogram, count, rng, feedback)
+        if bounds := drawn_bounds(samples):
+            start = np.broadcast_to(draws, (len(samples), count))
+            draws = gibbs_draws(samples, start, (bounds.low, bounds.high), self.variogram, self._mean, rng, feedback)
+        return draws
 
     def _realise(self, tile: Tile, xy: Array, feedback: Feedback) -> Array:
         result = np.full((len(xy), self._settings.realisations), np.nan)
@@ -256,8 +266,11 @@ class Realiser:
             result[known, columns] = self._scores.inverse(values) if self._scores else values
         if self._settings.conditional:
             sample = self._samples.coincident(points)
-            hit = sample < len(self._samples)
-            result[known[hit]] = self._observed.values[sample[hit], None]
+            hit, bounds = sample < len(self._samples), drawn_bounds(self._observed)
+            ends = (bounds.low, bounds.high) if bounds else (self._observed.values,) * 2
+            result[known[hit]] = np.fmin(
+                np.fmax(result[known[hit]], ends[0][sample[hit], None]), ends[1][sample[hit], None]
+            )
         return result
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..data.measurement_errors import of_ordinary_error
-from ..data.samples import Samples
+from ..data.samples import Samples, drawn_bounds
 from ..data.trend import Trend
 from ..search.settings import Search
 from ..support.arrays import Array
@@ -16,6 +16,7 @@ from ..variogram.covariance import VariogramCovariance
 from ..variogram.families import NUGGET
 from ..variogram.model import Term, Variogram
 from .solver import Solver
+from .stand_ins import BoundedSolver, StandIns, stand_ins_for
 
 
 def variogram_solver(
@@ -28,7 +29,16 @@ def variogram_solver(
 ) -> Solver:
     model, noise = split_nugget(model, samples.values, errors, feedback)
     covariance = checked_covariance(samples, model, mean, feedback)
+    if found := stand_ins_under(samples, model, mean, feedback):
+        return BoundedSolver(samples, found.values[:, None], covariance, mean, search, feedback, found.noise)
     return Solver(samples, samples.values[:, None], covariance, mean, search, feedback, noise)
+
+
+def stand_ins_under(samples: Samples, model: Variogram, mean: Trend | float, feedback: Feedback) -> StandIns | None:
+    """For samples whose bounds were filled with a draw, which is no measurement to krige."""
+    if (bounds := drawn_bounds(samples)) is None or not model.sill:
+        return None
+    return stand_ins_for(samples, bounds, VariogramCovariance(model, samples.diagonal), mean, feedback)
 
 
 def split_nugget(
@@ -58,8 +68,17 @@ def split_nugget(
     return Variogram((Term(rest, NUGGET), *model.structures)), errors**2
 
 
-def ordinary_solver(samples: Samples, model: Variogram, search: Search, feedback: Feedback) -> Solver:
-    return variogram_solver(samples, model, Trend(samples.space, samples.xy), search, feedback)
+def ordinary_solver(
+    samples: Samples, model: Variogram, search: Search, feedback: Feedback, stand_ins: StandIns | None = None
+) -> Solver:
+    """Of the values as they are, or of the `stand_ins`."""
+    constant = Trend(samples.space, samples.xy)
+    covariance, (values, noise) = (
+        checked_covariance(samples, model, constant, feedback),
+        stand_ins or (samples.values, None),
+    )
+    kind = BoundedSolver if stand_ins else Solver
+    return kind(samples, values[:, None], covariance, constant, search, feedback, noise)
 
 
 def checked_covariance(

@@ -10,16 +10,17 @@ from typing import Any, Callable
 
 import numpy as np
 
-from .arrays import Array, Flags
+from .arrays import Array, Flags, Indices
 from .errors import DataError, SettingsError
 from .feedback import Feedback
 from .messages import tr
+from .text_bounds import read_marked
 
 # "ND" is absent on purpose: it often means "not detected", which is a low value and not a missing one.
 BLANKS = frozenset(["", "na", "n/a", "n.a.", "#n/a", "#n/d", "nan", "null", "none", "-", "--", "–", "—"])
+_PLAIN = re.compile("[-+0-9.,]+")
 _SPACES = " \u00a0\u202f\u2009'’"
 _WORD = re.compile(r"(?![-+\d.,]+e[-+]?\d+$)^.*[^\W\d_]", re.IGNORECASE)  # any letter but an exponent's
-_CENSORED = re.compile(r"[<>≤≥].*|n\.?d\.?|b\.?d\.?l?\.?|lo[dq]|tr(ace)?", re.IGNORECASE)
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
@@ -36,16 +37,24 @@ class TextColumn:
     """Cells of text, numbers or None, which arrive in chunks. `where` names a cell by its position, for messages.
 
     Cells that read the same as one of the lower-case `missing` words are `flagged` and not parsed. `stated` is the
-    user's decimal separator. Text is kept only until the separator is known.
+    user's decimal separator. Text is kept only until the separator is known. With `marked`, a result such as <0.5
+    gives its number, or NaN if it has none, and its entry among the `marks`.
     """
 
     def __init__(
-        self, name: str, where: Callable[[int], str], missing: Sequence[str] = (), stated: str | None = None
+        self,
+        name: str,
+        where: Callable[[int], str],
+        missing: Sequence[str] = (),
+        stated: str | None = None,
+        marked: bool = False,
     ) -> None:
         self._name, self._where, self._missing, self._stated = name, where, missing, stated
         self._chunks: list[Array] = []
         self._count = 0
         self._flagged: list[int] = []
+        self._marked = marked
+        self._marks: dict[int, int] = {}
         self._texts: dict[int, str] = {}
         # A cell whose point can only be decimal, from a chunk that was read the quick way.
         self._decimal_point: tuple[int, str] | None = None
@@ -57,6 +66,12 @@ class TextColumn:
         flags = np.zeros(self._count, dtype=bool)
         flags[self._flagged] = True
         return flags
+
+    @property
+    def marks(self) -> Indices:
+        marks = np.zeros(self._count, dtype=np.int8)
+        marks[list(self._marks)] = list(self._marks.values())
+        return marks
 
     def extend(self, cells: Sequence[object]) -> None:
         values = self._read_with_float(cells)
@@ -85,7 +100,7 @@ class TextColumn:
         A code depends on the word alone, whatever its case and spaces, so another table gives the same.
         """
         values = np.concatenate(self._chunks)
-        words = {text for text in set(self._texts.values()) if _WORD.search(text) and not _CENSORED.fullmatch(text)}
+        words = {text for text in set(self._texts.values()) if _WORD.search(text) and not _is_limit(text)}
         if 2 * sum(text in words for text in self._texts.values()) <= len(self._texts) + np.isfinite(values).sum():
             return None
         codes = {
@@ -125,7 +140,10 @@ class TextColumn:
                 if text.lower() in self._missing:
                     self._flagged.append(self._count + row)
                 elif text.lower() not in BLANKS:
-                    texts[row] = text
+                    if self._marked and not _PLAIN.fullmatch(text) and (found := read_marked(text)):
+                        self._marks[self._count + row], text = found
+                    if text:
+                        texts[row] = text
         self.separator = self.separator or _proven_separator(text.rstrip("%").rstrip() for text in texts.values())
         separator = self._stated or self.separator
         for row, text in texts.items():
@@ -184,10 +202,11 @@ class TextColumn:
         return mark
 
     def _not_a_number(self, position: int, text: str, separator: str) -> DataError:
-        if _CENSORED.fullmatch(text):
+        if self._marked and text[0] in "<>≤≥":
+            advice = tr("Write a limit as a sign and a number alone, such as <0.5.")
+        elif _is_limit(text):
             advice = tr(
-                "It looks like a detection limit, and leaving such values out would bias the map. Replace them "
-                "with numbers (half the limit is a common choice)."
+                "It looks like a detection limit, which only the value field may hold. Replace it with a number."
             )
         elif looks_numeric(text):
             advice = tr(
@@ -204,6 +223,11 @@ class TextColumn:
                 advice=advice,
             )
         )
+
+
+def _is_limit(text: str) -> bool:
+    """A single letter is more often a class."""
+    return len(text) > 1 and (text[0] in "<>≤≥" or read_marked(text) is not None)
 
 
 def _floats(cells: Sequence[Any]) -> Array:

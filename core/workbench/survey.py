@@ -8,17 +8,18 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..data.samples import Samples, described_by_variogram
-from ..data.transforms import make_transform
+from ..data.samples import Samples, described_by_variogram, is_measured, with_bounds
 from ..data.trend import Drift, Trend
-from ..fitting.censoring import transformed_samples
+from ..evaluation.nondetects import reported_range
 from ..fitting.fit import fit_validated
+from ..fitting.scores import completed_with_transform, transformed_samples
 from ..fitting.settings import FitSettings
 from ..fitting.trend_order import chosen_trend
 from ..geometry.space import unwrapped
+from ..predictors.kriging.indicator import indicators_of
 from ..support.arrays import Array, Flags, Indices, subset
 from ..support.errors import DataError
-from ..support.feedback import Feedback
+from ..support.feedback import SILENT, Feedback
 from ..support.findings import Finding
 from ..support.messages import format_number, tr
 from ..variogram.axes import AXIS_TOLERANCE, axes_of, lags_along_axes, sector_semivariance
@@ -78,16 +79,14 @@ class Survey:
         return self._automatic_trend
 
     def summary(self) -> str:
-        values = self.samples.values
-        return tr(
-            "{count:,} samples, from {low:.6g} to {high:.6g}", count=len(values), low=values.min(), high=values.max()
-        )
+        low, high = reported_range(self.samples.values, self.samples.bounds)
+        return tr("{count:,} samples, from {low} to {high}", count=len(self.samples), low=low, high=high)
 
 
 def middle_indicator(samples: Samples, field: str, thresholds: Sequence[float]) -> tuple[Samples, str]:
     """With its name. One variogram for all of indicator kriging's thresholds is best taken from the middle one."""
     threshold = sorted(thresholds)[len(thresholds) // 2] if thresholds else float(np.median(samples.values))
-    return samples.with_values((samples.values <= threshold).astype(float)), f"{field} ≤ {format_number(threshold, 6)}"
+    return indicators_of(samples, np.array([threshold]), SILENT)[1][0], f"{field} ≤ {format_number(threshold, 6)}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,18 +96,25 @@ class Scale:
     transformed: Samples
     trend: Trend
     residuals: Samples
+    reported: Array  # the values as transformed, with each non-detect at its limit
 
     @classmethod
     def of(cls, survey: Survey, setup: Setup, feedback: Feedback) -> Scale:
-        samples = survey.samples
-        transform = make_transform(setup.transform, samples.values, setup.power, feedback)
+        # As the algorithm that will make the map: only these transforms take non-detects as bounds.
+        samples = with_bounds(survey.samples, None) if setup.transform in ("none", "hermite") else survey.samples
+        samples, transform = completed_with_transform(samples, setup.transform, setup.power, feedback)
         if transform:
             samples = transformed_samples(samples, transform, feedback)
         trend = Trend(samples.space, samples.xy, survey.degree(setup.trend, feedback), survey.drift)
+        bounds = survey.samples.bounds
+        limits = (
+            samples.values if bounds is None else transform.forward(bounds.reported) if transform else bounds.reported
+        )
+        reported = np.where(is_measured(survey.samples), samples.values, limits)
         if not trend.varies:
-            return cls(samples, trend, samples)
+            return cls(samples, trend, samples, reported)
         detrend = trend.residuals if setup.estimator == "matheron" else trend.resistant_residuals
-        return cls(samples, trend, samples.with_values(detrend(samples.values)))
+        return cls(samples, trend, samples.with_values(detrend(samples.values)), reported)
 
     def automatic_model(self, setup: Setup, feedback: Feedback) -> Variogram:
         settings = FitSettings(lags=LagSettings(setup.estimator))

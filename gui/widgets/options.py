@@ -37,6 +37,9 @@ def option_names() -> dict[str, str]:
         "RADIUS": tr("Radius"),
         "SECTORS": tr("Sectors"),
         "MISSING": tr("No data"),
+        "VARIABLE": tr("Variable"),
+        "DETECTION_LIMIT": tr("Detection limit"),
+        "QUALIFIER_FIELD": tr("Field that marks non-detects"),
         "VARIOGRAM": tr("Variogram"),
     }
 

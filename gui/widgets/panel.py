@@ -77,7 +77,7 @@ class Panel(QWidget):
         labels = tr("Distance ({unit})", unit=unit), tr("Semivariance, {unit}", unit=f"({values})²")
         self.variogram.present(session.lags.result, session.model, session.automatic.result, labels)
         self.variogram_map.present(session.pairs.result, session.model, unit)
-        self.histogram.present(scale, values, self.selection)
+        self.histogram.present(survey, scale, values, self.selection)
         self.cloud.present(session.pairs.result, labels[0], self.selection)
         self.validation.present(survey, preview, self.selection)
         for view in (self.prediction, self.error):

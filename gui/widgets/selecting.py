@@ -74,13 +74,15 @@ class HistogramPlot(SelectingPlot):
         super().__init__(tr("Histogram"))
         self.y_label = tr("Samples")
 
-    def present(self, scale: Scale | None, label: str, selection: Flags | None) -> None:
+    def present(self, survey: Survey | None, scale: Scale | None, label: str, selection: Flags | None) -> None:
         if not self.is_new(scale, selection):
             return
         self.extent, self.x_label, self.selection = None, label, selection
-        if scale:
-            self._histogram = Histogram.of(scale.transformed.values)
+        if survey and scale:
+            self._histogram, bounds = Histogram.of(scale.reported), survey.samples.bounds
             self._counts = self._histogram.counts()
+            self._limits = self._histogram.counts(bounds.censored) if bounds else self._counts[:0]
+            self.x_label = tr("{label}; pale: limits", label=label) if bounds else label
             self._chosen = self._counts[:0] if selection is None else self._histogram.counts(selection)
             self.extent = self._histogram.edges[0], 0, self._histogram.edges[-1], 1.05 * self._counts.max()
 
@@ -92,7 +94,12 @@ class HistogramPlot(SelectingPlot):
 
     def draw_data(self, painter: QPainter, theme: Theme) -> None:
         edges = self._histogram.edges
-        for counts, colour in ((self._counts, faded(theme.ink, 0.8)), (self._chosen, theme.selection)):
+        pale = faded(self.palette().base().color(), 0.65)
+        for counts, colour in (
+            (self._counts, faded(theme.ink, 0.8)),
+            (self._limits, pale),
+            (self._chosen, theme.selection),
+        ):
             for bar in np.flatnonzero(counts):
                 box = QRectF(self.to_point(edges[bar], counts[bar]), self.to_point(edges[bar + 1], 0))
                 # A lone outlier's bar must still be seen.
@@ -141,6 +148,8 @@ class ValidationPlot(SelectingPlot):
             self.x_label, self.y_label = f"{tr('Prediction')} ({survey.field})", tr("Observed")
             self._xy = np.column_stack([preview.validation.prediction.value, preview.validation.observed])
             self._samples, self._count = preview.validated, len(survey.samples)
+            censored = preview.validation.censored
+            self._sides = np.zeros(len(self._xy), dtype=int) if censored is None else censored
             low, high = rounded_outwards(float(np.nanmin(self._xy)), float(np.nanmax(self._xy)))
             self.extent = low, low, high, high
 
@@ -153,6 +162,12 @@ class ValidationPlot(SelectingPlot):
         painter.setPen(pen(theme.accent))
         painter.drawLine(self.area().bottomLeft(), self.area().topRight())
         size = 4 if len(self._xy) < 400 else 2.6
-        self.draw_dots(painter, self._xy, faded(theme.ink, 0.6), size)
+        self.draw_dots(painter, self._xy[self._sides == 0], faded(theme.ink, 0.6), size)
+        # A bound is an arrowhead at its limit, pointing to where the value lies.
+        painter.setPen(pen(faded(theme.warning, 0.8)))
+        bounded = (self._sides != 0) & np.isfinite(self._xy[:, 0])
+        for (x, y), side in zip(self.to_pixels(self._xy[bounded]).tolist(), self._sides[bounded].tolist()):
+            for arm in (-size, size):
+                painter.drawLine(QPointF(x + 0.8 * arm, y), QPointF(x, y - side * size))
         if self.selection is not None:
             self.draw_selected(painter, theme, self._xy[self.selection[self._samples]], size + 1)

@@ -16,10 +16,12 @@ from ....core.support.arrays import Array, Flags, Indices
 from ....core.support.errors import SettingsError
 from ....core.support.feedback import Feedback
 from ....core.support.messages import tr
+from ....core.support.text_bounds import MEASURED
 from ....core.support.text_dates import Dates, is_date
 from ...support.crs import ellipsoid_of
 from ..checks import warn_of_codes
 from ..columns import require_column
+from ..nondetects import qualifier_columns, with_limits
 from ..points import Origin, Points, usable, with_crs_of
 from ..records import Labels
 from ..sources import PointSource
@@ -49,6 +51,7 @@ class Gathered:
     monitor: Indices  # tells apart those of one site
     date: Indices
     values: Array
+    censored: Indices  # the side of its limit on which each value lies
     ids: Indices  # of its row
     origin: Origin
     by_columns: bool  # whether each date is a column
@@ -79,7 +82,8 @@ def gather(source: PointSource, settings: SeriesSettings, stations: StationList 
     placed = np.broadcast_to((site >= 0).any(axis=1), len(values))
     columns = TimeColumns(table, {at: readings.labels[at] for at in layout.times}, record, placed)
     labels, timing = _date_labels(columns, layout, headers, feedback)
-    measured = np.isfinite(values) & (site >= 0)
+    marks = readings.marks if layout.values else np.zeros(values.shape, dtype=np.int8)
+    measured = (np.isfinite(values) | (marks != MEASURED)) & (site >= 0)
     if layout.across == "dates":
         _drop_padding(labels, values, measured)
     counted = measured if layout.across == "dates" else measured.any(axis=1)
@@ -94,7 +98,7 @@ def gather(source: PointSource, settings: SeriesSettings, stations: StationList 
         tr("without a date"): (date < 0).all(axis=1),
     }
     kept = usable(causes, feedback)
-    warn_of_codes(values[measured & (date >= 0)], feedback)
+    warn_of_codes(values[measured & (date >= 0) & (marks == MEASURED)], feedback)
     if layout.units is not None:
         used.append(layout.units)
         units = readings.labels[layout.units]
@@ -102,9 +106,12 @@ def gather(source: PointSource, settings: SeriesSettings, stations: StationList 
             values = values * found[0][units.numbers, None] + found[1][units.numbers, None]
     due = np.broadcast_to((site >= 0) & (date >= 0), values.shape)
     site, monitor, date, ids = (_listed(each, due) for each in (site, monitor[:, None], date, readings.ids[:, None]))
-    values = _listed(values, due)
+    values, sides = with_limits(
+        _listed(values, due), _listed(marks, due), own, lambda at: table.row_name(ids[at]), feedback
+    )
+    used += qualifier_columns(table, own)
     points = replace(points, layer_name=source.name, field=field or points.field or own.variable or source.name)
-    return Gathered(points, dates, site, monitor, date, values, ids, Origin(table, used + timing), by_columns)
+    return Gathered(points, dates, site, monitor, date, values, sides, ids, Origin(table, used + timing), by_columns)
 
 
 def _drop_padding(labels: Labels, values: Array, measured: Flags) -> None:

@@ -9,6 +9,7 @@ from ....core.support.date_parts import part_in_headers
 from ....core.support.errors import SettingsError
 from ....core.support.feedback import Feedback
 from ....core.support.messages import tr
+from ....core.support.text_bounds import read_marked
 from ....core.support.text_dates import month_number
 from ..cells import leading_texts
 from ..columns import find_column, listed, require_column
@@ -103,7 +104,11 @@ def _is_of_one_time(name: str) -> bool:
 def _numeric(table: RawTable, positions: list[int]) -> list[int]:
     """Without the columns of flags and remarks."""
     texts = leading_texts(table, positions)
-    return [at for at in positions if not any(texts[at]) or any(any(map(str.isdigit, text)) for text in texts[at])]
+
+    def is_reading(text: str) -> bool:
+        return any(map(str.isdigit, text)) or (len(text) > 1 and read_marked(text) is not None)
+
+    return [at for at in positions if not any(texts[at]) or any(map(is_reading, texts[at]))]
 
 
 def _unnamed_values(table: RawTable, free: list[int], feedback: Feedback) -> tuple[list[int], str]:

@@ -9,12 +9,15 @@ import numpy as np
 
 from ....core.data.mistakes import equal_to_code
 from ....core.support.arrays import Array, Flags, Indices
+from ....core.support.errors import SettingsError
 from ....core.support.feedback import Feedback
+from ....core.support.messages import tr
 from ....core.support.text_numbers import TextColumn
 from ..headers import RawTable
 from ..labels import LabelColumn
 from ..names import MOST_GUESSED
-from ..records import Labels, PointSettings, empty_input
+from ..nondetects import qualified
+from ..records import Labels, PointSettings, ValueColumn, empty_input
 from ..rows import TableRows
 from ..tables import likely_separator
 
@@ -23,6 +26,7 @@ from ..tables import likely_separator
 class Readings:
     ids: Indices
     values: Array  # (rows, columns), NaN where there is none
+    marks: Indices  # of those that are limits, as in `text_bounds`
     coded: Flags  # the rows in which MISSING lists a value
     labels: dict[int, Labels]  # by the column's position
 
@@ -44,9 +48,7 @@ def read_readings(
     def row_name(position: int) -> str:
         return table.row_name(rows.ids[position])
 
-    numbers = [
-        TextColumn(table.name(at), row_name, settings.missing_words, settings.decimal_separator) for at in values
-    ]
+    numbers = [settings.text_column(table.name(at), row_name, True) for at in values]
     for _, cells in rows.chunks():
         for column, chunk in zip(numbers, cells):
             column.extend(chunk)
@@ -62,10 +64,15 @@ def read_readings(
         column.extend(labels[position].texts[:1000])
     likely = likely_separator(table, numbers + places)
     found, coded = np.empty((len(rows.ids), len(values))), np.zeros(len(rows.ids), dtype=bool)
-    for number in range(len(values)):
-        column = numbers.pop(0)
-        found[:, number] = column.values(likely, feedback)
-        is_code = equal_to_code(found[:, number], settings.missing_codes)
-        found[is_code | np.isinf(found[:, number]), number] = np.nan
-        coded |= is_code | column.flagged
-    return Readings(np.frombuffer(rows.ids, dtype=np.int64), found, coded, labels)
+    ids, marks = np.frombuffer(rows.ids, dtype=np.int64), np.zeros(found.shape, dtype=np.int8)
+    if settings.qualifier_field and len(values) != 1:
+        raise SettingsError(tr("QUALIFIER_FIELD marks one value field. With several, write the limits as in <0.5."))
+    for number, position in enumerate(values):
+        read = ValueColumn.of("", numbers.pop(0), False, likely, feedback)
+        is_code = equal_to_code(read.values, settings.missing_codes)
+        if len(values) == 1:
+            read = qualified(read, table, position, ids, settings, feedback)
+        found[:, number] = np.where(is_code | np.isinf(read.values), np.nan, read.values)
+        marks[:, number] = read.marks * ~is_code
+        coded |= is_code | read.has_missing_word
+    return Readings(ids, found, marks, coded, labels)

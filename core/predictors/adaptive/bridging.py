@@ -22,6 +22,7 @@ from ...search.settings import Search
 from ...solver.from_variogram import checked_covariance, ordinary_solver, variogram_solver
 from ...solver.global_system import GlobalSystem
 from ...solver.solver import Solver
+from ...solver.stand_ins import BoundedSolver, StandIns
 from ...solver.system import Estimate
 from ...support.arrays import Array, Indices, sum_by_index
 from ...support.errors import DataError
@@ -74,7 +75,15 @@ def _gap_edge_weights(samples: Samples, side: float) -> Array:
 
 
 class BridgingSolver:
-    def __init__(self, samples: Samples, model: Variogram, search: Search, blocks: Blocks, feedback: Feedback) -> None:
+    def __init__(
+        self,
+        samples: Samples,
+        model: Variogram,
+        search: Search,
+        blocks: Blocks,
+        feedback: Feedback,
+        stand_ins: StandIns | None = None,
+    ) -> None:
         means = _block_means(samples.values, blocks, model, feedback)
         places = blocks.places.with_values(means)
         self._coarse = variogram_solver(places, model, _plane(places), Search(len(means)), feedback)
@@ -86,7 +95,8 @@ class BridgingSolver:
             smooth[run] = part.value[:, 0]
         constant = Trend(samples.space, samples.xy)
         covariance = checked_covariance(samples, model, constant, feedback)
-        self.local = Solver(samples, np.column_stack([samples.values, smooth]), covariance, constant, search, feedback)
+        kind, (values, noise) = BoundedSolver if stand_ins else Solver, stand_ins or (samples.values, None)
+        self.local = kind(samples, np.column_stack([values, smooth]), covariance, constant, search, feedback, noise)
 
     def approximate(self, tolerance: float) -> BridgingSolver:
         changed = copy.copy(self)

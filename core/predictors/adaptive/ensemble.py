@@ -15,7 +15,7 @@ from ...fitting.gap_validation import Trials, estimate_trials, gap_trials
 from ...fitting.one_fit import fit_kept
 from ...fitting.settings import FitSettings
 from ...search.settings import Search
-from ...solver.from_variogram import ordinary_solver
+from ...solver.from_variogram import ordinary_solver, stand_ins_under
 from ...solver.system import Estimate
 from ...support.arrays import Array, Indices, batches, subset
 from ...support.errors import DataError
@@ -67,6 +67,7 @@ class Ensemble:
         constant, all_rows = Trend(samples.space, samples.xy), np.ones(len(samples), dtype=bool)
         fit = fit_kept(samples, constant, all_rows, FitSettings(anisotropy=self._anisotropy), quiet)
         candidates = _diverse_candidates(fit.candidates) or [Candidate("", fit.model, 0.0)]
+        variable = variable._replace(stand_ins=stand_ins_under(samples, fit.model, constant, quiet))
         scores = []
         for number, (_, model, deviance) in enumerate(candidates):
             feedback.step(len(candidates) + number, 2 * len(candidates))
@@ -78,7 +79,7 @@ class Ensemble:
             scores.append(z_scores(samples.values[self._rows] - held_out.value[:, 0], held_out.variance))
             if self._gaps:
                 size = self._search.max_points or len(samples)
-                held_out = estimate_trials(samples, model, self._gaps, size, quiet)
+                held_out = estimate_trials(samples, model, self._gaps, size, quiet, variable.stand_ins)
             self._held_out.append(held_out)
         if self._gaps:
             search = Search(_ROUGHNESS_NEIGHBOURS)
@@ -114,7 +115,7 @@ class Ensemble:
         return ScoredMembers(members, roughness, rows, forecasts, scores, squares)
 
     def _leave_out(self, member: Member, search: Search, rows: Indices, feedback: Feedback) -> Estimate:
-        solver = ordinary_solver(member.variable.samples, member.model, search, feedback)
+        solver = ordinary_solver(member.variable.samples, member.model, search, feedback, member.variable.stand_ins)
         parts = map_threaded(lambda part: solver.leave_out(rows[part], feedback), batches(len(rows), 8192), feedback)
         return Estimate(*map(np.concatenate, zip(*parts)))
 

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.samples import Samples
+from ...data.scales import Scale
 from ...data.ties import Floor
+from ...solver.stand_ins import StandIns
 from ...solver.system import Estimate
 from ...support.arrays import Array, Indices
 from ...variogram.model import Variogram
 from .mixture import Forecast
 from .roughness import LocalVariance
-from .scales import Scale
 
 # The model's own variance is a prior for the observed one, with the weight of this many samples.
 _PRIOR_SAMPLES = 3
@@ -29,6 +30,7 @@ class Variable(NamedTuple):
     samples: Samples
     floor: Floor
     offset: Array | None = None  # at the samples, each estimated without its own value
+    stand_ins: StandIns | None = None  # for samples that have bounds, in place of their drawn values
 
     @property
     def base(self) -> float:

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.limits import Limits
+from ...data.scales import Scale
 from ...predictor import Prediction
 from ...support.arrays import Array, Selection
 from ...support.scipy_modules import special
 from .extremes import Excess
-from .scales import Scale
 
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 # In the distance between the two nodes beside the median, twice as far as the last node of a normal forecast.

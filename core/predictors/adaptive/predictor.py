@@ -10,10 +10,12 @@ import numpy as np
 from ...covariates.effect import Covariates, Effect, covariates_at
 from ...data.limits import Limits, fitted_freedom
 from ...data.outliers import SUSPECT, score_outliers
-from ...data.samples import Samples, refuse_known_errors
+from ...data.samples import Samples, on_scale, refuse_known_errors
+from ...data.scales import usable_scales
 from ...data.stations import station_folds
 from ...data.ties import Floor
 from ...data.trend import Drift, Trend
+from ...fitting.completion import completed
 from ...fitting.one_fit import MIN_SAMPLES, check_count
 from ...fitting.selection import ALL_SAMPLES
 from ...fitting.settings import ANISOTROPY_RULES
@@ -34,8 +36,8 @@ from .ensemble import Ensemble, ScoredMembers
 from .extremes import Extremes
 from .member import Variable, without_own_total
 from .mixture import Mixture
-from .scales import by_symmetry, usable_scales
 from .surface import AdaptiveSurface, AnySolver, Average, HeldOut
+from .symmetry import by_symmetry
 from .weights import cross_fitted_weights, member_weights
 
 OUTLIER_RULES = ("auto", "keep", "screen")
@@ -105,11 +107,15 @@ class AdaptiveKriging(Predictor):
         _check_samples(samples, feedback)
         check_size(self.search, samples)
         covariates = covariates_at(samples, self.drift, feedback) if self.drift else None
+        given, samples = samples, completed(samples, feedback.part(0.0, 0.1))
         kept, excess, scores = np.ones(len(samples), dtype=bool), np.zeros(len(samples)), np.full(len(samples), np.nan)
         if self.outliers != "keep":
             excess, scores = self._outliers(samples, covariates, feedback)
-            if self.outliers == "screen" and (np.abs(scores) <= SUSPECT).sum() >= MIN_SAMPLES:
-                kept = np.abs(scores) <= SUSPECT
+            if samples.bounds:
+                # What replaces a limit is our own value, and no measurement to be doubted.
+                scores[samples.bounds.censored] = np.nan
+            if self.outliers == "screen" and np.sum(~(np.abs(scores) > SUSPECT)) >= MIN_SAMPLES:
+                kept = ~(np.abs(scores) > SUSPECT)
         if covariates:
             covariates = covariates._replace(values=covariates.values[kept])
         rest = samples if kept.all() else samples.take(kept)
@@ -118,7 +124,7 @@ class AdaptiveKriging(Predictor):
             feedback.info(
                 tr("The covariates do not predict held-out samples any better, so the map does not use them.")
             )
-        return AdaptiveSurface(samples, kept, scores, average, self.drift, replace(self, outliers="auto"), feedback)
+        return AdaptiveSurface(given, kept, scores, average, self.drift, replace(self, outliers="auto"), feedback)
 
     def _outliers(self, samples: Samples, covariates: Covariates | None, feedback: Feedback) -> tuple[Array, Array]:
         """Each sample's excess and its score."""
@@ -130,7 +136,7 @@ class AdaptiveKriging(Predictor):
         return np.zeros(len(samples)), found.score * np.abs(errors) / np.where(contrasts > 0, contrasts, 1.0)
 
     def _average(self, observed: Samples, excess: Array, covariates: Covariates | None, feedback: Feedback) -> Average:
-        samples, floor = observed.with_values(observed.values - excess), Floor.of(observed.values)
+        samples, floor = on_scale(observed, lambda values: values - excess), Floor.of(observed.values)
         count, quiet = len(samples), feedback.muted()
         plain = self.search.max_points is None and self.search.radius is None and self.search.sectors == 1
         search = resolve(self.search, count, USUAL_NEIGHBOURS, ALL_SAMPLES if plain else SMALL_DATA)
@@ -142,7 +148,7 @@ class AdaptiveKriging(Predictor):
         share = 0.4 if covariates else 0.8
         for number, scale in enumerate(scales):
             stage = feedback.part(share * number / len(scales), share * (number + 1) / len(scales))
-            ensemble.add(Variable(scale, samples.with_values(scale.forward(samples.values)), floor), stage)
+            ensemble.add(Variable(scale, on_scale(samples, scale.forward), floor), stage)
         trial, effect = ensemble.trial(mixture, quiet), None
         if covariates and len(covariates.columns) and not samples.constant:
             trial, effect = _with_covariates(ensemble, trial, covariates, mixture, feedback.part(0.4, 0.8))
@@ -157,8 +163,12 @@ class AdaptiveKriging(Predictor):
         solvers: list[AnySolver] = []
         for member in members:
             feedback.part(0.8, 1.0).step(len(solvers), len(members))
-            kriged = member.variable.samples, member.model, search
-            solvers.append(BridgingSolver(*kriged, blocks, quiet) if blocks else ordinary_solver(*kriged, quiet))
+            kriged, stand_ins = (member.variable.samples, member.model, search), member.variable.stand_ins
+            solvers.append(
+                BridgingSolver(*kriged, blocks, quiet, stand_ins)
+                if blocks
+                else ordinary_solver(*kriged, quiet, stand_ins)
+            )
         effect = effect if any(member.variable.offset is not None for member in members) else None
         if effect and members[0].variable.scale.power == 1:
             mixture = self._mixture(observed, floor, extrapolates=True)
@@ -197,7 +207,10 @@ def _check_samples(samples: Samples, feedback: Feedback) -> None:
                 count=len(samples),
             )
         )
-    if not samples.constant and np.isin(samples.values, (samples.values.min(), samples.values.max())).all():
+    if (
+        not (samples.constant or samples.bounds)
+        and np.isin(samples.values, (samples.values.min(), samples.values.max())).all()
+    ):
         feedback.warn(
             tr(
                 "The field has only two values, so intervals mean little. Indicator kriging (indicatorkriging) maps "
@@ -214,12 +227,10 @@ def _with_covariates(
     best = int(np.nanmean(plain.scores, axis=1).argmin())
     # A few covariates took part in ordering the scales. If they are straight lines on the values, those come first.
     on_values = covariates.few and plain.members[0].variable.scale.power == 1
-    scale, samples, floor, _ = plain.members[0 if on_values else best].variable
+    scale, samples, floor, *_ = plain.members[0 if on_values else best].variable
     effect = Effect(samples, covariates, feedback.part(0.0, 0.7))
-    ensemble.add(
-        Variable(scale, samples.with_values(samples.values - effect.held_out), floor, effect.held_out),
-        feedback.part(0.7, 1.0),
-    )
+    residuals = on_scale(samples, lambda values: values - effect.held_out)
+    ensemble.add(Variable(scale, residuals, floor, effect.held_out), feedback.part(0.7, 1.0))
     trial = ensemble.trial(mixture, feedback.muted())
     added = trial.scores[len(plain.members) :]
     gain = plain.scores[best] - added[np.nanmean(added, axis=1).argmin()]

@@ -11,11 +11,11 @@ import numpy as np
 from ...covariates.effect import Effect
 from ...data.edits import edits_of
 from ...data.outliers import SUSPECT
-from ...data.samples import Samples
+from ...data.samples import Samples, drawn_bounds
 from ...data.ties import Floor
 from ...data.trend import Drift, read_drift
 from ...geometry.space import as_coordinates
-from ...predictor import Prediction, Predictor, Surface, Traits
+from ...predictor import Prediction, Predictor, Surface, Traits, keep_within_bounds
 from ...search.settings import describe
 from ...solver.solver import Solver
 from ...solver.system import Estimate
@@ -135,6 +135,7 @@ class AdaptiveSurface(Surface):
             allows_for_skew=True,
             edits=self.edits,
             keeping_all=keeping_all,
+            uses_bounds=drawn_bounds(average.samples) is not None,
             drifts=() if effect is None else effect.columns[effect.relevance >= _RELEVANT].tolist(),
         )
 
@@ -254,6 +255,8 @@ class AdaptiveSurface(Surface):
             prediction.probability[:] += average.floor.weight * (capped - prediction.probability)
         sample = average.samples.coincident(points)
         hit = np.flatnonzero((sample < len(average.samples)) & np.isfinite(prediction.value))
+        if bounds := drawn_bounds(average.samples):
+            hit = keep_within_bounds(prediction, hit, bounds, sample[hit], average.mixture.threshold)
         prediction.put(hit, average.mixture.of_known(average.samples.values[sample[hit]]))
         return prediction
 

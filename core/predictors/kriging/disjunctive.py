@@ -10,7 +10,7 @@ from ...data.limits import Limits
 from ...data.samples import Samples
 from ...data.transforms import NormalScore
 from ...data.trend import Trend
-from ...fitting.censoring import transformed_samples
+from ...fitting.scores import transformed_samples
 from ...fitting.selection import ModelChoice
 from ...predictor import Prediction
 from ...solver.from_variogram import checked_covariance

@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...data.nondetects import Bounds
 from ...data.samples import Samples, refuse_known_errors
 from ...data.trend import Trend
+from ...fitting.completion import plausible_values
 from ...fitting.gap_validation import Focus
 from ...fitting.indicators import fit_indicators
 from ...fitting.joint_fit import JointFit
@@ -34,6 +36,7 @@ from .settings import choose_model
 from .surface import KrigingSurface
 
 MAX_THRESHOLDS = 50
+_DRAWS = 64  # give a probability to within 0.06
 INDICATOR_METHODS = ("ordinary", "simple", "probability", "disjunctive")
 
 
@@ -97,18 +100,18 @@ class IndicatorKriging(Predictor):
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> IndicatorSurface:
         refuse_known_errors(samples)
-        thresholds, settings = self._checked_thresholds(samples.values), self._ordinary(None)
+        thresholds, settings = self._checked_thresholds(samples), self._ordinary(None)
         if self.method == "disjunctive" and not samples.constant:
             if ";" in str(self.variogram):
                 raise SettingsError(tr("Disjunctive kriging takes one variogram, that of the normal scores."))
             parts = [disjunctive_indicators(self._ordinary(self.variogram), samples, thresholds, feedback)]
             return IndicatorSurface(samples, thresholds, self.above, parts, self.method)
-        indicators = [samples.with_values((samples.values <= threshold).astype(float)) for threshold in thresholds]
+        filled, indicators = indicators_of(samples, thresholds, feedback)
         count, parts = len(indicators), []
         if self.variogram is None:
             check_size(self.search, samples)
             wanted = FitSettings(self.family, anisotropy=self.anisotropy)
-            fits = fit_indicators(samples, indicators, wanted, feedback.part(0.0, 0.5))
+            fits = fit_indicators(filled, indicators, wanted, feedback.part(0.0, 0.5))
         for number, (indicator, given) in enumerate(zip(indicators, self._given(count))):
             stage = feedback.part(0.5 + number / 2 / count, 0.5 + (number + 1) / 2 / count)
             constant, choice = Trend(samples.space, samples.xy), None
@@ -119,7 +122,7 @@ class IndicatorKriging(Predictor):
             elif not (self.method == "probability" and "[" in str(given)):
                 choice = choose_model(self._ordinary(given), indicator, constant, stage, systems=count)
             if choice is None or (self.method == "probability" and not samples.constant):
-                parts.append(self._with_ranks(samples, indicator, given, choice, stage))
+                parts.append(self._with_ranks(filled, indicator, given, choice, stage))
                 continue
             mean = float(indicator.values.mean()) if self.method == "simple" else constant
             solver = variogram_solver(indicator, choice.variogram, mean, choice.search, stage)
@@ -169,7 +172,9 @@ class IndicatorKriging(Predictor):
         )
         return joint.fit(indicator, feedback.muted())
 
-    def _checked_thresholds(self, values: Array) -> Array:
+    def _checked_thresholds(self, samples: Samples) -> Array:
+        # A limit makes a better quartile than its half does: it settles the indicator.
+        values = samples.bounds.reported if samples.bounds and samples.bounds.usable else samples.values
         low, high = values.min(), values.max()
         if low == high and not len(self.thresholds):
             return values[:1]
@@ -181,6 +186,9 @@ class IndicatorKriging(Predictor):
         if len(thresholds) > MAX_THRESHOLDS:
             raise SettingsError(tr("Give at most {limit} THRESHOLDS.", limit=MAX_THRESHOLDS))
         outside = thresholds[~((thresholds >= low) & (thresholds < high))]
+        if len(outside) and samples.bounds and samples.bounds.usable:
+            known = known_indicators(samples.bounds, outside)
+            outside = outside[~((known == 0).any(axis=0) & (known == 1).any(axis=0))]
         if len(outside):
             raise DataError(
                 tr(
@@ -192,6 +200,33 @@ class IndicatorKriging(Predictor):
                 )
             )
         return thresholds
+
+
+def known_indicators(bounds: Bounds, thresholds: Array) -> Array:
+    """(n, thresholds): whether each sample is at or below each, and NaN where its bound allows either."""
+    above = (bounds.low[:, None] > thresholds) | ((bounds.low[:, None] == thresholds) & bounds.censored[:, None])
+    return np.where(bounds.high[:, None] <= thresholds, 1.0, np.where(above, 0.0, np.nan))
+
+
+def indicators_of(samples: Samples, thresholds: Array, feedback: Feedback) -> tuple[Samples, list[Samples]]:
+    """Also the samples with plausible values. A bound that does not settle an indicator gives it a probability."""
+    bounds = samples.bounds
+    if bounds is None or not bounds.usable:
+        return samples, [samples.with_values((samples.values <= threshold).astype(float)) for threshold in thresholds]
+    draws, known = plausible_values(samples, bounds, _DRAWS, feedback.muted()), known_indicators(bounds, thresholds)
+    indicators = []
+    for threshold, column in zip(thresholds, known.T):
+        if count := np.isnan(column).sum():
+            feedback.info(
+                tr(
+                    "The limits of {count:,} samples do not say on which side of {threshold:g} they lie. Each counts "
+                    "by its chance, given its neighbours.",
+                    count=count,
+                    threshold=threshold,
+                )
+            )
+        indicators.append(samples.with_values(np.where(np.isnan(column), (draws <= threshold).mean(axis=1), column)))
+    return samples.with_values(draws[:, 0]), indicators
 
 
 class IndicatorSurface(Surface):
@@ -217,7 +252,8 @@ class IndicatorSurface(Surface):
         self.variograms = [part.variogram for part in parts] * (len(thresholds) // len(parts))
         self.notations = [getattr(part, "coregionalisation", None) or str(part.variogram) for part in parts]
         self.labels = [f"P({'>' if above else '≤'} {text})" for text in _told_apart(thresholds)]
-        self.traits = Traits(holds_out_stations=True, events=self.labels)
+        self._bounds = samples.bounds if samples.bounds and samples.bounds.usable and method != "disjunctive" else None
+        self.traits = Traits(holds_out_stations=True, events=self.labels, uses_bounds=self._bounds is not None)
 
     def approximate(self, tolerance: float) -> IndicatorSurface:
         parts = [part.approximate(tolerance) for part in self.parts]
@@ -242,6 +278,8 @@ class IndicatorSurface(Surface):
         return self._in_order([part.leave_out(chosen, feedback) for part in self.parts])
 
     def observed(self) -> Array:
+        if self._bounds:
+            return np.abs(self._above - known_indicators(self._bounds, self.thresholds))
         return ((self.samples.values[:, None] <= self.thresholds) != self._above).astype(float)
 
     def _in_order(self, parts: list[Prediction]) -> Prediction:

@@ -11,10 +11,11 @@ from ...data.samples import Samples
 from ...data.trend import Drift, Trend
 from ...fitting.selection import ModelChoice
 from ...geometry.space import as_coordinates
-from ...predictor import Prediction, Surface, Traits
+from ...predictor import Prediction, Surface, Traits, keep_within_bounds
 from ...search.settings import describe
 from ...solver.from_variogram import variogram_solver
 from ...solver.solver import Solver
+from ...solver.stand_ins import BoundedSolver
 from ...support.arrays import Array, ArrayLike, Indices
 from ...support.feedback import SILENT, Feedback
 from ...support.messages import format_number, tr
@@ -53,7 +54,12 @@ class KrigingSurface(Surface):
         self._readout = readout or Readout(Limits.of(settings), choice.freedom)
         self.transformed = not self._readout.linear
         self._block_size = self._readout.limits.block_size
-        self.traits = Traits(self._readout.limits, holds_out_stations=True, allows_for_skew=self.transformed)
+        self.traits = Traits(
+            self._readout.limits,
+            holds_out_stations=True,
+            allows_for_skew=self.transformed,
+            uses_bounds=isinstance(solver, BoundedSolver),
+        )
 
     def lags(self, feedback: Feedback = SILENT) -> Lags:
         """Estimate the variogram of what the model describes: the values as transformed, less any trend.
@@ -108,7 +114,12 @@ class KrigingSurface(Surface):
     def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
         if self._block_size:
             return self._readout.at_blocks(self._solver, xy, self._block_size, error, feedback)
-        return self._readout.at_points(self._solver, xy, error, feedback)
+        prediction = self._readout.at_points(self._solver, xy, error, feedback)
+        if self.traits.uses_bounds and self.samples.bounds and not self._readout.filter_nugget:
+            sample = self.samples.coincident(self.samples.space.embed(xy))
+            hit = np.flatnonzero(sample < len(self.samples))
+            keep_within_bounds(prediction, hit, self.samples.bounds, sample[hit])
+        return prediction
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
         return self._readout.leave_out(self._solver, chosen, feedback)

@@ -9,12 +9,13 @@ import numpy as np
 
 from ...data.limits import Limits
 from ...data.moments import skewness
-from ...data.samples import Samples, refuse_known_errors
-from ...data.transforms import BACK_TRANSFORMS, Analytic, Logarithm, NormalScore, Transform, make_transform
+from ...data.samples import Samples, refuse_known_errors, with_bounds
+from ...data.transforms import BACK_TRANSFORMS, Analytic, Logarithm, NormalScore, Transform
 from ...data.trend import Trend
-from ...fitting.censoring import draw_scores, transformed_samples
-from ...solver.from_variogram import checked_covariance
+from ...fitting.scores import completed_with_transform, draw_scores, transformed_samples
+from ...solver.from_variogram import checked_covariance, stand_ins_under
 from ...solver.solver import Solver
+from ...solver.stand_ins import BoundedSolver
 from ...support.checks import check_choice
 from ...support.errors import SettingsError
 from ...support.feedback import REMARK, SILENT, UNRELIABLE, Feedback
@@ -90,9 +91,11 @@ class TransformedKriging(Kriging):
         check_choice("back_transform", self.back_transform, BACK_TRANSFORMS)
 
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> KrigingSurface:
-        transform = make_transform(self.transform, samples.values, self.power, feedback)
-        if transform:
+        if self.transform != "none" or (samples.bounds and samples.bounds.usable):
             refuse_known_errors(samples)
+        # Disjunctive kriging takes polynomials of each score, which a bound does not have.
+        plain = with_bounds(samples, None) if self.transform == "hermite" else samples
+        filled, transform = completed_with_transform(plain, self.transform, self.power, feedback.part(0.0, 0.0))
         by_cressie = self.back_transform == "cressie"
         if by_cressie and not isinstance(transform, Analytic):
             feedback.record(
@@ -105,12 +108,12 @@ class TransformedKriging(Kriging):
         constant = Trend(samples.space, samples.xy)
         mean = constant if self.mean is None else self.mean + (transform.offset if transform else 0)
         if transform is None:
-            return KrigingSurface(self, samples, *fit_solver(self, samples, mean, feedback))
+            return KrigingSurface(self, samples, *fit_solver(self, filled, mean, feedback))
         given = None if self.variogram is None else as_variogram(self.variogram)
-        transformed = transformed_samples(samples, transform, feedback, given)
+        transformed = transformed_samples(filled, transform, feedback, given)
         check_symmetry(transformed, feedback)
         if isinstance(transform, Analytic) and not self.median:
-            _check_mean(transform, samples, feedback)
+            _check_mean(transform, filled, feedback)
         # Cressie's lognormal error grows exponentially with the sill, which must therefore be the true one.
         needs_sill = by_cressie and isinstance(transform, Logarithm)
         choice = choose_model(self, transformed, constant, feedback.part(0.0, 0.8), true_sill=needs_sill)
@@ -120,9 +123,14 @@ class TransformedKriging(Kriging):
             )
         values = transformed.values[:, None]
         if isinstance(transform, NormalScore) and transform.censors:
-            values = draw_scores(samples, transform, choice.variogram, _DRAWS, np.random.default_rng(1), feedback)
+            values = draw_scores(filled, transform, choice.variogram, _DRAWS, np.random.default_rng(1), feedback)
         covariance = checked_covariance(transformed, choice.variogram, mean, feedback)
-        solver = Solver(transformed, values, covariance, mean, choice.search, feedback.part(0.8, 1.0))
+        stage = feedback.part(0.8, 1.0)
+        if found := stand_ins_under(transformed, choice.variogram, mean, stage):
+            values = np.where(found.noise[:, None] > 0, found.values[:, None], values)
+            solver: Solver = BoundedSolver(transformed, values, covariance, mean, choice.search, stage, found.noise)
+        else:
+            solver = Solver(transformed, values, covariance, mean, choice.search, stage)
         facts = {tr("Transform"): str(transform), tr("Statistic"): tr("median") if self.median else tr("mean")}
         if self.mean is not None:
             facts[tr("Known mean")] = format_number(self.mean, 6)

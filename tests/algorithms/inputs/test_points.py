@@ -148,7 +148,7 @@ def test_an_ambiguous_column_needs_a_choice(table, mark, stated, value):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (text([*ROWS, ["660100", "4200100", "<0.5"]]), r"'<0.5' in 'rain' \(line 42\).*detection limit"),
+        (text([*ROWS, ["660100", "4200100", "ND"]]), "the first at line 42.*DETECTION_LIMIT"),
         (text([*ROWS, ["660100", "4200100", "12 mm"]]), r"'12 mm'.*not a number"),
         (text([*ROWS, ["660100", "4200100", "1,5"]], delimiter=";"), r"'1,5'.*decimal separator is '.'"),
         (text(commas(ROWS)), "6 cells at line 2 but 3"),
@@ -170,7 +170,7 @@ def test_tables_that_cannot_be_used(table, content, message):
         (lambda: make_layer("LineString", ["LINESTRING(0 0, 1 1)"], rain=[1]), "Extract vertices"),
         (lambda: make_layer("Polygon", [f"POLYGON({ring(0, 0, 1, 1)})"], rain=[1]), "Centroids"),
         (lambda: make_layer("Point", [], rain=[]), "empty"),
-        (lambda: point_layer(XY[:2], rain=["3", "<0.5"]), r"'<0.5' in 'rain' \(feature 2\)"),
+        (lambda: point_layer(XY[:2], rain=["3", "wet"]), r"'wet' in 'rain' \(feature 2\)"),
         (lambda: point_layer(XY, "EPSG:4326", rain=RAIN), "cannot be degrees"),
     ],
 )

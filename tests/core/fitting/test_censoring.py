@@ -13,7 +13,8 @@ def test_draws_have_the_law_that_rejection_sampling_gives():
     model, rng = parse_variogram("0.1 Nug + 0.9 Exp(500)"), np.random.default_rng(0)
     samples = Samples(scattered(10)[0], [0, 0, 3, 0, 1, 2, 0, 5, 4, 6])
     transform, dry = NormalScore(samples.values), samples.values == 0
-    drawn = gibbs_draws(samples, transform, model, 4000, rng, Feedback())
+    start = transform.forward(samples.values)[:, None].repeat(4000, axis=1)
+    drawn = gibbs_draws(samples, start, transform.bounds(samples.values), model, 0.0, rng, Feedback())
     wet_scores = transform.forward(samples.values[~dry])
     np.testing.assert_array_equal(drawn[~dry, 0], wet_scores)
 

@@ -1,4 +1,4 @@
-"""The scales that adaptive kriging works on: the values themselves, their square root and their logarithm."""
+"""The scales that are chosen among automatically: the values themselves, their square root and their logarithm."""
 
 from __future__ import annotations
 
@@ -7,14 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data.moments import SKEWED, skewness
-from ...data.samples import Samples
-from ...data.transforms import Transform, box_cox_deviance
-from ...search.finder import nearest_in_order
-from ...support.arrays import Array, subset
-from ...support.feedback import SILENT
-from ...support.messages import tr
-from ...support.scipy_modules import special
+from ..support.arrays import Array
+from ..support.messages import tr
+from ..support.scipy_modules import special
+from .moments import SKEWED, skewness
+from .transforms import Transform
 
 # Over a narrower ratio of amounts, a root or a logarithm is nearly a straight line.
 _WIDE_RATIO = 3.0
@@ -80,25 +77,3 @@ def usable_scales(values: Array) -> list[Scale]:
     side, end = (1, low) if skew > 0 else (-1, high)
     beyond = _ORIGIN_OFFSET * ((median - end) or (float(values.mean()) - end))
     return [Scale(), Scale(0.5, end - beyond / 2, side), Scale(0.0, end - beyond, side)]
-
-
-def by_symmetry(samples: Samples, scales: list[Scale], covariates: Array | None = None) -> list[Scale]:
-    """Likeliest first, by Box and Cox's likelihood of the samples' differences from their neighbours.
-
-    With a few (n, q) `covariates`, of what straight lines leave of those differences.
-    """
-    chosen = subset(len(samples), 20_000)
-    neighbours = nearest_in_order(samples, samples.points[chosen], 4, SILENT, chosen)
-    # Values tied at an end, like the zeros of rainfall, would reward an ever steeper scale.
-    counted = (samples.values[chosen] > samples.values.min()) & (samples.values[chosen] < samples.values.max())
-    own, others = samples.values[chosen[counted]], samples.values[neighbours[counted]]
-
-    table = np.empty((len(samples), 0)) if covariates is None else covariates
-    design = table[chosen[counted]] - table[neighbours[counted]].mean(axis=1)
-
-    def deviance(scale: Scale) -> float:
-        contrasts = scale.forward(own) - scale.forward(others).mean(axis=1)
-        explained = design @ np.linalg.lstsq(design, contrasts, rcond=None)[0] if design.size else 0.0
-        return box_cox_deviance(contrasts, explained, scale.log_slope(own))
-
-    return sorted(scales, key=deviance) if counted.any() else scales
