@@ -21,7 +21,7 @@ from .layout import layout_findings
 from .map_error import map_rmse
 from .mapped import Mapped, root_mean_variance
 from .nondetects import nondetect_findings, treatment
-from .skill import LEAST_GAIN, column_findings, error_of_the_mean, from_band_means, probability_findings, skill_findings
+from .skill import LEAST_GAIN, column_findings, error_of_the_mean, error_of_the_mean_on_the_map, from_band_means, probability_findings, skill_findings
 from .suspects import Subject, effect_on_map, find_suspects, rejection_finding, suspect_finding
 from .validation import SCORED_SAMPLES, Validation, leave_one_out, validation_of, without_rejected
 from .value_range import bound_findings, range_findings
@@ -78,7 +78,7 @@ def assess(
         return Verdict(UNRELIABLE, text, error, scores, gain)
     if (spreads := _unlike_columns(observed, subject)) is None:
         # A gain that validation does not bear out is not quoted.
-        of_map = 1 - error / by_mean if gain >= LEAST_GAIN else 0.0
+        of_map = 1 - error / error_of_the_mean_on_the_map(scores) if gain >= LEAST_GAIN else 0.0
         size, found = _error(error, of_map, mapped, subject, traits), list(skill_findings(scores, traits, error))
     else:
         found = list(column_findings(validation, spreads, subject.bands, traits))

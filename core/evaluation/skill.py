@@ -58,6 +58,12 @@ def error_of_the_mean(scores: Validation) -> float:
     return float(observed.std()) * len(observed) / (len(observed) - 1) or math.nan
 
 
+def error_of_the_mean_on_the_map(scores: Validation) -> float:
+    """A cell has a value where a sample has only a bound, so each bound counts at its likely value."""
+    likely = replace(scores, observed=nearest_allowed(scores, scores.prediction.value), censored=None)
+    return error_of_the_mean(scores if scores.censored is None else likely)
+
+
 def skill_findings(scores: Validation, traits: Traits, map_rmse: float) -> Iterator[Finding]:
     count = int(np.isfinite(scores.prediction.value).sum())
     skewed = not (traits.allows_for_skew or traits.events) and abs(skewness(scores.observed)) > _SKEWED
@@ -65,7 +71,7 @@ def skill_findings(scores: Validation, traits: Traits, map_rmse: float) -> Itera
         text = tr("Held-out samples are predicted hardly better than by their mean, so the pattern may be chance.")
         advice = tr("Compare methods, add a covariate or sample more densely.")
         yield Finding(UNRELIABLE, text, tr("The values are skewed, so try adaptive kriging.") if skewed else advice)
-    elif map_rmse > (1 - LEAST_GAIN) * error_of_the_mean(scores):
+    elif map_rmse > (1 - LEAST_GAIN) * error_of_the_mean_on_the_map(scores):
         text = tr("Away from the samples, the predictions say little more than their mean.")
         yield Finding(CAUTION, text, tr("Samples in the gaps would help most."))
     if count < len(scores.rows):
