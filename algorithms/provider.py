@@ -31,6 +31,7 @@ from .patterns.distance_analysis import DistanceAnalysisAlgorithm
 from .patterns.intensity_model import IntensityModelAlgorithm
 from .patterns.kernel_intensity import KernelIntensityAlgorithm
 from .patterns.quadrat_analysis import QuadratAnalysisAlgorithm
+from .results.map_figure import MapFigureAlgorithm
 
 ALGORITHMS = (
     AdaptiveKrigingAlgorithm,
@@ -56,6 +57,7 @@ ALGORITHMS = (
     QuadratAnalysisAlgorithm,
     DistanceAnalysisAlgorithm,
     IntensityModelAlgorithm,
+    MapFigureAlgorithm,
 )
 
 

@@ -76,11 +76,30 @@ def earthquakes(folder):
     np.savetxt(folder / "earthquakes.csv", table, "%.3f", ",", header="lon,lat", comments="")
 
 
+def soil(folder):
+    """A laboratory's sheet of lead (mg/kg) at 120 places in a former works, with limits that differ by batch."""
+    rng = np.random.default_rng(5)
+    corners = np.array([(0, 0), (420, 0), (420, 170), (260, 300), (0, 300), (0, 0)])
+    xy = rng.uniform(0, (420, 300), (400, 2))
+    xy = xy[xy[:, 1] < 170 + (420 - xy[:, 0]) * 130 / 160][:120]
+    stack = 2.6 * np.exp(-(((xy - (150, 130)) / (110, 70)) ** 2).sum(axis=1))
+    lead, limit = (
+        25 * np.exp(stack + 0.7 * smooth_field(rng, 60)(xy) + rng.normal(0, 0.2, 120)),
+        rng.choice([10, 20, 50], 120),
+    )
+    results = [f"<{least}" if value < least else f"{value:.0f}" for value, least in zip(lead, limit)]
+    rows = [f"S{n + 1},{x:.1f},{y:.1f},{result},mg/kg" for n, ((x, y), result) in enumerate(zip(xy + CENTRE, results))]
+    (folder / "soil.csv").write_text("\n".join(["sample,x,y,lead,units", *rows]) + "\n")
+    site = {"type": "Polygon", "coordinates": [(corners + CENTRE).tolist()]}
+    write_geojson(folder / "site.geojson", [(site, {"name": "Generated"})])
+
+
 def generate(folder):
     folder.mkdir(parents=True, exist_ok=True)
     rainfall(folder)
     daily_rain(folder)
     earthquakes(folder)
+    soil(folder)
     (folder / "GENERATED.txt").write_text("These example data are generated. They measure nothing real.\n")
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+from functools import partial
 from typing import Any, cast
 
 from qgis.core import (
@@ -16,10 +17,11 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QHBoxLayout, QMainWindow, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QLabel, QMainWindow, QScrollArea, QWidget
 
 from ..algorithms.base.algorithm import icon_path
-from ..algorithms.parameters.layers import layer_of
+from ..algorithms.parameters.implied import IMPLIED
+from ..algorithms.parameters.layers import is_blank, layer_of
 from ..algorithms.parameters.title import RunTitle
 from ..core.support.messages import tr
 from .editor import VariogramEditor
@@ -93,6 +95,17 @@ def _log_plain_dialog(error: str) -> None:
     QgsMessageLog.logMessage(message, "Isopleth", Qgis.MessageLevel.Warning)
 
 
+def _fit_to_width(panel: QWidget) -> None:
+    # One long label or option would otherwise make the whole form scroll sideways.
+    for label in panel.findChildren(QLabel):
+        label.setWordWrap(True)
+    for choice in panel.findChildren(QComboBox):
+        choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    # A check box cannot wrap, so the help beside the form gives way.
+    if (area := panel.findChild(QScrollArea)) is not None and area.widget() is not None:
+        area.setMinimumWidth(area.widget().minimumSizeHint().width() + 2 * area.verticalScrollBar().sizeHint().width())
+
+
 class Additions:
     def __init__(self, dialog: Any) -> None:
         self._dialog, panel = dialog, dialog.mainWidget()
@@ -101,15 +114,17 @@ class Additions:
             self._context = panel.processingContext()
         else:
             self._wrappers, self._context = panel.wrappers, panel.processing_context
+        _fit_to_width(panel)
         samples = likely_samples()
-        if samples is not None:
+        if samples is not None and dialog.algorithm().parameterDefinition("INPUT").type() == "source":
             self._set("INPUT", samples.id())
         if "FIELD" in self._wrappers:
             self._layer_id = ""
             self._preselect_field()
             self._wrappers["INPUT"].widgetValueHasChanged.connect(self._preselect_field)
-        if "TARGETS" in self._wrappers:
-            self._wrappers["TARGETS"].widgetValueHasChanged.connect(self._ask_for_targets)
+        for name, (output, _) in IMPLIED.items():
+            if name in self._wrappers and output in self._wrappers:
+                self._wrappers[name].widgetValueHasChanged.connect(partial(self._ask_for, name, output))
         if "SECONDARY" in self._wrappers:
             self._followed = ""
             self._follow_input()
@@ -121,8 +136,18 @@ class Additions:
     def name_report(self) -> None:
         """The results viewer lists a report under its output's description."""
         algorithm = self._dialog.algorithm()
-        title = RunTitle.of(algorithm, self._inputs(), self._context)
-        algorithm.outputDefinition("OUTPUT_REPORT").setDescription(str(title))
+        if (report := algorithm.outputDefinition("OUTPUT_REPORT")) is not None:
+            report.setDescription(str(RunTitle.of(algorithm, self._inputs(), self._context)))
+
+    def clip_unless_masked(self) -> None:
+        """A clip that the user did not choose gives way to a mask. The two together would leave slivers."""
+        preset = self._get("CLIP")
+
+        def follow(*_: object) -> None:
+            if self._get("CLIP") in (preset, 0):
+                self._set("CLIP", 0 if self._get("MASK") else preset)
+
+        self._wrappers["MASK"].widgetValueHasChanged.connect(follow)
 
     def _get(self, name: str) -> Any:
         return self._wrappers[name].parameterValue()
@@ -147,15 +172,12 @@ class Additions:
             self._followed = layer.id()
             self._set("SECONDARY", layer.id())
 
-    def _ask_for_targets(self, *_: object) -> None:
-        output = self._get("OUTPUT_TARGETS")
-        if self._get("TARGETS") and not output:
-            self._set(
-                "OUTPUT_TARGETS",
-                QgsProcessingOutputLayerDefinition(QgsProcessing.TEMPORARY_OUTPUT, QgsProject.instance()),
-            )
-        elif not self._get("TARGETS") and output and output.sink.staticValue() == QgsProcessing.TEMPORARY_OUTPUT:
-            self._set("OUTPUT_TARGETS", None)
+    def _ask_for(self, name: str, output: str, *_: object) -> None:
+        given, chosen = not is_blank(self._get(name)), self._get(output)
+        if given and not chosen:
+            self._set(output, QgsProcessingOutputLayerDefinition(QgsProcessing.TEMPORARY_OUTPUT, QgsProject.instance()))
+        elif not given and chosen and chosen.sink.staticValue() == QgsProcessing.TEMPORARY_OUTPUT:
+            self._set(output, None)
 
     def _add_editor_button(self, field: QWidget) -> None:
         self.edit = button(tr("Edit…"), tr("Shows the variogram, to adjust it while the map follows."))

@@ -8,15 +8,13 @@ from pathlib import Path
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
-    QgsFillSymbol,
     QgsMapLayer,
-    QgsMarkerSymbol,
     QgsProject,
     QgsRasterLayer,
-    QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
 
+from ..algorithms.outputs.styles import dots, outlines
 from ..core.support.messages import tr
 
 
@@ -42,7 +40,7 @@ def load_daily_rain() -> QgsVectorLayer:
 
 def _basin(folder: Path) -> QgsVectorLayer:
     basin = QgsVectorLayer(str(folder / "basin.geojson"), tr("Basin (generated)"), "ogr")
-    basin.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple({"style": "no", "outline_width": "0.4"})))
+    outlines()(basin)
     return basin
 
 
@@ -54,17 +52,21 @@ def load_earthquakes() -> QgsVectorLayer:
     return events
 
 
+def example_folder() -> Path:
+    """In the profile, so that a saved project finds them again."""
+    return Path(QgsApplication.qgisSettingsDirPath()).absolute() / "isopleth" / "example-data"
+
+
 def _generated() -> Path:
-    """In the profile, so that a saved project finds them again. They are made once, so edits stay."""
-    folder = Path(QgsApplication.qgisSettingsDirPath()).absolute() / "isopleth" / "example-data"
+    """They are made once, so edits stay."""
+    folder = example_folder()
     if not (folder / "GENERATED.txt").exists():
         runpy.run_path(str(Path(__file__).parents[1] / "examples" / "make_data.py"))["generate"](folder)
     return folder
 
 
 def _dots(layer: QgsVectorLayer, size: float) -> QgsVectorLayer:
-    look = {"size": str(size), "color": "#222222", "outline_color": "white", "outline_width": "0.15"}
-    layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(look)))
+    dots(size)(layer)
     return layer
 
 

@@ -12,7 +12,7 @@ from ..algorithms.inputs.columns import without_units
 from ..algorithms.inputs.coordinate_names import coordinate_columns
 from ..algorithms.inputs.records import PointSettings
 from ..algorithms.inputs.roles import names_any_value
-from ..algorithms.outputs.loading import RESULT_PROPERTY
+from ..algorithms.outputs.runs import RESULT_PROPERTY
 from ..algorithms.support.compatibility import is_null
 from ..core.support.errors import DataError
 from ..core.support.text_bounds import read_marked
@@ -24,6 +24,9 @@ _NOT_A_MEASUREMENT = re.compile(
     r"(ogc)?f?id[0-9]*|gauge|well|(object|source|station|site|sample|point|well|g|u|o)id|(station|site|sample|well)(no|number)?|"
     r"cat|code|codigo|estacion|index|no|num|number|row|field1|year|ano|month|mes|day|dia|date|fecha|time"
 )
+
+
+_HEIGHT = re.compile("(station|site|ground)?(alt|altitude?|altura|elev|elevation|elevacion|cota)(m|ft|masl)?")
 
 
 def likely_samples() -> QgsVectorLayer | None:
@@ -57,7 +60,8 @@ def likely_field(layer: QgsVectorLayer) -> str:
             counts_rows = numbers == [numbers[0] + row for row in range(len(numbers))]
             unlikely = counts_rows or bool(_NOT_A_MEASUREMENT.fullmatch(without_units(name)))
             is_result = names_any_value(name) and name.lower() != "z"
-            numeric.append((unlikely, not is_result, position, name))
+            # Beside another measurement, a height is more often that of the station.
+            numeric.append((unlikely, not is_result, bool(_HEIGHT.fullmatch(without_units(name))), position, name))
     return str(min(numeric)[-1]) if numeric else ""
 
 

@@ -61,6 +61,7 @@ class Reader:
                 known_mean,
                 log.notes,
                 log.findings,
+                "" if "THRESHOLDS" in arguments.names else layer.units,
             )
         finally:
             self._held.close()

@@ -18,6 +18,7 @@ from qgis.core import (
 )
 from qgis.gui import QgsGui
 from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms.parameters.title import RunTitle
 from .recipe import Recipe
@@ -79,11 +80,9 @@ class Run(QObject):
             time.sleep(0.005)
 
     def _finish(self, succeeded: bool, results: dict[str, Any]) -> None:
-        from processing.core.ProcessingResults import resultsList
-
         cancelled = self.feedback.isCanceled()
         if succeeded and not cancelled:
-            resultsList.addResult(self._algorithm.icon(), str(self._title), time.localtime(), results["OUTPUT_REPORT"])
+            list_report(self._algorithm.icon(), str(self._title), results["OUTPUT_REPORT"])
             self._load(results)
         self.finished.emit(
             results if succeeded and not cancelled else {}, "" if cancelled else " ".join(self.feedback.errors)
@@ -98,6 +97,13 @@ class Run(QObject):
             from processing.gui.Postprocessing import handleAlgorithmResults
 
             handleAlgorithmResults(self._algorithm, self._context, self.feedback, parameters=results)
+
+
+def list_report(icon: QIcon, title: str, path: str) -> None:
+    """In Processing's results viewer."""
+    from processing.core.ProcessingResults import resultsList
+
+    resultsList.addResult(icon, title, time.localtime(), path)
 
 
 def stop_all_runs() -> None:

@@ -23,7 +23,12 @@ class TableOptions(QWidget):
     def __init__(self) -> None:
         super().__init__()
         names, row = option_names(), QHBoxLayout(self)
-        hints = {"VARIABLE": tr("such as benzene"), "DETECTION_LIMIT": tr("for a bare ND")}
+        hints = {
+            "UNITS": tr("such as mm"),
+            "SOURCE_CRS": "EPSG:4326",
+            "VARIABLE": tr("such as benzene"),
+            "DETECTION_LIMIT": tr("for a bare ND"),
+        }
         self.texts = {name: TextField(names[name], hint) for name, hint in hints.items()}
         self.qualifier = QgsFieldComboBox()
         self.qualifier.setAllowEmptyFieldName(True)

@@ -48,11 +48,7 @@ class Workbench(BenchWindow):
         setup = self.session.final_setup()
         if setup is None:
             return None
-        survey, crs, reading = self.session.survey.result, QgsProject.instance().crs(), self._reading()
-        # QGIS does not reproject the part of a raster that lies beyond 180°.
-        if survey and survey.crosses_antimeridian and crs.authid() and not crs.isGeographic():
-            reading["TARGET_CRS"] = crs.authid()
-        return recipe_for(setup, reading)
+        return recipe_for(setup, self._reading())
 
     def connections(self, layer: QgsVectorLayer) -> list[tuple[Any, Callable[..., None]]]:
         changes = (
@@ -188,7 +184,7 @@ class Workbench(BenchWindow):
     def _enable_buttons(self) -> None:
         ready, survey = self.recipe() is not None, self.session.survey.result
         self.copy.setEnabled(ready)
-        self.more.setEnabled(ready)
+        self.more.setEnabled(self.layer is not None)
         self.make.setEnabled(ready or self._run is not None)
         self.make.setText(tr("Cancel") if self._run else tr("Make the map"))
         self._count.setText(survey.summary() if survey else "")
@@ -205,9 +201,12 @@ class Workbench(BenchWindow):
                 self.panel.refuse(str(error))
 
     def _open_dialog(self) -> None:
-        recipe, layer = self.recipe(), self.layer
-        if recipe and layer is not None:
+        # Also where the samples cannot be read yet, since the dialog has every setting for that.
+        recipe, layer = self.recipe() or recipe_for(self.session.setup, self._reading()), self.layer
+        if layer is not None:
             self.dialog = show_dialog(recipe.algorithm, {"INPUT": layer.id(), "FIELD": "", **recipe.parameters})
+            if additions := getattr(self.dialog, "additions", None):
+                additions.clip_unless_masked()
 
     def _make_or_cancel(self) -> None:
         recipe, layer = self.recipe(), self.layer

@@ -1,4 +1,4 @@
-"""The real desktop under a virtual screen, driven by the steps of support/desktop_session.py."""
+"""The real desktop under a virtual screen, driven by the steps of modules in support/."""
 
 import re
 import shlex
@@ -18,22 +18,35 @@ pytestmark = [
         not (shutil.which("xvfb-run") and (ROOT / ".git").exists()), reason="needs xvfb-run and a git checkout"
     ),
 ]
-STEPS = re.findall(
-    r"^def (step_\w+)", (ROOT / "tests" / "support" / "desktop_session.py").read_text(encoding="utf-8"), re.MULTILINE
-)
+
+
+def steps(module):
+    text = (ROOT / "tests" / "support" / f"{module}.py").read_text(encoding="utf-8")
+    return [*re.findall(r"^def (step_\w+)", text, re.MULTILINE), "exit"]
+
+
+def installed(folder):
+    subprocess.run([ROOT / "scripts" / "build-zip", folder / "isopleth.zip"], check=True, capture_output=True)
+    return folder
 
 
 @pytest.fixture(scope="module")
 def session(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("desktop")
-    subprocess.run([ROOT / "scripts" / "build-zip", folder / "isopleth.zip"], check=True, capture_output=True)
+    folder = installed(tmp_path_factory.mktemp("desktop"))
     return folder, run_in_desktop("support.desktop_session", folder)
 
 
-@pytest.mark.parametrize("step", [*STEPS, "exit"])
+@pytest.mark.parametrize("step", steps("desktop_session"))
 def test_a_new_users_session(session, step):
     failure = session[1].get(step, "not reached")
     assert not failure, failure
+
+
+@pytest.mark.parametrize(("module", "options"), [("tutorials", ()), ("spanish_session", ("--lang", "es"))])
+def test_further_sessions(module, options, tmp_path):
+    outcomes = run_in_desktop(f"support.{module}", installed(tmp_path), *options)
+    failures = [outcomes.get(step, f"{step} was not reached") for step in steps(module)]
+    assert not any(failures), "\n".join(failures)
 
 
 def test_the_copied_command_runs(session, tmp_path, monkeypatch):

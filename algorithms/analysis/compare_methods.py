@@ -138,6 +138,6 @@ class CompareMethods(Algorithm[ComparisonInputs, Comparison]):
                 scheme = _scheme_labels()[inputs.splitting.scheme]
                 splits: dict[str, TableCell] = {tr("Splitting"): scheme, tr("Splits"): len(best.rmse_by_split)}
                 report.facts({**layer.describe(), **splits, **ranked_by})
-                add_ranking(report, outcome, labels, inputs.layer.field)
+                add_ranking(report, outcome, labels, layer.scale)
                 add_outliers(report, outcome, layer.points)
         return {"BEST": best.name, "RECOMMENDATION": advice}

@@ -39,7 +39,7 @@ class ExploreData(Algorithm[ExplorationInputs, Exploration]):
 
     def explanation(self) -> str:
         return tr(
-            "Describes the samples and advises which algorithm to try. Use it first, on any new data.\n"
+            "Describes the samples and advises which algorithm to try. Use it to check new data for mistakes.\n"
             "It looks for skew, trend, outliers and duplicates, and shows the plots behind that advice."
         )
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...core.predictors.adaptive.predictor import OUTLIER_RULES, AdaptiveKriging
 from ...core.predictors.adaptive.surface import AdaptiveSurface
-from ...core.support.feedback import REMARK, Feedback
+from ...core.support.feedback import Feedback
 from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ..base.intervals import IntervalAlgorithm
@@ -24,7 +24,9 @@ from ..parameters.variogram import add_anisotropy, anisotropy_from
 from ..report.adaptive import add_calibration, add_importance, add_models, add_roughness
 from ..report.document import Report
 from ..report.edits import add_edits
+from ..report.methods import fitted_by_likelihood
 from ..support.colours import ERRORS
+from ..support.crs import distance_unit
 
 
 class AdaptiveKrigingAlgorithm(IntervalAlgorithm[AdaptiveSurface]):
@@ -88,10 +90,6 @@ class AdaptiveKrigingAlgorithm(IntervalAlgorithm[AdaptiveSurface]):
         threshold = arguments.optional_number("THRESHOLD")
         if threshold is None and arguments.wanted("OUTPUT_PROBABILITY"):
             threshold = float(np.median(points.values))
-        elif threshold is not None and not arguments.wanted("OUTPUT_PROBABILITY", "OUTPUT_TARGETS"):
-            feedback.record(
-                tr("THRESHOLD is not used, because OUTPUT_PROBABILITY and OUTPUT_TARGETS are skipped."), REMARK
-            )
         return AdaptiveKriging(
             **limits_from(arguments),
             search=search_from(arguments),
@@ -103,11 +101,21 @@ class AdaptiveKrigingAlgorithm(IntervalAlgorithm[AdaptiveSurface]):
 
     def looks(self, inputs: PredictorInputs[AdaptiveSurface], surface: AdaptiveSurface) -> dict[str, RasterLook]:
         label = f"P(> {getattr(inputs.method, 'threshold', None) or 0:g})"
-        probability = RasterLook(f"{inputs.layer.field}: {label}", [label], ERRORS, limits=(0.0, 1.0))
+        probability = RasterLook(
+            f"{inputs.layer.field}: {label}", [label], ERRORS, limits=(0.0, 1.0), quantity="probability"
+        )
         return {**super().looks(inputs, surface), "OUTPUT_PROBABILITY": probability}
 
+    def report_facts(self, surface: AdaptiveSurface) -> dict[str, str]:
+        return dict(list(surface.describe().items())[len(surface.models) :])
+
+    def method_details(self, inputs: PredictorInputs[AdaptiveSurface], surface: AdaptiveSurface) -> list[str]:
+        used = any(model.uses_covariates for model in surface.models)
+        names = ", ".join(getattr(getattr(inputs.method, "drift", None), "names", ()))
+        return [fitted_by_likelihood(), tr("The covariates were {names}.", names=names) if used else ""]
+
     def report_method(self, report: Report, layer: SampleLayer, surface: AdaptiveSurface) -> None:
-        add_models(report, surface.models)
+        add_models(report, surface.models, distance_unit(layer.points.crs))
         add_importance(report, surface.importance(report.log.muted()))
         add_roughness(report, surface, layer.points.crs)
         if (surface.edits.status != "kept").any():

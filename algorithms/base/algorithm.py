@@ -32,9 +32,9 @@ from ..parameters.destinations import ProcessingDestinations
 from ..parameters.feedback import ProcessingFeedback
 from ..parameters.form import Form
 from ..parameters.held import POINT_SOURCES, HeldLayers
+from ..parameters.implied import with_implied_outputs
 from ..parameters.labels import short_labels
 from ..parameters.overwriting import check_inputs_are_safe
-from ..parameters.targets import with_targets_output
 from ..parameters.title import RunTitle
 from ..report.document import Report
 from ..support.manual import help_url
@@ -108,6 +108,7 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
             "interpolation": tr("Other interpolation"),
             "patterns": tr("Point patterns"),
             "analysis": tr("Exploration and validation"),
+            "results": tr("Figures and decisions"),
         }[self.GROUP]
 
     def tags(self) -> list[str]:
@@ -137,7 +138,8 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
         return type(self)()
 
     def initAlgorithm(self, configuration: dict[str, object] | None = None) -> None:
-        self.define(Form(self))
+        self.define(form := Form(self))
+        form.finish()
         provider = QgsApplication.processingRegistry().providerById("isopleth")
         if preselect := getattr(provider, "preselect", None):
             preselect(self)
@@ -147,7 +149,8 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
         for definition in self.parameterDefinitions():
             value = parameters.get(definition.name())
             is_table = definition.name() in POINT_SOURCES and may_be_text_table(value)
-            if not is_table and not definition.checkValueIsAcceptable(value, context):
+            # Of missing fields, our own message says more.
+            if not is_table and definition.type() != "field" and not definition.checkValueIsAcceptable(value, context):
                 if definition.name() == "INPUT" or not may_be_text_table(parameters.get("INPUT")):
                     return super().checkParameterValues(parameters, context)
                 return False, tr("Incorrect parameter value for {parameter}", parameter=definition.name())
@@ -186,7 +189,7 @@ class Algorithm(QgsProcessingAlgorithm, Generic[Inputs, Outcome]):
             require_scipy("scipy.spatial")
             if self._refusal:
                 raise IsoplethError(self._refusal)
-            parameters = with_targets_output(self, parameters, context, log)
+            parameters = with_implied_outputs(self, parameters, context, log)
             with ProcessingDestinations(self, parameters, context, log, self._title) as destinations:
                 inputs = self.read(Arguments(self, parameters, context, log, self._held), log)
                 outcome = self.compute(inputs, log)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from ...core.support.messages import tr
+from ..outputs.layers import map_layers
 from ..outputs.maps import RasterLook
 from ..parameters.form import Form
 from ..parameters.maps import add_contours, add_layers
-from ..support.colours import ERRORS
+from ..support.colours import ERRORS, VALUES
 from .predictor import PredictorAlgorithm, PredictorInputs, SurfaceType
 
 
@@ -22,9 +23,14 @@ class IntervalAlgorithm(PredictorAlgorithm[SurfaceType]):
         subject, level = inputs.layer.field, 100 * surface.traits.limits.confidence
         lower = tr("{subject}: lower {level:.4g}% limit", subject=subject, level=level)
         upper = tr("{subject}: upper {level:.4g}% limit", subject=subject, level=level)
-        return {
-            **super().looks(inputs, surface),
-            "OUTPUT_STD_ERROR": RasterLook(tr("{subject}: standard error", subject=subject), ["std_error"], ERRORS),
-            "OUTPUT_LOWER": RasterLook(lower, ["lower"]),
-            "OUTPUT_UPPER": RasterLook(upper, ["upper"]),
-        }
+        looks = super().looks(inputs, surface)
+        for name, title in {
+            "std_error": tr("{subject}: standard error", subject=subject),
+            "lower": lower,
+            "upper": upper,
+        }.items():
+            layer, colours = map_layers()[name], ERRORS if name == "std_error" else VALUES
+            looks[layer.output] = RasterLook(
+                title, [name], colours, units=inputs.layer.units, quantity=name, legend=layer.label
+            )
+        return looks

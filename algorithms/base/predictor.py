@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, Generic, Protocol, TypeVar
+from functools import cache, partial
+from typing import Any, Callable, Generic, Protocol, TypeVar
 
 import numpy as np
 from qgis.core import QgsGeometry
 
 from ...core.data.samples import Samples
 from ...core.data.trend import Drift, read_drift
-from ...core.evaluation.assessment import assess
+from ...core.evaluation.assessment import Verdict, assess
 from ...core.evaluation.drift_range import drift_findings
 from ...core.evaluation.mapped import Mapped, MappedTargets
+from ...core.evaluation.nondetects import treatment
 from ...core.evaluation.validation import Validation, without_rejected
 from ...core.geometry.grid import Tile
 from ...core.predictor import Prediction, Surface, observed_values
@@ -22,7 +23,7 @@ from ...core.support.arrays import Array
 from ...core.support.contour_levels import ContourLevels
 from ...core.support.feedback import Feedback
 from ...core.support.findings import Log
-from ...core.support.messages import format_number, tr
+from ...core.support.messages import format_number, tr, with_units
 from ..inputs.drift_fields import FieldDrift
 from ..inputs.grid import MapGrid
 from ..inputs.points import Points
@@ -47,8 +48,10 @@ from ..parameters.targets import add_targets, targets_from
 from ..parameters.validation import add_validation
 from ..report.document import Report
 from ..report.edits import add_kept_scores, log_kept_scores
+from ..report.methods import add_methods_paragraph, fitted_by_likelihood
 from ..report.prediction import PredictionMaps, add_prediction_maps
 from ..report.validation import add_validation_section
+from ..support.crs import distance_unit
 from .algorithm import Algorithm
 from .evaluation import predict_map, predict_targets, target_places, validate
 
@@ -135,7 +138,12 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
 
     def looks(self, inputs: PredictorInputs[SurfaceType], surface: SurfaceType) -> dict[str, RasterLook]:
         """Of each raster that the method declares."""
-        return {"OUTPUT": RasterLook(f"{inputs.layer.field}: {self.displayName()}", [inputs.layer.field])}
+        field, units = inputs.layer.field, inputs.layer.units
+        return {
+            "OUTPUT": RasterLook(
+                f"{field}: {self.displayName().partition(' (')[0]}", [field], units=units, legend=field
+            )
+        }
 
     def for_areas(self, surface: SurfaceType) -> SurfaceType:
         """The surface for cells and polygons, if it is not the one for points."""
@@ -171,12 +179,32 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
             write_validation(destinations, outcome.validation, layer.points)
         if inputs.targets and outcome.at_targets:
             fields = self.value_fields(surface)
-            write_targets(destinations, inputs.targets, outcome.at_targets, fields, layer.field, log)
+            write_targets(
+                destinations,
+                inputs.targets,
+                outcome.at_targets,
+                fields,
+                layer.field,
+                log,
+                "" if surface.traits.events else layer.units,
+            )
         if surface.traits.edits:
             write_edits(destinations, surface.traits.edits, layer)
 
     def report_maps(self, report: Report, layer: SampleLayer, maps: PredictionMaps) -> None:
-        add_prediction_maps(report, maps, layer.samples)
+        add_prediction_maps(report, maps, layer)
+
+    def report_facts(self, surface: SurfaceType) -> dict[str, str]:
+        """What was chosen, less any that the method's own sections give."""
+        return surface.describe()
+
+    def method_details(self, inputs: PredictorInputs[SurfaceType], surface: SurfaceType) -> list[str]:
+        """Sentences for the methods paragraph."""
+        if (notation := self.notation(surface)) is None:
+            return []
+        unit, given = distance_unit(inputs.layer.points.crs), getattr(inputs.method, "variogram", None) is not None
+        model = tr("The variogram was {model}, with distances in {unit}.", model=notation, unit=unit)
+        return [model] if given else [fitted_by_likelihood(), model]
 
     def report_method(self, report: Report, layer: SampleLayer, surface: SurfaceType) -> None:
         """The method's own sections of the report."""
@@ -197,7 +225,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         traits = outcome.surface.traits
         if kept := without_rejected(outcome.validation, traits.edits):
             add_kept_scores(report, kept, traits.limits.confidence)
-        add_validation_section(report, outcome.validation, traits.limits.confidence, inputs.layer.field)
+        add_validation_section(report, outcome.validation, traits.limits.confidence, inputs.layer.scale)
 
     def define(self, form: Form) -> None:
         add_samples(form)
@@ -276,17 +304,27 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
     ) -> Results:
         layer, cells, surface, validation = inputs.layer, inputs.cells, outcome.surface, outcome.validation
         self.write_tables(inputs, outcome, destinations, log)
-        maps = self._write_maps(inputs, outcome, cells, destinations, log) if cells else None
-        self._check_drift(inputs, outcome, log)
-        remarks = self.remarks(inputs, outcome, log)
-        verdict = assess(surface, inputs.method.fit, validation, outcome.mapped, layer.subject, log, remarks)
+
+        # The rasters ask for it after their last tile, to record it.
+        @cache
+        def judged() -> Verdict:
+            self._check_drift(inputs, outcome, log)
+            remarks = self.remarks(inputs, outcome, log)
+            return assess(surface, inputs.method.fit, validation, outcome.mapped, layer.subject, log, remarks)
+
+        maps = self._write_maps(inputs, outcome, cells, destinations, log, judged) if cells else None
+        verdict = judged()
         log.facts({tr("Expected RMSE of the map"): format_number(verdict.map_rmse), tr("Verdict"): verdict.text})
         if destinations.wanted("OUTPUT_REPORT"):
             with self.report(destinations, layer.field, log, verdict.text) as report:
-                report.heading(tr("What was chosen"))
-                report.facts({**layer.describe(), **surface.describe(), **(cells.describe() if cells else {})})
                 if maps:
                     self.report_maps(report, layer, maps)
+                details = [*self.method_details(inputs, surface), *_outcome_in_words(layer, outcome, verdict)]
+                add_methods_paragraph(
+                    report, self.ID, with_units(layer.field, layer.units), len(layer.samples), details
+                )
+                report.heading(tr("What was chosen"))
+                report.facts({**layer.describe(), **self.report_facts(surface), **(cells.describe() if cells else {})})
                 self.report_method(report, layer, surface)
                 self.report_validation(report, inputs, outcome)
         scores = {"MAP_RMSE": verdict.map_rmse, "CV_RMSE": validation.rmse, "CV_MAE": validation.mae}
@@ -314,23 +352,45 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         cells: MapGrid,
         destinations: Destinations,
         log: Log,
+        judged: Callable[[], Verdict],
     ) -> PredictionMaps:
         layer, surface, all_looks = inputs.layer, outcome.surface, self.looks(inputs, outcome.surface)
         # The contours are traced on OUTPUT, so it is made even when it is not wanted.
         looks = {name: all_looks[name] for name in ("OUTPUT", *inputs.error_rasters)}
         settings = "; ".join(f"{label}: {value}" for label, value in surface.describe().items())
-        metadata = {"METHOD": self.ID, "FIELD": layer.field, "SETTINGS": settings}
+        metadata = {"METHOD": self.ID, "FIELD": layer.field, "SETTINGS": settings, "SAMPLES": str(len(layer.samples))}
         if notation := self.notation(surface):
             metadata["VARIOGRAM"] = notation
         tiles = ((tile, by_output(prediction)) for tile, prediction in outcome.tiles)
         observed = observed_values(surface) if looks["OUTPUT"].dates else layer.samples.values
-        rasters = write_rasters(
-            destinations, cells, looks, tiles, metadata, log, needs_double(observed[np.isfinite(observed)])
-        )
-        contours = Contours(rasters["OUTPUT"], cells, inputs.contour_levels, log, looks["OUTPUT"].dates)
+
+        def conclusion() -> dict[str, str]:
+            return {"MAP_RMSE": f"{judged().map_rmse:.6g}", "VERDICT_LEVEL": str(judged().level)}
+
+        double = needs_double(observed[np.isfinite(observed)])
+        rasters = write_rasters(destinations, cells, looks, tiles, metadata, log, double, conclusion)
+        contours = Contours(rasters["OUTPUT"], inputs.contour_levels, log, looks["OUTPUT"].dates)
         traced = destinations.wanted("OUTPUT_CONTOURS", "OUTPUT_BANDS")
         contours.breaks = self.contour_breaks(inputs, cells) if traced else None
-        write_contours(destinations, contours, layer.field, log)
-        return PredictionMaps(
-            cells, rasters["OUTPUT"], rasters.get("OUTPUT_STD_ERROR"), looks["OUTPUT"].colours, contours
+        write_contours(destinations, contours, layer.field, log, looks["OUTPUT"].units)
+        return PredictionMaps(cells, rasters["OUTPUT"], rasters.get("OUTPUT_STD_ERROR"), looks["OUTPUT"], contours)
+
+
+def _outcome_in_words(layer: SampleLayer, outcome: Predicted[Any], verdict: Verdict) -> list[str]:
+    bounds, traits = layer.subject.bounds or layer.samples.bounds, outcome.surface.traits
+    sentences = [treatment(bounds, traits.uses_bounds)] if bounds else []
+    errors = outcome.validation.rmse, verdict.map_rmse
+    if np.isfinite(errors).all():
+        left_out, mapped = (
+            f"{format_number(each, 3)} {'' if traits.events else layer.units}".strip() for each in errors
         )
+        sentences.append(
+            tr(
+                "The root mean squared error was {left_out} in leave-one-out cross-validation, and is expected to be "
+                "{mapped} {scope}.",
+                left_out=left_out,
+                mapped=mapped,
+                scope=outcome.mapped.scope,
+            )
+        )
+    return sentences

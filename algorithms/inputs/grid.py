@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 
 from ...core.geometry.grid import Extent, Grid, Tile, bounds, gap_between
-from ...core.geometry.outline import Footprint
+from ...core.geometry.outline import Footprint, grown_to_hold
 from ...core.geometry.space import Space, longitude_shift
 from ...core.geometry.units import degrees_if_metres
 from ...core.support.arrays import Array
 from ...core.support.errors import DataError, SettingsError
 from ...core.support.feedback import SILENT, UNRELIABLE, Feedback
 from ...core.support.messages import tr
-from ..support.crs import Reprojection, crs_name, ellipsoid_of, project_points
+from ..support.crs import Reprojection, crs_name, distance_unit, ellipsoid_of, project_points
 from ..support.polygons import parts_extent
 from .mask import Mask
 from .points import Points
@@ -59,6 +59,11 @@ class MapGrid:
         xy = self.grid.centres(tile)
         if self.mask:
             xy[~self.mask.inside(self.grid.window(tile))] = np.nan
+        return self.within_footprint(xy)
+
+    def within_footprint(self, xy: Array) -> Array:
+        """Places on the map in the input's CRS; NaN outside the footprint."""
+        xy = xy.copy()
         if self.crs.isGeographic():
             xy[np.abs(xy[:, 1]) > 90] = np.nan
         xy = self.to_input(xy)
@@ -78,11 +83,12 @@ class MapGrid:
         grid = self.grid
         facts = {
             tr("Grid"): tr(
-                "{columns:,} × {rows:,} cells of {width:g} × {height:g}, CRS {crs}",
+                "{columns:,} × {rows:,} cells of {width:g} × {height:g} {unit}, CRS {crs}",
                 columns=grid.columns,
                 rows=grid.rows,
                 width=grid.cell_width,
                 height=grid.cell_height,
+                unit=tr("degrees") if self.crs.isGeographic() else distance_unit(self.crs),
                 crs=crs_name(self.crs),
             )
         }
@@ -118,7 +124,17 @@ def make_grid(
     footprint = None
     if settings.clip != "none":
         footprint = Footprint(points.xy, Space(points.xy, ellipsoid_of(points.crs)), settings.clip == "outline")
-    return MapGrid(grid, crs, mask, Reprojection(crs, points.crs, transforms), from_input, footprint)
+    cells = MapGrid(grid, crs, mask, Reprojection(crs, points.crs, transforms), from_input, footprint)
+    # A grid that goes most of the way round the globe would overlap itself.
+    if (
+        settings.clip != "outline"
+        or settings.template
+        or extent
+        or parts
+        or (crs.isGeographic() and np.ptp(xy[:, 0]) > 240)
+    ):
+        return cells
+    return replace(cells, grid=grown_to_hold(grid, lambda xy: np.isfinite(cells.within_footprint(xy)[:, 0])))
 
 
 def _warn_of_metres(pixel_size: float, extent: Extent, feedback: Feedback) -> None:

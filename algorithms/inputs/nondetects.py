@@ -12,11 +12,20 @@ from ...core.support.arrays import Array, Indices
 from ...core.support.errors import DataError
 from ...core.support.feedback import REMARK, Feedback
 from ...core.support.messages import tr
-from ...core.support.text_bounds import BELOW, MEASURED, NOT_DETECTED, TRACE, read_marked, read_qualifier
+from ...core.support.text_bounds import (
+    BELOW,
+    MEASURED,
+    NOT_DETECTED,
+    TRACE,
+    read_answer,
+    read_marked,
+    read_qualifier,
+    yes_means_limit,
+)
 from .cells import labels_at, leading_texts
 from .columns import quoted, require_column
 from .headers import RawTable
-from .records import PointSettings, ValueColumn
+from .records import Labels, PointSettings, ValueColumn
 from .roles import names_qualifiers
 
 REFUSE = "refuse"
@@ -45,7 +54,7 @@ def qualified(
         flagged, values = np.where(values < 0, BELOW, MEASURED), np.abs(values)
     else:
         labels = labels_at(table, [own], ids, feedback)[0]
-        meanings = [read_qualifier(text, name) for text in labels.texts]
+        meanings = _meanings(labels, name, values)
         flagged = np.array([mark or MEASURED for mark in meanings])[labels.numbers]
         if limits := [text for text, mark in zip(labels.texts, meanings) if mark]:
             feedback.info(tr("In '{field}', {flags} marks a limit.", field=name, flags=quoted(limits)))
@@ -61,16 +70,31 @@ def qualified(
     return replace(column, values=np.where(marks < BELOW, np.nan, values), marks=marks)
 
 
+def _meanings(labels: Labels, name: str, values: Array) -> list[int | None]:
+    """The mark of each text. Where a name does not say what its yes means, the limits are the lower values."""
+    answers = [read_answer(text) for text in labels.texts]
+    if any(text and answer is None for text, answer in zip(labels.texts, answers)):
+        return [read_qualifier(text) for text in labels.texts]
+    marks_limit = yes_means_limit(name)
+    if marks_limit is None:
+        yes, no = (np.array([each is answer for each in answers])[labels.numbers] for answer in (True, False))
+        levels = [np.median(np.nan_to_num(values[rows], nan=-np.inf)) for rows in (yes, no) if rows.any()]
+        marks_limit = len(levels) < 2 or bool(levels[0] <= levels[1])
+    return [BELOW if answer is marks_limit else MEASURED for answer in answers]
+
+
 def _point_to_qualifiers(table: RawTable, values: int, feedback: Feedback) -> None:
     """A sheet of many variables has a column of qualifiers for each, so none is taken unasked."""
     named = [at for at, name in enumerate(table.header) if at != values and names_qualifiers(name)]
     named = [at for at in named if len(named) == 1 or abs(at - values) == 1]
     for at, texts in leading_texts(table, named).items():
-        marks = [read_qualifier(text, table.name(at)) for text in texts]
-        if any(marks) and not all(marks) and marks.count(None) <= len(marks) / 2:
+        answers, marks = {read_answer(text) for text in texts if text}, [read_qualifier(text) for text in texts]
+        if (len(texts) > 1 and None not in answers) or (
+            any(marks) and not all(marks) and marks.count(None) <= len(marks) / 2
+        ):
             feedback.warn(
                 tr(
-                    "'{field}' seems to mark non-detects, but their limits were used as values. If '{field}' does mark "
+                    "'{field}' seems to mark non-detects, but was not used. If '{field}' does mark "
                     "them, choose it as the QUALIFIER_FIELD.",
                     field=table.name(at),
                 )

@@ -28,7 +28,7 @@ from .records import Labels, Names, PointSettings, Records, empty_input, feature
 from .sheets import from_suitable_layer
 from .sources import LayerFeatures, PointSource
 from .tables import open_table, read_table
-from .units import conversions, unit_column
+from .units import commonest_unit, conversions, unit_column, unit_in_name
 from .variables import rows_of_variable
 
 
@@ -46,6 +46,7 @@ class Points:
     names: Names | None = None
     class_names: dict[str, dict[float, str]] | None = None  # for the further fields that held words
     censored: Indices | None = None  # the side of its limit on which each value lies, if any is one
+    units: str = ""
 
     def row_name(self, position: int) -> str:
         return (self.names and self.names.of(position)) or self.name_of_id(self.ids[position])
@@ -112,9 +113,9 @@ def read_with_origin(
         used, units = [*table.coordinates, *values], unit_column(table, values) if values else None
         if units is not None:
             used.append(units)
-            points = _in_one_unit(
-                points, table.name(units), labels_at(table, [units], points.ids, feedback)[0], feedback
-            )
+            labels = labels_at(table, [units], points.ids, feedback)[0]
+            points = replace(_in_one_unit(points, table.name(units), labels, feedback), units=commonest_unit(labels))
+        points = replace(points, units=settings.units or points.units or records.units or unit_in_name(points.field))
         if settings.nondetects and records.column:
             limits, sides = with_limits(points.values, records.column.marks[kept], settings, points.row_name, feedback)
             points = replace(points, values=limits, censored=sides if sides.any() else None)

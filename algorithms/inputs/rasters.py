@@ -5,7 +5,12 @@ from __future__ import annotations
 import math
 
 from osgeo import gdal
-from qgis.core import QgsCoordinateReferenceSystem, QgsProviderRegistry, QgsRasterLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProviderRegistry,
+    QgsRasterLayer,
+    QgsSingleBandPseudoColorRenderer,
+)
 
 from ...core.geometry.grid import Extent
 from ..support.crs import lasting
@@ -30,6 +35,9 @@ class RasterSource:
             (-math.inf if math.isnan(span.min()) else span.min(), math.inf if math.isnan(span.max()) else span.max())
             for span in provider.userNoDataValues(1)
         ]
+        self.source: str = layer.source()
+        renderer = layer.renderer()
+        self.colours = renderer.clone() if isinstance(renderer, QgsSingleBandPseudoColorRenderer) else None
         self._name_for_gdal: str = layer.source()
         self._options: list[str] = []
         if self.is_gdal:

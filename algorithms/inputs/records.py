@@ -54,6 +54,7 @@ class PointSettings:
     nondetects: str | None = None  # the rule for limits among the values; None where they make no sense
     qualifier_field: str | None = None
     detection_limit: float | None = None
+    units: str | None = None  # None: as the table says
 
     def text_column(self, name: str, where: Callable[[int], str], holds_values: bool) -> TextColumn:
         marked = holds_values and self.nondetects is not None
@@ -133,3 +134,4 @@ class Records:
     extras: tuple[ValueColumn, ...] = ()
     names: tuple[Names, ...] = ()  # the columns that may name the rows
     value_position: int | None = None  # among the columns of its table
+    units: str = ""  # from a row of them under the header

@@ -30,7 +30,7 @@ _MONITOR = re.compile(
     f"|dup|duplicate|duplicado){_LABEL}(no|num|number)?"
 )
 _QUALIFIER = re.compile(
-    "qualif|qual$|calificador|censor|censura|detect(?!ionl)|remark|^(is)?(nd|bdl|sign|signo|prefix|operator|flag)$"
+    "qualif|qual$|calificador|censor|censura|detect(?!ionl)|remark|^(is)?(nd|bdl|sign|signo|prefix|operator)$"
 )
 _DEPTH = re.compile("depth|prof(undidad)?")
 _LAYER = re.compile(

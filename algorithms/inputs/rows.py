@@ -56,8 +56,10 @@ class TableRows:
     @property
     def units(self) -> list[str]:
         """What the skipped rows said under each coordinate."""
-        rows = [row for row in self._unit_rows if not _holds_formats(row)]
-        return [" ".join(str(row[at]) for row in rows if at < len(row)) for at in self._table.coordinates]
+        return [" ".join(self.said_under(at)) for at in self._table.coordinates]
+
+    def said_under(self, position: int) -> list[str]:
+        return [str(row[position]) for row in self._unit_rows if position < len(row) and not _holds_formats(row)]
 
     @property
     def summaries(self) -> list[int]:

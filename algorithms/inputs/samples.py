@@ -10,7 +10,7 @@ from ...core.evaluation.suspects import Subject
 from ...core.support.arrays import Array
 from ...core.support.feedback import SILENT, Feedback
 from ...core.support.messages import tr
-from ..support.crs import crs_name
+from ..support.crs import crs_name, distance_unit
 from .merging import REGARDLESS, Merge, refuse_unlike_rows
 from .points import Origin, Points, read_with_origin
 from .records import PointSettings
@@ -29,14 +29,25 @@ class SampleLayer:
         return self.points.field
 
     @property
+    def units(self) -> str:
+        return self.points.units
+
+    @property
+    def scale(self) -> str:
+        """What an axis of the values is in: their units or, if those are unknown, the field."""
+        return self.units or self.field
+
+    @property
     def subject(self) -> Subject:
-        return Subject(self.field, self.points.row_name)
+        return Subject(self.field, self.points.row_name, units=self.units)
 
     def describe(self) -> dict[str, str]:
         return {
             tr("Layer"): self.points.layer_name,
             tr("Field"): self.field,
+            **({tr("Units"): self.units} if self.units else {}),
             tr("CRS"): crs_name(self.points.crs),
+            tr("Unit of distances"): distance_unit(self.points.crs),
             **self.describe_values(),
         }
 

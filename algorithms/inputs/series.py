@@ -43,8 +43,10 @@ class SeriesLayer(SampleLayer):
 
     @property
     def subject(self) -> Subject:
+        # A table with a column for each date has no field, and goes by its own name.
+        field = "" if self.field == self.points.layer_name else self.field
         return Subject(
-            self.field, self.points.row_name, self.dates.names, self.wide and not self.dates.times, self.bounds
+            field, self.points.row_name, self.dates.names, self.wide and not self.dates.times, self.bounds, self.units
         )
 
     def describe(self) -> dict[str, str]:

@@ -22,6 +22,7 @@ from .names import MOST_GUESSED, name_columns
 from .records import Names, NoPointsHere, PointSettings, Records, ValueColumn, empty_input
 from .rows import TableRows
 from .sources import PointSource, TextTable
+from .units import unit_in_rows
 
 # A comma cannot be both the delimiter and the decimal separator, and semicolons are used where it is the latter.
 _USUAL_DECIMAL_SEPARATOR = {",": ".", ";": ","}
@@ -110,6 +111,7 @@ def read_table(
         labelled_as_summary=tuple(rows.summaries),
         extras=tuple(values[main - 2 :]),
         value_position=positions[2] if main > 2 else None,
+        units=unit_in_rows(rows.said_under(positions[2])) if main > 2 else "",
         names=tuple(Names(field, texts.labels()) for field, texts in named),
     )
 

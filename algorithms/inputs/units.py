@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -47,6 +48,24 @@ def unit_column(table: RawTable, values: Sequence[int]) -> int | None:
     # Under any name, if it follows the values. A single letter is more often a flag.
     texts = list(filter(None, leading_texts(table, [first + 1])[first + 1]))
     return first + 1 if any(len(text) > 1 for text in texts) and all(map(_is_known_unit, texts)) else None
+
+
+def unit_in_rows(cells: Sequence[str]) -> str:
+    """From the rows that were skipped under a column's name."""
+    return next((text for cell in cells if (text := cell.strip().strip("()[]")) not in ("", "None", "-")), "")
+
+
+def unit_in_name(name: str) -> str:
+    """That of "rain (mm)". Brackets may as well hold a depth or a method, so the unit must be one that we know."""
+    found = re.search(r"[(\[]([^()\[\]]+)[)\]]\s*$", name)
+    return found[1].strip() if found and (found[1].strip() == "%" or _is_known_unit(found[1].strip())) else ""
+
+
+def commonest_unit(units: Labels) -> str:
+    """The one that `conversions` gives, unless the column holds something else, such as the geology."""
+    counts = np.bincount(units.numbers, minlength=len(units.texts)) * np.array(list(map(bool, units.texts)))
+    text = units.texts[int(counts.argmax())]
+    return text if _is_known_unit(text) or (len(units.present()) == 1 and not looks_numeric(text)) else ""
 
 
 def _is_known_unit(text: str) -> bool:

@@ -160,7 +160,7 @@ def _verdict(inputs: VariogramInputs, samples: Samples, model: Variogram, trend:
     surface = kriging.fit(samples, log.muted())
     field = tr("transformed {field}", field=layer.field) if transformed else layer.field
     subject, validation = (
-        layer.subject._replace(field=field, bounds=layer.samples.bounds),
+        layer.subject._replace(field=field, units="" if transformed else layer.units, bounds=layer.samples.bounds),
         validate(surface, False, log.muted()),
     )
     verdict = assess(surface, kriging.fit, validation, Mapped.among(samples), subject, log)

@@ -105,7 +105,11 @@ class IndicatorKrigingAlgorithm(PredictorAlgorithm[IndicatorSurface]):
 
     def looks(self, inputs: PredictorInputs[IndicatorSurface], surface: IndicatorSurface) -> dict[str, RasterLook]:
         title = f"{inputs.layer.field}: {surface.labels[0]}"
-        return {"OUTPUT": RasterLook(title, surface.labels, ERRORS, limits=(0.0, 1.0))}
+        return {
+            "OUTPUT": RasterLook(
+                title, surface.labels, ERRORS, limits=(0.0, 1.0), quantity="probability", legend=tr("Probability")
+            )
+        }
 
     def notation(self, surface: IndicatorSurface) -> str:
         """As VARIOGRAM takes them: one for all, or one each."""

@@ -26,7 +26,9 @@ from ..parameters.search import add_search, search_from
 from ..parameters.seed import add_seed
 from ..parameters.variogram import add_variogram, anisotropy_from, family_from
 from ..report.maps import add_first_bands
+from ..report.methods import add_methods_paragraph
 from ..support.colours import ERRORS
+from ..support.crs import distance_unit
 
 
 @dataclass(frozen=True)
@@ -124,30 +126,48 @@ class SimulationAlgorithm(Algorithm[SimulationInputs, Simulated]):
             tr("Random seed"): str(settings.seed),
         }
         log.facts(facts)
-        looks = _looks(layer.field, settings.realisations)
+        looks = _looks(layer.field, settings.realisations, layer.units)
         if destinations.wanted(*looks, "OUTPUT_REPORT"):
             # A report that is asked for alone shows the realisations.
             looks = {name: looks[name] for name in filter(destinations.wanted, looks)} or {"OUTPUT": looks["OUTPUT"]}
             tiles = ((tile, _by_output(realisations)) for tile, realisations in outcome.tiles)
-            metadata = {"METHOD": self.ID, "FIELD": layer.field, "VARIOGRAM": model, "SEED": str(settings.seed)}
+            metadata = {
+                "METHOD": self.ID,
+                "FIELD": layer.field,
+                "VARIOGRAM": model,
+                "SEED": str(settings.seed),
+                "SAMPLES": str(len(layer.samples)),
+            }
             rasters = write_rasters(
                 destinations, cells, looks, tiles, metadata, log, needs_double(layer.samples.values)
             )
             if destinations.wanted("OUTPUT_REPORT"):
                 with self.report(destinations, layer.field, log) as report:
-                    report.heading(tr("What was chosen"))
-                    report.facts({**layer.describe(), **facts, **cells.describe()})
                     for name, raster in rasters.items():
                         add_first_bands(report, raster, looks[name], cells.crs)
+                    unit = distance_unit(layer.points.crs)
+                    details = [tr("The variogram was {model}, with distances in {unit}.", model=model, unit=unit)]
+                    add_methods_paragraph(report, self.ID, layer.field, len(layer.samples), details)
+                    report.heading(tr("What was chosen"))
+                    report.facts({**layer.describe(), **facts, **cells.describe()})
         return {"VARIOGRAM_USED": model}
 
 
-def _looks(subject: str, realisations: int) -> dict[str, RasterLook]:
+def _looks(subject: str, realisations: int, units: str) -> dict[str, RasterLook]:
     bands = [tr("Realisation {number}", number=number + 1) for number in range(realisations)]
     return {
-        "OUTPUT": RasterLook(tr("{subject}: realisations", subject=subject), bands),
-        "OUTPUT_MEAN": RasterLook(tr("{subject}: mean of the realisations", subject=subject), ["mean"]),
-        "OUTPUT_STD_DEV": RasterLook(tr("{subject}: spread of the realisations", subject=subject), ["std_dev"], ERRORS),
+        "OUTPUT": RasterLook(tr("{subject}: realisations", subject=subject), bands, units=units, legend=subject),
+        "OUTPUT_MEAN": RasterLook(
+            tr("{subject}: mean of the realisations", subject=subject), ["mean"], units=units, legend=subject
+        ),
+        "OUTPUT_STD_DEV": RasterLook(
+            tr("{subject}: spread of the realisations", subject=subject),
+            ["std_dev"],
+            ERRORS,
+            units=units,
+            quantity="std_error",
+            legend=tr("Standard deviation"),
+        ),
     }
 
 

@@ -4,38 +4,54 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 from osgeo import gdal, ogr
-from qgis.core import QgsGeometry, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsWkbTypes
 
+from ...core.geometry.grid import Grid
 from ...core.support.contour_levels import ContourLevels
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
 from ...core.support.text_dates import Dates
-from ..inputs.grid import MapGrid
 from ..support.antimeridian import antimeridian_strip
 from ..support.compatibility import gdal_errors, memory_vectors
 from ..support.polygons import only_polygons
-from .rasters import NODATA, RasterWriter
+from .rasters import NODATA
 from .stepped_bands import following_cells
 from .vectors import Table, make_fields
 
 
-class Contours:
+class FinishedRaster(Protocol):
+    """`low` and `high` span its values."""
+
+    path: Any
+    grid: Grid
+    crs: QgsCoordinateReferenceSystem
+    bands: Sequence[str]
+    low: float
+    high: float
+
+    def has_values(self, band: int) -> bool: ...
+
+
+Raster = TypeVar("Raster", bound=FinishedRaster)
+
+
+class Contours(Generic[Raster]):
     """The contours of a finished raster."""
 
     def __init__(
         self,
-        raster: RasterWriter,
-        cells: MapGrid,
+        raster: Raster,
         levels: ContourLevels,
         feedback: Feedback,
         dates: Dates | None = None,
     ) -> None:
         self.dates = dates
         self.breaks: QgsGeometry | None = None  # an area that the lines do not enter, and where bands follow cells
-        self.raster, self._cells, self._feedback = raster, cells, feedback
+        self.raster, self._feedback = raster, feedback
         self.edges, self.interval = levels.edges(raster.low, raster.high), levels.step(raster.low, raster.high)
         self.unreached = sorted(set(levels.listed) - set(self.edges[1:-1]))
         # GDAL shifts values within 1e-6 of a level, which ruins data in tiny units. So it traces a view of the raster
@@ -59,14 +75,14 @@ class Contours:
             (only_polygons(geometry), min(edge, len(self.edges) - 2)) for geometry, edge in traced
         )
         if self.breaks:
-            bands = following_cells(bands, self.breaks, self.raster.path, self._cells.grid, self.edges, self._feedback)
+            bands = following_cells(bands, self.breaks, self.raster.path, self.raster.grid, self.edges, self._feedback)
         for valid, edge in bands:
             if valid.area() > 0:
                 yield only_polygons(self._cut(valid)) if self._seam else valid, self.edges[edge : edge + 2]
 
     @cached_property
     def _seam(self) -> QgsGeometry | None:
-        return antimeridian_strip(self._cells.grid, self._cells.crs)
+        return antimeridian_strip(self.raster.grid, self.raster.crs)
 
     def _cut(self, geometry: QgsGeometry) -> QgsGeometry:
         """On a canvas in degrees, a shape that crosses the antimeridian would be drawn right across the world."""
@@ -91,7 +107,7 @@ class Contours:
             make_fields({**kinds, **{name: type(each[0]) for name, each in further.items()}}),
             rows if self.dates else list(rows),
             shape,
-            self._cells.crs,
+            self.raster.crs,
         )
 
     def _trace(self, band: int, heights: list[float], options: list[str]) -> Iterator[tuple[QgsGeometry, int]]:
@@ -104,10 +120,15 @@ class Contours:
             rescaled = gdal.Translate(
                 "", source, format="VRT", bandList=[band], outputType=gdal.GDT_Float64, scaleParams=scale
             )
+            nodata = rescaled.GetRasterBand(1).GetNoDataValue()
             store = memory_vectors()
             layer = store.CreateLayer("contours")
             layer.CreateField(ogr.FieldDefn("level", ogr.OFTReal))
-            options = [*options, "FIXED_LEVELS=" + ",".join(map(str, heights)), f"NODATA={NODATA!r}"]
+            options = [
+                *options,
+                "FIXED_LEVELS=" + ",".join(map(str, heights)),
+                f"NODATA={NODATA if nodata is None else nodata!r}",
+            ]
             try:
                 gdal.ContourGenerateEx(
                     rescaled.GetRasterBand(1), layer, options, callback=lambda *_: not self._feedback.cancelled()

@@ -36,6 +36,11 @@ def raster_tables(path: str) -> list[str]:
     return _names(dataset, "SELECT table_name FROM gpkg_contents WHERE data_type IN ('tiles', '2d-gridded-coverage')")
 
 
+def table_names(path: str) -> list[str]:
+    database = files.try_open(path, gdal.OF_VECTOR | gdal.OF_RASTER)
+    return _names(database, "SELECT name FROM sqlite_master") if database else []
+
+
 def check_unlocked(path: str) -> None:
     with gdal_errors(_failure(path)), _updating(path) as database:
         # Newer GDAL would start its own transaction for a statement that begins with BEGIN, and that takes no lock.

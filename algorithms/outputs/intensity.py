@@ -15,6 +15,7 @@ from ..support.colours import ERRORS
 from .contours import Contours
 from .destinations import Destinations
 from .maps import RasterLook, write_contours, write_rasters
+from .rasters import RasterWriter
 
 
 def write_intensity(
@@ -25,11 +26,18 @@ def write_intensity(
     contour_levels: ContourLevels,
     metadata: dict[str, str],
     log: Log,
-) -> Contours:
+) -> Contours[RasterWriter]:
     label = tr("events per {unit}", unit=events.unit.name)
-    looks = {"OUTPUT": RasterLook(f"{events.name}: {label}", [label], ERRORS, clear_at_zero=True)}
+    looks = {"OUTPUT": RasterLook(f"{events.name}: {label}", [label], ERRORS, clear_at_zero=True, quantity="intensity")}
     layers = ((tile, {"OUTPUT": values}) for tile, values in tiles)
-    raster = write_rasters(destinations, cells, looks, layers, {"UNITS": label, **metadata}, log)["OUTPUT"]
-    contours = Contours(raster, cells, contour_levels, log)
+    raster = write_rasters(
+        destinations,
+        cells,
+        looks,
+        layers,
+        {"UNITS": label, "FIELD": events.name, "SAMPLES": str(len(events.points.xy)), **metadata},
+        log,
+    )["OUTPUT"]
+    contours = Contours(raster, contour_levels, log)
     write_contours(destinations, contours, events.name, log)
     return contours

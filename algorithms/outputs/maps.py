@@ -7,13 +7,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
+from typing import Callable
 
 from ...core.geometry.grid import Tile
 from ...core.support.arrays import Array
 from ...core.support.errors import DataError
 from ...core.support.feedback import REMARK, Feedback
 from ...core.support.findings import Log
-from ...core.support.messages import format_number, tr
+from ...core.support.messages import format_number, tr, with_units
 from ...core.support.text_dates import Dates
 from ..inputs.grid import MapGrid
 from ..support.colours import VALUES
@@ -21,9 +22,10 @@ from . import styles
 from .contours import Contours
 from .destinations import Destinations
 from .free_space import check_free_space
-from .loading import Appearance, ZOrder
+from .loading import Appearance
 from .netcdf import cf_can_name, export_netcdf
 from .rasters import RasterWriter
+from .runs import ZOrder
 
 MAP_OUTPUTS = ("OUTPUT", "OUTPUT_CONTOURS", "OUTPUT_BANDS")
 _NAMED_LEVELS = 10
@@ -40,6 +42,13 @@ class RasterLook:
     clear_at_zero: bool = False
     dates: Dates | None = None  # of the bands
     power: float = 1.0  # above 1, the colours crowd towards the low end
+    units: str = ""
+    quantity: str = "value"  # or "std_error", "lower", "upper", "probability" or "intensity"
+    legend: str = ""  # what the colours show, if not the first band's name
+
+    @property
+    def legend_title(self) -> str:
+        return with_units(self.legend or self.bands[0], self.units)
 
 
 def write_rasters(
@@ -50,10 +59,11 @@ def write_rasters(
     metadata: dict[str, str],
     feedback: Feedback,
     double: bool = False,
+    conclusion: Callable[[], dict[str, str]] = dict,
 ) -> dict[str, RasterWriter]:
     """Write a raster for each of `looks`. One that was not asked for goes to a working file.
 
-    A tile that comes again brings its next bands.
+    A tile that comes again brings its next bands. `conclusion` gives the metadata that follow from all the tiles.
     """
     writers, metadata = {}, {"SOFTWARE": "Isopleth", **metadata}
     drivers = {name: destinations.driver(name) for name in filter(destinations.wanted, looks)}
@@ -71,12 +81,16 @@ def write_rasters(
             for name, writer in writers.items():
                 writer.write(tile, layers[name], done[tile])
             done[tile] += next(iter(layers.values())).size // (tile.rows * tile.columns)
+        if not any(writer.filled for writer in writers.values()):
+            raise DataError(
+                tr("No cell got a value. Check the mask and the extent, use smaller pixels, or widen the search.")
+            )
+        concluded = conclusion()
+        for name, look in looks.items():
+            own = {"QUANTITY": look.quantity, "LEGEND": look.legend_title, "UNITS": look.units}
+            writers[name].describe({**concluded, **{key: text for key, text in own.items() if text}})
     for writer in writers.values():
         writer.verify()
-    if not any(writer.filled for writer in writers.values()):
-        raise DataError(
-            tr("No cell got a value. Check the mask and the extent, use smaller pixels, or widen the search.")
-        )
     for name, driver in drivers.items():
         writer, look = writers[name], looks[name]
         if driver.ShortName == "netCDF" and (look.dates or len(look.bands) > 1 or not cf_can_name(cells.crs)):
@@ -85,13 +99,18 @@ def write_rasters(
         elif writer.path != destinations.path(name):
             writer.export(destinations.path(name), driver, feedback)
         low, high = look.limits or (writer.low, writer.high)
-        z_order = ZOrder.MAIN_RASTER if name == "OUTPUT" else ZOrder.OTHER_RASTER
+        # Whoever asks for the probability wants to see it.
+        z_order = {"OUTPUT": ZOrder.MAIN_RASTER, "OUTPUT_PROBABILITY": ZOrder.FILLED_CONTOURS}.get(
+            name, ZOrder.OTHER_RASTER
+        )
         style = styles.raster_ramp(low, high, look.colours, look.clear_at_zero, look.power)
-        destinations.present(name, Appearance(look.title, style, z_order, look.dates))
+        destinations.present(name, Appearance(look.title, style, z_order, look.dates, look.legend_title))
     return writers
 
 
-def write_contours(destinations: Destinations, contours: Contours, subject: str, log: Log) -> None:
+def write_contours(
+    destinations: Destinations, contours: Contours[RasterWriter], subject: str, log: Log, units: str = ""
+) -> None:
     """Write the lines and the filled contours, if they were asked for."""
     if not destinations.wanted("OUTPUT_CONTOURS", "OUTPUT_BANDS"):
         return
@@ -116,6 +135,9 @@ def write_contours(destinations: Destinations, contours: Contours, subject: str,
         expression = f'if("band" = 1, {middle}, NULL)' if len(bands) > 1 and not contours.dates else middle
         style = styles.graduated("level_min", contours.edges, expression=expression)
         appearance = Appearance(
-            tr("{subject}: filled contours", subject=subject), style, ZOrder.FILLED_CONTOURS, contours.dates
+            with_units(tr("{subject}: filled contours", subject=subject), units),
+            style,
+            ZOrder.FILLED_CONTOURS,
+            contours.dates,
         )
         destinations.write("OUTPUT_BANDS", contours.table(filled=True), appearance)

@@ -65,6 +65,8 @@ def export_netcdf(raster: RasterWriter, path: Path, variable: str, dates: Dates 
         options = ["COMPRESS=DEFLATE", "ZLEVEL=1", f"BLOCKSIZE={block}"]
         cube = group.CreateMDArray(variable if stacked else "Band1", dimensions, kind, options)
         cube.SetNoDataValueDouble(NODATA)
+        if units := source.GetMetadataItem("UNITS"):
+            cube.SetUnit(units)
         if own_mapping:
             _describe(cube, {"grid_mapping": "crs"})
         elif reference:

@@ -85,6 +85,14 @@ class RasterWriter:
                 # Otherwise GDAL's cache holds on to every tile. Freed many at a time, they fragment the heap.
                 band.FlushCache()
 
+    def describe(self, metadata: dict[str, str]) -> None:
+        """Add to the metadata. UNITS also become the bands' own."""
+        with gdal_errors(self._failure):
+            for name, text in metadata.items():
+                self._dataset.SetMetadataItem(name, text)
+            for number in range(len(self.bands) if "UNITS" in metadata else 0):
+                self._dataset.GetRasterBand(number + 1).SetUnitType(metadata["UNITS"])
+
     def has_values(self, band: int) -> bool:
         return any(band in bands for _, bands in self._written)
 

@@ -20,6 +20,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QObject, Qt, QThread, pyqtSignal, pyqtSlot
 
 from ...core.support.text_dates import Dates
+from ..support.antimeridian import suit_to_canvas
 from . import files
 from .locations import Location, server_table, source_locations
 from .styles import raster_ramp
@@ -52,6 +53,7 @@ def _refresh(layers: Iterable[QgsMapLayer], changed: Sequence[Location], dates: 
         # Reloading alone keeps the old size, extent, fields and CRS; but opening afresh would end an edit session.
         if not layer.isEditable():
             layer.setDataSource(layer.source(), layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions())
+        suit_to_canvas(layer, layer.project())
         if isinstance(layer, QgsRasterLayer) and layer.isValid():
             _stretch_again(layer)
         follow_new_dates(layer, dates)

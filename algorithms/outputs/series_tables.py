@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from qgis.core import QgsGeometry
@@ -17,7 +18,7 @@ from .destinations import Destinations
 from .layers import error_columns
 from .loading import Appearance
 from .nondetects import with_bounds_of
-from .targets import with_fields
+from .targets import targets_appearance, with_fields
 from .validation import validation_columns
 from .vectors import Columns, Table, plain_rows, point_table
 
@@ -26,14 +27,16 @@ def write_series_targets(
     destinations: Destinations, targets: Targets, found: Prediction, layer: SeriesLayer, feedback: Feedback
 ) -> None:
     tables = {"prediction": found.value, **error_columns(found)}
-    fields = with_fields(targets, {"date": str, **dict.fromkeys(tables, float)}, feedback)
+    fields = with_fields(targets, {"date": str, **dict.fromkeys(tables, float), "band": int}, feedback)
+    dates, bands = np.array(layer.dates.names), np.arange(1, len(layer.dates.names) + 1)
 
     def rows() -> Iterator[tuple[QgsGeometry, list[object]]]:
         for number, feature in enumerate(targets.features):
-            for added in plain_rows([np.array(layer.dates.names), *(table[number] for table in tables.values())]):
+            for added in plain_rows([dates, *(table[number] for table in tables.values()), bands]):
                 yield feature.geometry(), feature.attributes() + added
 
-    appearance = Appearance(tr("{subject}: targets", subject=layer.field))
+    appearance = targets_appearance(targets, fields.names()[-len(tables) - 1], found.value, layer.field, layer.units)
+    appearance = replace(appearance, dates=layer.dates if fields.names()[-1] == "band" else None)
     destinations.write("OUTPUT_TARGETS", Table(fields, rows(), targets.wkb_type, targets.crs), appearance)
 
 

@@ -7,6 +7,7 @@ from typing import Callable, NamedTuple
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
+    QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
     QgsExpression,
     QgsFillSymbol,
@@ -34,14 +35,14 @@ from qgis.PyQt.QtGui import QColor
 
 from ...core.support.contour_levels import index_interval
 from ...core.support.messages import format_number
-from ...core.support.round_numbers import rounded_outwards
+from ...core.support.round_numbers import legend_ticks, round_step
 from ..support.colours import VALUES
 
 Style = Callable[[QgsMapLayer], None]
 
-_LINE_WIDTH, _INDEX_WIDTH = 0.18, 0.45  # millimetres
+_LINE_WIDTH, _INDEX_WIDTH = 0.18, 0.45  # millimetres, beside labels of 8 points
 # As a share of the highest value. Below it, a raster that is clear at zero fades out.
-_OPAQUE_FROM = 0.02
+_OPAQUE_FROM = 0.015
 
 
 class Category(NamedTuple):
@@ -68,18 +69,22 @@ def _symbol(layer: QgsVectorLayer, colour: QColor | str, size: float = 2.4) -> Q
 def raster_ramp(
     low: float, high: float, colours: Sequence[str] = VALUES, clear_at_zero: bool = False, power: float = 1.0
 ) -> Style:
-    low, high = rounded_outwards(low, high)
+    """The colours change smoothly, and the legend lists them at round values."""
+    ticks = legend_ticks(low, high, power)
+    low, high = ticks[0], ticks[-1]
 
     def style(layer: QgsRasterLayer) -> None:
-        function = QgsColorRampShader(low, high, _ramp(colours))
-        steps = [low + (high - low) * (i / (len(colours) - 1)) ** power for i in range(len(colours))]
-        stops = list(zip(steps, map(QColor, colours)))
+        function, ramp = QgsColorRampShader(low, high, _ramp(colours)), _ramp(colours)
+        stops = [(tick, ramp.color(((tick - low) / (high - low)) ** (1 / power))) for tick in ticks]
         if clear_at_zero and low <= 0:
             clear = QColor(colours[0])
             clear.setAlpha(0)
-            stops[:1] = [(0.0, clear), (_OPAQUE_FROM * high, QColor(colours[0]))]
-        function.setColorRampItemList([QgsColorRampShader.ColorRampItem(v, c, format_number(v, 4)) for v, c in stops])
+            stops[:1] = [(0.0, clear), (round_step(_OPAQUE_FROM * high), QColor(colours[0]))]
+        function.setColorRampItemList([QgsColorRampShader.ColorRampItem(v, c, format_number(v, 12)) for v, c in stops])
         function.setSourceColorRamp(function.createColorRamp() if power != 1 else _ramp(colours))
+        legend = QgsColorRampLegendNodeSettings()
+        legend.setUseContinuousLegend(False)
+        function.setLegendSettings(legend)
         shader = QgsRasterShader(low, high)
         shader.setRasterShaderFunction(function)
         renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
@@ -90,14 +95,16 @@ def raster_ramp(
     return style
 
 
-def labelled_contours(interval: float | None, bands: Sequence[str]) -> Style:
+def labelled_contours(interval: float | None, bands: Sequence[str], size: float = 8) -> Style:
     """Index contours are heavier. Of several `bands`, the first is shown and the legend switches on the others."""
 
+    thin, heavy = (round(width * (size / 8) ** 1.5, 3) for width in (_LINE_WIDTH, _INDEX_WIDTH))
+
     def line() -> QgsLineSymbol:
-        symbol = QgsLineSymbol.createSimple({"color": "#262626", "width": str(_LINE_WIDTH)})
+        symbol = QgsLineSymbol.createSimple({"color": "#262626", "width": str(thin)})
         if interval:
             count = f'"level" / {index_interval(interval)!r}'
-            width = f"if(abs({count} - round({count})) < 0.001, {_INDEX_WIDTH}, {_LINE_WIDTH})"
+            width = f"if(abs({count} - round({count})) < 0.001, {heavy}, {thin})"
             symbol.setDataDefinedWidth(QgsProperty.fromExpression(width))
         return symbol
 
@@ -107,21 +114,40 @@ def labelled_contours(interval: float | None, bands: Sequence[str]) -> Style:
             layer.setRenderer(QgsCategorizedSymbolRenderer("band", entries))
         else:
             layer.setRenderer(QgsSingleSymbolRenderer(line()))
-        _label_levels(layer)
+        _label(layer, "level", QgsPalLayerSettings.Placement.Line, size)
 
     return style
 
 
-def _label_levels(layer: QgsVectorLayer) -> None:
+def dots(size: float) -> Style:
+    look = {"size": str(size), "color": "#222222", "outline_color": "white", "outline_width": str(size / 10)}
+    return lambda layer: layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(look)))
+
+
+def outlines(value_field: str = "", decimals: int = 0, units: str = "") -> Style:
+    """Polygons that hide nothing, with a value in each if there is a field."""
+
+    def style(layer: QgsVectorLayer) -> None:
+        look = {"style": "no", "outline_color": "#222222", "outline_width": "0.4"}
+        layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
+        if value_field:
+            number = f"round({QgsExpression.quotedColumnRef(value_field)}, {decimals})"
+            text = f"{number} || {QgsExpression.quotedString(f' {units}'.rstrip())}"
+            _label(layer, text, QgsPalLayerSettings.Placement.Horizontal, 11, priority=10)
+
+    return style
+
+
+def _label(layer: QgsVectorLayer, expression: str, placement: int, size: float, priority: int = 5) -> None:
     text = QgsTextFormat()
-    text.setSize(8)
+    text.setSize(size)
     halo = text.buffer()
     halo.setEnabled(True)
     halo.setSize(0.6)
     text.setBuffer(halo)
     labels = QgsPalLayerSettings()
-    labels.fieldName = "level"
-    labels.placement = QgsPalLayerSettings.Placement.Line
+    labels.fieldName, labels.isExpression = expression, expression != "level"
+    labels.placement, labels.priority = placement, priority
     labels.setFormat(text)
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)

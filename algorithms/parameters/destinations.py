@@ -56,7 +56,7 @@ class ProcessingDestinations(Destinations):
         self._temporary = (context,) if hasattr(context, "temporaryFolder") else ()
         self._staging = Staging(QgsProcessingUtils.tempFolder(*self._temporary))
         self._title = title or RunTitle(algorithm.displayName())
-        self._stack = LayerStack(str(self._title), self._title.layer_id)
+        self._stack = LayerStack(str(self._title), self._title.layer_id, self._title.mask_id)
         self.changed: list[Location] = []
         self._asked: set[str] = set()
         self._addresses: dict[str, Address] = {}
@@ -129,6 +129,7 @@ class ProcessingDestinations(Destinations):
         for name, table in self._deferred.items():
             identifiers[name], _ = self._fill(self._values, name, table)
         self._staging.commit()
+        self._stack.report = identifiers.get("OUTPUT_REPORT", "")
         for name, address in self._addresses.items():
             self.changed.append(address.location if address.keeps_others else Location(address.location.path))
             if address.raster and address.location.table and len(raster_tables(address.location.path)) > 1:

@@ -19,12 +19,12 @@ from .points import point_settings_from
 def add_drift(form: Form) -> None:
     form.rasters(
         "DRIFT",
-        tr("Drift rasters"),
+        tr("Covariates (drift rasters)"),
         tr("What the values follow, such as altitude or land use, in any CRS and resolution. Band 1 of each is used."),
     )
     form.advanced.fields(
         "DRIFT_FIELDS",
-        tr("Drift fields"),
+        tr("Covariate fields (drift)"),
         tr(
             "Fields that hold the drift at the samples and, under the same names, at the targets. A map then needs "
             "one drift raster for each, in the same order."
@@ -32,7 +32,7 @@ def add_drift(form: Form) -> None:
     )
     form.advanced.choice(
         "DRIFT_RESAMPLING",
-        tr("Drift resampling"),
+        tr("Resampling of the covariates"),
         tr(
             "How the rasters are read between their cells' centres. Automatic is bilinear, which keeps a coarse "
             "raster from leaving steps in the map, but nearest for a raster of categories, such as 0 and 1."
@@ -42,7 +42,7 @@ def add_drift(form: Form) -> None:
     )
     form.advanced.text(
         "DRIFT_CLASSES",
-        tr("Drifts that hold classes"),
+        tr("Covariates that hold classes"),
         tr(
             "Their positions in the list, such as 1, 3; or 0 for none. Each class gets an effect of its own. Blank: "
             "fields of words, and rasters that seem to hold the codes of classes."

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
+    QgsProcessingParameterBand,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterDefinition,
@@ -33,6 +34,7 @@ LINES = QgsProcessing.SourceType.TypeVectorLine
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 ANY_GEOMETRY = QgsProcessing.SourceType.TypeVectorAnyGeometry
 TABLE = QgsProcessing.SourceType.TypeVector
+_FIRST = ("INPUT", "FIELD", "MASK")
 
 
 class Form:
@@ -40,16 +42,24 @@ class Form:
 
     def __init__(self, algorithm: QgsProcessingAlgorithm, advanced: bool = False) -> None:
         self._algorithm, self._advanced = algorithm, advanced
+        self._parameters: list[QgsProcessingParameterDefinition] = []
 
     @property
     def advanced(self) -> Form:
-        return Form(self._algorithm, advanced=True)
+        folded = Form(self._algorithm, advanced=True)
+        folded._parameters = self._parameters
+        return folded
+
+    def finish(self) -> None:
+        """Add the parameters, with those that everybody thinks of first at the top."""
+        for parameter in sorted(self._parameters, key=lambda each: (*_FIRST, each.name()).index(each.name())):
+            self._algorithm.addParameter(parameter)
 
     def _add(self, parameter: QgsProcessingParameterDefinition, help_text: str) -> None:
         parameter.setHelp(html.escape(help_text, quote=False))
         if self._advanced:
             parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
-        self._algorithm.addParameter(parameter)
+        self._parameters.append(parameter)
 
     def source(
         self, name: str, label: str, help_text: str, kinds: Sequence[QgsProcessing.SourceType], optional: bool = True
@@ -59,14 +69,17 @@ class Form:
     def field(self, name: str, label: str, help_text: str, layer: str = "INPUT") -> None:
         self._add(QgsProcessingParameterField(name, label, parentLayerParameterName=layer, optional=True), help_text)
 
-    def fields(self, name: str, label: str, help_text: str, layer: str = "INPUT") -> None:
+    def fields(self, name: str, label: str, help_text: str, layer: str = "INPUT", optional: bool = True) -> None:
         parameter = QgsProcessingParameterField(
-            name, label, parentLayerParameterName=layer, allowMultiple=True, optional=True
+            name, label, parentLayerParameterName=layer, allowMultiple=True, optional=optional
         )
         self._add(parameter, help_text)
 
-    def raster(self, name: str, label: str, help_text: str) -> None:
-        self._add(QgsProcessingParameterRasterLayer(name, label, optional=True), help_text)
+    def raster(self, name: str, label: str, help_text: str, optional: bool = True) -> None:
+        self._add(QgsProcessingParameterRasterLayer(name, label, optional=optional), help_text)
+
+    def band(self, name: str, label: str, help_text: str) -> None:
+        self._add(QgsProcessingParameterBand(name, label, parentLayerParameterName="INPUT", optional=True), help_text)
 
     def rasters(self, name: str, label: str, help_text: str) -> None:
         kind = QgsProcessing.SourceType.TypeRaster
@@ -134,10 +147,10 @@ class Form:
         )
 
     def report_output(self, help_text: str) -> None:
-        html_files = tr("HTML files") + " (*.html)"
-        self._add(
-            QgsProcessingParameterFileDestination("OUTPUT_REPORT", tr("Report"), html_files, optional=True), help_text
-        )
+        self.file_output("OUTPUT_REPORT", tr("Report"), help_text, tr("HTML files") + " (*.html)")
+
+    def file_output(self, name: str, label: str, help_text: str, kinds: str, optional: bool = True) -> None:
+        self._add(QgsProcessingParameterFileDestination(name, label, kinds, optional=optional), help_text)
 
     def number_result(self, name: str, label: str) -> None:
         self._algorithm.addOutput(QgsProcessingOutputNumber(name, label))

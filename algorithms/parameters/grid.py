@@ -23,11 +23,11 @@ def add_grid(form: Form, mask_label: str = "", mask_help: str = "") -> None:
     form.size(
         "PIXEL_SIZE",
         tr("Pixel size (output CRS units)"),
-        tr("Blank: a round size that gives up to 500 cells along the longer side."),
+        tr("Blank: a round size that gives about 500 cells along the longer side."),
     )
     help_text = f"{tr('Polygons, in any CRS. Cells outside them get no data.')} {mask_help}".strip()
-    form.source("MASK", mask_label or tr("Mask"), help_text, [POLYGONS])
-    form.extent(
+    form.source("MASK", mask_label or tr("Area to map (mask)"), help_text, [POLYGONS])
+    form.advanced.extent(
         "EXTENT", tr("Extent"), tr("It grows to a whole number of cells. Blank: the mask's, or else the points'.")
     )
     advanced = form.advanced
@@ -47,7 +47,9 @@ def add_clip(form: Form, by_default: bool = False) -> None:
     if by_default:
         help_text += " " + tr("Not selected: the outline, unless there is a mask, an extent or a template.")
     options = clip_labels().values()
-    form.choice("CLIP", tr("Clip to the samples"), help_text, options, None if by_default else 0, optional=True)
+    form.advanced.choice(
+        "CLIP", tr("Clip to the samples"), help_text, options, None if by_default else 0, optional=True
+    )
 
 
 def grid_from(arguments: Arguments, points: Points, log: Log, bands: int = 1) -> MapGrid:

@@ -33,7 +33,7 @@ from .declared import parameter_definition
 from .layers import is_blank, layer_of, unwrap
 
 # These may also be text tables that GDAL cannot open.
-POINT_SOURCES = ("INPUT", "SECONDARY", "STATIONS")
+POINT_SOURCES = ("INPUT", "SECONDARY", "STATIONS", "SAMPLES", "EARLIER")
 
 
 class HeldLayers:
@@ -58,7 +58,9 @@ class HeldLayers:
             name, read = definition.name(), readers.get(definition.type())
             if read and not is_blank(unwrap(values.get(name), context)):
                 try:
-                    self._held[name] = reader.points(name) if name in POINT_SOURCES else read(name)
+                    self._held[name] = (
+                        reader.points(name) if name in POINT_SOURCES and read == reader.source else read(name)
+                    )
                 except IsoplethError as error:
                     self._faults[name] = str(error)
 

@@ -17,7 +17,7 @@ def add_layers(form: Form, *arrays: str) -> None:
 
 
 def add_contours(form: Form, by_default: bool = True) -> None:
-    (form if by_default else form.advanced).size(
+    form.advanced.size(
         "CONTOUR_INTERVAL",
         tr("Contour interval (map's units)"),
         tr("Blank: a round number that gives about ten levels."),

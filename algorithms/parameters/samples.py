@@ -22,6 +22,11 @@ from .units import warn_of_degrees
 def add_samples(form: Form, help_text: str = "") -> None:
     add_input(form, tr("Samples"), help_text)
     form.field("FIELD", tr("Value field"), tr("Numbers, or text holding numbers. Blank: the points' Z coordinate."))
+    form.text(
+        "UNITS",
+        tr("Units"),
+        tr("Such as mm, for the verdict, the legends and the report. Nothing is converted. Blank: as the table says."),
+    )
     add_table_options(form)
     form.advanced.text(
         "VARIABLE",
@@ -114,9 +119,8 @@ def variable_settings_from(arguments: Arguments, field: str | None) -> PointSett
 
 
 def sample_settings_from(arguments: Arguments) -> PointSettings:
-    return replace(
-        variable_settings_from(arguments, arguments.text("FIELD")), id_field=arguments.text("ID_FIELD") or ""
-    )
+    settings = variable_settings_from(arguments, arguments.text("FIELD"))
+    return replace(settings, id_field=arguments.text("ID_FIELD") or "", units=arguments.text("UNITS"))
 
 
 def samples_from(arguments: Arguments, log: Log, needs_extras: bool = True, polygons: bool = False) -> SampleLayer:

@@ -30,6 +30,7 @@ def add_secondaries(form: Form) -> None:
         tr("Secondary fields"),
         tr("Up to five variables that the value follows, and that are known at more places."),
         layer="SECONDARY",
+        optional=False,
     )
 
 

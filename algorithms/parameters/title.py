@@ -16,11 +16,12 @@ _LONGEST_FILE_NAME = 80
 
 @dataclass(frozen=True)
 class RunTitle:
-    """The `subject` is the field, or else the layer. `layer_id` is the input's."""
+    """The `subject` is the field, or else the layer. The ids are those of the input and the mask."""
 
     method: str
     subject: str = ""
     layer_id: str = ""
+    mask_id: str = ""
 
     @classmethod
     def of(
@@ -30,7 +31,8 @@ class RunTitle:
         layer = layer_of(values.get("INPUT"), context)
         field = unwrap(values.get("FIELD"), context) if algorithm.parameterDefinition("FIELD") else None
         subject = field if isinstance(field, str) and field else layer.name() if layer is not None else ""
-        return cls(algorithm.displayName(), subject, layer.id() if layer is not None else "")
+        ids = ("" if each is None else each.id() for each in (layer, layer_of(values.get("MASK"), context)))
+        return cls(algorithm.displayName(), subject, *ids)
 
     def __str__(self) -> str:
         return f"{self.method}: {self.subject}" if self.subject else self.method

@@ -127,10 +127,10 @@ class IntensityModelAlgorithm(Algorithm[ModelInputs, FittedModel]):
             contours = write_intensity(destinations, events, cells, outcome.tiles, inputs.contour_levels, metadata, log)
         if destinations.wanted("OUTPUT_REPORT"):
             with self.report(destinations, events.name, log, conclusion) as report:
-                report.facts({**events.describe(), "AIC": model.aic})
-                add_coefficients(report, model, outcome.terms)
                 if cells and contours:
                     add_intensity_map(report, events, cells, contours)
+                report.facts({**events.describe(), "AIC": model.aic})
+                add_coefficients(report, model, outcome.terms)
         return {"AIC": model.aic, "P_VALUE": model.cluster_p_value, "POISSON_P_VALUE": model.p_value}
 
 

@@ -21,6 +21,7 @@ from ..parameters.events import add_area_unit, add_events, mapped_events_from
 from ..parameters.form import Form
 from ..parameters.grid import add_grid
 from ..parameters.maps import add_intensity_outputs, contour_levels_from
+from ..report.methods import add_methods_paragraph
 from ..report.patterns import add_intensity_map, add_selector_curve
 from ..support.crs import distance_unit
 
@@ -119,30 +120,33 @@ class KernelIntensityAlgorithm(Algorithm[KernelInputs, Intensity]):
 
     def write(self, inputs: KernelInputs, outcome: Intensity, destinations: Destinations, log: Log) -> Results:
         settings, events, cells = inputs.settings, inputs.events, inputs.cells
-        facts = _describe(settings, outcome)
+        facts = _describe(settings, outcome, distance_unit(events.points.crs))
         log.facts(facts)
         if destinations.wanted(*MAP_OUTPUTS, "OUTPUT_REPORT"):
             metadata = {
                 "METHOD": self.ID,
                 "KERNEL": settings.kernel,
                 "BANDWIDTH": repr(outcome.bandwidth),
+                "DISTANCE_UNIT": distance_unit(events.points.crs),
                 "EDGE_CORRECTION": settings.edge_correction,
             }
             tiles = ((tile, outcome.values[tile.slices] * events.unit.size) for tile in cells.grid.tiles())
             contours = write_intensity(destinations, events, cells, tiles, inputs.contour_levels, metadata, log)
             if destinations.wanted("OUTPUT_REPORT"):
                 with self.report(destinations, events.name, log) as report:
+                    add_intensity_map(report, events, cells, contours)
+                    details = ["; ".join(f"{label}: {text}" for label, text in facts.items()) + "."]
+                    add_methods_paragraph(report, self.ID, contours.raster.bands[0], len(events.points.xy), details)
                     report.heading(tr("What was chosen"))
                     report.facts({**events.describe(), **facts, **cells.describe()})
-                    add_intensity_map(report, events, cells, contours)
                     add_selector_curve(report, outcome, distance_unit(events.points.crs))
         return {"BANDWIDTH_USED": outcome.bandwidth}
 
 
-def _describe(settings: KernelIntensity, result: Intensity) -> dict[str, str]:
+def _describe(settings: KernelIntensity, result: Intensity, unit: str) -> dict[str, str]:
     facts = {
         tr("Kernel"): _kernel_labels()[settings.kernel],
-        tr("Bandwidth"): format_number(result.bandwidth, 6),
+        tr("Bandwidth"): f"{format_number(result.bandwidth, 6)} {unit}",
         tr("Edge correction"): _correction_labels()[settings.edge_correction],
         tr("Events that the map adds up to"): format_value(result.total, ",.6g"),
     }

@@ -26,7 +26,7 @@ _EVEN = 1.4
 _LEVELS = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
 
 
-def add_models(report: Report, models: Sequence[WeightedModel]) -> None:
+def add_models(report: Report, models: Sequence[WeightedModel], unit: str) -> None:
     report.heading(tr("Which models got the weight"))
     by_scale = {model.scale: sum(each.weight for each in models if each.scale == model.scale) for model in models}
     shares = "; ".join(tr("{weight:.0%} on {scale}", weight=share, scale=scale) for scale, share in by_scale.items())
@@ -39,18 +39,18 @@ def add_models(report: Report, models: Sequence[WeightedModel]) -> None:
     report.paragraph(" ".join(sentences))
     report.table(
         [tr("Weight"), tr("Scale"), tr("In words"), tr("Variogram")],
-        [(f"{each.weight:.0%}", each.scale, _in_words(each), str(each.variogram)) for each in models],
+        [(f"{each.weight:.0%}", each.scale, _in_words(each, unit), str(each.variogram)) for each in models],
     )
 
 
-def _in_words(model: WeightedModel) -> str:
+def _in_words(model: WeightedModel, unit: str) -> str:
     variogram = model.variogram
     if not variogram.structures:
         return tr("no spatial correlation")
     first, longest = variogram.structures[0], variogram.structures[-1]
     words = [tr("smooth") if is_smooth(first) else tr("rough")]
     words.append(tr("{share:.0%} noise", share=variogram.nugget / variogram.sill))
-    words.append(tr("correlated up to {range}", range=format_number(variogram.practical_range, 3)))
+    words.append(tr("correlated up to {range}", range=f"{format_number(variogram.practical_range, 3)} {unit}"))
     if longest.ratio < 1:
         words.append(
             tr("stretched {times:.2g} times towards {angle:.0f}°", times=1 / longest.ratio, angle=longest.angle)

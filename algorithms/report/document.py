@@ -47,7 +47,7 @@ def format_cell(value: TableCell) -> str:
 
 
 class Report:
-    """The log's warnings come first, after any lead sentence, and its notes last."""
+    """The `lead` comes first, or else the log's warnings. What the log says besides comes last."""
 
     def __init__(self, title: str, log: Log, lead: str = "") -> None:
         self._title, self.log, self._lead = title, log, lead
@@ -78,7 +78,7 @@ class Report:
 
         self._parts.append("<table>" + "\n".join([line("th", header), *(line("td", row) for row in rows)]) + "</table>")
 
-    def figure(self, caption: str, *panels: Panel, height: float = 3.6) -> None:
+    def figure(self, caption: str, *panels: Panel, height: float = 3.6, wide: bool = False) -> None:
         """Panels side by side; each draws on the matplotlib axes that it is given."""
         self.log.check()
         try:
@@ -91,7 +91,7 @@ class Report:
         picture = io.BytesIO()
 
         def render() -> None:
-            figure = Figure(figsize=(9.6 if len(panels) > 1 else 7.6, height), dpi=100, constrained_layout=True)
+            figure = Figure(figsize=(9.6 if wide or len(panels) > 1 else 7.6, height), dpi=100, constrained_layout=True)
             for draw, axes in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0]):
                 axes.tick_params(labelsize=8)
                 draw(axes)
@@ -113,13 +113,14 @@ class Report:
                 ),
                 REMARK,
             )
+        warnings = [f'<p class="warning">{escape(each)}</p>' for each in self.log.warnings if each not in self._lead]
         lines = [
             '<!DOCTYPE html>\n<html><head><meta charset="utf-8">',
             f"<title>{escape(self._title)}</title><style>{STYLE}</style></head><body>",
             f"<h1>{escape(self._title)}</h1>",
-            f'<p class="lead">{escape(self._lead)}</p>' if self._lead else "",
-            *(f'<p class="warning">{escape(warning)}</p>' for warning in self.log.warnings),
+            *([f'<p class="lead">{escape(self._lead)}</p>'] if self._lead else warnings),
             *self._parts,
+            *([_heading(tr("Warnings in full")), *warnings] if self._lead and warnings else []),
             *([_heading(tr("Notes")), _items(self.log.notes)] if self.log.notes else []),
             "</body></html>\n",
         ]

@@ -25,7 +25,7 @@ _LISTED = 200  # rows of the table; a longer one would bury the rest of the repo
 
 
 def add_edits(report: Report, edits: Edits, points: Points) -> None:
-    change = edits.edited - edits.observed
+    change, scale = edits.edited - edits.observed, points.units or points.field
     report.heading(tr("Suspects") if (edits.status == "suspect").any() else tr("What was changed"))
     changed = np.flatnonzero(edits.status != "kept")
     if not len(changed):
@@ -40,7 +40,7 @@ def add_edits(report: Report, edits: Edits, points: Points) -> None:
             axes.plot(
                 *thinned(*columns), "o", color=INK if status == "kept" else colour, markersize=1.6 * size, label=label
             )
-        axes.set(xlabel=in_units(tr("Observed"), points.field), ylabel=in_units(tr("Edited"), points.field))
+        axes.set(xlabel=in_units(tr("Observed"), scale), ylabel=in_units(tr("Edited"), scale))
         axes.legend(fontsize=8, frameon=False)
 
     report.paragraph(tr("A real hot spot that only one or two samples see looks the same as an error, so check these."))

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.analysis.exploration import Exploration, binned, correlation, normal_plot
 from ...core.data.samples import Samples
 from ...core.support.arrays import Array
-from ...core.support.messages import format_number, tr
+from ...core.support.messages import format_number, tr, with_units
 from ...core.variogram.diagnostics import Cloud
 from ..inputs.samples import SampleLayer
 from ..outputs.categories import box_map_categories
@@ -33,7 +33,11 @@ def summary_labels() -> dict[str, str]:
 
 
 def add_exploration(report: Report, layer: SampleLayer, found: Exploration) -> None:
-    samples, axis_label, unit = layer.samples, plain(layer.field), distance_unit(layer.points.crs)
+    samples, axis_label, unit = (
+        layer.samples,
+        plain(with_units(layer.field, layer.units)),
+        distance_unit(layer.points.crs),
+    )
     report.heading(tr("Advice"))
     report.items([*layer.treatment(False), *found.advice(layer.points.row_name)])
     report.heading(tr("Summary"))

@@ -31,6 +31,11 @@ def dots_on(cells: MapGrid, xy: Array) -> Array | None:
     return cells.to_map(xy) if len(xy) <= _MOST_DOTS else None
 
 
+def map_height(cells: MapGrid) -> float:
+    """In inches, for a map as wide as the page."""
+    return float(np.clip(0.8 + 7.6 * cells.grid.rows / cells.grid.columns, 3, 8.5))
+
+
 def frame(axes: Axes, extent: Extent, crs: QgsCoordinateReferenceSystem, title: str = "") -> None:
     (west, south, east, north), geographic = extent, crs.isGeographic()
     axes.set(xlim=(west, east), ylim=(south, north))
@@ -53,6 +58,7 @@ def raster_panel(
     levels: Sequence[float] = (),
     dots: Array | None = None,
     sides: Indices | None = None,
+    units: str = "",
     band: int = 0,
     own_scale: bool = False,
 ) -> Panel:
@@ -63,7 +69,7 @@ def raster_panel(
         image = axes.imshow(
             cells, extent=extent, cmap=colour_map(colours), vmin=low, vmax=high, interpolation="nearest"
         )
-        axes.figure.colorbar(image, ax=axes, shrink=0.8).ax.tick_params(labelsize=8)
+        axes.figure.colorbar(image, ax=axes, shrink=0.8, label=plain(units)).ax.tick_params(labelsize=8)
         inner = [level for level in levels if cells.count() and cells.min() < level < cells.max()]
         if 0 < len(inner) <= _MOST_CONTOURS and min(cells.shape) > 1:
             axes.contour(
@@ -79,7 +85,8 @@ def raster_panel(
 
 def add_first_bands(report: Report, raster: RasterWriter, look: RasterLook, crs: QgsCoordinateReferenceSystem) -> None:
     panels = [
-        raster_panel(raster, name, crs, colours=look.colours, band=band) for band, name in enumerate(raster.bands[:2])
+        raster_panel(raster, name, crs, colours=look.colours, units=look.units, band=band)
+        for band, name in enumerate(raster.bands[:2])
     ]
     report.figure(look.title, *panels, height=4.4)
 

@@ -7,9 +7,10 @@ from ...core.support.messages import state_p, tr
 from ..inputs.events import EventLayer
 from ..inputs.grid import MapGrid
 from ..outputs.contours import Contours
+from ..outputs.rasters import RasterWriter
 from ..support.colours import ACCENT, ERRORS, INK
 from .document import Panel, Report
-from .maps import dots_on, frame, raster_panel
+from .maps import dots_on, frame, map_height, raster_panel
 from .plots import Axes, in_units, thinned
 
 
@@ -35,10 +36,10 @@ def events_panel(events: EventLayer) -> Panel:
     return draw
 
 
-def add_intensity_map(report: Report, events: EventLayer, cells: MapGrid, contours: Contours) -> None:
+def add_intensity_map(report: Report, events: EventLayer, cells: MapGrid, contours: Contours[RasterWriter]) -> None:
     raster, dots = contours.raster, dots_on(cells, events.points.xy)
     panel = raster_panel(raster, raster.bands[0], cells.crs, colours=ERRORS, levels=contours.edges, dots=dots)
-    report.figure(tr("The intensity with its contours. Dots are events."), panel, height=5.5)
+    report.figure(tr("The intensity with its contours. Dots are events."), panel, height=map_height(cells), wide=True)
 
 
 def add_selector_curve(report: Report, result: Intensity, unit: str) -> None:

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
-from ...core.data.samples import Samples
 from ...core.support.messages import tr
 from ..inputs.grid import MapGrid
+from ..inputs.samples import SampleLayer
 from ..outputs.contours import Contours
+from ..outputs.maps import RasterLook
 from ..outputs.rasters import RasterWriter
 from ..support.colours import ERRORS
 from .document import Report
-from .maps import dots_on, raster_panel
+from .maps import dots_on, map_height, raster_panel
 
 _MOST_BANDS = 3  # fit side by side
 
@@ -22,28 +23,23 @@ class PredictionMaps:
     cells: MapGrid
     prediction: RasterWriter
     std_error: RasterWriter | None
-    colours: Sequence[str]
-    contours: Contours
+    look: RasterLook
+    contours: Contours[RasterWriter]
 
 
-def add_prediction_maps(report: Report, maps: PredictionMaps, samples: Samples) -> None:
-    crs, dots = maps.cells.crs, dots_on(maps.cells, samples.xy)
-    sides = samples.bounds.side if samples.bounds else None
+def add_prediction_maps(report: Report, maps: PredictionMaps, layer: SampleLayer) -> None:
+    cells, bounds = maps.cells, layer.samples.bounds
+    dots, sides = dots_on(cells, layer.samples.xy), bounds.side if bounds else None
+    panel = partial(raster_panel, crs=cells.crs, dots=dots, sides=sides, units=maps.look.units)
     panels = [
-        raster_panel(
-            maps.prediction,
-            name,
-            crs,
-            colours=maps.colours,
-            levels=maps.contours.edges,
-            dots=dots,
-            sides=sides,
-            band=band,
-        )
+        panel(maps.prediction, name, colours=maps.look.colours, levels=maps.contours.edges, band=band)
         for band, name in enumerate(maps.prediction.bands[:_MOST_BANDS])
     ]
-    if maps.std_error:
-        panels.append(raster_panel(maps.std_error, tr("Standard error"), crs, colours=ERRORS, dots=dots, sides=sides))
-    report.heading(tr("Map"))
     caption = tr("The map with its contours. Dots are samples.")
-    report.figure(f"{caption} {tr('Triangles are non-detects.')}" if samples.bounds else caption, *panels, height=4.6)
+    caption = f"{caption} {tr('Triangles are non-detects.')}" if bounds else caption
+    report.figure(caption, *panels, height=map_height(cells) if len(panels) == 1 else 4.0, wide=True)
+    if maps.std_error:
+        caption = tr("The standard error: how far the map is likely to be off at each place.")
+        report.figure(
+            caption, panel(maps.std_error, tr("Standard error"), colours=ERRORS), height=0.6 * map_height(cells)
+        )

@@ -34,9 +34,17 @@ def add_some_dates(report: Report, raster: RasterWriter, cells: MapGrid, layer: 
         present, bounds = np.isfinite(values[:, band]), layer.samples.bounds
         dots, sides = dots_on(cells, layer.samples.xy[present]), bounds.side[present, band] if bounds else None
         panels.append(
-            raster_panel(raster, raster.bands[band], cells.crs, dots=dots, sides=sides, band=band, own_scale=True)
+            raster_panel(
+                raster,
+                raster.bands[band],
+                cells.crs,
+                units=layer.units,
+                dots=dots,
+                sides=sides,
+                band=band,
+                own_scale=True,
+            )
         )
-    report.heading(tr("Map"))
     caption = tr("Some dates, with that of the widest spread, each on its own scale. Dots are stations.")
     report.figure(f"{caption} {tr('Triangles are non-detects.')}" if layer.samples.bounds else caption, *panels)
 
@@ -99,7 +107,7 @@ def _add_errors(report: Report, layer: SeriesLayer, validation: Validation) -> N
     def errors(axes: Axes) -> None:
         axes.plot(steps, real, ".", color=INK, markersize=4, label=tr("Root mean squared error"))
         axes.plot(steps, stated, color=ACCENT, linewidth=0.8, label=tr("Standard error"))
-        axes.set(ylabel=in_units(tr("Error"), layer.field), ylim=(0, None))
+        axes.set(ylabel=in_units(tr("Error"), layer.scale), ylim=(0, None))
         axes.legend(fontsize=8)
         _mark_dates(axes, layer.dates)
 

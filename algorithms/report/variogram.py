@@ -39,9 +39,8 @@ class Units(NamedTuple):
 
     @classmethod
     def of(cls, layer: SampleLayer, transformed: bool = False) -> Units:
-        values = (
-            tr("transformed {field}", field=layer.field) if transformed else tr("units of {field}", field=layer.field)
-        )
+        own = layer.units or tr("units of {field}", field=layer.field)
+        values = tr("transformed {field}", field=layer.field) if transformed else own
         return cls(distance_unit(layer.points.crs), f"({plain(values)})²")
 
     @property

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 from osgeo import osr
 from qgis.core import (
@@ -26,6 +28,9 @@ def lasting(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
     cached one loses its definition when that thread ends, and yet stays valid. So this builds them first, and builds
     afresh one that has been lost already.
     """
+    # Core takes longitudes in any range, and QGIS would not call such a CRS geographic.
+    if not crs.authid() and "+lon_wrap" in (text := crs.toProj()):
+        crs = QgsCoordinateReferenceSystem.fromProj(re.sub(r" \+(lon_wrap|type)=\S+", "", text))
     if crs.isValid() and not crs.toWkt() and crs.authid():
         QgsCoordinateReferenceSystem.invalidateCache()
         crs = QgsCoordinateReferenceSystem(crs.authid())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import configparser
 import shutil
 from pathlib import Path
 
@@ -12,6 +13,12 @@ from .markdown import to_html
 from .page_style import STYLE
 
 _PLUGIN = Path(__file__).parents[2]
+
+
+def plugin_version() -> str:
+    metadata = configparser.ConfigParser(interpolation=None)
+    metadata.read(_PLUGIN / "metadata.txt", encoding="utf-8")
+    return metadata.get("general", "version", fallback="")
 
 
 def help_url(page: str, section: str = "") -> str:

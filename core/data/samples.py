@@ -302,6 +302,14 @@ def with_bounds(samples: Samples, bounds: Bounds | None) -> Samples:
     return changed
 
 
+def reaching_down_to(samples: Samples, lower_bound: float | None) -> Samples:
+    """A negative bound says that the values are no amounts, so that a non-detect may lie below zero."""
+    if samples.bounds is None or lower_bound is None or lower_bound >= 0:
+        return samples
+    bounds = samples.bounds
+    return with_bounds(samples, bounds._replace(low=np.where(bounds.side < 0, -np.inf, bounds.low)))
+
+
 def is_measured(samples: Samples) -> Flags | bool:
     return ~samples.bounds.censored if samples.bounds else True
 

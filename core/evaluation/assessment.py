@@ -21,7 +21,15 @@ from .layout import layout_findings
 from .map_error import map_rmse
 from .mapped import Mapped, root_mean_variance
 from .nondetects import nondetect_findings, treatment
-from .skill import LEAST_GAIN, column_findings, error_of_the_mean, error_of_the_mean_on_the_map, from_band_means, probability_findings, skill_findings
+from .skill import (
+    LEAST_GAIN,
+    column_findings,
+    error_of_the_mean,
+    error_of_the_mean_on_the_map,
+    from_band_means,
+    probability_findings,
+    skill_findings,
+)
 from .suspects import Subject, effect_on_map, find_suspects, rejection_finding, suspect_finding
 from .validation import SCORED_SAMPLES, Validation, leave_one_out, validation_of, without_rejected
 from .value_range import bound_findings, range_findings
@@ -155,6 +163,8 @@ def _error(error: float, gain: float, mapped: Mapped, subject: Subject, traits: 
     figures = {"error": error, "scope": mapped.scope, "field": subject.field}
     if traits.events:
         size = tr("The typical error of a probability {scope} is {error:.2g}", **figures)
+    elif subject.units or not subject.field:
+        size = tr("The typical error {scope} is {error:.3g} {units}", units=subject.units, **figures).strip()
     else:
         size = tr("The typical error {scope} is {error:.3g} in the units of {field}", **figures)
     if gain < 0.005:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..data.moments import skewness
 from ..data.nondetects import Bounds
 from ..fitting.one_fit import MIN_SAMPLES
 from ..support.arrays import Array
@@ -73,6 +74,12 @@ def nondetect_findings(bounds: Bounds, as_bounds: bool) -> Iterator[Finding]:
         return
     if bounds.censored.mean() >= _NEARLY_ALL:
         yield Finding(CAUTION, *_what_remains(bounds, measured))
+    # Amounts crowd towards zero. Values that thin out towards their limits are more like heights.
+    if as_bounds and (bounds.low[bounds.side == BELOW] == 0).any() and skewness(reported) < 0:
+        text = tr("Each non-detect was taken to lie between zero and its limit.")
+        yield Finding(
+            CAUTION, text, tr("If the values can be negative, as elevations can, give a LOWER_BOUND below any of them.")
+        )
     at_stake = np.abs(reported[bounds.side == BELOW]).sum() / (np.abs(reported).sum() or 1.0)
     if not as_bounds and (ABOVE in bounds.side or at_stake > _NOTABLE_SHARE):
         text = tr("The values that replace the non-detects were not measured, and can shift the map.")
@@ -81,9 +88,13 @@ def nondetect_findings(bounds: Bounds, as_bounds: bool) -> Iterator[Finding]:
 
 
 def _what_remains(bounds: Bounds, measured: int) -> tuple[str, str]:
-    """The share of the ground beyond the loosest limit needs no model (Clopper and Pearson, 1934)."""
+    """The share of the ground beyond a limit needs no model (Clopper and Pearson, 1934).
+
+    It is the limit that nine in ten keep to, so that one diluted sample does not empty the statement.
+    """
     side = BELOW if np.sum(bounds.side) <= 0 else ABOVE
-    limit = -side * float(np.max(-side * bounds.reported[bounds.side == side]))
+    limits = np.sort(-side * bounds.reported[bounds.side == side])
+    limit = -side * float(limits[int(0.9 * (len(limits) - 1))])
     beyond, total = (
         np.count_nonzero(side * ((bounds.high if side == BELOW else bounds.low) - limit) < 0),
         len(bounds.side),
@@ -105,7 +116,7 @@ def _what_remains(bounds: Bounds, measured: int) -> tuple[str, str]:
     ]
     if not measured:
         return " ".join(sentences), tr("A hot spot between the samples is not ruled out.")
-    return " ".join(sentences), tr("Indicator kriging (indicatorkriging) maps the chance of passing that limit.")
+    return " ".join(sentences), tr("The chance of passing that limit is what such data can map (indicatorkriging).")
 
 
 def _share(part: float, whole: int) -> str:

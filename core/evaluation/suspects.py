@@ -32,6 +32,7 @@ class Subject(NamedTuple):
     bands: Sequence[str] = ()
     bands_are_variables: bool = False
     bounds: Bounds | None = None  # of the readings, if those are not the samples
+    units: str = ""
 
 
 class Suspects(NamedTuple):

@@ -39,6 +39,9 @@ _ROUNDS, _CHAINS, _SWEEPS_IN_ROUND = 8, 8, 25
 _FORMS = (Form("Exp"), Form("Mat", 1.5))
 # The model only fills in values, for which it need not be precise.
 _MOST_FITTED, _TERMS = 2000, 500
+# No sample shows how amounts are spread far below the lowest limits. Around a plume the logarithm would fall without
+# end, and its variance would lift the mean of the clean ground. So they rest on a floor, at this share of those limits.
+_FLOOR_SHARE = 0.1
 # In deviance. Values that a laboratory cannot detect are more often lognormal than not, and few are left to show it.
 _LOGARITHM_CREDIT = 4.0
 
@@ -72,7 +75,7 @@ class _Marginal(NamedTuple):
 def likeliest_scale(bounds: Bounds) -> Scale:
     """By Box and Cox's likelihood of the values and the bounds together."""
     reported = bounds.reported
-    amounts = reported.min() > 0 and (bounds.side == BELOW).any()
+    amounts = reported.min() > 0 and (bounds.low[bounds.side == BELOW] == 0).any()
 
     def deviance(scale: Scale) -> float:
         slopes = np.sum(scale.log_slope(reported[~bounds.censored & (reported != scale.origin)]))
@@ -89,8 +92,13 @@ def completed(
     bounds = samples.bounds
     if bounds is None or bounds.rule == DRAWN or not bounds.usable:
         return samples
-    values = plausible_values(samples, bounds, 1, feedback, scale, trend)[:, 0]
-    return with_bounds(samples.with_values(values), bounds._replace(rule=DRAWN))
+    draws = plausible_values(samples, bounds, _CHAINS, feedback, scale, trend)
+    values, high, low = draws[:, 0], bounds.high, bounds.low
+    if (amounts := (bounds.side == BELOW) & (low == 0)).any():
+        floor = _FLOOR_SHARE * np.minimum(high, np.quantile(high[amounts], 0.1))
+        is_clean = amounts & (np.median(draws, axis=1) < floor)
+        low, high = np.where(amounts, floor, low), np.where(is_clean, floor, high)
+    return with_bounds(samples.with_values(np.clip(values, low, high)), Bounds(bounds.side, low, high, DRAWN))
 
 
 def plausible_values(

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import math
+from typing import Callable
+
 import numpy as np
 
 from ..support.arrays import Array, Flags, sum_by_index
 from ..support.scipy_modules import ndimage, spatial
+from .grid import Grid, Tile
 from .space import Space, build_tree
 
 CLIPS = ("none", "hull", "outline")
@@ -17,6 +21,8 @@ _WIDEST_GAP = 3.5
 _LEAST_GAP = 1 / 15
 # In local spacings, which at the rim are half as large again as within.
 _MARGIN = 0.65
+# In diagonals of the survey, since no spacing counts for more than a quarter of one.
+_WIDEST_MARGIN = _MARGIN / 4
 # A hole narrower than so many spacings is chance, and would only speckle the map.
 _LEAST_HOLE = 2.0
 
@@ -48,6 +54,23 @@ class Footprint:
             return points
         across = np.hypot(points[:, 0], points[:, 1])
         return points[:, :2] * (np.hypot(across, points[:, 2]) / np.maximum(across, 1e-9))[:, None]
+
+
+def grown_to_hold(grid: Grid, contains: Callable[[Array], Flags]) -> Grid:
+    """With as many more cells on each side as an outline needs, which `contains` gives in the grid's coordinates."""
+    margin = math.ceil(_WIDEST_MARGIN * math.hypot(grid.rows, grid.columns))
+    probes = grid.window(Tile(-margin, -margin, grid.rows + 2 * margin, grid.columns + 2 * margin)).coarsened(
+        _CELLS // 2
+    )
+    places = probes.centres()
+    places = places[contains(places)]
+    if not len(places):
+        return grid
+    columns = (np.array([-1, 1]) * probes.cell_width + np.sort(places[:, 0])[[0, -1]] - grid.west) / grid.cell_width
+    rows = (np.array([-1, 1]) * probes.cell_height + np.sort(grid.north - places[:, 1])[[0, -1]]) / grid.cell_height
+    top, left = min(math.floor(rows[0]), 0), min(math.floor(columns[0]), 0)
+    bottom, right = max(math.ceil(rows[1]), grid.rows), max(math.ceil(columns[1]), grid.columns)
+    return grid.window(Tile(top, left, bottom - top, right - left))
 
 
 def hull_contains(plane: Array, places: Array) -> Flags:

@@ -48,6 +48,11 @@ def format_number(value: float, digits: int = 5) -> str:
     return f"{value if digits >= 5 else float(text):.0f}"
 
 
+def with_units(name: str, units: str) -> str:
+    """Such as "rain (mm)", unless the name gives them already."""
+    return f"{name} ({units})" if units and not name.rstrip(")] ").endswith((f"({units}", f"[{units}")) else name
+
+
 def format_p(p_value: float) -> str:
     """A p-value in a table. No test is exact enough to tell tiny ones apart, and none is 0."""
     return f"< {_SMALLEST_P}" if p_value < _SMALLEST_P else format_number(p_value, 2)

@@ -34,6 +34,23 @@ def round_edges(values: Array) -> list[float]:
     return [multiple(n, step) for n in steps_covering(low, high, step)]
 
 
+def legend_ticks(low: float, high: float, power: float = 1.0) -> list[float]:
+    """Round values that span a range. With a `power` above 1 they crowd towards its low end."""
+    step = contour_step(low, high)
+    ticks = [multiple(n, step) for n in steps_covering(low, high, step, _SLACK)]
+    if power == 1:
+        return ticks
+    rises = (digit * 10.0 ** (math.floor(math.log10(step)) + decade) for decade in range(-2, 3) for digit in (1, 2, 5))
+    span = ticks[-1] - ticks[0]
+    return [ticks[0], *(multiple(1, ticks[0] + rise) for rise in rises if 0.1**power < rise / span < 0.8), ticks[-1]]
+
+
+def decimals_to_show(values: Array) -> int:
+    """As many as give the largest three digits."""
+    largest = float(np.abs(values[np.isfinite(values)]).max(initial=0.0))
+    return max(2 - math.floor(math.log10(largest)), 0) if largest else 0
+
+
 def rounded_outwards(low: float, high: float) -> tuple[float, float]:
     """The ends of a legend, with few digits and never equal."""
     step = contour_step(low, high) / 10

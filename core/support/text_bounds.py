@@ -12,12 +12,12 @@ SIGNS = {MEASURED: "", BELOW: "<", ABOVE: ">"}
 
 _LIMIT_NAME = r"(?:[mrip]?[dqr]l|pql|l[dqc]|lo[dqr]|lloq|l\.[dqc]\.?)"
 _UNDETECTED = (
-    rf"(?:n\.? ?d\.?|b\.?d\.?l?\.?|b{_LIMIT_NAME}|bld|lo[dq]|uj?|(?:not |non[- ]?|un)detect(?:ed|s)?"
+    rf"(?:n\.? ?d\.?|b\.?d\.?l?\.?|b{_LIMIT_NAME}|bld|lo[dq]|u(?: ?j)?|n\.n\.|(?:not |non[- ]?|un)detect(?:ed|s)?"
     r"|no detect(?:ado|able)|below (?:the )?(?:detection|reporting)(?: limit)?|less than)"
 )
 _LESS, _MORE, _NUMBER = (
-    r"(?:<=?|≤|＜)",
-    r"(?:>=?|≥|＞)",
+    r"(?:<=?|≤|＜|&lt;|lt\b)",
+    r"(?:>=?|≥|＞|&gt;|gt\b)",
     r"(?P<number>[-+]?[.,]?[0-9](?:[0-9.,' \u00a0\u202f]*[0-9])?(?:e[-+]?[0-9]+)?)",
 )
 _TRACE = r"t|tr\.?|traces?|trazas?|ip\.?|inap(?:reciable|\.)?"
@@ -35,7 +35,9 @@ _FORMS = [
     )
 ]
 _YES, _NO = re.compile(r"1(?:[.,]0*)?|true|t|yes|y|si|s|x|verdadero"), re.compile(r"0(?:[.,]0*)?|false|f|no|n|falso")
-_DETECTED = re.compile(r"(?<!non)(?<!not)(?<!un)(?<!no)(?<!below)detect(?!ionlimit)")
+# What the name of a column says that a yes in it means.
+_NAMES_A_LIMIT = re.compile("(non|not|un|no)det|below|under|less|menor|cens|^(is)?(nd|bdl|lt)")
+_NAMES_A_VALUE = re.compile("detect(?!ionlimit)|^det$|hit|quantif|above|measured")
 
 
 def read_marked(text: str) -> tuple[int, str] | None:
@@ -46,21 +48,29 @@ def read_marked(text: str) -> tuple[int, str] | None:
     return None
 
 
-def says_detected(column: str) -> bool:
-    """Whether a yes in this column is a measurement, as under DETECT_FLAG."""
-    return bool(_DETECTED.search(re.sub(r"[\W_]", "", column.casefold())))
+def read_answer(text: str) -> bool | None:
+    """Yes or no, in a column of those. None for any other text."""
+    word = _plain(text)
+    return True if _YES.fullmatch(word) else False if _NO.fullmatch(word) else None
 
 
-def read_qualifier(text: str, column: str) -> int | None:
-    """The mark that a cell of a column of qualifiers gives its row's value. None for a flag of another kind."""
-    word = unicodedata.normalize("NFKD", text.strip().casefold()).replace("\u0301", "")
-    if word in ("", "=", "detected", "detect", "detectado"):
+def yes_means_limit(column: str) -> bool | None:
+    """As under NON_DETECT, and not under DETECT_FLAG. None if the name does not tell."""
+    name = re.sub(r"[\W_]", "", column.casefold())
+    return True if _NAMES_A_LIMIT.search(name) else False if _NAMES_A_VALUE.search(name) else None
+
+
+def read_qualifier(text: str) -> int | None:
+    """The mark that a laboratory's flag gives its row's value. None for a flag of another kind."""
+    word = _plain(text)
+    if word in ("", "=", "0", "detected", "detect", "detectado"):
         return MEASURED
-    if _YES.fullmatch(word) or _NO.fullmatch(word):
-        return MEASURED if bool(_YES.fullmatch(word)) == says_detected(column) else BELOW
-    # Laboratories string their flags together, as in U,H or UJ.
-    flags = re.findall(r"[^\s,;/*]+", word)
-    if re.fullmatch(rf"{_MORE}.*|gt|greater than|right", word):
+    if word == "1" or re.fullmatch(rf"{_MORE}.*|greater than|right", word):
         return ABOVE
-    marks = [found[0] for each in (word, *flags) if (found := read_marked(each))]
-    return BELOW if word in ("-1", "lt", "left", "censored") or any(mark < 0 for mark in marks) else None
+    # Laboratories string their flags together, as in U,H. Their T is no trace.
+    marks = [found[0] for each in (word, *re.findall(r"[^\s,;/*]+", word)) if (found := read_marked(each))]
+    return BELOW if word in ("-1", "left", "censored") or {BELOW, NOT_DETECTED} & set(marks) else None
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKD", text.strip().casefold()).replace("\u0301", "")

@@ -214,6 +214,8 @@ class TextColumn:
             )
         else:
             advice = tr("Correct it, choose another field, or list it in MISSING if it means no data.")
+            if self._marked:
+                advice += " " + tr("A non-detect is no missing value: write it as ND or as in <0.5.")
         return DataError(
             tr(
                 "'{text}' in '{column}' ({where}) is not a number. {advice}",

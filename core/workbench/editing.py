@@ -17,6 +17,7 @@ from ..variogram.model import Term, Variogram, exponent, term_semivariance
 # In cutoffs: the handle of a longer structure rides on the curve here, where it can still be reached.
 _FARTHEST_HANDLE = 0.97
 _SHORTEST_RANGE = 0.002
+_FIRST_RATIO = 0.7
 LEAST_RATIO = 0.05
 _DRAGGED_DIGITS = 3
 _USUAL_NU = 1.5
@@ -138,9 +139,10 @@ def ellipse(angle: float, major: float, ratio: float, steps: int = 72) -> Array:
 def turned(model: Variogram, east: float, north: float, major: float, by_minor_axis: bool) -> Variogram:
     """After dragging an end of the ellipse whose `major` radius is given. The minor end sets the ratio too."""
     bearing, ratio = round(math.degrees(math.atan2(east, north))), anisotropy_of(model)[1]
-    if by_minor_axis or ratio == 1:
+    if by_minor_axis:
         return with_anisotropy(model, bearing - 90, round(min(max(math.hypot(east, north) / major, LEAST_RATIO), 1), 2))
-    return with_anisotropy(model, bearing, ratio)
+    # A circle has no direction to turn, so it is first squeezed.
+    return with_anisotropy(model, bearing, ratio if ratio < 1 else _FIRST_RATIO)
 
 
 def cut(number: float, digits: int = _DRAGGED_DIGITS) -> float:

@@ -13,7 +13,7 @@ from ..evaluation.mapped import Mapped
 from ..evaluation.suspects import Subject
 from ..evaluation.validation import SCORED_SAMPLES, Validation, leave_one_out
 from ..geometry.grid import Grid, bounds
-from ..geometry.outline import Footprint
+from ..geometry.outline import Footprint, grown_to_hold
 from ..geometry.space import transform
 from ..predictor import Prediction
 from ..predictors.kriging.surface import KrigingSurface, solver_of
@@ -49,11 +49,13 @@ class Canvas:
         longer = max(east - west, north - south)
         margin, geographic = _MARGIN * longer, survey.samples.space.ellipsoid is not None
         coarse = Grid.covering((west - margin, south - margin, east + margin, north + margin), 2 * longer / _CELLS)
+        footprint = None if clip == "none" else Footprint(survey.xy, survey.samples.space, clip == "outline")
+        if footprint and not (geographic and max(-south, north) + longer / 3 > 90):
+            coarse = grown_to_hold(coarse, footprint.contains)
         side = coarse.cell_width / 2
         self.grid = Grid(coarse.west, coarse.north, side, side, 2 * coarse.columns, 2 * coarse.rows)
         # How much taller than wide a square of the grid is on the ground.
         self.aspect = 1 / max(0.1, math.cos(math.radians((south + north) / 2))) if geographic else 1.0
-        footprint = None if clip == "none" else Footprint(survey.xy, survey.samples.space, clip == "outline")
 
         def centres(grid: Grid) -> Array:
             places = grid.centres()
@@ -94,7 +96,14 @@ def make_preview(survey: Survey, canvas: Canvas, setup: Setup, model: Variogram,
     places = canvas.draft if len(survey.samples) > _DRAFT_FROM else canvas.places
     (value, error), mapped = _maps(surface, places, feedback), Mapped(prepare=lambda each: each.approximate(_TOLERANCE))
     mapped.add(Prediction(value.ravel(), error.ravel()), places.reshape(-1, 2).__getitem__)
-    verdict = assess(surface, predictor.fit, validation, mapped, Subject(survey.field, survey.row_name), log)
+    verdict = assess(
+        surface,
+        predictor.fit,
+        validation,
+        mapped,
+        Subject(survey.field, survey.row_name, units=survey.value_units),
+        log,
+    )
     return Preview(canvas, surface, value, error, validation, survey.sample_of_row[validation.rows], verdict)
 
 

@@ -49,21 +49,15 @@ class Survey:
         known_mean: float | None = None,
         notes: Sequence[str] = (),
         findings: Sequence[Finding] = (),
+        value_units: str = "",
     ) -> None:
         if samples.constant:
             raise DataError(tr("The values do not vary, so there is nothing to map. Check the field."))
         self.samples, self.field, self.unit, self.row_name, self.drift = samples, field, unit, row_name, drift
         # Longitudes run on past 180° where that keeps the survey in one piece.
         self.xy = unwrapped(samples.xy) if samples.space.ellipsoid else samples.xy
-        self.crosses_antimeridian = bool(samples.space.ellipsoid and self.xy[:, 0].min() < 180 < self.xy[:, 0].max())
         self.known_mean, self.notes, self.findings = known_mean, list(notes), findings
-        if self.crosses_antimeridian:
-            self.notes.append(
-                tr(
-                    "The samples cross the antimeridian. Give the project a projected CRS that spans it before making "
-                    "the map."
-                )
-            )
+        self.value_units = value_units
         self._automatic_trend: int | None = None
         if len(rows_xy) == len(samples):
             self.sample_of_row: Indices = np.argsort(samples.rows)

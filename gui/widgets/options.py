@@ -21,6 +21,9 @@ from ...core.workbench.setup import DIRECTIONS
 from .fields import Choice, NumberField
 from .session import Session
 
+# Messages about reading may name these, which the window leaves to the algorithm's dialog.
+_IN_THE_DIALOG = ("X_FIELD", "Y_FIELD", "DECIMAL_SEPARATOR", "DUPLICATES", "NONDETECTS", "TARGET_CRS", "VARIABLE_FIELD")
+
 
 def option_names() -> dict[str, str]:
     """The labels, by the ids that core's messages give the settings."""
@@ -37,10 +40,13 @@ def option_names() -> dict[str, str]:
         "RADIUS": tr("Radius"),
         "SECTORS": tr("Sectors"),
         "MISSING": tr("No data"),
+        "UNITS": tr("Units"),
+        "SOURCE_CRS": tr("CRS"),
         "VARIABLE": tr("Variable"),
         "DETECTION_LIMIT": tr("Detection limit"),
         "QUALIFIER_FIELD": tr("Field that marks non-detects"),
         "VARIOGRAM": tr("Variogram"),
+        **dict.fromkeys(_IN_THE_DIALOG, tr("More options…")),
     }
 
 

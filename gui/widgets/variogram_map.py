@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numpy as np
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter
 
@@ -33,6 +34,7 @@ class VariogramMap(TrueShapePlot):
         )
         self.setMouseTracking(True)
         self._grip: tuple[Variogram, bool] | None = None  # with whether it is on the minor axis
+        self._sides = np.array([(0.0, 1.0), (1.0, 0.0)])  # the direction in which each handle was last seen
 
     def present(self, pairs: PairViews | None, model: Variogram | None, unit: str) -> None:
         if not self.is_new(pairs, model):
@@ -45,7 +47,14 @@ class VariogramMap(TrueShapePlot):
 
     def ends(self) -> list[QPointF]:
         """Of the major and the minor axis."""
-        return [self.to_point(*end) for end in self._ring(4)[:2]] if self.extent and self._model else []
+        if not (self.extent and self._model):
+            return []
+        # Each axis has two ends, and a circle any number: a handle keeps to the one nearest to where it was.
+        ends = self._ring(4)[:2]
+        if anisotropy_of(self._model)[1] == 1:
+            ends = _MAJOR_RADIUS * self._reach * self._sides / np.linalg.norm(self._sides, axis=1, keepdims=True)
+        self._sides = np.where((ends * self._sides).sum(axis=1, keepdims=True) < 0, -ends, ends)
+        return [self.to_point(*end) for end in self._sides]
 
     def draw(self, painter: QPainter, theme: Theme) -> None:
         area = self.area()
@@ -79,6 +88,8 @@ class VariogramMap(TrueShapePlot):
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._grip and self.extent:
             east, north = self.to_data(QPointF(event.pos()))
+            if east or north:
+                self._sides[int(self._grip[1])] = east, north
             self.dragged.emit(turned(self._grip[0], east, north, _MAJOR_RADIUS * self._reach, self._grip[1]))
         elif self._end_at(event) is None:
             self.unsetCursor()

@@ -84,6 +84,12 @@ class VerdictView(QTextBrowser):
         lines += [_line(theme.warning, "▲", text) for text in session.warnings if not _quoted(text, preview)]
         if preview and session.probe.result:
             lines.insert(0, _line(theme.ink, "✚", _describe(session.probe.result)))
+        if preview and not session.setup.model:
+            why = tr(
+                "The automatic curve is fitted to the samples themselves, to predict them well, so it may sit off the "
+                "lags, above all the long ones. “Refit” follows the lags instead."
+            )
+            lines.append(_line(theme.ink, "•", why))
         if session.survey.result and session.survey.result.notes and lines:
             lines.append(_line(theme.ink, "•", " ".join(session.survey.result.notes)))
         html = "".join(lines) or escape(tr("Working…") if session.busy else if_empty)

@@ -85,6 +85,8 @@ def test_every_algorithm_runs_in_spanish_from_a_layer_and_a_field_and_can_be_can
         **outputs,
         "OUTPUT_REPORT": tmp_path / "r.html",
     }
+    if algorithm.name() == "mapfigure":
+        pytest.skip("It starts from a raster, and has tests of its own.")
     log = Log()
     log.progressChanged.connect(lambda _: log.cancel())
     with pytest.raises(QgsProcessingException, match="Cancelled"):
@@ -98,6 +100,12 @@ def test_every_algorithm_runs_in_spanish_from_a_layer_and_a_field_and_can_be_can
     assert set(results) == {output.name() for output in algorithm.outputDefinitions()} - {"OUTPUT_TARGETS"}
     assert "Capa: points" in results.log
     assert "<th>Capa</th>" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_one_algorithm_is_to_be_used_first():
+    assert [each.name() for each in reference.algorithms() if "Use it first" in each.explanation()] == [
+        "adaptivekriging"
+    ]
 
 
 def test_labels_follow_the_language_of_qgis(plugin):

@@ -68,7 +68,7 @@ def test_from_a_layer_to_a_map_and_a_report(tmp_path):
     tiles = predict_tiles(surface, cells.grid, error=False, locate=cells.locate)
     layers = ((tile, {"OUTPUT": prediction.value}) for tile, prediction in tiles)
     raster = write_rasters(destinations, cells, {"OUTPUT": RasterLook("Rain", ["rain"])}, layers, {}, log)["OUTPUT"]
-    contours = Contours(raster, cells, ContourLevels(20), log)
+    contours = Contours(raster, ContourLevels(20), log)
     write_contours(destinations, contours, "rain", log)
     write_validation(destinations, leave_one_out(surface), layer.points)
     assert 200 in column(destinations.layers["OUTPUT_CONTOURS"], "level")

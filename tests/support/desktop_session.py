@@ -85,7 +85,7 @@ def step_every_dialog_opens_on_the_samples_with_a_field():
     gauges = load_example(0)
     for algorithm in registry.providerById("isopleth").algorithms():
         dialog = open_dialog(algorithm.name())
-        assert value_of(dialog, "INPUT") == gauges.id()
+        assert algorithm.name() == "mapfigure" or value_of(dialog, "INPUT") == gauges.id()
         assert not algorithm.parameterDefinition("FIELD") or value_of(dialog, "FIELD") == "rain"
         page = urlparse(algorithm.helpUrl())
         assert f'id="{page.fragment}"' in Path(page.path).read_text(encoding="utf-8")
@@ -100,8 +100,10 @@ def step_a_run_arrives_as_a_group_under_the_samples():
     run_dialog(open_dialog("ordinarykriging", MASK=layer("Basin (generated)"), **outputs))
     screenshot(iface.mainWindow(), "map")
     order = [each.name() for each in project.layerTreeRoot().layerOrder()]
-    assert order[:4] == [GAUGES, "rain: contours", "rain: Ordinary kriging", "rain: standard error"], order
-    assert project.layerTreeRoot().children()[1].name() == resultsList.getResults()[-1].name == "Ordinary kriging: rain"
+    assert order[1:5] == [GAUGES, "rain: contours", "rain: Ordinary kriging", "rain: standard error"], order
+    assert (
+        project.layerTreeRoot().findGroups()[0].name() == resultsList.getResults()[-1].name == "Ordinary kriging: rain"
+    )
     assert (looks()["rain: Ordinary kriging"], looks()["rain: contours"]) == ("singlebandpseudocolor", "singleSymbol")
 
 
@@ -128,7 +130,7 @@ def step_a_drag_changes_the_model_and_the_map_is_the_algorithms():
     assert notation == str(window.session.model) != str(before)
     hands.click(window.make)
     hands.wait_until(window.open_report.isVisible)
-    made = project.layerTreeRoot().children()[1].findLayers()[1].layer()
+    made = project.layerTreeRoot().findGroups()[0].findLayers()[1].layer()
     parameters = {
         "INPUT": layer(GAUGES),
         "FIELD": "rain",

@@ -6,10 +6,12 @@ import os
 import sys
 import traceback
 from pathlib import Path
+from unittest.mock import patch
 
 import qgis.utils
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QFileDialog
 
 from . import hands
 
@@ -70,6 +72,13 @@ def open_dialog(name, **parameters):
     dialog.resize(900, 740)
     dialog.show()
     return dialog
+
+
+def keep_result(path):
+    """Answers the file dialog as a user would."""
+    kind = "GeoPackage (*.gpkg)" if path.suffix == ".gpkg" else "folder"
+    with patch.object(QFileDialog, "getSaveFileName", return_value=(str(path), kind)):
+        menu().keep.trigger()
 
 
 def run_dialog(dialog):

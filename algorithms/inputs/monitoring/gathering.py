@@ -26,7 +26,7 @@ from ..points import Origin, Points, usable, with_crs_of
 from ..records import Labels
 from ..sources import PointSource
 from ..tables import open_table
-from ..units import conversions
+from ..units import commonest_unit, conversions, unit_in_name
 from ..variables import rows_of_variable
 from .layout import Layout, SeriesSettings, layout_of
 from .opening import open_readings
@@ -99,9 +99,11 @@ def gather(source: PointSource, settings: SeriesSettings, stations: StationList 
     }
     kept = usable(causes, feedback)
     warn_of_codes(values[measured & (date >= 0) & (marks == MEASURED)], feedback)
+    unit = readings.units or unit_in_name(field or "")
     if layout.units is not None:
         used.append(layout.units)
         units = readings.labels[layout.units]
+        unit = commonest_unit(units.take(kept)) or unit
         if found := conversions(table.name(layout.units), units.take(kept), feedback):
             values = values * found[0][units.numbers, None] + found[1][units.numbers, None]
     due = np.broadcast_to((site >= 0) & (date >= 0), values.shape)
@@ -110,7 +112,12 @@ def gather(source: PointSource, settings: SeriesSettings, stations: StationList 
         _listed(values, due), _listed(marks, due), own, lambda at: table.row_name(ids[at]), feedback
     )
     used += qualifier_columns(table, own)
-    points = replace(points, layer_name=source.name, field=field or points.field or own.variable or source.name)
+    points = replace(
+        points,
+        layer_name=source.name,
+        field=field or points.field or own.variable or source.name,
+        units=own.units or unit,
+    )
     return Gathered(points, dates, site, monitor, date, values, sides, ids, Origin(table, used + timing), by_columns)
 
 

@@ -20,6 +20,7 @@ from ..nondetects import qualified
 from ..records import Labels, PointSettings, ValueColumn, empty_input
 from ..rows import TableRows
 from ..tables import likely_separator
+from ..units import unit_in_rows
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Readings:
     marks: Indices  # of those that are limits, as in `text_bounds`
     coded: Flags  # the rows in which MISSING lists a value
     labels: dict[int, Labels]  # by the column's position
+    units: str  # from a row of them under the header
 
 
 def read_readings(
@@ -75,4 +77,4 @@ def read_readings(
         found[:, number] = np.where(is_code | np.isinf(read.values), np.nan, read.values)
         marks[:, number] = read.marks * ~is_code
         coded |= is_code | read.has_missing_word
-    return Readings(ids, found, marks, coded, labels)
+    return Readings(ids, found, marks, coded, labels, unit_in_rows(rows.said_under(values[0])) if values else "")

@@ -10,7 +10,7 @@ import numpy as np
 from ...covariates.effect import Covariates, Effect, covariates_at
 from ...data.limits import Limits, fitted_freedom
 from ...data.outliers import SUSPECT, score_outliers
-from ...data.samples import Samples, on_scale, refuse_known_errors
+from ...data.samples import Samples, on_scale, reaching_down_to, refuse_known_errors
 from ...data.scales import usable_scales
 from ...data.stations import station_folds
 from ...data.ties import Floor
@@ -107,7 +107,8 @@ class AdaptiveKriging(Predictor):
         _check_samples(samples, feedback)
         check_size(self.search, samples)
         covariates = covariates_at(samples, self.drift, feedback) if self.drift else None
-        given, samples = samples, completed(samples, feedback.part(0.0, 0.1))
+        given = reaching_down_to(samples, self.lower_bound)
+        samples = completed(given, feedback.part(0.0, 0.1))
         kept, excess, scores = np.ones(len(samples), dtype=bool), np.zeros(len(samples)), np.full(len(samples), np.nan)
         if self.outliers != "keep":
             excess, scores = self._outliers(samples, covariates, feedback)

@@ -255,7 +255,7 @@ class AdaptiveSurface(Surface):
             prediction.probability[:] += average.floor.weight * (capped - prediction.probability)
         sample = average.samples.coincident(points)
         hit = np.flatnonzero((sample < len(average.samples)) & np.isfinite(prediction.value))
-        if bounds := drawn_bounds(average.samples):
+        if self.traits.uses_bounds and (bounds := self.samples.bounds and self.samples.bounds.take(self._kept)):
             hit = keep_within_bounds(prediction, hit, bounds, sample[hit], average.mixture.threshold)
         prediction.put(hit, average.mixture.of_known(average.samples.values[sample[hit]]))
         return prediction

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...data.limits import Limits
 from ...data.moments import skewness
-from ...data.samples import Samples, refuse_known_errors, with_bounds
+from ...data.samples import Samples, reaching_down_to, refuse_known_errors, with_bounds
 from ...data.transforms import BACK_TRANSFORMS, Analytic, Logarithm, NormalScore, Transform
 from ...data.trend import Trend
 from ...fitting.scores import completed_with_transform, draw_scores, transformed_samples
@@ -93,6 +93,7 @@ class TransformedKriging(Kriging):
     def fit(self, samples: Samples, feedback: Feedback = SILENT) -> KrigingSurface:
         if self.transform != "none" or (samples.bounds and samples.bounds.usable):
             refuse_known_errors(samples)
+        samples = reaching_down_to(samples, self.lower_bound)
         # Disjunctive kriging takes polynomials of each score, which a bound does not have.
         plain = with_bounds(samples, None) if self.transform == "hermite" else samples
         filled, transform = completed_with_transform(plain, self.transform, self.power, feedback.part(0.0, 0.0))

@@ -44,6 +44,8 @@ def at_samples(source, algorithm="idw", **parameters):
         (lambda sheet: sheet(lead=LIMITED, q=np.where(BELOW, "U", "")), {"QUALIFIER_FIELD": "q"}),
         (lambda sheet: point_layer(XY, lead=LIMITED, q=1.0 * BELOW), {"QUALIFIER_FIELD": "q"}),
         (lambda sheet: sheet(lead=LIMITED, detected=np.where(BELOW, "N", "Y")), {"QUALIFIER_FIELD": "detected"}),
+        (lambda sheet: sheet(lead=LIMITED, d_lead=1 * ~BELOW), {"QUALIFIER_FIELD": "d_lead"}),
+        (lambda sheet: sheet(lead=LIMITED, q=np.where(BELOW, "U", "X")), {"QUALIFIER_FIELD": "q"}),
         (lambda sheet: sheet(lead=typed(""), q=1 * BELOW), {"QUALIFIER_FIELD": "q", "DETECTION_LIMIT": 0.8}),
         (lambda sheet: sheet(lead=typed("-0.8")), {"QUALIFIER_FIELD": "lead"}),
         (lambda sheet: sheet(lead=typed("<800"), unit=np.where(BELOW, "ug/l", "mg/l")), {"DETECTION_LIMIT": None}),

@@ -130,6 +130,25 @@ def test_holes_that_miss_the_bedrock_deepen_its_map():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("method", [AdaptiveKriging(), TransformedKriging()], ids=["adaptive", "logarithm"])
+def test_the_ground_around_a_plume_stays_clean(method):
+    xy = np.random.default_rng(0).uniform(0, 1000, (600, 2))
+    truth = 300 * np.exp(-(((xy - 500) / (200, 70)) ** 2).sum(axis=1))
+    found = method.fit(under_limits(xy[:100], truth[:100], [1])).predict(xy[100:]).value
+    assert np.mean(found[truth[100:] < 0.01] > 1) < 0.05
+    assert found.mean() < 1.5 * truth[100:].mean()
+
+
+@pytest.mark.slow
+def test_a_lower_bound_lets_elevations_pass_below_zero():
+    xy = np.random.default_rng(0).uniform(0, 1000, (120, 2))
+    height = 25 + xy[:, 1] / 200 - 45 * np.exp(-(((xy[:, 0] - 500) / 200) ** 2))
+    found = AdaptiveKriging(lower_bound=-100).fit(under_limits(xy, height, [5])).predict([(500, 500)])
+    assert found.value[0] < 0
+    assert found.lower[0] < -5
+
+
+@pytest.mark.slow
 def test_the_variogram_behind_the_limits_is_recovered():
     ratios = []
     for xy, values, *_ in surveys(150, 5, 0):

@@ -30,17 +30,13 @@ def test_bare_marks_have_no_number():
 
 
 @pytest.mark.parametrize(
-    ("column", "cells", "mark"),
+    ("cells", "mark"),
     [
-        ("qualifier", ["<", "U", "UJ", "U,H", "ND", "<LOD", "Not Detected", "1", "TRUE", "Sí"], BELOW),
-        ("qualifier", [">", "GT"], ABOVE),
-        ("qualifier", ["", "=", "0", "no", "Detected"], MEASURED),
-        ("qualifier", ["J", "B", "E"], None),
-        ("DETECT_FLAG", ["Y", "1"], MEASURED),
-        ("DETECT_FLAG", ["N", "0", "U"], BELOW),
-        ("non_detect", ["Y"], BELOW),
-        ("under detection limit", ["Y"], BELOW),
+        (["<", "U", "UJ", "U,H", "ND", "<LOD", "Not Detected", "LT"], BELOW),
+        ([">", "GT"], ABOVE),
+        (["", "=", "Detected"], MEASURED),
+        (["J", "B", "E", "X", "T"], None),
     ],
 )
-def test_qualifiers(column, cells, mark):
-    assert {read_qualifier(cell, column) for cell in cells} == {mark}
+def test_qualifiers(cells, mark):
+    assert set(map(read_qualifier, cells)) == {mark}

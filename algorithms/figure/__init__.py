@@ -1,0 +1,1 @@
+"""A map as a figure: its words, its layers and its print layout."""

@@ -1,0 +1,1 @@
+"""The algorithms that turn maps and samples into figures and decisions."""
