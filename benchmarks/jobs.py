@@ -48,6 +48,19 @@ _IDW = Job("IDW, all of 10,000 to 250²", "idw", 10_000, {"gdal_grid": (1, 1e-3)
 _FINE_IDW = replace(_IDW, title="IDW, all of 10,000 to 1000²", rivals={"gdal_grid": (5, 1e-3)}, cells=1000)
 
 JOBS = {
+    **{
+        f"default-{count}": Job(
+            f"Adaptive kriging with its fit, {count:,} skewed samples to 400²",
+            "automatic",
+            count,
+            {"gstat": (target, None)},
+            400,
+            0 if count < 1000 else 48,  # for gstat
+            adaptive=True,
+            skewed=True,
+        )
+        for count, target in ((150, 2), (600, 10), (2500, 1.2), (20_000, 2))
+    },
     "global": Job(
         "Kriging with errors, all of 1,000 to 250²",
         "kriging",

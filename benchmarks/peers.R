@@ -27,6 +27,12 @@ jobs <- list(
     result <- krige(z ~ 1, ~ x + y, read(), grid, model, nmax = nearest, debug.level = 0)
     c(result$var1.pred, sqrt(result$var1.var))
   },
+  automatic = function() {
+    samples <- read()
+    fitted <- suppressWarnings(fit.variogram(variogram(z ~ 1, ~ x + y, samples), vgm(c("Sph", "Exp", "Mat"))))
+    result <- krige(z ~ 1, ~ x + y, samples, grid, fitted, nmax = nearest, debug.level = 0)
+    c(result$var1.pred, sqrt(result$var1.var))
+  },
   cokriging = function() {
     joint <- gstat(NULL, "z", z ~ 1, ~ x + y, read(), model, nmax = nearest)
     joint <- gstat(joint, "s", s0 ~ 1, ~ x + y, read.csv("secondary.csv"), model, nmax = nearest)

@@ -95,15 +95,17 @@ def _log_plain_dialog(error: str) -> None:
     QgsMessageLog.logMessage(message, "Isopleth", Qgis.MessageLevel.Warning)
 
 
-def _fit_to_width(panel: QWidget) -> None:
+def _fit_to_width(dialog: QWidget) -> None:
+    area = dialog.findChild(QScrollArea)
+    if area is None or (panel := area.widget()) is None:
+        return
     # One long label or option would otherwise make the whole form scroll sideways.
     for label in panel.findChildren(QLabel):
         label.setWordWrap(True)
     for choice in panel.findChildren(QComboBox):
         choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     # A check box cannot wrap, so the help beside the form gives way.
-    if (area := panel.findChild(QScrollArea)) is not None and area.widget() is not None:
-        area.setMinimumWidth(area.widget().minimumSizeHint().width() + 2 * area.verticalScrollBar().sizeHint().width())
+    area.setMinimumWidth(panel.minimumSizeHint().width() + 2 * area.verticalScrollBar().sizeHint().width())
 
 
 class Additions:
@@ -114,7 +116,7 @@ class Additions:
             self._context = panel.processingContext()
         else:
             self._wrappers, self._context = panel.wrappers, panel.processing_context
-        _fit_to_width(panel)
+        _fit_to_width(dialog)
         samples = likely_samples()
         if samples is not None and dialog.algorithm().parameterDefinition("INPUT").type() == "source":
             self._set("INPUT", samples.id())

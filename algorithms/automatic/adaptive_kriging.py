@@ -112,7 +112,8 @@ class AdaptiveKrigingAlgorithm(IntervalAlgorithm[AdaptiveSurface]):
     def method_details(self, inputs: PredictorInputs[AdaptiveSurface], surface: AdaptiveSurface) -> list[str]:
         used = any(model.uses_covariates for model in surface.models)
         names = ", ".join(getattr(getattr(inputs.method, "drift", None), "names", ()))
-        return [fitted_by_likelihood(), tr("The covariates were {names}.", names=names) if used else ""]
+        covariates = tr("The covariates were {names}.", names=names) if used else ""
+        return [fitted_by_likelihood(), covariates, *super().method_details(inputs, surface)]
 
     def report_method(self, report: Report, layer: SampleLayer, surface: AdaptiveSurface) -> None:
         add_models(report, surface.models, distance_unit(layer.points.crs))

@@ -48,7 +48,7 @@ from ..parameters.targets import add_targets, targets_from
 from ..parameters.validation import add_validation
 from ..report.document import Report
 from ..report.edits import add_kept_scores, log_kept_scores
-from ..report.methods import add_methods_paragraph, fitted_by_likelihood
+from ..report.methods import add_methods_paragraph, fitted_by_likelihood, settings_in_words
 from ..report.prediction import PredictionMaps, add_prediction_maps
 from ..report.validation import add_validation_section
 from ..support.crs import distance_unit
@@ -201,10 +201,15 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
     def method_details(self, inputs: PredictorInputs[SurfaceType], surface: SurfaceType) -> list[str]:
         """Sentences for the methods paragraph."""
         if (notation := self.notation(surface)) is None:
-            return []
+            return [settings_in_words(self.report_facts(surface))]
+        facts = {label: text for label, text in self.report_facts(surface).items() if notation not in text}
         unit, given = distance_unit(inputs.layer.points.crs), getattr(inputs.method, "variogram", None) is not None
         model = tr("The variogram was {model}, with distances in {unit}.", model=notation, unit=unit)
-        return [model] if given else [fitted_by_likelihood(), model]
+        return ["" if given else fitted_by_likelihood(), model, settings_in_words(facts)]
+
+    def variant(self, surface: SurfaceType) -> str:
+        """The name of the method that was used, where it is not the one that the algorithm is named after."""
+        return ""
 
     def report_method(self, report: Report, layer: SampleLayer, surface: SurfaceType) -> None:
         """The method's own sections of the report."""
@@ -321,7 +326,11 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
                     self.report_maps(report, layer, maps)
                 details = [*self.method_details(inputs, surface), *_outcome_in_words(layer, outcome, verdict)]
                 add_methods_paragraph(
-                    report, self.ID, with_units(layer.field, layer.units), len(layer.samples), details
+                    report,
+                    self.variant(surface) or self.ID,
+                    with_units(layer.field, layer.units),
+                    len(layer.samples),
+                    details,
                 )
                 report.heading(tr("What was chosen"))
                 report.facts({**layer.describe(), **self.report_facts(surface), **(cells.describe() if cells else {})})
@@ -345,6 +354,22 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
             for finding in drift_findings(drift, surface.samples.xy, np.vstack(tables), surface.traits.drifts):
                 log.add(finding)
 
+    def _metadata(self, layer: SampleLayer, surface: SurfaceType) -> dict[str, str]:
+        limits = surface.traits.limits
+        facts = {
+            "METHOD": self.ID,
+            "VARIANT": self.variant(surface),
+            "FIELD": layer.field,
+            "FIELD_UNITS": layer.units,
+            "SETTINGS": "; ".join(f"{label}: {value}" for label, value in surface.describe().items()),
+            "SAMPLES": str(len(layer.samples)),
+            "VARIOGRAM": self.notation(surface),
+            "DISTANCE_UNIT": distance_unit(layer.points.crs),
+            "BLOCK_SIZE": format_number(limits.block_size, 6) if limits.block_size else "",
+            "CONFIDENCE": f"{limits.confidence:g}",
+        }
+        return {name: text for name, text in facts.items() if text}
+
     def _write_maps(
         self,
         inputs: PredictorInputs[SurfaceType],
@@ -357,10 +382,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         layer, surface, all_looks = inputs.layer, outcome.surface, self.looks(inputs, outcome.surface)
         # The contours are traced on OUTPUT, so it is made even when it is not wanted.
         looks = {name: all_looks[name] for name in ("OUTPUT", *inputs.error_rasters)}
-        settings = "; ".join(f"{label}: {value}" for label, value in surface.describe().items())
-        metadata = {"METHOD": self.ID, "FIELD": layer.field, "SETTINGS": settings, "SAMPLES": str(len(layer.samples))}
-        if notation := self.notation(surface):
-            metadata["VARIOGRAM"] = notation
+        metadata = self._metadata(layer, surface)
         tiles = ((tile, by_output(prediction)) for tile, prediction in outcome.tiles)
         observed = observed_values(surface) if looks["OUTPUT"].dates else layer.samples.values
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from osgeo import gdal
 from qgis.core import (
     Qgis,
     QgsBasicNumericFormat,
@@ -28,8 +29,6 @@ from qgis.core import (
     QgsMapLayerLegendUtils,
     QgsPrintLayout,
     QgsProject,
-    QgsRasterLayer,
-    QgsRectangle,
     QgsRenderContext,
     QgsTextFormat,
     QgsUnitTypes,
@@ -37,11 +36,11 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QRectF, Qt
 from qgis.PyQt.QtGui import QFont, QFontMetricsF
 
-from ...core.geometry.grid import bounds, outline
 from ...core.support.errors import IsoplethError, SettingsError
 from ...core.support.messages import tr
 from ...core.support.round_numbers import round_step
-from ..support.crs import Reprojection, distance_unit, lasting, metres_per_unit
+from ..support.crs import distance_unit, metres_per_unit
+from .frame import Frame
 
 FORMATS = (".pdf", ".png", ".svg")
 _MILLIMETRES_IN_POINT = 25.4 / 72
@@ -70,31 +69,32 @@ class Figure:
     title: str
     legend_title: str
     caption: str
+    frame: Frame
 
 
 def make_layout(project: QgsProject, figure: Figure, page: Page) -> QgsPrintLayout:
     layout = QgsPrintLayout(project)
     layout.initializeDefaults()
     layout.setName(figure.title)
-    crs, extent = _frame_of(figure.layers[-1], project)
+    extent = figure.frame.extent
     if page.height and extent.width() > 1.2 * extent.height():
         page = page._replace(width=page.height, height=page.width)
     line, inner = 1.3 * page.text * _MILLIMETRES_IN_POINT, page.width - 2 * page.margin
-    title, caption = (
-        _Text(figure.title, _font(1.4 * page.text, bold=True), inner),
-        _Text(figure.caption, _font(page.text), inner),
-    )
-    legend_width = _legend_width(figure, page)
-    left, top = page.margin + 1.4 * line, page.margin + title.height + 0.5 * line
+    # The coordinates stand beside the frame, and reach past its corners.
+    left, gap = page.margin + 1.4 * line, 1.2 * line
+    title = _Text(figure.title, _font(1.4 * page.text, bold=True), page.width - page.margin - left)
+    caption, legend_width = _Text(figure.caption, _font(page.text), inner), _legend_width(figure, page)
+    top = page.margin + title.height + 0.5 * line
     below = 4.2 * line + caption.height + page.margin
-    room = page.width - page.margin - legend_width - left, (page.height or 1.9 * page.width) - top - below
+    room = page.width - page.margin - legend_width - gap - left, (page.height or 1.9 * page.width) - top - below
     per_unit = min(room[0] / extent.width(), room[1] / extent.height())
     frame = QRectF(left, top, per_unit * extent.width(), per_unit * extent.height())
-    shown = _add_map(layout, figure, frame, crs, extent, page)
-    legend_height = _add_legend(layout, figure, shown, QRectF(frame.right() + line / 2, top, legend_width, 0), page)
+    shown = _add_map(layout, figure, frame, page)
+    legend_height = _add_legend(layout, figure, shown, QRectF(frame.right() + gap, top, legend_width, 0), page)
     bottom = max(frame.bottom() + 4.2 * line, top + legend_height + line / 2)
-    _add_scale_bar(layout, shown, QRectF(left - 1, frame.bottom() + 1.6 * line, 0, 0), page)
-    _add_label(layout, "title", title, page.margin, page.margin)
+    if figure.frame.has_scale:
+        _add_scale_bar(layout, shown, QRectF(left - 1, frame.bottom() + 1.6 * line, 0, 0), page)
+    _add_label(layout, "title", title, left, page.margin)
     _add_label(layout, "caption", caption, page.margin, bottom)
     height = page.height or bottom + caption.height + page.margin
     layout.pageCollection().page(0).setPageSize(QgsLayoutSize(page.width, height))
@@ -119,32 +119,40 @@ def export(layout: QgsPrintLayout, path: Path) -> None:
     settings.exportMetadata, settings.appendGeoreference = False, False
     layout.setReferenceMap(None)
     write = {".png": exporter.exportToImage, ".pdf": exporter.exportToPdf, ".svg": exporter.exportToSvg}[kind]
-    if write(str(path), settings) != QgsLayoutExporter.ExportResult.Success:
+    gdal.PushErrorHandler("CPLQuietErrorHandler")  # QGIS tries to georeference a PNG all the same
+    try:
+        result = write(str(path), settings)
+    finally:
+        gdal.PopErrorHandler()
+    if result != QgsLayoutExporter.ExportResult.Success:
         raise IsoplethError(tr("The figure could not be written. Check the path and the free space."))
     Path(f"{path}.aux.xml").unlink(missing_ok=True)
-
-
-def _frame_of(raster: QgsRasterLayer, project: QgsProject) -> tuple[QgsCoordinateReferenceSystem, QgsRectangle]:
-    """Degrees are drawn on an equal-area projection around the map, on which a scale bar holds."""
-    crs, box = lasting(raster.crs()), raster.extent()
-    if crs.isGeographic() and box.width() < 180:
-        centre = f"+lat_0={box.center().y():.3f} +lon_0={(box.center().x() + 180) % 360 - 180:.3f}"
-        crs = QgsCoordinateReferenceSystem.fromProj(f"+proj=laea {centre} +datum=WGS84 +units=m +no_defs")
-        rim = outline((box.xMinimum(), max(box.yMinimum(), -90), box.xMaximum(), min(box.yMaximum(), 90)))
-        box = QgsRectangle(*bounds(Reprojection(lasting(raster.crs()), crs, project.transformContext())(rim)))
-    return crs, box.buffered(max(box.width(), box.height()) / 60)
 
 
 class _Text:
     """With the height that it needs when it is wrapped to a `width`, in millimetres."""
 
     def __init__(self, text: str, font: QFont, width: float) -> None:
-        self.text, self.font, self.width = text, font, width
+        words = _words(text, font, 0.95 * width)
+        self.text, self.font, self.width = " ".join(words), font, width
         lines, used = 1, 0.0
-        for word in text.split():
+        for word in words:
             length = _length(f"{word} ", font)
             lines, used = (lines + 1, length) if used + length > 0.97 * width else (lines, used + length)
         self.height = (1.25 * lines + 0.3) * font.pointSizeF() * _MILLIMETRES_IN_POINT
+
+
+def _words(text: str, font: QFont, width: float) -> list[str]:
+    """A word that is wider than `width` is broken, after its underscores if it has any."""
+    words = []
+    for word in text.split():
+        while len(word) > 1 and _length(word, font) > width:
+            fits = max(end for end in range(1, len(word)) if end == 1 or _length(word[:end], font) <= width)
+            cut = word.rfind("_", 0, fits) + 1 or fits
+            words.append(word[:cut])
+            word = word[cut:]
+        words.append(word)
+    return words
 
 
 def _font(size: float, bold: bool = False) -> QFont:
@@ -182,33 +190,32 @@ def _add_label(layout: QgsPrintLayout, name: str, text: _Text, left: float, top:
     _place(layout, label, name, QRectF(left, top, text.width, text.height))
 
 
-def _add_map(
-    layout: QgsPrintLayout,
-    figure: Figure,
-    frame: QRectF,
-    crs: QgsCoordinateReferenceSystem,
-    extent: QgsRectangle,
-    page: Page,
-) -> QgsLayoutItemMap:
+def _add_map(layout: QgsPrintLayout, figure: Figure, box: QRectF, page: Page) -> QgsLayoutItemMap:
     shown = QgsLayoutItemMap(layout)
-    _place(layout, shown, "map", frame)
-    shown.setCrs(crs)
+    _place(layout, shown, "map", box)
+    shown.setCrs(figure.frame.crs)
     shown.setLayers(list(figure.layers))
     shown.setKeepLayerSet(True)
-    shown.setExtent(extent)
+    shown.setExtent(figure.frame.extent)
     shown.setFrameEnabled(True)
-    _add_coordinates(shown, figure.layers[-1], page)
+    _add_coordinates(shown, figure.frame, page)
     return shown
 
 
-def _add_coordinates(shown: QgsLayoutItemMap, raster: QgsRasterLayer, page: Page) -> None:
-    grid, box, sides = shown.grid(), raster.extent(), QgsLayoutItemMapGrid.BorderSide
-    in_degrees = lasting(raster.crs()).isGeographic()
-    step = round_step(max(box.width(), box.height()) / (7 if page.height else 5))
+def _add_coordinates(shown: QgsLayoutItemMap, frame: Frame, page: Page) -> None:
+    grid, sides, extent = shown.grid(), QgsLayoutItemMapGrid.BorderSide, frame.box
+    apart, box = max(extent.width(), extent.height()) / (7 if page.height else 5), frame.degrees or extent
+    # A degree of longitude is shorter than one of latitude.
+    steps = round_step(apart * box.width() / extent.width()), round_step(apart * box.height() / extent.height())
+    # Two coordinates that both stand at the lower left corner would cross.
+    corner = frame.extent.xMinimum(), frame.extent.yMinimum()
+    crossing = not frame.degrees and all(-start % step < 0.4 * apart for start, step in zip(corner, steps))
+    offset = steps[1] / 2 if crossing else 0.0
+    grid.setOffsetY(offset)
     grid.setEnabled(True)
-    grid.setIntervalX(step)
-    grid.setIntervalY(step)
-    if in_degrees:
+    grid.setIntervalX(steps[0])
+    grid.setIntervalY(steps[1])
+    if frame.degrees:
         grid.setCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
         grid.setLineSymbol(QgsLineSymbol.createSimple({"color": "0,0,0,50", "width": "0.1"}))
         grid.setAnnotationFormat(QgsLayoutItemMapGrid.AnnotationFormat.DecimalWithSuffix)
@@ -218,7 +225,9 @@ def _add_coordinates(shown: QgsLayoutItemMap, raster: QgsRasterLayer, page: Page
         grid.setFrameWidth(page.text / 8)
         grid.setFramePenSize(0.2)
     grid.setAnnotationEnabled(True)
-    grid.setAnnotationPrecision(next(places for places in range(12) if math.isclose(step, round(step, places))))
+    grid.setAnnotationPrecision(
+        next(n for n in range(12) if all(math.isclose(step, round(step, n)) for step in (*steps, offset)))
+    )
     grid.setAnnotationTextFormat(QgsTextFormat.fromQFont(_font(0.85 * page.text)))
     grid.setAnnotationDirection(QgsLayoutItemMapGrid.AnnotationDirection.Vertical, sides.Left)
     modes = QgsLayoutItemMapGrid.DisplayMode
@@ -235,14 +244,16 @@ def _add_coordinates(shown: QgsLayoutItemMap, raster: QgsRasterLayer, page: Page
 def _legend_lines(title: str, page: Page) -> list[str]:
     """A long title is broken, so that it leaves the map its room."""
     lines: list[str] = []
-    for word in title.split():
+    for word in _words(title, _font(page.text, True), 2.6 * page.text):
         fits = lines and _length(f"{lines[-1]} {word}", _font(page.text, True)) < 2.2 * page.text
         lines[-1:] = [f"{lines[-1]} {word}"] if fits else [*lines[-1:], word]
     return lines
 
 
 def _legend_width(figure: Figure, page: Page) -> float:
-    entries = [label for label, _ in figure.layers[-1].legendSymbologyItems()] + [each.name() for each in figure.keyed]
+    entries = [label for label, _ in figure.layers[-1].renderer().legendSymbologyItems()] + [
+        each.name() for each in figure.keyed
+    ]
     widths = [page.text / 2 + 2 + _length(text, _font(0.9 * page.text)) for text in entries]
     widths += [_length(text, _font(page.text, True)) for text in _legend_lines(figure.legend_title, page)]
     return min(max(widths) + 0.4 * page.text, page.width / 3)
@@ -256,7 +267,7 @@ def _add_legend(layout: QgsPrintLayout, figure: Figure, shown: QgsLayoutItemMap,
     legend.setAutoUpdateModel(False)
     root: QgsLayerTreeGroup = legend.model().rootGroup()
     root.removeAllChildren()
-    node, count = root.addLayer(raster), len(raster.legendSymbologyItems())
+    node, count = root.addLayer(raster), len(raster.renderer().legendSymbologyItems())
     QgsLegendRenderer.setNodeLegendStyle(node, kinds.Hidden)
     # The highest value goes on top, and the first entry, which names the band, goes.
     entries = len(legend.model().layerOriginalLegendNodes(node))
@@ -282,10 +293,7 @@ def _add_legend(layout: QgsPrintLayout, figure: Figure, shown: QgsLayoutItemMap,
 
 
 def _add_scale_bar(layout: QgsPrintLayout, shown: QgsLayoutItemMap, box: QRectF, page: Page) -> None:
-    """None on a map of the world in degrees, where no one scale holds."""
     crs = shown.crs()
-    if crs.isGeographic():
-        return
     bar, metres = QgsLayoutItemScaleBar(layout), metres_per_unit(crs)
     _place(layout, bar, "scale bar", box)
     bar.setStyle("Single Box")

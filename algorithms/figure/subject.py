@@ -10,6 +10,7 @@ from osgeo import gdal
 from qgis.core import QgsApplication
 
 from ...core.geometry.grid import Grid
+from ...core.predictors.kriging.indicator import indicator_method_names
 from ...core.support.errors import DataError, SettingsError
 from ...core.support.feedback import CAUTION, UNRELIABLE
 from ...core.support.messages import format_number, tr, with_units
@@ -55,38 +56,60 @@ class MapBand:
         self.low, self.high = float(values.min()), float(values.max())
         self.bands: Sequence[str] = [self._band_name]
         self.quantity = self._facts.get("QUANTITY", "value")
+        self.field, self.sample_count = (
+            self._facts.get("FIELD", ""),
+            int(as_number(self._facts.get("SAMPLES", "")) or 0),
+        )
 
     def has_values(self, band: int) -> bool:
         return True
 
-    def title(self) -> str:
-        name, band = self._facts.get("FIELD") or self.source.name, self._band_name if self._several else ""
+    def title(self, units: str | None) -> str:
+        name, band = self.field or self.source.name, self._band_name if self._several else ""
         if self.quantity == "probability":
-            return f"{name}: {self._band_name}"
-        if self.quantity not in ("value", "intensity"):
-            name = f"{name}: {self._facts.get('LEGEND', '').partition(' (')[0].lower()}"
+            return f"{with_units(name, units or self._facts.get('FIELD_UNITS', ''))}: {self._band_name}"
+        if label := self._quantity_label():
+            name = f"{name}: {label.lower()}"
         return f"{name}, {band}" if band else name
 
     def legend_title(self, units: str | None) -> str:
         if self.quantity == "intensity":
-            return units or self._facts["LEGEND"]
-        layer = map_layers().get(self.quantity) if self.quantity != "value" else None
-        return with_units(layer.label if layer else self._facts.get("FIELD", ""), self._units(units)).strip()
+            unit = self._facts.get("AREA_UNIT")
+            return units or (tr("events per {unit}", unit=unit) if unit else self._facts["LEGEND"])
+        if self.quantity == "probability":
+            return self._quantity_label()
+        return with_units(self._quantity_label() or self.field, self._units(units)).strip()
+
+    def _quantity_label(self) -> str:
+        """In today's language, which need not be the one that the raster was made in."""
+        labels = {name: layer.label for name, layer in map_layers().items() if name != "value"}
+        return {**labels, "std_dev": tr("Standard deviation")}.get(self.quantity, "")
+
+    def _method_name(self) -> str:
+        method = QgsApplication.processingRegistry().algorithmById(f"isopleth:{self._facts.get('METHOD')}")
+        variants = {**indicator_method_names(), "unconditional": tr("Unconditional Gaussian simulation")}
+        return variants.get(self._facts.get("VARIANT", "")) or (
+            method.displayName().partition(" (")[0] if method else ""
+        )
 
     def caption(self, units: str | None) -> list[str]:
         """The method and the map's error, as far as the raster records them."""
-        facts, sentences = self._facts, []
-        method = QgsApplication.processingRegistry().algorithmById(f"isopleth:{facts.get('METHOD')}")
-        if method is not None:
-            name, count = method.displayName().partition(" (")[0], int(as_number(facts.get("SAMPLES", "")) or 0)
+        facts, sentences, count = self._facts, [], self.sample_count
+        unit = facts.get("DISTANCE_UNIT", "")
+        if name := self._method_name():
             if self.quantity == "intensity" and count:
                 sentences.append(tr("{method}, from {count:,} events.", method=name, count=count))
             else:
                 sentences.append(
                     tr("{method}, from {count:,} sites.", method=name, count=count) if count else f"{name}."
                 )
+        if weight := facts.get("WEIGHT_FIELD"):
+            sentences.append(tr("Each counts as many times as its {field}.", field=weight))
+        if side := facts.get("BLOCK_SIZE"):
+            sentences.append(tr("Values are means over squares of {side} {unit}.", side=side, unit=unit))
+        if self.quantity in ("lower", "upper") and (confidence := as_number(facts.get("CONFIDENCE", ""))):
+            sentences.append(tr("The limit is that of the {level:.4g}% interval.", level=100 * confidence))
         if bandwidth := as_number(facts.get("BANDWIDTH", "")):
-            unit = facts.get("DISTANCE_UNIT", "")
             width, unit = (bandwidth / 1000, "km") if unit == "m" and bandwidth >= 10_000 else (bandwidth, unit)
             sentences.append(tr("Bandwidth: {width:.3g} {unit}.", width=width, unit=unit))
         error = as_number(facts.get("MAP_RMSE", ""))

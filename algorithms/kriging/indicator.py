@@ -116,6 +116,13 @@ class IndicatorKrigingAlgorithm(PredictorAlgorithm[IndicatorSurface]):
         models = surface.notations
         return models[0] if len(set(models)) == 1 else "; ".join(models)
 
+    def variant(self, surface: IndicatorSurface) -> str:
+        return surface.method if surface.method == "disjunctive" else ""
+
+    def method_details(self, inputs: PredictorInputs[IndicatorSurface], surface: IndicatorSurface) -> list[str]:
+        mapped = tr("The maps show {probabilities}.", probabilities=", ".join(surface.labels))
+        return [mapped, *super().method_details(inputs, surface)]
+
     def report_method(self, report: Report, layer: SampleLayer, surface: IndicatorSurface) -> None:
         labels = [tr("the normal scores")] if surface.method == "disjunctive" else surface.labels[:_REPORTED_VARIOGRAMS]
         for label, part in zip(labels, surface.parts):

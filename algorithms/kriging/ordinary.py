@@ -21,7 +21,7 @@ class OrdinaryKrigingAlgorithm(KrigingAlgorithm[KrigingSurface]):
 
     def explanation(self) -> str:
         return tr(
-            "Makes a map, its standard error and contours from measurements at points. Use it first for anything "
+            "Makes a map, its standard error and contours from measurements at points. Use it for anything "
             "that varies continuously, such as rainfall, water levels or soil properties.\n"
             "A layer and a field are enough: the variogram, the grid and the neighbourhood are worked out from "
             "the data, and the log and the report say what was chosen."

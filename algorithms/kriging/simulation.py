@@ -9,7 +9,7 @@ from ...core.support.arrays import Array
 from ...core.support.errors import SettingsError
 from ...core.support.feedback import CAUTION, REMARK
 from ...core.support.findings import Log
-from ...core.support.messages import tr
+from ...core.support.messages import tr, with_units
 from ...core.variogram.model import Variogram
 from ..base.algorithm import Algorithm
 from ..inputs.grid import MapGrid
@@ -26,7 +26,7 @@ from ..parameters.search import add_search, search_from
 from ..parameters.seed import add_seed
 from ..parameters.variogram import add_variogram, anisotropy_from, family_from
 from ..report.maps import add_first_bands
-from ..report.methods import add_methods_paragraph
+from ..report.methods import add_methods_paragraph, settings_in_words
 from ..support.colours import ERRORS
 from ..support.crs import distance_unit
 
@@ -124,8 +124,10 @@ class SimulationAlgorithm(Algorithm[SimulationInputs, Simulated]):
             tr("Variogram"): model,
             tr("Realisations"): str(settings.realisations),
             tr("Random seed"): str(settings.seed),
+            **({tr("Transform"): tr("the normal scores")} if settings.normal_score else {}),
         }
         log.facts(facts)
+        variant = {} if settings.conditional else {"VARIANT": "unconditional"}
         looks = _looks(layer.field, settings.realisations, layer.units)
         if destinations.wanted(*looks, "OUTPUT_REPORT"):
             # A report that is asked for alone shows the realisations.
@@ -137,6 +139,7 @@ class SimulationAlgorithm(Algorithm[SimulationInputs, Simulated]):
                 "VARIOGRAM": model,
                 "SEED": str(settings.seed),
                 "SAMPLES": str(len(layer.samples)),
+                **variant,
             }
             rasters = write_rasters(
                 destinations, cells, looks, tiles, metadata, log, needs_double(layer.samples.values)
@@ -147,7 +150,9 @@ class SimulationAlgorithm(Algorithm[SimulationInputs, Simulated]):
                         add_first_bands(report, raster, looks[name], cells.crs)
                     unit = distance_unit(layer.points.crs)
                     details = [tr("The variogram was {model}, with distances in {unit}.", model=model, unit=unit)]
-                    add_methods_paragraph(report, self.ID, layer.field, len(layer.samples), details)
+                    details.append(settings_in_words({label: text for label, text in facts.items() if text != model}))
+                    subject = with_units(layer.field, layer.units)
+                    add_methods_paragraph(report, variant.get("VARIANT", self.ID), subject, len(layer.samples), details)
                     report.heading(tr("What was chosen"))
                     report.facts({**layer.describe(), **facts, **cells.describe()})
         return {"VARIOGRAM_USED": model}
@@ -165,7 +170,7 @@ def _looks(subject: str, realisations: int, units: str) -> dict[str, RasterLook]
             ["std_dev"],
             ERRORS,
             units=units,
-            quantity="std_error",
+            quantity="std_dev",
             legend=tr("Standard deviation"),
         ),
     }

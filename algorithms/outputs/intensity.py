@@ -35,7 +35,13 @@ def write_intensity(
         cells,
         looks,
         layers,
-        {"UNITS": label, "FIELD": events.name, "SAMPLES": str(len(events.points.xy)), **metadata},
+        {
+            "UNITS": label,
+            "AREA_UNIT": events.unit.name,
+            "FIELD": events.name,
+            "SAMPLES": str(len(events.points.xy)),
+            **metadata,
+        },
         log,
     )["OUTPUT"]
     contours = Contours(raster, contour_levels, log)

@@ -43,7 +43,7 @@ class RasterLook:
     dates: Dates | None = None  # of the bands
     power: float = 1.0  # above 1, the colours crowd towards the low end
     units: str = ""
-    quantity: str = "value"  # or "std_error", "lower", "upper", "probability" or "intensity"
+    quantity: str = "value"  # or "std_error", "std_dev", "lower", "upper", "probability" or "intensity"
     legend: str = ""  # what the colours show, if not the first band's name
 
     @property

@@ -21,7 +21,7 @@ from ..parameters.events import add_area_unit, add_events, mapped_events_from
 from ..parameters.form import Form
 from ..parameters.grid import add_grid
 from ..parameters.maps import add_intensity_outputs, contour_levels_from
-from ..report.methods import add_methods_paragraph
+from ..report.methods import add_methods_paragraph, settings_in_words
 from ..report.patterns import add_intensity_map, add_selector_curve
 from ..support.crs import distance_unit
 
@@ -45,6 +45,7 @@ class KernelInputs:
     window: Polygon  # in the output CRS
     cells: MapGrid
     contour_levels: ContourLevels
+    weight_field: str | None
 
 
 class KernelIntensityAlgorithm(Algorithm[KernelInputs, Intensity]):
@@ -107,10 +108,11 @@ class KernelIntensityAlgorithm(Algorithm[KernelInputs, Intensity]):
             adaptive=arguments.flag("ADAPTIVE"),
             edge_correction=arguments.choice("EDGE_CORRECTION", EDGE_CORRECTIONS),
         )
-        events, window, grid_settings = mapped_events_from(arguments, arguments.text("WEIGHT_FIELD"), log)
+        weight_field = arguments.text("WEIGHT_FIELD")
+        events, window, grid_settings = mapped_events_from(arguments, weight_field, log)
         cells = make_grid(events.points, grid_settings, arguments.transforms, log, window.extent)
         log.facts(cells.describe())
-        return KernelInputs(settings, events, window, cells, contour_levels_from(arguments, log))
+        return KernelInputs(settings, events, window, cells, contour_levels_from(arguments, log), weight_field)
 
     def compute(self, inputs: KernelInputs, log: Log) -> Intensity:
         cells, pattern = inputs.cells, inputs.events.pattern
@@ -121,6 +123,8 @@ class KernelIntensityAlgorithm(Algorithm[KernelInputs, Intensity]):
     def write(self, inputs: KernelInputs, outcome: Intensity, destinations: Destinations, log: Log) -> Results:
         settings, events, cells = inputs.settings, inputs.events, inputs.cells
         facts = _describe(settings, outcome, distance_unit(events.points.crs))
+        if inputs.weight_field:
+            facts = {tr("Weight field"): inputs.weight_field, **facts}
         log.facts(facts)
         if destinations.wanted(*MAP_OUTPUTS, "OUTPUT_REPORT"):
             metadata = {
@@ -129,13 +133,14 @@ class KernelIntensityAlgorithm(Algorithm[KernelInputs, Intensity]):
                 "BANDWIDTH": repr(outcome.bandwidth),
                 "DISTANCE_UNIT": distance_unit(events.points.crs),
                 "EDGE_CORRECTION": settings.edge_correction,
+                **({"WEIGHT_FIELD": inputs.weight_field} if inputs.weight_field else {}),
             }
             tiles = ((tile, outcome.values[tile.slices] * events.unit.size) for tile in cells.grid.tiles())
             contours = write_intensity(destinations, events, cells, tiles, inputs.contour_levels, metadata, log)
             if destinations.wanted("OUTPUT_REPORT"):
                 with self.report(destinations, events.name, log) as report:
                     add_intensity_map(report, events, cells, contours)
-                    details = ["; ".join(f"{label}: {text}" for label, text in facts.items()) + "."]
+                    details = [settings_in_words(facts)]
                     add_methods_paragraph(report, self.ID, contours.raster.bands[0], len(events.points.xy), details)
                     report.heading(tr("What was chosen"))
                     report.facts({**events.describe(), **facts, **cells.describe()})

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ...core.support.messages import tr
 from ..support.manual import plugin_version
@@ -27,19 +27,23 @@ _REFERENCES = {
 
 
 def method_in_words(algorithm: str) -> str:
-    """What follows "mapped by". Empty for an algorithm that makes no map."""
+    """What follows "mapped by", for an algorithm's id or a variant's name. Empty for one that makes no map."""
     return {
         "adaptivekriging": tr(
             "a weighted average of ordinary kriging models (Cressie, 1993), each weighted by its continuous ranked "
             "probability score on held-out samples (Gneiting & Raftery, 2007)"
         ),
-        "serieskriging": tr("kriging each date, with one variogram for all the dates (Cressie, 1993)"),
+        "serieskriging": tr("kriging each date, with a variogram whose shape all the dates share (Cressie, 1993)"),
         "ordinarykriging": tr("ordinary kriging (Cressie, 1993)"),
         "simplekriging": tr("simple kriging (Cressie, 1993)"),
         "universalkriging": tr("kriging around a trend (Cressie, 1993)"),
         "robustkriging": tr("robust kriging, which limits the effect of outlying samples (Cressie, 1993)"),
         "transformedkriging": tr("kriging of transformed values, carried back to their own scale (Cressie, 1993)"),
         "indicatorkriging": tr("indicator kriging (Journel, 1983)"),
+        "disjunctive": tr("disjunctive kriging of the normal scores (Cressie, 1993)"),
+        "unconditional": tr(
+            "unconditional Gaussian simulation, which does not pass through the samples (Cressie, 1993)"
+        ),
         "cokriging": tr("ordinary cokriging under a linear model of coregionalisation (Cressie, 1993)"),
         "barrierkriging": tr("kriging with a Matérn field that stops at shores and barriers (Lindgren et al., 2011)"),
         "simulation": tr("Gaussian simulation (Cressie, 1993)"),
@@ -55,10 +59,14 @@ def fitted_by_likelihood() -> str:
     return tr("Variograms were fitted by restricted maximum likelihood (Patterson & Thompson, 1971), with weak priors.")
 
 
+def settings_in_words(facts: Mapping[str, str]) -> str:
+    return "; ".join(f"{label}: {text}" for label, text in facts.items()) + "." if facts else ""
+
+
 def add_methods_paragraph(report: Report, algorithm: str, subject: str, count: int, details: Sequence[str]) -> None:
     """`count` is that of the places with data, and `details` are further sentences."""
     opening = tr(
-        "We mapped {subject} from {count:,} sites by {method}, using Isopleth {version} for QGIS.",
+        "We mapped {subject} from {count:,} points by {method}, using Isopleth {version} for QGIS.",
         subject=subject,
         count=count,
         method=method_in_words(algorithm),

@@ -7,7 +7,7 @@ from isopleth.algorithms.provider import ALGORITHMS
 from support.data import ROOT
 
 # Each may import only from those before it. The toolbox's groups come last, and do not import each other.
-SHARED = ["support", "inputs", "outputs", "report", "parameters", "base"]
+SHARED = ["support", "inputs", "outputs", "report", "figure", "parameters", "base"]
 GROUPS = {algorithm.GROUP for algorithm in ALGORITHMS}
 PATHS = sorted((ROOT / "algorithms").glob("*/*.py"))
 

@@ -78,9 +78,11 @@ def test_clipping(tmp_path, algorithm, parameters, clipped):
     assert (bool(np.isnan(cells[0, -1])), bool(np.isnan(cells[-8, 8]))) == (clipped, False)
 
 
-def test_a_threshold_that_nothing_uses_is_mentioned_and_few_samples_are_refused():
+def test_a_threshold_gives_a_probability_map_and_few_samples_are_refused():
     xy, values = rain(20)
-    assert "“Threshold” (THRESHOLD) is not used" in adaptive(INPUT=point_layer(xy, rain=values), THRESHOLD=3).warnings
+    results = adaptive(INPUT=point_layer(xy, rain=values), THRESHOLD=float(np.median(values)), PIXEL_SIZE=100)
+    chances = read_raster(results["OUTPUT_PROBABILITY"]).values
+    assert 0 <= np.nanmin(chances) < 0.5 < np.nanmax(chances) <= 1
     with pytest.raises(QgsProcessingException, match="at least 10 points"):
         adaptive(INPUT=point_layer(xy[:6], rain=values[:6]))
 

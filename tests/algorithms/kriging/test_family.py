@@ -71,6 +71,7 @@ def test_the_default_map_of_cokriging_follows_all_the_sites_and_has_no_peak_beyo
     assert np.isfinite(clipped.values.ravel()[apart.argmin(axis=0)]).all()
     assert apart.min(axis=0).max() < 20
     assert np.isnan(clipped.values).mean() > 0.3
+    apart = cdist(whole.centres, coordinates(table))
     assert whole.values.ravel()[apart.min(axis=1) > 150].max() < np.log(public("data/meuse.csv")["lead"].max()) - 0.1
 
 

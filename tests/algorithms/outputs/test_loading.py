@@ -59,10 +59,10 @@ def test_layers_are_stacked_whatever_order_qgis_gives_them(arrive_together):
                 stack.place(root, layer, z_order)
         assert [node.name() for node in root.children()] == ["run", "own"]
         names = [node.name() for node in root.findLayers()]
-        assert names == ["FEATURES", "CONTOUR_LINES", "FILLED_CONTOURS", "MAIN_RASTER", "own"]
+        assert names == ["OUTLINES", "FEATURES", "CONTOUR_LINES", "FILLED_CONTOURS", "MAIN_RASTER", "own"]
 
 
-def test_each_run_is_a_group_under_the_samples_and_hides_the_contours_that_it_buries(layer_panel):
+def test_each_run_is_a_group_under_the_samples_and_hides_the_map_that_it_buries(layer_panel):
     import processing
 
     gauges, root = QgsProject.instance().addMapLayer(rain_layer()), QgsProject.instance().layerTreeRoot()
@@ -77,7 +77,7 @@ def test_each_run_is_a_group_under_the_samples_and_hides_the_contours_that_it_bu
         ("rain: contours", True),
         ("rain: Ordinary kriging", True),
     ]
-    assert [node.isVisible() for node in weighted.children()] == [False, True]
+    assert [node.isVisible() for node in weighted.children()] == [False, False]
 
 
 def test_several_thresholds_show_one_bands_contours_and_zero_intensity_is_clear(layer_panel):

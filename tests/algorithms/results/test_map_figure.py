@@ -119,3 +119,39 @@ def test_from_the_command_line(mapped, tmp_path):
     done = qgis_process("run", "isopleth:mapfigure", "--", f"INPUT={mapped['OUTPUT']}", f"OUTPUT={tmp_path}/f.pdf")
     assert done.returncode == 0, done.stderr
     assert (tmp_path / "f.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_scale_bar_holds_on_the_ground_in_web_mercator(tmp_path):
+    # At 70° north, 60 km of Web Mercator are 20 km of ground.
+    write_raster(tmp_path / "m.tif", np.add.outer(np.arange(60.0), np.arange(60.0)), 2e6, 11.1e6, 1000, crs="EPSG:3857")
+    text = words(tmp_path, INPUT=tmp_path / "m.tif")
+    assert 3 <= float(re.search(r"([\d.]+) km", text)[1]) <= 6
+    assert "°N" in text
+
+
+def test_rows_without_a_value_are_not_drawn_as_samples(tmp_path):
+    xy, values = rain(60)
+    rows = [f"{x},{y},{'' if n % 3 else value}" for n, ((x, y), value) in enumerate(zip(xy, values))]
+    (tmp_path / "t.csv").write_text("\n".join(["x,y,rain", *rows]), encoding="utf-8")
+    made = run("idw", INPUT=tmp_path / "t.csv", FIELD="rain", PIXEL_SIZE=50, OUTPUT=MEMORY)
+    assert "does not use all" not in words(tmp_path, INPUT=made["OUTPUT"], SAMPLES=tmp_path / "t.csv")
+    (tmp_path / "u.csv").write_text("\n".join(["x,y,other", *rows]), encoding="utf-8")
+    assert "does not use all of the 60" in words(tmp_path, INPUT=made["OUTPUT"], SAMPLES=tmp_path / "u.csv")
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "settings", "in_caption", "in_report"),
+    [
+        ("ordinarykriging", {"BLOCK_SIZE": 200}, "squares of 200 m", "Block size: 200"),
+        ("indicatorkriging", {"METHOD": 3, "THRESHOLDS": "50"}, "Disjunctive kriging", "disjunctive kriging of"),
+        ("simulation", {"CONDITIONAL": False}, "Unconditional", "by unconditional"),
+        ("transformedkriging", {"STATISTIC": 1}, "Transformed", "Transform: logarithm; Statistic: median"),
+    ],
+)
+def test_the_words_name_what_defines_the_result(tmp_path, algorithm, settings, in_caption, in_report):
+    report = tmp_path / "r.html"
+    made = run(
+        algorithm, INPUT=rain_layer(), FIELD="rain", PIXEL_SIZE=100, OUTPUT=MEMORY, OUTPUT_REPORT=report, **settings
+    )
+    assert in_caption in words(tmp_path, INPUT=made["OUTPUT"])
+    assert in_report in re.search("We mapped.*?</p>", report.read_text(encoding="utf-8"))[0]
