@@ -112,14 +112,16 @@ def share(runs, test):
 def against_kriging(runs):
     """Adaptive kriging's real RMSE over that of ordinary or universal kriging, as a geometric mean.
 
-    Only the cells of adaptive kriging's map count, since it alone is clipped to the samples.
+    Only the ground that both maps cover counts, since adaptive kriging's alone follows the samples' outline.
     """
     plain = {each["seed"]: each["cells"] for each in runs if each["method"] in ("ordinarykriging", "universalkriging")}
     ratios = []
     for each in runs:
         if each["method"] == "adaptivekriging" and each["seed"] in plain:
             places, errors = plain[each["seed"]]
-            ratios.append(each["rmse"] / np.sqrt(np.mean(errors[KDTree(places).query(each["cells"][0])[1]] ** 2)))
+            apart, nearest = KDTree(places).query(each["cells"][0])
+            shared = apart < SIDE / 50 / 1.4
+            ratios.append(np.sqrt(np.mean(each["cells"][1][shared] ** 2) / np.mean(errors[nearest[shared]] ** 2)))
     return f"{np.exp(np.mean(np.log(ratios))):.2f}" if ratios else "–"
 
 

@@ -30,6 +30,8 @@ jobs <- list(
   automatic = function() {
     samples <- read()
     fitted <- suppressWarnings(fit.variogram(variogram(z ~ 1, ~ x + y, samples), vgm(c("Sph", "Exp", "Mat"))))
+    # This Mat is Exp, which gstat computes four times as fast.
+    fitted$model[fitted$model == "Mat"] <- "Exp"
     result <- krige(z ~ 1, ~ x + y, samples, grid, fitted, nmax = nearest, debug.level = 0)
     c(result$var1.pred, sqrt(result$var1.var))
   },

@@ -271,17 +271,17 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
 
     def compute(self, inputs: PredictorInputs[SurfaceType], log: Log) -> Predicted[SurfaceType]:
         cells, targets = inputs.cells, inputs.targets
-        surface = self.fit(inputs, log.part(0.05, 0.25))
+        surface = self.fit(inputs, log.part(0.05, 0.45))
         log.facts(surface.describe())
-        validation = validate(surface, inputs.validate_every_sample, log.part(0.25, 0.3))
+        validation = validate(surface, inputs.validate_every_sample, log.part(0.45, 0.5))
         self.log_validation(log, surface, validation)
-        stage = log.part(0.3, 0.4 if cells else 0.9)
+        stage = log.part(0.5, 0.55 if cells else 0.9)
         at_targets = self._at_targets(inputs, targets, stage, surface) if targets else None
         tiles: Iterable[tuple[Tile, Prediction]] = ()
         if cells:
             mapped = Mapped(cells.grid.rows * cells.grid.columns, partial(self._for_cells, inputs))
             mapped.widen(at_targets.value if at_targets else np.empty(0))
-            stage = log.part(0.3, 0.9)
+            stage = log.part(0.55, 0.9)
             tiles = predict_map(self._for_cells(inputs, surface), cells, bool(inputs.error_rasters), mapped, stage)
         elif targets and at_targets:
             again = partial(self._at_targets, inputs, targets, log.muted())

@@ -21,10 +21,9 @@ from ..data.moments import kurtosis
 from ..data.samples import Samples
 from ..data.transforms import NormalScore
 from ..support.arrays import Array
-from ..support.feedback import Feedback
-from ..support.parallel import map_threaded
+from ..support.feedback import SILENT, Feedback
 from ..variogram.model import Variogram
-from .candidates import ROUGH_FORMS, USUAL_FORMS, Candidate, FormSearch, price
+from .candidates import ROUGH_FORMS, USUAL_FORMS, Candidate, FormSearch, each_fitted, price
 from .form import Form
 from .likelihood import Deviance, weighted_sum
 from .likelihood_fit import LikelihoodFit
@@ -39,6 +38,8 @@ from .tails import Contrasts
 _HEAVY_TAILED = 4.0
 # Normal samples get a discount down to this by chance, and it hardly changes their fit.
 _SLIGHT_DISCOUNT = 0.7
+# In deviance. Two more parameters gain this by chance once in twenty.
+_LEAST_GAIN = 6.0
 
 
 class AutomaticFit:
@@ -60,6 +61,7 @@ class AutomaticFit:
         if self._on_scores:
             guide = residuals.with_values(_normal_scores(residuals.values))
         data, discount = Standardised(guide, trend_columns), self._discount(guide)
+        self._count = data.likelihood.count
         self.discounted = self._on_scores or discount < _SLIGHT_DISCOUNT
 
         def criterion(model: Variogram) -> Deviance:
@@ -72,12 +74,15 @@ class AutomaticFit:
         # The exact likelihood runs on OpenBLAS's threads, and ours would only get in their way.
         self._threaded = not data.likelihood.exact
         self._search = FormSearch(self._fit, score, self._threaded)
-        self._forms = self._search.run(settings, len(guide), _families(residuals, for_indicators), feedback)
+        self._forms = self._search.run(
+            settings, len(guide), _families(residuals, for_indicators), feedback.part(0.0, 0.8)
+        )
         leader = self._forms[0]
         if self._on_scores and not for_indicators and leader.anisotropic and leader.structures == 1:
             # The values will choose the family, so each needs its anisotropy.
             self._forms = self._search.extend(
-                replace(form, anisotropic=True) for form in self._forms if form.structures == 1
+                (replace(form, anisotropic=True) for form in self._forms if form.structures == 1),
+                feedback.part(0.8, 1.0),
             )
         data.report_on(self._search.models[self._forms[0]], feedback)
 
@@ -86,11 +91,26 @@ class AutomaticFit:
         """Minor over major, of the likeliest geometry."""
         return self._search.models[self._forms[0]].structures[0].ratio
 
+    def _distinct_forms(self) -> list[Form]:
+        """Best first, less those that only repeat a simpler one of their family, as an anisotropy of 0.9 does."""
+        misfits = {form: self._search.scores[form] - price(form, self._count) for form in self._forms}
+        return [
+            form
+            for form in self._forms
+            if all(
+                misfits[other] - misfits[form] > _LEAST_GAIN
+                for other in self._forms
+                if (other.family, other.nu) == (form.family, form.nu) and other.parameter_count < form.parameter_count
+            )
+        ]
+
     def _discount(self, samples: Samples) -> float:
         return 1.0 if self._plain else Contrasts(samples).discount
 
-    def candidates(self, samples: Samples, most: int | None = None) -> tuple[Candidate, ...]:
-        """The best forms, or all of them, fitted to values at the same places, best first."""
+    def candidates(
+        self, samples: Samples, most: int | None = None, feedback: Feedback = SILENT
+    ) -> tuple[Candidate, ...]:
+        """The `most` likeliest forms that differ, or all of them, fitted to values at the same places, best first."""
         data, discount = Standardised(samples, self._columns), self._discount(samples)
         lags, count = PooledLags(data.points, data.values), data.likelihood.count
 
@@ -114,20 +134,47 @@ class AutomaticFit:
 
             return self._fit.refit(form, criterion)
 
-        forms = self._forms[:most]
-        models = list((map_threaded if self._threaded else map)(refit, forms))
-        scores = np.array([self._search.scores[form] for form in forms])
-        if self._on_scores and not self._for_indicators:
-            # Smooth scores do not make a spike smooth, and ranks roughen a real peak: the values choose the family.
-            deviances = np.array([data.likelihood.deviance(model).minimum()[0] for model in models])
-            by_values = discount * deviances + [self._search.penalty(f) + prior(f, m) for f, m in zip(forms, models)]
-            geometry = np.array([2 * form.structures + form.anisotropic for form in forms])
-            for same in (geometry == each for each in np.unique(geometry)):
-                scores[same] = scores[same].min() + by_values[same] - by_values[same].min()
-        return tuple(
-            Candidate(str(forms[n]), data.in_data_units(models[n]), float(scores[n] - scores.min()))
-            for n in np.argsort(scores.round(3), kind="stable")
+        def ranked(forms: list[Form]) -> list[tuple[float, Form, Variogram]]:
+            stage = feedback.part(len(found) / len(distinct), (len(found) + len(forms)) / len(distinct))
+            models = each_fitted(refit, forms, self._threaded, stage)
+            scores = np.array([self._search.scores[form] for form in forms])
+            if by_values:
+                # Smooth scores do not make a spike smooth, and ranks roughen a real peak: the values choose the family.
+                deviances = discount * np.array([data.likelihood.deviance(model).minimum()[0] for model in models])
+                deviances += [self._search.penalty(f) + prior(f, m) for f, m in zip(forms, models)]
+                scores = scores.min() + deviances - deviances.min()
+            return list(zip(scores.tolist(), forms, models))
+
+        by_values, distinct = (
+            self._on_scores and not self._for_indicators,
+            self._distinct_forms() if most else self._forms,
         )
+        found: list[tuple[float, Form, Variogram]] = []
+        for group in _by_geometry(distinct) if by_values else [_leading(distinct, most)]:
+            # No form can rank above the best score of its geometry, so some need not be refitted to be ruled out.
+            ahead = [form for score, form, _ in found if score <= self._search.scores[group[0]]]
+            if group[0] in _leading([*ahead, *group], most):
+                found += ranked(group)
+        found.sort(key=lambda each: round(each[0], 3))
+        kept = _leading([form for _, form, _ in found], most)
+        return tuple(
+            Candidate(str(form), data.in_data_units(model), score - found[0][0])
+            for score, form, model in found
+            if form in kept
+        )
+
+
+def _by_geometry(forms: list[Form]) -> list[list[Form]]:
+    groups: dict[tuple[int, bool], list[Form]] = {}
+    for form in forms:
+        groups.setdefault((form.structures, form.anisotropic), []).append(form)
+    return list(groups.values())
+
+
+def _leading(forms: list[Form], most: int | None) -> list[Form]:
+    """Of several, one is a single structure: nested ones can all be wrong far away."""
+    chosen, single = forms[:most], next((form for form in forms if form.structures == 1), None)
+    return chosen if single is None or single in chosen or most == 1 else [*chosen[:-1], single]
 
 
 def _families(residuals: Samples, for_indicators: bool) -> tuple[Form, ...]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Callable, NamedTuple
 
-from ..support.feedback import Feedback
+from ..support.feedback import SILENT, Feedback
 from ..support.parallel import map_threaded
 from ..variogram.model import Variogram
 from .form import Form
@@ -49,6 +49,16 @@ def price(form: Form, count: int) -> float:
     return (form.parameter_count - form.anisotropic / 2) * math.log(count)
 
 
+def each_fitted(
+    fit: Callable[[Form], Variogram], forms: list[Form], threaded: bool, feedback: Feedback
+) -> list[Variogram]:
+    models = []
+    for model in (map_threaded if threaded else map)(fit, forms):
+        models.append(model)
+        feedback.step(len(models), len(forms))
+    return models
+
+
 class FormSearch:
     """Families first; then anisotropy and a second structure for the leaders, where they may earn their cost.
 
@@ -68,15 +78,14 @@ class FormSearch:
         families = {None: usual, "Mat": _MATERN_FORMS}.get(settings.family) or (Form(str(settings.family)),)
         self._penalties = {} if settings.family else _SMOOTHNESS_PENALTY
         forced = settings.anisotropy == "fit"
-        self.extend(replace(f, structures=settings.structures or 1, anisotropic=forced) for f in families)
-        feedback.progress(0.4)
+        first = (replace(form, structures=settings.structures or 1, anisotropic=forced) for form in families)
+        self.extend(first, feedback.part(0.0, 0.4))
         # A least-squares fit follows the lags as they were asked for, so it needs directions to see anisotropy.
         if settings.anisotropy == "auto" and (settings.by_likelihood or len(settings.lags.directions) > 2):
-            self.extend(replace(form, anisotropic=True) for form in self._ranked()[:2])
-        feedback.progress(0.7)
+            self.extend((replace(form, anisotropic=True) for form in self._ranked()[:2]), feedback.part(0.4, 0.7))
         free_to_nest = settings.structures is None and settings.family is None and settings.by_likelihood
         if free_to_nest and sample_count >= _NESTING_SAMPLES:
-            self.extend(self._nested_leaders())
+            self.extend(self._nested_leaders(), feedback.part(0.7, 1.0))
         feedback.progress(1.0)
         return self._ranked()
 
@@ -90,10 +99,10 @@ class FormSearch:
             for rough, form in sorted(leaders.items(), reverse=True)
         ]
 
-    def extend(self, forms: Iterable[Form]) -> list[Form]:
+    def extend(self, forms: Iterable[Form], feedback: Feedback = SILENT) -> list[Form]:
         """Try those of some forms that are new, and give all, best first."""
         new = [form for form in dict.fromkeys(forms) if form not in self.models]
-        for form, model in zip(new, list((map_threaded if self._threaded else map)(self._fit, new))):
+        for form, model in zip(new, each_fitted(self._fit, new, self._threaded, feedback)):
             self.models[form] = model
             self.scores[form] = self._score(form, model) + self.penalty(form)
         return self._ranked()

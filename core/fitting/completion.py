@@ -7,6 +7,7 @@ the draws repeated (Monte Carlo EM; Wei and Tanner, 1990).
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from ..data.transforms import Transform
 from ..data.trend import Trend
 from ..support.arrays import Array, subset
 from ..support.feedback import Feedback
-from ..support.scipy_modules import optimize
+from ..support.minimising import minimised
 from ..support.text_bounds import BELOW
 from ..support.truncated_normal import log_probability, truncated_draws
 from ..variogram.families import NUGGET
@@ -65,11 +66,11 @@ class _Marginal(NamedTuple):
             mean, deviation = parameters[0], math.exp(parameters[1])
             of_values = 2 * parameters[1] + (variance + (average - mean) ** 2) / deviation**2
             of_bounds = -2 * log_probability((low - mean) / deviation, (high - mean) / deviation).mean()
-            return float(len(measured) * of_values + len(censored) * of_bounds) / len(bounds.side)
+            return float(len(measured) * of_values + len(censored) * of_bounds)
 
-        found = optimize.minimize(deviance, np.zeros(2), method="L-BFGS-B", bounds=[(-30, 30), (-4, 2.5)])
-        total = found.fun * len(bounds.side) + 2 * len(measured) * math.log(unit)
-        return cls(centre + unit * round(found.x[0], 4), unit * math.exp(round(found.x[1], 4)), total)
+        least, found = minimised(deviance, np.zeros(2), deviance(np.zeros(2)), np.array([(-30, 30), (-4, 2.5)]), 1e-4)
+        total = least + 2 * len(measured) * math.log(unit)
+        return cls(centre + unit * round(found[0], 4), unit * math.exp(round(found[1], 4)), total)
 
 
 def likeliest_scale(bounds: Bounds) -> Scale:
@@ -143,27 +144,23 @@ def _latent_field(
         _independent_draws(low, high, _CHAINS, rng),
     )
     coefficients = np.linalg.lstsq(columns, draws.mean(axis=1), rcond=None)[0]
+    fit = None
     for number in range(_ROUNDS if len(samples) >= MIN_SAMPLES + columns.shape[1] - 1 else 0):
         feedback.step(number, _ROUNDS)
         draws = gibbs_draws(samples, draws, (low, high), model, columns @ coefficients, rng, feedback, _SWEEPS_IN_ROUND)
         coefficients = np.linalg.lstsq(columns, draws.mean(axis=1), rcond=None)[0]
         likelihood = Likelihood(samples.points / length, draws, columns, EXACT_AUTOMATIC, _TERMS)
-        form, model = _refitted(likelihood, None if number == _ROUNDS // 2 else form, samples, feedback.muted())
+        fit = LikelihoodFit(partial(_criterion, likelihood), samples.spacing / length, feedback.muted(), fit)
+        if number == _ROUNDS // 2:
+            search = FormSearch(fit, partial(_score, likelihood), False)
+            form = search.run(FitSettings(structures=1), len(samples), _FORMS, feedback.muted())[0]
+        model = rescaled(fit(form), length)
     return model, coefficients
 
 
-def _refitted(
-    likelihood: Likelihood, form: Form | None, samples: Samples, feedback: Feedback
-) -> tuple[Form, Variogram]:
-    """Without a `form`, the best is chosen."""
+def _criterion(likelihood: Likelihood, model: Variogram) -> Deviance:
+    return likelihood.deviance(model).plus(shape_prior(model))
 
-    def criterion(model: Variogram) -> Deviance:
-        return likelihood.deviance(model).plus(shape_prior(model))
 
-    fit = LikelihoodFit(criterion, samples.spacing / samples.diagonal, feedback)
-    if form is None:
-        search = FormSearch(
-            fit, lambda form, model: criterion(model).minimum()[0] + price(form, likelihood.count), False
-        )
-        form = search.run(FitSettings(structures=1), len(samples), _FORMS, feedback)[0]
-    return form, rescaled(fit(form), samples.diagonal)
+def _score(likelihood: Likelihood, form: Form, model: Variogram) -> float:
+    return _criterion(likelihood, model).minimum()[0] + price(form, likelihood.count)

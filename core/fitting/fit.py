@@ -94,12 +94,17 @@ def fit_validated(
 
 
 def fit_model(
-    samples: Samples, trend: Trend, settings: FitSettings, feedback: Feedback, lags: Lags | None = None
+    samples: Samples,
+    trend: Trend,
+    settings: FitSettings,
+    feedback: Feedback,
+    lags: Lags | None = None,
+    most: int | None = None,
 ) -> VariogramFit:
-    """The variogram of what a trend leaves."""
+    """The variogram of what a trend leaves, with the `most` likeliest candidates."""
     if settings.lags.estimator != "matheron":
-        return fit_screened(samples, trend, settings, feedback)[0]
+        return fit_screened(samples, trend, settings, feedback, most=most)[0]
     check_count(samples, trend, feedback)
     return announced(
-        fit_kept(samples, trend, np.ones(len(samples), dtype=bool), settings, feedback, lags), settings, feedback
+        fit_kept(samples, trend, np.ones(len(samples), dtype=bool), settings, feedback, lags, most), settings, feedback
     )

@@ -21,7 +21,6 @@ from ..search.ordering import compact_runs
 from ..solver.covariance import SampleCovariance
 from ..solver.local_system import LocalSystem
 from ..solver.solver import search_metric
-from ..solver.stand_ins import StandIns
 from ..solver.system import Estimate
 from ..support.arrays import Array, Indices, batches, subset
 from ..support.feedback import Feedback
@@ -171,15 +170,27 @@ def krige_trials(
 
 
 def estimate_trials(
-    samples: Samples, model: Variogram, trials: Trials, size: int, feedback: Feedback, stand_ins: StandIns | None = None
+    samples: Samples,
+    model: Variogram,
+    trials: Trials,
+    size: int,
+    feedback: Feedback,
+    values: Array | None = None,
+    noise: Array | None = None,
 ) -> Estimate:
-    """Ordinary kriging from the `size` nearest samples of each trial's pool."""
+    """Ordinary kriging from the `size` nearest samples of each trial's pool.
+
+    (n, v) `values` replace the samples' own, and `noise` is the variance of their errors.
+    """
     covariance = VariogramCovariance(model, samples.diagonal)
     finder = _PoolFinder(samples.points, trials.pools, size, search_metric(covariance, samples))
-    values, noise = (stand_ins.values, stand_ins.noise / covariance.scale) if stand_ins else (samples.values, None)
+    values, noise = (
+        samples.values[:, None] if values is None else values,
+        None if noise is None else noise / covariance.scale,
+    )
     # The jitter lets a smooth model without a nugget be scored rather than fail.
     among, constant = SampleCovariance(covariance, 1e-10, noise), np.broadcast_to(1.0, (len(samples), 1))
-    system = LocalSystem(among, samples.points, values[:, None], constant, finder)
+    system = LocalSystem(among, samples.points, values, constant, finder)
     value, variance, lagrange = system.leave_out(trials.tested, feedback)
     variance = variance - among.noise_at(trials.tested)
     return Estimate(value, np.maximum(1 + variance, 1e-15) * covariance.scale, lagrange * covariance.scale)

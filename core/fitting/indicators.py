@@ -8,7 +8,6 @@ from dataclasses import replace
 
 from ..data.samples import Samples
 from ..data.trend import Trend
-from ..search.settings import SMALL_DATA
 from ..support.feedback import Feedback
 from ..variogram.model import Variogram, rescaled, rounded
 from .automatic import AutomaticFit
@@ -18,7 +17,7 @@ from .one_fit import (
     announced,
     check_count,
 )
-from .selection import VALIDATED_MODELS
+from .selection import models_to_validate
 from .settings import FitSettings
 
 _GREATEST_INDICATOR_VARIANCE = 0.25  # p(1 − p), at p = ½
@@ -37,7 +36,7 @@ def fit_indicators(
         samples, constant.fitted_columns, replace(settings, true_sill=True), feedback, for_indicators=True
     )
     for indicator in indicators:
-        fitted = geometry.candidates(indicator, 1 if len(samples) <= SMALL_DATA else VALIDATED_MODELS)
+        fitted = geometry.candidates(indicator, models_to_validate(samples))
         candidates = tuple(each._replace(model=_capped(each.model, _GREATEST_INDICATOR_VARIANCE)) for each in fitted)
         yield announced(VariogramFit(candidates[0].model, "reml", candidates), settings, feedback)
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from operator import itemgetter
 from typing import Callable
 
 import numpy as np
 
 from ..support.arrays import Array
 from ..support.feedback import Feedback
-from ..support.scipy_modules import optimize
+from ..support.minimising import minimised
 from ..variogram.families import NUGGET
 from ..variogram.model import Term, Variogram, is_smooth, rescaled, term_semivariance
 from .form import Form, stretches
@@ -20,8 +21,9 @@ Criterion = Callable[[Variogram], Deviance]
 
 # A smooth model keeps this share of its sill as nugget, so that its kriging systems stay well conditioned.
 _LEAST_NUGGET = 1e-7
-# These tolerances leave the deviance within about 0.01 of its minimum, far less than would change a choice.
-_OPTIMISER = {"ftol": 1e-7, "gtol": 2e-3, "eps": 1e-5, "maxiter": 60}
+# In deviance, and far less than would change a choice. It grows with the parameters, whose valleys are long and flat.
+_TOLERANCE = 0.003
+_RIPPLED = ("Sph", "Sinc")  # their likelihoods have several peaks
 
 
 class LikelihoodFit:
@@ -31,7 +33,11 @@ class LikelihoodFit:
     samples' spacing, which the data fix well, so it barely trades off against the range.
     """
 
-    def __init__(self, criterion: Criterion, spacing: float, feedback: Feedback) -> None:
+    def __init__(
+        self, criterion: Criterion, spacing: float, feedback: Feedback, earlier: LikelihoodFit | None = None
+    ) -> None:
+        """A form that an `earlier` fit has found under much the same criterion starts from there."""
+        self._earlier = {} if earlier is None else earlier._found
         self._criterion, self._spacing, self._feedback = criterion, spacing, feedback
         self._found: dict[Form, Array] = {}
 
@@ -42,7 +48,7 @@ class LikelihoodFit:
         """The form fitted again under another criterion, keeping the anisotropy that it has under this one."""
         isotropic = replace(form, anisotropic=False)
         first, held = np.split(self._parameters(form), [isotropic.parameter_count - 1])
-        starts = [first, *(self._starts(isotropic) if form.structures == 1 else ())]
+        starts = [first, *(self._starts(isotropic) if form.structures == 1 and form.family in _RIPPLED else ())]
         return self._scaled(form, self._minimise(form, criterion, starts, held), criterion)
 
     def _parameters(self, form: Form) -> Array:
@@ -55,25 +61,22 @@ class LikelihoodFit:
 
         def cost(free: Array) -> float:
             self._feedback.check()
-            deviance = criterion(self._model(form, np.concatenate([free, held])))
-            return deviance.minimum()[0] / scale
+            return criterion(self._model(form, np.concatenate([free, held]))).minimum()[0]
 
-        # Per ten samples, the gradient is of order 1, which suits the optimiser's first step.
-        scale = max(1.0, criterion(Variogram((Term(1.0, NUGGET),))).weight / 10)
-        bounds = [(0.0, 12.0), *[(-12.0, 12.0)] * (form.structures - 1), *form.bounds(self._spacing)]
-        # The spherical and sinc likelihoods have several peaks.
-        tries = 2 if form.family in ("Sph", "Sinc") and not form.anisotropic else 1
-        results = [
-            optimize.minimize(cost, start, method="L-BFGS-B", bounds=bounds[: len(start)], options=_OPTIMISER)
-            for start in sorted(starts, key=cost)[:tries]
-        ]
-        return np.concatenate([min(results, key=lambda result: result.fun).x, held])
+        bounds = np.array([(0.0, 12.0), *[(-12.0, 12.0)] * (form.structures - 1), *form.bounds(self._spacing)])
+        tries = 2 if form.family in _RIPPLED and not form.anisotropic else 1
+        best = sorted(((cost(start), start) for start in starts), key=itemgetter(0))[:tries]
+        tolerance = _TOLERANCE * max(len(starts[0]) - 1, 1) ** 2
+        results = [minimised(cost, start, value, bounds[: len(start)], tolerance) for value, start in best]
+        return np.concatenate([min(results, key=itemgetter(0))[1], held])
 
     def _scaled(self, form: Form, parameters: Array, criterion: Criterion) -> Variogram:
         model = self._model(form, parameters)
         return rescaled(model, variance=criterion(model).minimum()[1])
 
     def _starts(self, form: Form) -> list[Array]:
+        if form in self._earlier:
+            return [self._earlier[form]]
         if form.anisotropic:
             return stretches(self._parameters(replace(form, anisotropic=False)))
         if form.structures == 1:

@@ -52,15 +52,22 @@ def ranked_models(fit: VariogramFit) -> list[Variogram]:
 
 
 def fit_kept(
-    samples: Samples, trend: Trend, kept: Flags, settings: FitSettings, feedback: Feedback, lags: Lags | None = None
+    samples: Samples,
+    trend: Trend,
+    kept: Flags,
+    settings: FitSettings,
+    feedback: Feedback,
+    lags: Lags | None = None,
+    most: int | None = None,
 ) -> VariogramFit:
+    """An automatic fit gives only the `most` likeliest candidates that differ, which saves refitting the others."""
     method = "reml" if settings.method == "auto" else settings.method
     residuals = samples.with_values(trend.residuals(samples.values - np.median(samples.values), kept))
     if is_constant(samples.values[kept]) or residuals.values[kept].std() <= 1e-10 * samples.values[kept].std():
         return VariogramFit(NO_VARIATION, method, ())
     if settings.method == "auto":
         used = at_every_scale(residuals, kept)
-        candidates = automatic_candidates(residuals.take(used), trend.fitted_columns[used], settings, feedback)
+        candidates = automatic_candidates(residuals.take(used), trend.fitted_columns[used], settings, feedback, most)
     else:
         candidates = fit_by_named_method(residuals, trend.fitted_columns, kept, settings, lags, feedback)
     return VariogramFit(candidates[0].model, method, candidates)
@@ -68,14 +75,7 @@ def fit_kept(
 
 def announced(fit: VariogramFit, settings: FitSettings, feedback: Feedback) -> VariogramFit:
     if fit.candidates:
-        feedback.info(
-            tr(
-                "Fitted {model} by {method}. Candidates compared: {count}.",
-                model=fit.model,
-                method=method_name(settings.method),
-                count=len(fit.candidates),
-            )
-        )
+        feedback.info(tr("Fitted {model} by {method}.", model=fit.model, method=method_name(settings.method)))
     return fit
 
 

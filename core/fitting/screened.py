@@ -26,7 +26,12 @@ _PILOT_REACH = 30
 
 
 def fit_screened(
-    samples: Samples, trend: Trend, settings: FitSettings, feedback: Feedback, kept: Flags | None = None
+    samples: Samples,
+    trend: Trend,
+    settings: FitSettings,
+    feedback: Feedback,
+    kept: Flags | None = None,
+    most: int | None = None,
 ) -> tuple[VariogramFit, Flags]:
     """The fit, and the samples that it saw: by default those within the usual limit."""
     check_count(samples, trend, feedback)
@@ -35,7 +40,7 @@ def fit_screened(
         kept = np.abs(score_outliers(residuals, feedback).score) <= USUAL_LIMIT
     if not kept.all():
         feedback.info(tr("The likelihood leaves out {count:,} outlying samples.", count=(~kept).sum()))
-    return announced(fit_kept(samples, trend, kept, settings, feedback), settings, feedback), kept
+    return announced(fit_kept(samples, trend, kept, settings, feedback, most=most), settings, feedback), kept
 
 
 def pilot_model(samples: Samples, estimator: str, feedback: Feedback) -> Variogram:

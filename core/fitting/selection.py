@@ -17,7 +17,7 @@ from ..variogram.model import Variogram
 from .gap_validation import Focus, validate_across_gaps
 
 # Each model costs a pass over the trials, and those further down the ranking repeat the leaders' shapes.
-VALIDATED_MODELS = 6
+_VALIDATED_MODELS = 4
 # Up to this many samples, a map from all of them takes about as long as one from the nearest, and has no seams.
 ALL_SAMPLES = 3000
 # So many systems of that size fit in 300 MB.
@@ -39,6 +39,11 @@ def with_all_if_affordable(search: Search, count: int, systems: int = 1) -> Sear
     return replace(search, max_points=count) if plain and search.min_points <= count <= limit else search
 
 
+def models_to_validate(samples: Samples) -> int:
+    """Between revisits the likelihood is decided over a few metres, just as it is in dense data."""
+    return 1 if len(samples) <= SMALL_DATA and samples.stations is None else _VALIDATED_MODELS
+
+
 def select_model(
     samples: Samples,
     trend: Trend,
@@ -54,7 +59,7 @@ def select_model(
     The model does not depend on the `search`, so that every algorithm chooses the same one.
     """
     search = with_all_if_affordable(search, len(samples), systems)
-    choice = _validated(samples, trend, models[:VALIDATED_MODELS], search, focus, feedback)
+    choice = _validated(samples, trend, models[: models_to_validate(samples)], search, focus, feedback)
     return choice._replace(freedom=fitted_freedom(len(samples) - trend.fitted_columns.shape[1]))
 
 
@@ -77,9 +82,7 @@ def _validated(
 ) -> ModelChoice:
     nothing_to_choose = len(models) == 1 and search.max_points is not None
     small = len(samples) <= SMALL_DATA
-    # Between revisits the likelihood is decided over a few metres, just as it is in dense data.
-    revisited = len(models) > 1 and samples.stations is not None
-    if (small and not revisited) or not models[0].sill or nothing_to_choose:
+    if (small and len(models) == 1) or not models[0].sill or nothing_to_choose:
         return ModelChoice(models[0], search)
     residuals = samples.with_values(trend.residuals(samples.values))
     choice = validate_across_gaps(residuals, models, len(samples) if small else search.max_points, focus, feedback)

@@ -31,13 +31,14 @@ _THIN = 0.2
 
 
 def automatic_candidates(
-    residuals: Samples, trend_columns: Array, settings: FitSettings, feedback: Feedback
+    residuals: Samples, trend_columns: Array, settings: FitSettings, feedback: Feedback, most: int | None = None
 ) -> tuple[Candidate, ...]:
-    fit, quiet = AutomaticFit(residuals, trend_columns, settings, feedback), feedback.muted()
-    cautious = fit.candidates(residuals)
-    if not fit.discounted or _thin_model(residuals, trend_columns, settings, quiet) is None:
+    fit, quiet = AutomaticFit(residuals, trend_columns, settings, feedback.part(0.0, 0.6)), feedback.muted()
+    cautious = fit.candidates(residuals, most, feedback.part(0.6, 0.75))
+    if not fit.discounted or _thin_model(residuals, trend_columns, settings, feedback.part(0.75, 0.8).quiet()) is None:
         return cautious
-    plain = AutomaticFit(residuals, trend_columns, settings, quiet, plain=True).candidates(residuals)
+    fit = AutomaticFit(residuals, trend_columns, settings, feedback.part(0.8, 0.95).quiet(), plain=True)
+    plain = fit.candidates(residuals, most, feedback.part(0.95, 1.0))
     return plain if _predicts_better(residuals, plain[0].model, cautious[0].model, quiet) else cautious
 
 

@@ -10,7 +10,7 @@ from ..support.feedback import Feedback
 from ..support.messages import tr
 from ..variogram.families import NUGGET
 from ..variogram.model import Term, Variogram, rescaled, rounded
-from .likelihood import Likelihood
+from .likelihood import VECCHIA_TERMS, Likelihood
 
 # The most samples for the exact likelihood, whose cost is cubic: a second or two for an automatic fit, and
 # about a minute where the user names the method.
@@ -22,12 +22,14 @@ _NOISE_MARGIN = 4.0
 class Standardised:
     """Coordinates in diagonals of the data, values in their standard deviations, and their likelihood."""
 
-    def __init__(self, samples: Samples, trend_columns: Array, exact_up_to: int = EXACT_AUTOMATIC) -> None:
+    def __init__(
+        self, samples: Samples, trend_columns: Array, exact_up_to: int = EXACT_AUTOMATIC, terms: int = VECCHIA_TERMS
+    ) -> None:
         self.length, self.variance = samples.diagonal, float(samples.values.var())
         self.points = _snapped(samples.points / self.length, 28)
         self.values = _snapped((samples.values - np.median(samples.values)) / np.sqrt(self.variance), 22)
         self.spacing = float(f"{samples.spacing / self.length:.2g}")
-        self.likelihood = Likelihood(self.points, self.values, _snapped(trend_columns, 28), exact_up_to)
+        self.likelihood = Likelihood(self.points, self.values, _snapped(trend_columns, 28), exact_up_to, terms)
 
     def in_data_units(self, model: Variogram) -> Variogram:
         return rounded(rescaled(model, self.length, self.variance))

@@ -16,7 +16,7 @@ from .system import Estimate, Targets, target_covariance
 
 # The variance's triangular product is fastest on large batches, and covariances on pieces that stay in the cache.
 _BATCH_ENTRIES = 4_000_000
-_CACHE_ENTRIES = 65_536
+_CACHE_ENTRIES = 131_072
 _MANY_COLUMNS = 8  # from which the product would wake OpenBLAS's threads
 _HUGE_DUALS = 1e8  # the largest diagonal entry of K⁻¹
 
@@ -59,7 +59,8 @@ class GlobalSystem:
         """Each target's products with the `duals` and, if the `error` is wanted, cᵀK⁻¹c."""
         count = len(targets.points)
         products, explained = np.empty((count, self.duals.shape[1])), np.full(count, np.nan)
-        step = max(1, min(count, (_BATCH_ENTRIES if error else 2 * _CACHE_ENTRIES) // len(self.points)))
+        entries = _BATCH_ENTRIES if error and not self.factor.small else 2 * _CACHE_ENTRIES
+        step = max(1, min(count, entries // len(self.points)))
         buffer = np.empty((step, len(self.points)))
         for part in batches(count, step):
             feedback.check()

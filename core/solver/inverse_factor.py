@@ -14,6 +14,8 @@ from .covariance import SampleCovariance
 
 # Usual data fit in the first band. Later ones are thin, so that each step is short enough to cancel.
 _FIRST_BAND, _LATER_BAND = 1536, 128
+# SciPy's triangular product holds Python's lock. Up to this many samples, plain products on all our threads are faster.
+_SMALL, _SMALL_BAND = 200, 56
 
 
 class _Band(NamedTuple):
@@ -30,7 +32,7 @@ class InverseFactor:
 
     def __init__(self, covariance: SampleCovariance, points: Array, feedback: Feedback) -> None:
         self._bands: list[_Band] = []
-        done = 0
+        self.small, done = len(points) <= _SMALL, 0
         while done < len(points):
             feedback.step(done**3, len(points) ** 3)
             rows = slice(done, done + (_LATER_BAND if done else _FIRST_BAND))
@@ -88,6 +90,12 @@ class InverseFactor:
     def quadratic_form(self, cross: Array) -> Array:
         """cᵀK⁻¹c for each row c of `cross`, which may be overwritten."""
         total = np.zeros(len(cross))
+        if self.small:
+            triangle = self._bands[0].triangle
+            for rows in batches(len(triangle), _SMALL_BAND):
+                white = matrix_product(cross[:, : rows.stop], triangle[rows, : rows.stop].T)
+                total += np.einsum("nk,nk->n", white, white)
+            return total
         for rows, left, triangle in reversed(self._bands):
             white = linalg.blas.dtrmm(1.0, triangle, cross[:, rows].T, lower=1, overwrite_b=1)
             if rows.start:

@@ -36,7 +36,7 @@ _GRAM_ROUNDING = 1e-14
 _ROOT_ROUNDING = 1e-16
 _SUM_ROUNDING = 3e-16
 # With fewer samples the tree gains little, and the map might as well be exact.
-_FEW_SAMPLES = 300
+_FEW_SAMPLES = 200
 # The rest affect only the speed and the memory. Costs are in multiplications of a matrix product.
 _COVARIANCE_COST, _BOX_COST = 100, 6e6
 _WORTH_PROJECTING = 0.7  # a box that would keep more of its terms than this passes them on as they are

@@ -116,6 +116,16 @@ class Feedback:
         """
         return _Part(self, None, speaks=False)
 
+    def quiet(self) -> Feedback:
+        """The feedback for long inner work.
+
+        Returns
+        -------
+        Feedback
+            It drops messages, and passes on progress and cancellation.
+        """
+        return _Part(self, (0.0, 1.0), speaks=False)
+
 
 class _Part(Feedback):
     def __init__(self, whole: Feedback, stretch: tuple[float, float] | None, speaks: bool) -> None:

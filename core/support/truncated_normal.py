@@ -13,8 +13,10 @@ from .scipy_modules import special
 def truncated_draws(low: Array, high: Array, rng: np.random.Generator) -> Array:
     sign = _mirror(low)
     start, end = special.ndtr(sign * low), special.ndtr(sign * high)
-    share = np.clip(start + rng.uniform(size=low.shape) * (end - start), 1e-300, 1 - 1e-16)
-    return np.clip(sign * special.ndtri(share), low, high)
+    share = start + rng.uniform(size=low.shape) * (end - start)
+    # A sampler calls this thousands of times on a few values, for which np.clip would be half of the time.
+    draws = sign * special.ndtri(np.minimum(np.maximum(share, 1e-300), 1 - 1e-16))
+    return np.asarray(np.minimum(np.maximum(draws, low), high))
 
 
 def log_probability(low: Array, high: Array) -> Array:

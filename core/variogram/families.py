@@ -9,7 +9,7 @@ import numpy as np
 
 from ..support.arrays import Array
 from ..support.large_stack import solution
-from ..support.scipy_modules import optimize, special
+from ..support.scipy_modules import special
 
 NUGGET = "Nug"
 FAMILIES = ("Sph", "Exp", "Gau", "Mat", "Pow", "Sinc", "Lin")
@@ -114,5 +114,8 @@ def practical_range_factor(family: str, nu: float | None = None) -> float:
     """The u at which a bounded family first reaches 95% of its sill; 1 for those that end at their range."""
     if family in ("Sph", "Lin"):
         return 1.0
-    farthest = math.pi if family == "Sinc" else 100.0
-    return float(optimize.brentq(lambda u: correlation(family, np.array([u]), nu)[0] - 0.05, 0.0, farthest))
+    # By halving, which spares a default run the import of scipy's optimisers.
+    u, farthest = 0.0, math.pi if family == "Sinc" else 100.0
+    for step in farthest / 2.0 ** np.arange(1, 56):
+        u += step * (correlation(family, np.array([u + step]), nu)[0] > 0.05)
+    return float(u)

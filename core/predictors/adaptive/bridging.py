@@ -7,6 +7,7 @@ the samples are kriged together, the nearest samples krige what that leaves, and
 from __future__ import annotations
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,17 +20,17 @@ from ...geometry.grid import Grid, bounds
 from ...geometry.space import Space, unwrapped
 from ...search.ordering import compact_runs
 from ...search.settings import Search
-from ...solver.from_variogram import checked_covariance, ordinary_solver, variogram_solver
+from ...solver.from_variogram import checked_covariance, ordinary_solver
 from ...solver.global_system import GlobalSystem
 from ...solver.solver import Solver
-from ...solver.stand_ins import BoundedSolver, StandIns
 from ...solver.system import Estimate
 from ...support.arrays import Array, Indices, sum_by_index
 from ...support.errors import DataError
 from ...support.feedback import Feedback
 from ...support.large_stack import solution
 from ...support.parallel import map_threaded
-from ...variogram.model import Variogram
+from .member import Member
+from .systems import shared_solver
 
 _MOST_BLOCKS = 1200  # one system of them takes a tenth of a second and 12 MB
 # In sides of a block: the nearest samples have their full weight up to the first distance, and none beyond the second.
@@ -75,28 +76,21 @@ def _gap_edge_weights(samples: Samples, side: float) -> Array:
 
 
 class BridgingSolver:
-    def __init__(
-        self,
-        samples: Samples,
-        model: Variogram,
-        search: Search,
-        blocks: Blocks,
-        feedback: Feedback,
-        stand_ins: StandIns | None = None,
-    ) -> None:
-        means = _block_means(samples.values, blocks, model, feedback)
-        places = blocks.places.with_values(means)
-        self._coarse = variogram_solver(places, model, _plane(places), Search(len(means)), feedback)
-        self._side = blocks.side
-        smooth, approximate = np.empty(len(samples)), self._coarse.approximate(GRID_TOLERANCE / 100)
+    """For members that share a system."""
+
+    def __init__(self, members: Sequence[Member], search: Search, blocks: Blocks, feedback: Feedback) -> None:
+        samples, model = members[0].variable.samples, members[0].model
+        means = _block_means(members, blocks, feedback)
+        places = blocks.places.with_values(means[:, 0])
+        plane = _plane(places)
+        covariance = checked_covariance(places, model, plane, feedback)
+        self._coarse, self._side = Solver(places, means, covariance, plane, Search(len(means)), feedback), blocks.side
+        smooth, approximate = np.empty((len(samples), len(members))), self._coarse.approximate(GRID_TOLERANCE / 100)
         runs = compact_runs(samples.xy, min(_BATCH_SIZE, len(samples)))
         parts = map_threaded(lambda run: approximate.at_points(samples.xy[run], True, False, feedback), runs, feedback)
         for run, part in zip(runs, parts):
-            smooth[run] = part.value[:, 0]
-        constant = Trend(samples.space, samples.xy)
-        covariance = checked_covariance(samples, model, constant, feedback)
-        kind, (values, noise) = BoundedSolver if stand_ins else Solver, stand_ins or (samples.values, None)
-        self.local = kind(samples, np.column_stack([values, smooth]), covariance, constant, search, feedback, noise)
+            smooth[run] = part.value
+        self.local = shared_solver(members, search, feedback, smooth)
 
     def approximate(self, tolerance: float) -> BridgingSolver:
         changed = copy.copy(self)
@@ -114,7 +108,7 @@ class BridgingSolver:
             estimate.variance[far] = (1 - weight[far]) * (coarse.variance + covariance.nugget * covariance.scale)
         if len(near):
             local = self.local.at_points(xy[near], False, error, feedback)
-            estimate.value[near, 0] += weight[near] * (local.value[:, 0] - local.value[:, 1])
+            estimate.value[near] += weight[near, None] * np.subtract(*np.hsplit(local.value, 2))
             estimate.variance[near] += weight[near] * local.variance
             estimate.lagrange[near] += weight[near] * local.lagrange
         return estimate
@@ -143,17 +137,28 @@ class _ClampedCoordinates:
         return np.clip(self.space.embed(xy)[:, :2], self.low, self.high)
 
 
-def _block_means(values: Array, blocks: Blocks, model: Variogram, feedback: Feedback) -> Array:
+def _block_means(members: Sequence[Member], blocks: Blocks, feedback: Feedback) -> Array:
     """Filtered of their sampling error, or a few unusual samples alone in a gap would set the mean of all of it."""
     block, counts = blocks.of_sample, np.bincount(blocks.of_sample)
-    means = sum_by_index(block, blocks.weights * values) / sum_by_index(block, blocks.weights)
-    spread = sum_by_index(block, np.square(values - means[block])) / counts
-    # A block that is partly empty and unusually varied may show one small feature, such as a lake.
-    noise = np.maximum(spread - 2 * np.median(spread), 0.0) * np.maximum(1 - counts / np.quantile(counts, 0.75), 0.0)
-    system = ordinary_solver(blocks.places.with_values(means), model, Search(len(means)), feedback).system
+    columns = [member.variable.samples.values for member in members]
+    means = np.array([sum_by_index(block, blocks.weights * values) for values in columns]) / sum_by_index(
+        block, blocks.weights
+    )
+    system = ordinary_solver(
+        blocks.places.with_values(means[0]), members[0].model, Search(len(counts)), feedback
+    ).system
     if not (isinstance(system, GlobalSystem) and system.covariance.field.scale):
-        return means
-    # With B the precision and N the noise, kriging noisy values gives (I + NB)⁻¹ times them at their own places.
-    matrix = system.precision_columns(np.arange(len(means))) * (noise / system.covariance.field.scale)[:, None]
-    matrix[np.diag_indices_from(matrix)] += 1
-    return np.asarray(means.mean() + solution(matrix, means - means.mean()))
+        return np.asarray(means.T)
+    for member, values, own in zip(members, columns, means):
+        spread = sum_by_index(block, np.square(values - own[block])) / counts
+        # A block that is partly empty and unusually varied may show one small feature, such as a lake.
+        noise = np.maximum(spread - 2 * np.median(spread), 0.0) * np.maximum(
+            1 - counts / np.quantile(counts, 0.75), 0.0
+        )
+        noisy = np.flatnonzero(noise)
+        if len(noisy):
+            # With B the precision and N the noise, kriging noisy values gives (I + NB)⁻¹ times them at their places.
+            shares = noise[noisy] / (system.covariance.field.scale * member.place.sill_ratio)
+            rows = system.precision_columns(noisy).T * shares[:, None]
+            own[noisy] -= solution(np.eye(len(noisy)) + rows[:, noisy], rows @ (own - own.mean()))
+    return np.asarray(means.T)

@@ -38,12 +38,25 @@ class Variable(NamedTuple):
         return self.scale.origin + self.floor.weight * (self.floor.value - self.scale.origin)
 
 
+class Place(NamedTuple):
+    """Where a member stands among the kriging systems. Its sill is `sill_ratio` times that of its `system`."""
+
+    system: int
+    column: int
+    sill_ratio: float
+
+    def own(self, shared: Estimate) -> Estimate:
+        value = shared.value[:, self.column, None]
+        return Estimate(value, self.sill_ratio * shared.variance, self.sill_ratio * shared.lagrange)
+
+
 @dataclass(frozen=True)
 class Member:
     variable: Variable
     column: int  # the variable's, in the roughness
     model: Variogram
     deviance: float  # behind the best fit to its variable
+    place: Place
     # The real variance over the model's, among the samples and across gaps.
     near_factor: float = 1.0
     far_factor: float = 1.0

@@ -22,7 +22,6 @@ from ...fitting.settings import ANISOTROPY_RULES
 from ...fitting.sharp_features import errors_along_a_feature
 from ...predictor import Predictor
 from ...search.settings import SMALL_DATA, USUAL_NEIGHBOURS, Search, resolve
-from ...solver.from_variogram import ordinary_solver
 from ...solver.solver import check_size
 from ...support.arrays import Array
 from ...support.checks import check_choice
@@ -38,12 +37,14 @@ from .member import Variable, without_own_total
 from .mixture import Mixture
 from .surface import AdaptiveSurface, AnySolver, Average, HeldOut
 from .symmetry import by_symmetry
-from .weights import cross_fitted_weights, member_weights
+from .systems import merged_where_alike
+from .weights import Budget, cross_fitted_weights, member_weights
 
 OUTLIER_RULES = ("auto", "keep", "screen")
 
-# Up to each number of samples, so many members are kept. Each costs as much as one ordinary kriging.
-_MOST_MEMBERS = {SMALL_DATA: 6, 400_000: 4, math.inf: 2}
+# Up to each number of samples. A system costs as much as one ordinary kriging.
+
+_BUDGETS = {SMALL_DATA: Budget(3, 6), 400_000: Budget(2, 4), math.inf: Budget(1, 2)}
 _FOLDS = 10
 # Covariates must lower the score by this share, and by a standard error, or they are dropped.
 _LEAST_GAIN = 0.01
@@ -108,10 +109,10 @@ class AdaptiveKriging(Predictor):
         check_size(self.search, samples)
         covariates = covariates_at(samples, self.drift, feedback) if self.drift else None
         given = reaching_down_to(samples, self.lower_bound)
-        samples = completed(given, feedback.part(0.0, 0.1))
+        samples = completed(given, feedback.part(0.0, 0.05))
         kept, excess, scores = np.ones(len(samples), dtype=bool), np.zeros(len(samples)), np.full(len(samples), np.nan)
         if self.outliers != "keep":
-            excess, scores = self._outliers(samples, covariates, feedback)
+            excess, scores = self._outliers(samples, covariates, feedback.part(0.05, 0.1))
             if samples.bounds:
                 # What replaces a limit is our own value, and no measurement to be doubted.
                 scores[samples.bounds.censored] = np.nan
@@ -129,7 +130,7 @@ class AdaptiveKriging(Predictor):
 
     def _outliers(self, samples: Samples, covariates: Covariates | None, feedback: Feedback) -> tuple[Array, Array]:
         """Each sample's excess and its score."""
-        found, quiet = score_outliers(samples, feedback, covariates.coded if covariates else None), feedback.muted()
+        found, quiet = score_outliers(samples, feedback, covariates.coded if covariates else None), feedback.quiet()
         errors = errors_along_a_feature(samples, found.expected, self.anisotropy, quiet) if found.excess.any() else None
         if errors is None:
             return found.excess, found.score
@@ -142,34 +143,29 @@ class AdaptiveKriging(Predictor):
         plain = self.search.max_points is None and self.search.radius is None and self.search.sectors == 1
         search = resolve(self.search, count, USUAL_NEIGHBOURS, ALL_SAMPLES if plain else SMALL_DATA)
         large = count > ALL_SAMPLES and search.max_points != count
-        most = next(members for limit, members in _MOST_MEMBERS.items() if count <= limit)
+        most = next(budget for limit, budget in _BUDGETS.items() if count <= limit)
         mixture, ensemble = self._mixture(observed, floor), Ensemble(samples, search, self.anisotropy, large, quiet)
         chosen_with_care = covariates.coded if covariates and covariates.few else None
-        scales = by_symmetry(samples, usable_scales(samples.values), chosen_with_care)[: most // 2]
-        share = 0.4 if covariates else 0.8
-        for number, scale in enumerate(scales):
-            stage = feedback.part(share * number / len(scales), share * (number + 1) / len(scales))
-            ensemble.add(Variable(scale, on_scale(samples, scale.forward), floor), stage)
+        scales = by_symmetry(samples, usable_scales(samples.values), chosen_with_care)[: most.members // 2]
+        variables = [Variable(scale, on_scale(samples, scale.forward), floor) for scale in scales]
+        ensemble.add(variables, feedback.part(0.0, 0.4 if covariates else 0.8))
         trial, effect = ensemble.trial(mixture, quiet), None
         if covariates and len(covariates.columns) and not samples.constant:
             trial, effect = _with_covariates(ensemble, trial, covariates, mixture, feedback.part(0.4, 0.8))
 
         known = np.isfinite(trial.scores).all(axis=0)
-        weights = member_weights(trial.scores[:, known], trial.squares[:, known], trial.deviances, most, large)
-        chosen = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
-        members, blocks = (
-            [trial.members[number] for number in chosen],
-            Blocks.covering(samples) if large and plain else None,
+        weights = member_weights(
+            trial.scores[:, known], trial.squares[:, known], trial.deviances, trial.systems, most, large
         )
-        solvers: list[AnySolver] = []
-        for member in members:
-            feedback.part(0.8, 1.0).step(len(solvers), len(members))
-            kriged, stand_ins = (member.variable.samples, member.model, search), member.variable.stand_ins
-            solvers.append(
-                BridgingSolver(*kriged, blocks, quiet, stand_ins)
-                if blocks
-                else ordinary_solver(*kriged, quiet, stand_ins)
-            )
+        weights = merged_where_alike(trial.members, weights, ensemble.solvers, quiet)
+        chosen = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
+        members = [trial.members[number] for number in chosen]
+        solvers: dict[int, AnySolver] = {each.place.system: ensemble.solvers[each.place.system] for each in members}
+        if large and plain:
+            blocks = Blocks.covering(samples)
+            for done, system in enumerate(solvers):
+                feedback.part(0.8, 1.0).step(done, len(solvers))
+                solvers[system] = BridgingSolver(ensemble.systems[system], search, blocks, quiet)
         effect = effect if any(member.variable.offset is not None for member in members) else None
         if effect and members[0].variable.scale.power == 1:
             mixture = self._mixture(observed, floor, extrapolates=True)
@@ -231,7 +227,7 @@ def _with_covariates(
     scale, samples, floor, *_ = plain.members[0 if on_values else best].variable
     effect = Effect(samples, covariates, feedback.part(0.0, 0.7))
     residuals = on_scale(samples, lambda values: values - effect.held_out)
-    ensemble.add(Variable(scale, residuals, floor, effect.held_out), feedback.part(0.7, 1.0))
+    ensemble.add([Variable(scale, residuals, floor, effect.held_out)], feedback.part(0.7, 1.0))
     trial = ensemble.trial(mixture, feedback.muted())
     added = trial.scores[len(plain.members) :]
     gain = plain.scores[best] - added[np.nanmean(added, axis=1).argmin()]
@@ -240,10 +236,12 @@ def _with_covariates(
     return (trial, effect) if helps else (plain, None)
 
 
-def _cross_fitted(samples: Samples, trial: ScoredMembers, most: int) -> HeldOut:
+def _cross_fitted(samples: Samples, trial: ScoredMembers, most: Budget) -> HeldOut:
     folds = station_folds(samples.stations, len(samples), _FOLDS)
     forecasts = [
         without_own_total(each, samples.values, member.variable.base)
         for each, member in zip(trial.forecasts, trial.members)
     ]
-    return HeldOut(forecasts, cross_fitted_weights(trial.scores, trial.squares, trial.deviances, most, folds))
+    return HeldOut(
+        forecasts, cross_fitted_weights(trial.scores, trial.squares, trial.deviances, trial.systems, most, folds)
+    )

@@ -75,7 +75,7 @@ class Average:
 
     samples: Samples  # without the rejected ones
     members: list[Member]
-    solvers: list[AnySolver]
+    solvers: dict[int, AnySolver]  # by the number of the system, heaviest member first
     weights: Array
     roughness: Roughness
     mixture: Mixture
@@ -139,9 +139,13 @@ class AdaptiveSurface(Surface):
             drifts=() if effect is None else effect.columns[effect.relevance >= _RELEVANT].tolist(),
         )
 
+    @property
+    def _heaviest_solver(self) -> AnySolver:
+        return next(iter(self._solvers.values()))
+
     def approximate(self, tolerance: float) -> AdaptiveSurface:
         changed = copy.copy(self)
-        changed._solvers = [solver.approximate(tolerance) for solver in self._solvers]
+        changed._solvers = {system: solver.approximate(tolerance) for system, solver in self._solvers.items()}
         changed._above_floor = self._above_floor and self._above_floor.approximate(tolerance)
         return changed
 
@@ -216,8 +220,8 @@ class AdaptiveSurface(Surface):
             facts[tr("Model {number}", number=number)] = text + (
                 tr(", with the covariates") if model.uses_covariates else ""
             )
-        facts.update(describe(_neighbourhood_solver(self._solvers[0]).search, len(average.samples)))
-        if isinstance(self._solvers[0], BridgingSolver):
+        facts.update(describe(_neighbourhood_solver(self._heaviest_solver).search, len(average.samples)))
+        if isinstance(self._heaviest_solver, BridgingSolver):
             facts[tr("Across gaps")] = tr("block means of all the samples")
         if self._own_drift is not None:
             facts[tr("Covariates")] = str(len(average.effect.names)) if average.effect else tr("none that help")
@@ -231,20 +235,26 @@ class AdaptiveSurface(Surface):
 
     def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
         average, points = self._average, self.samples.space.embed(xy)
-        bridged = isinstance(self._solvers[0], BridgingSolver)
+        bridged = isinstance(self._heaviest_solver, BridgingSolver)
         if error or bridged or average.floor.weight:
             local = average.roughness.at(points, feedback)
         else:
             local = LocalVariance(np.ones((len(xy), average.roughness.columns)), np.zeros(len(xy)))
         offset, offset_variance = self._effect_at(xy, feedback)
-        forecasts = []
-        for member, solver in zip(average.members, self._solvers):
-            wanted = error or member.variable.scale.power != 1
+        estimates = {}
+        for system, solver in self._solvers.items():
+            # The mean on a root or a logarithm depends on the variance.
+            wanted = error or any(
+                each.variable.scale.power != 1 for each in average.members if each.place.system == system
+            )
             if isinstance(solver, BridgingSolver):
-                estimate = solver.at_points(xy, local.gap, wanted, feedback)
+                estimates[system] = solver.at_points(xy, local.gap, wanted, feedback)
             else:
-                estimate = solver.at_points(xy, False, wanted, feedback)
-            forecasts.append(member.forecast(estimate, local, offset, offset_variance))
+                estimates[system] = solver.at_points(xy, False, wanted, feedback)
+        forecasts = [
+            each.forecast(each.place.own(estimates[each.place.system]), local, offset, offset_variance)
+            for each in average.members
+        ]
         excess = average.extremes.at(points, feedback) if average.extremes else None
         prediction = average.mixture.predict(forecasts, average.weights, excess, error)
         if prediction.probability is not None and self._above_floor:
@@ -290,7 +300,7 @@ class AdaptiveSurface(Surface):
         average, at_points = self._average, self.predict(xy, feedback=feedback)
         value, error = float(shares @ at_points.value), np.nan
         if np.isfinite(value) and at_points.std_error is not None:
-            solver = _neighbourhood_solver(self._solvers[0])
+            solver = _neighbourhood_solver(self._heaviest_solver)
             # The places with the largest errors count most, and if they lie together their errors cancel less.
             by_error = shares * at_points.std_error
             by_error = by_error / by_error.sum() if by_error.any() else shares
@@ -318,9 +328,11 @@ class AdaptiveSurface(Surface):
         if average.held_out:
             return *average.held_out.take(rows), excess
         local = average.roughness.at(points, feedback, rows)
+        found = {
+            system: _neighbourhood_solver(each).leave_out(rows, feedback) for system, each in self._solvers.items()
+        }
         forecasts = [
-            held_out_forecast(member, _neighbourhood_solver(solver).leave_out(rows, feedback), local, rows)
-            for member, solver in zip(average.members, self._solvers)
+            held_out_forecast(each, each.place.own(found[each.place.system]), local, rows) for each in average.members
         ]
         return forecasts, average.weights[:, None], excess
 

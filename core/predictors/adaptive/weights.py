@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ...support.arrays import Array, Indices
+from ...support.arrays import Array, Indices, sum_by_index
 
 # A member that is one standard error behind the best gets exp(−this) of its weight. Steeper weights follow the noise.
 _STEEPNESS = 0.3
@@ -18,10 +20,19 @@ _PER_SQUARED_ERROR = 6
 _NEGLIGIBLE = 0.02
 
 
-def member_weights(scores: Array, squares: Array, deviances: Array, most: int, across_gaps: bool = False) -> Array:
+class Budget(NamedTuple):
+    """Each kriging system costs a map of its own, and each member a little more."""
+
+    systems: int
+    members: int
+
+
+def member_weights(
+    scores: Array, squares: Array, deviances: Array, systems: Indices, most: Budget, across_gaps: bool = False
+) -> Array:
     """From (members, n) scores and squared errors, and how far each member's fit is behind the best on its scale.
 
-    Each member costs a map of its own, so only the `most` heaviest keep their weight.
+    `systems` numbers each member's. Only the `most` heaviest systems and members keep their weight.
     """
     excess = scores - scores[scores.mean(axis=1).argmin()]
     errors = excess.std(axis=1) / np.sqrt(scores.shape[1])
@@ -33,18 +44,25 @@ def member_weights(scores: Array, squares: Array, deviances: Array, most: int, a
     sizes = np.log(squares.mean(axis=1) + 1e-300)
     logs -= _PER_SQUARED_ERROR * (sizes - sizes.min()) ** 2
     weights = np.exp(logs - logs.max())
-    weights[np.argsort(-weights.round(9), kind="stable")[most:]] = 0.0
+    weights[np.isin(systems, _lightest(sum_by_index(systems, weights), most.systems))] = 0.0
+    weights[_lightest(weights, most.members)] = 0.0
     weights[weights < _NEGLIGIBLE * weights.sum()] = 0.0
     return np.asarray(weights / weights.sum())
 
 
-def cross_fitted_weights(scores: Array, squares: Array, deviances: Array, most: int, folds: Indices) -> Array:
+def _lightest(weights: Array, kept: int) -> Indices:
+    return np.argsort(-weights.round(9), kind="stable")[kept:]
+
+
+def cross_fitted_weights(
+    scores: Array, squares: Array, deviances: Array, systems: Indices, most: Budget, folds: Indices
+) -> Array:
     """(members, n): for each sample, the weights that the samples of the other folds give."""
     weights = np.empty((len(scores), len(folds)))
     known = np.isfinite(scores).all(axis=0)
     for fold in np.unique(folds):
         others = known & (folds != fold)
         others = others if others.any() else known
-        fitted = member_weights(scores[:, others], squares[:, others], deviances, most)
+        fitted = member_weights(scores[:, others], squares[:, others], deviances, systems, most)
         weights[:, folds == fold] = fitted[:, None]
     return weights

@@ -16,7 +16,7 @@ from ...data.trend import Trend
 from ...fitting.one_fit import ranked_models
 from ...fitting.pooled_lags import check_against_lags
 from ...fitting.screened import fit_screened, pilot_model
-from ...fitting.selection import ModelChoice, select_model, select_search
+from ...fitting.selection import ModelChoice, models_to_validate, select_model, select_search
 from ...fitting.settings import FitSettings
 from ...predictor import Prediction
 from ...solver.from_variogram import ordinary_solver, variogram_solver
@@ -141,7 +141,9 @@ class RobustKriging(LinearKriging):
         method, lags = "auto" if self.reject else "cressie", LagSettings(self.estimator)
         wanted = FitSettings(self.family, method=method, anisotropy=self.anisotropy, lags=lags)
         constant = Trend(samples.space, samples.xy)
-        fit = fit_screened(samples, constant, wanted, feedback, kept if self.reject else None)[0]
+        fit = fit_screened(
+            samples, constant, wanted, feedback, kept if self.reject else None, models_to_validate(samples)
+        )[0]
         return ranked_models(fit) if self.reject else [fit.model]
 
     def _winsorised(

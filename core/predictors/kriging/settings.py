@@ -12,7 +12,7 @@ from ...fitting.fit import fit_model
 from ...fitting.gap_validation import Focus
 from ...fitting.one_fit import ranked_models
 from ...fitting.pooled_lags import check_against_lags
-from ...fitting.selection import ModelChoice, select_model, select_search, with_all_if_affordable
+from ...fitting.selection import ModelChoice, models_to_validate, select_model, select_search, with_all_if_affordable
 from ...fitting.settings import ANISOTROPY_RULES, FitSettings
 from ...predictor import Predictor
 from ...search.settings import Search
@@ -90,7 +90,7 @@ def choose_model(
         check_against_lags(samples, trend, given, feedback)
         return select_search(samples, trend, given, settings.search, settings.focus, feedback, systems=systems)
     wanted = FitSettings(settings.family, anisotropy=settings.anisotropy, true_sill=true_sill)
-    fit = fit_model(samples, trend, wanted, feedback.part(0.0, 0.8))
+    fit = fit_model(samples, trend, wanted, feedback.part(0.0, 0.8), most=models_to_validate(samples))
     stage = feedback.part(0.8, 1.0)
     choice = select_model(samples, trend, ranked_models(fit), settings.search, settings.focus, stage, systems=systems)
     check_against_lags(samples, trend, choice.variogram, feedback)

@@ -143,7 +143,7 @@ def test_rows_without_a_value_are_not_drawn_as_samples(tmp_path):
     ("algorithm", "settings", "in_caption", "in_report"),
     [
         ("ordinarykriging", {"BLOCK_SIZE": 200}, "squares of 200 m", "Block size: 200"),
-        ("indicatorkriging", {"METHOD": 3, "THRESHOLDS": "50"}, "Disjunctive kriging", "disjunctive kriging of"),
+        ("indicatorkriging", {"METHOD": 3, "THRESHOLDS": "200"}, "Disjunctive kriging", "disjunctive kriging of"),
         ("simulation", {"CONDITIONAL": False}, "Unconditional", "by unconditional"),
         ("transformedkriging", {"STATISTIC": 1}, "Transformed", "Transform: logarithm; Statistic: median"),
     ],

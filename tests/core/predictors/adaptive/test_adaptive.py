@@ -9,6 +9,7 @@ from isopleth.core import (
     WGS84,
     AdaptiveKriging,
     DataError,
+    Feedback,
     Grid,
     OrdinaryKriging,
     Samples,
@@ -192,3 +193,30 @@ def test_two_values_are_sent_to_indicator_kriging():
     xy, gaussian = scattered(40)
     AdaptiveKriging().fit(Samples(xy, gaussian > 0), feedback := Recorder())
     assert "only two values" in feedback.warnings
+
+
+def test_scales_that_share_a_system_krige_as_they_would_alone():
+    rng = np.random.default_rng(3)
+    xy = rng.uniform(0, 1000, (90, 2))
+    samples = Samples(xy, np.exp(np.sin(xy[:, 0] / 150) + rng.normal(0, 0.4, 90)))
+    average, places = AdaptiveKriging().fit(samples)._average, rng.uniform(0, 1000, (20, 2))
+    assert len(average.solvers) < len(average.members)
+    for member in average.members:
+        shared = member.place.own(average.solvers[member.place.system].at_points(places, False, True, Feedback()))
+        alone = OrdinaryKriging(member.model).fit(member.variable.samples).predict(places)
+        assert shared.value[:, 0] == pytest.approx(alone.value, abs=1e-4)
+        assert np.sqrt(shared.variance) == pytest.approx(alone.std_error, rel=1e-4)
+
+
+@pytest.mark.slow
+def test_a_ridge_keeps_its_direction_though_the_logarithm_hides_it():
+    rng = np.random.default_rng(1)
+    xy = rng.uniform(0, 10_000, (650, 2))
+    background = 0.02 * np.sin(xy[:, 0] / 700 + 2 * np.sin(xy[:, 1] / 900)) + rng.normal(0, 0.004, 650)
+    truth = background + np.exp(-(((xy[:, 0] - 0.4 * xy[:, 1] - 3000) / 400) ** 2))
+    samples = Samples(xy[:150], truth[:150])
+    adaptive, ordinary = (
+        np.std(method.fit(samples).predict(xy[150:]).value - truth[150:])
+        for method in (AdaptiveKriging(), OrdinaryKriging())
+    )
+    assert adaptive < 1.3 * ordinary
