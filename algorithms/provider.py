@@ -32,6 +32,7 @@ from .patterns.intensity_model import IntensityModelAlgorithm
 from .patterns.kernel_intensity import KernelIntensityAlgorithm
 from .patterns.quadrat_analysis import QuadratAnalysisAlgorithm
 from .results.map_figure import MapFigureAlgorithm
+from .results.totals import TotalsAlgorithm
 
 ALGORITHMS = (
     AdaptiveKrigingAlgorithm,
@@ -57,6 +58,7 @@ ALGORITHMS = (
     QuadratAnalysisAlgorithm,
     DistanceAnalysisAlgorithm,
     IntensityModelAlgorithm,
+    TotalsAlgorithm,
     MapFigureAlgorithm,
 )
 

@@ -39,9 +39,13 @@ def load_daily_rain() -> QgsVectorLayer:
 
 
 def _basin(folder: Path) -> QgsVectorLayer:
-    basin = QgsVectorLayer(str(folder / "basin.geojson"), tr("Basin (generated)"), "ogr")
-    outlines()(basin)
-    return basin
+    return _outlined(folder / "basin.geojson", tr("Basin (generated)"))
+
+
+def _outlined(path: Path, name: str) -> QgsVectorLayer:
+    layer = QgsVectorLayer(str(path), name, "ogr")
+    outlines()(layer)
+    return layer
 
 
 def load_earthquakes() -> QgsVectorLayer:
@@ -52,6 +56,14 @@ def load_earthquakes() -> QgsVectorLayer:
     return events
 
 
+def load_soil() -> QgsVectorLayer:
+    folder = _generated()
+    source = (folder / "soil.csv").as_uri() + "?type=csv&xField=x&yField=y&crs=EPSG:25830"
+    samples = _dots(QgsVectorLayer(source, tr("Soil samples (generated)"), "delimitedtext"), 1.6)
+    _add([_outlined(folder / "site.geojson", tr("Site (generated)")), samples], samples.crs())
+    return samples
+
+
 def example_folder() -> Path:
     """In the profile, so that a saved project finds them again."""
     return Path(QgsApplication.qgisSettingsDirPath()).absolute() / "isopleth" / "example-data"
@@ -60,8 +72,11 @@ def example_folder() -> Path:
 def _generated() -> Path:
     """They are made once, so edits stay."""
     folder = example_folder()
+    script = str(Path(__file__).parents[1] / "examples" / "make_data.py")
     if not (folder / "GENERATED.txt").exists():
-        runpy.run_path(str(Path(__file__).parents[1] / "examples" / "make_data.py"))["generate"](folder)
+        runpy.run_path(script)["generate"](folder)
+    elif not (folder / "soil.csv").exists():
+        runpy.run_path(script)["soil"](folder)  # an earlier release made the folder
     return folder
 
 

@@ -1,4 +1,4 @@
-"""The secondary variables of cokriging, from the samples' own layer or another."""
+"""A second survey or variable, from the samples' own layer or another."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext
 
-from ...core.data.samples import Samples
 from ...core.evaluation.nondetects import describe_bounds, nondetect_findings, rule_in_words
 from ...core.support.errors import DataError
 from ...core.support.feedback import CAUTION, REMARK, Feedback
@@ -16,7 +15,7 @@ from ...core.support.messages import tr
 from ..support.crs import Reprojection
 from .points import Origin, Points, read_with_origin
 from .records import NoPointsHere, PointSettings
-from .samples import check_merged
+from .samples import SampleLayer, check_merged
 from .sources import PointSource
 
 
@@ -36,32 +35,30 @@ class _Named(Feedback):
         return self._whole.cancelled()
 
 
-def read_secondary(
+def read_other_survey(
     source: PointSource,
     settings: PointSettings,
     primary: Points,
     transforms: QgsCoordinateTransformContext,
     duplicates: str,
     feedback: Feedback,
-) -> tuple[str, Samples]:
-    """Its field's name, and its samples in the primary's CRS."""
-    try:
-        # The qualifiers are the primary's.
-        own, origin = _read(source, replace(settings, qualifier_field=None), _Named(settings.field or "", feedback))
-        if own.crs.isGeographic() and not primary.crs.isValid() and (np.abs(primary.xy) > (360, 90)).any():
-            raise DataError(
-                tr("It is in longitude and latitude, but the samples have no CRS. Set SOURCE_CRS to theirs.")
-            )
-        xy = Reprojection(own.crs, primary.crs, transforms)(own.xy)
-        samples = own.samples(xy, primary.crs, duplicates, settings.nondetects, feedback.muted())
-        if samples.bounds:
-            severity = max((each.severity for each in nondetect_findings(samples.bounds, False)), default=REMARK)
-            text = tr("Non-detects in {field}: {counts}.", field=own.field, counts=describe_bounds(samples.bounds))
-            feedback.record(f"{text} {rule_in_words(samples.bounds, False)}", min(severity, CAUTION))
-        check_merged(own, origin, samples, xy, duplicates, feedback)
-    except DataError as error:
-        raise _about(settings.field or "", error) from None
-    return own.field, samples
+) -> SampleLayer:
+    """Its samples are in the primary's CRS."""
+    # The qualifiers are the primary's.
+    own, origin = _read(source, replace(settings, qualifier_field=None), _Named(settings.field or "", feedback))
+    if own.crs.isGeographic() and not primary.crs.isValid() and (np.abs(primary.xy) > (360, 90)).any():
+        raise DataError(tr("It is in longitude and latitude, but the samples have no CRS. Set SOURCE_CRS to theirs."))
+    xy = Reprojection(own.crs, primary.crs, transforms)(own.xy)
+    samples = own.samples(xy, primary.crs, duplicates, settings.nondetects, feedback.muted())
+    check_merged(own, origin, samples, xy, duplicates, feedback)
+    return SampleLayer(own, samples)
+
+
+def record_substitution(layer: SampleLayer, feedback: Feedback) -> None:
+    if bounds := layer.samples.bounds:
+        severity = max((each.severity for each in nondetect_findings(bounds, False)), default=REMARK)
+        text = tr("Non-detects in {field}: {counts}.", field=layer.field, counts=describe_bounds(bounds))
+        feedback.record(f"{text} {rule_in_words(bounds, False)}", min(severity, CAUTION))
 
 
 def _read(source: PointSource, settings: PointSettings, feedback: Feedback) -> tuple[Points, Origin]:
@@ -74,7 +71,3 @@ def _read(source: PointSource, settings: PointSettings, feedback: Feedback) -> t
         with suppress(NoPointsHere):
             return read_with_origin(source, each, True, feedback)
     return read_with_origin(source, last, True, feedback)
-
-
-def _about(name: str, error: DataError) -> DataError:
-    return DataError(tr("The secondary variable '{name}' could not be read. {problem}", name=name, problem=error))

@@ -60,13 +60,14 @@ def write_rasters(
     feedback: Feedback,
     double: bool = False,
     conclusion: Callable[[], dict[str, str]] = dict,
+    working: Sequence[str] = (),
 ) -> dict[str, RasterWriter]:
-    """Write a raster for each of `looks`. One that was not asked for goes to a working file.
+    """Write a raster for each of `looks`. One that is for `working`, or was not asked for, goes to a working file.
 
     A tile that comes again brings its next bands. `conclusion` gives the metadata that follow from all the tiles.
     """
     writers, metadata = {}, {"SOFTWARE": "Isopleth", **metadata}
-    drivers = {name: destinations.driver(name) for name in filter(destinations.wanted, looks)}
+    drivers = {name: destinations.driver(name) for name in looks if name not in working and destinations.wanted(name)}
     direct = [name for name, driver in drivers.items() if driver.ShortName == "GTiff"]
     paths = {name: destinations.path(name) if name in direct else destinations.scratch(f"{name}.tif") for name in looks}
     written = [*paths.items(), *((name, destinations.path(name)) for name in drivers if name not in direct)]
@@ -100,9 +101,11 @@ def write_rasters(
             writer.export(destinations.path(name), driver, feedback)
         low, high = look.limits or (writer.low, writer.high)
         # Whoever asks for the probability wants to see it.
-        z_order = {"OUTPUT": ZOrder.MAIN_RASTER, "OUTPUT_PROBABILITY": ZOrder.FILLED_CONTOURS}.get(
-            name, ZOrder.OTHER_RASTER
-        )
+        z_order = {
+            "OUTPUT": ZOrder.MAIN_RASTER,
+            "OUTPUT_MAP": ZOrder.MAIN_RASTER,
+            "OUTPUT_PROBABILITY": ZOrder.FILLED_CONTOURS,
+        }.get(name, ZOrder.OTHER_RASTER)
         style = styles.raster_ramp(low, high, look.colours, look.clear_at_zero, look.power)
         destinations.present(name, Appearance(look.title, style, z_order, look.dates, look.legend_title))
     return writers

@@ -31,7 +31,10 @@ class RunTitle:
         layer = layer_of(values.get("INPUT"), context)
         field = unwrap(values.get("FIELD"), context) if algorithm.parameterDefinition("FIELD") else None
         subject = field if isinstance(field, str) and field else layer.name() if layer is not None else ""
-        ids = ("" if each is None else each.id() for each in (layer, layer_of(values.get("MASK"), context)))
+        ids = (
+            "" if each is None else each.id()
+            for each in (layer, layer_of(values.get("MASK") or values.get("ZONES"), context))
+        )
         return cls(algorithm.displayName(), subject, *ids)
 
     def __str__(self) -> str:

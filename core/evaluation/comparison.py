@@ -11,6 +11,7 @@ import numpy as np
 
 from ..data.outliers import distorts_the_map, score_outliers
 from ..data.samples import Samples, is_measured
+from ..fitting.remembering import fits_remembered
 from ..predictor import Prediction, Predictor
 from ..support.arrays import Array, Indices
 from ..support.checks import check_between, check_choice, check_seed
@@ -127,6 +128,7 @@ class _Split(NamedTuple):
     units: Indices  # for each held-out sample, the sample or block that counts as one observation in the paired test
 
 
+@fits_remembered()
 def compare(
     samples: Samples,
     predictors: Mapping[str, Predictor],

@@ -75,14 +75,19 @@ def drawing_trend(samples: Samples, degree: int | str, drift: Drift | None) -> T
 
 
 def fit_validated(
-    samples: Samples, trend: Trend, settings: FitSettings, lags: Lags | None, feedback: Feedback
+    samples: Samples,
+    trend: Trend,
+    settings: FitSettings,
+    lags: Lags | None,
+    feedback: Feedback,
+    most: int | None = None,
 ) -> VariogramFit:
-    """As `fit_variogram`. `lags`, if they are at hand, are those of the residuals under these settings."""
+    """As `fit_variogram`, with the `most` likeliest candidates. `lags` are the residuals' under these settings."""
     kept = samples
     if settings.lags.estimator == "matheron":
-        fit = fit_model(samples, trend, settings, feedback.part(0.0, 0.8), lags)
+        fit = fit_model(samples, trend, settings, feedback.part(0.0, 0.8), lags, most)
     else:
-        fit, sound = fit_screened(samples, trend, settings, feedback.part(0.0, 0.8))
+        fit, sound = fit_screened(samples, trend, settings, feedback.part(0.0, 0.8), most=most)
         kept = samples.with_values(trend.residuals(samples.values, sound)).take(sound)
         trend = Trend(kept.space, kept.xy)
     if settings.method == "auto":

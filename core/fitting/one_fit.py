@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -16,8 +17,10 @@ from ..support.messages import tr
 from ..variogram.empirical import Lags
 from ..variogram.families import NUGGET
 from ..variogram.model import Term, Variogram
+from ..variogram.settings import LagSettings
 from .candidates import Candidate
 from .named_methods import fit_by_named_method
+from .remembering import remembered
 from .settings import FitSettings
 from .sharp_features import automatic_candidates
 
@@ -67,7 +70,11 @@ def fit_kept(
         return VariogramFit(NO_VARIATION, method, ())
     if settings.method == "auto":
         used = at_every_scale(residuals, kept)
-        candidates = automatic_candidates(residuals.take(used), trend.fitted_columns[used], settings, feedback, most)
+        residuals, columns = residuals.take(used), trend.fitted_columns[used]
+        fit = partial(automatic_candidates, residuals, columns, settings, feedback, most)
+        # The automatic fit makes no use of the lags' settings.
+        key = replace(settings, lags=LagSettings()), most
+        candidates = remembered([residuals.points, residuals.values, columns], key, fit)
     else:
         candidates = fit_by_named_method(residuals, trend.fitted_columns, kept, settings, lags, feedback)
     return VariogramFit(candidates[0].model, method, candidates)

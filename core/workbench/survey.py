@@ -13,6 +13,7 @@ from ..data.trend import Drift, Trend
 from ..evaluation.nondetects import reported_range
 from ..fitting.fit import fit_validated
 from ..fitting.scores import completed_with_transform, transformed_samples
+from ..fitting.selection import models_to_validate
 from ..fitting.settings import FitSettings
 from ..fitting.trend_order import chosen_trend
 from ..geometry.space import unwrapped
@@ -113,9 +114,8 @@ class Scale:
     def automatic_model(self, setup: Setup, feedback: Feedback) -> Variogram:
         settings = FitSettings(lags=LagSettings(setup.estimator))
         described = described_by_variogram(self.transformed)
-        return fit_validated(
-            self.transformed.take(described), self.trend.take(described), settings, None, feedback
-        ).model
+        samples, trend = self.transformed.take(described), self.trend.take(described)
+        return fit_validated(samples, trend, settings, None, feedback, models_to_validate(samples)).model
 
     def lags(self, setup: Setup, model: Variogram | None, feedback: Feedback) -> Lags:
         directions = FOUR_DIRECTIONS if setup.directions == "four" else ()

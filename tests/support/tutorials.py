@@ -200,3 +200,17 @@ def step_the_earthquake_model():
     main_window("model")
     (raster,) = (each for each in project.mapLayers().values() if isinstance(each, QgsRasterLayer))
     assert_visible_and_whole(raster.name())
+
+
+def step_contaminated_ground():
+    project.clear()
+    load_example(3)
+    dialog = open_dialog("totals", FIELD="lead", ZONES=layer("Site (generated)"), THRESHOLDS="100")
+    assert "The area above 100 mg/kg is" in run_dialog(dialog)["VERDICT"]
+    main_window("contaminated-ground")
+    project.layerTreeRoot().findLayer(layer("lead: classes").id()).setItemVisibilityChecked(False)
+    menu().figure.trigger()
+    menu().designer.close()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    keep_and_move("ground", "results.gpkg", "lead: map")
+    assert " mg/kg." in export_figure("ground-figure").itemById("caption").text()

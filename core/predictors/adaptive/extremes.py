@@ -38,10 +38,11 @@ class Excess(NamedTuple):
 
     def quantile(self, deviations: Array | float) -> Array:
         """The share is the normal probability of a variable with unit variance, so it lies between 0 and 1."""
-        near, total = self.share.any(axis=0), np.zeros(self.share.shape[1])
-        deviates = np.array([[1], [-1]]) * np.broadcast_to(deviations, near.shape)[near]
+        near = self.share.any(axis=0)
+        total = np.zeros(np.broadcast(deviations, near).shape)
+        deviates = np.array([[1], [-1]]) * np.broadcast_to(deviations, total.shape)[..., None, near]
         shares = special.ndtr(math.sqrt(2) * special.ndtri(self.share[:, near]) + deviates)
-        total[near] = np.sum(self.size[:, near] * shares, axis=0)
+        total[..., near] = np.sum(self.size[:, near] * shares, axis=-2)
         return total
 
 
@@ -50,7 +51,7 @@ class Extremes:
 
     def __init__(self, samples: Samples, excess: Array) -> None:
         rows = np.flatnonzero(excess)
-        self._excess, self._reach = excess, np.ones(len(samples))
+        self.excess, self._reach = excess, np.ones(len(samples))
         self._reach[rows] = samples.tree.query(samples.points[rows], k=[_REACH_NEIGHBOUR + 1])[0][:, 0]
         self._tree, self._farthest = build_tree(samples.points[rows]), 2 * float(self._reach[rows].max())
         self._finder = Finder(samples, Search(min(_NEIGHBOURS + 1, len(samples) - 1)), by_station=True)
@@ -65,7 +66,7 @@ class Extremes:
         for found in (
             self._finder.batches(points[rows], feedback, None if skip is None else skip[rows]) if len(rows) else ()
         ):
-            apart, excess = np.sqrt(found.squared), self._excess.take(found.index, mode="clip")
+            apart, excess = np.sqrt(found.squared), self.excess.take(found.index, mode="clip")
             radius = np.max(apart, axis=1, where=np.isfinite(apart), initial=0.0, keepdims=True)
             weights = np.maximum(radius / np.maximum(apart, 1e-9 * radius) - 1, 1e-9 * np.isfinite(apart))
             fading = np.clip(2 - apart / self._reach.take(found.index, mode="clip"), 0, 1)

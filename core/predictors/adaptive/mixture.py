@@ -48,7 +48,7 @@ class Mixture(NamedTuple):
 
     def predict(self, forecasts: Sequence[Forecast], weights: Array, excess: Excess | None, error: bool) -> Prediction:
         """`weights` has an entry for each forecast: one number, or one for each place."""
-        quantile = partial(self._mean_quantile, forecasts, weights, excess)
+        quantile = partial(self.mean_quantile, forecasts, weights, excess)
         means = (weight * self.limits.clip(each.mean) for weight, each in zip(weights, forecasts))
         value = self.limits.clip(np.asarray(sum(means) + (excess.mean if excess else 0.0)))
         if not error:
@@ -93,10 +93,10 @@ class Mixture(NamedTuple):
         self, forecasts: Sequence[Forecast], weights: Array, excess: Excess | None, confidence: float
     ) -> tuple[Array, Array]:
         t_quantile = float(special.stdtrit(self.freedom, 0.5 + confidence / 2))
-        quantile = partial(self._mean_quantile, forecasts, weights, excess)
+        quantile = partial(self.mean_quantile, forecasts, weights, excess)
         return quantile(-t_quantile), quantile(t_quantile)
 
-    def _mean_quantile(
+    def mean_quantile(
         self, forecasts: Sequence[Forecast], weights: Array, excess: Excess | None, deviations: Array | float
     ) -> Array:
         parts = (weight * self.quantile(forecast, deviations) for weight, forecast in zip(weights, forecasts))

@@ -23,7 +23,7 @@ _HALF_WEIGHT_RATIO = 0.55
 # The variance is a power of the local mean square. Its prior is worth about 20 samples.
 _USUAL_POWER, _PRIOR_WEIGHT = 0.8, 10.0
 _FREEDOM = 10  # of the Student's t that the power is fitted under
-_MOST_FITTED, _POINTS_AT_ONCE = 5000, 16_384
+_MOST_FITTED, _POINTS_AT_ONCE = 5000, 8192
 
 
 class LocalVariance(NamedTuple):

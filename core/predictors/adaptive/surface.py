@@ -233,7 +233,7 @@ class AdaptiveSurface(Surface):
             facts[tr("Threshold")] = format_number(mixture.threshold, 6)
         return facts
 
-    def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
+    def _forecasts(self, xy: Array, error: bool, feedback: Feedback) -> tuple[list[Forecast], Excess | None]:
         average, points = self._average, self.samples.space.embed(xy)
         bridged = isinstance(self._heaviest_solver, BridgingSolver)
         if error or bridged or average.floor.weight:
@@ -255,7 +255,10 @@ class AdaptiveSurface(Surface):
             each.forecast(each.place.own(estimates[each.place.system]), local, offset, offset_variance)
             for each in average.members
         ]
-        excess = average.extremes.at(points, feedback) if average.extremes else None
+        return forecasts, average.extremes.at(points, feedback) if average.extremes else None
+
+    def evaluate(self, xy: Array, error: bool, feedback: Feedback) -> Prediction:
+        average, (forecasts, excess) = self._average, self._forecasts(xy, error, feedback)
         prediction = average.mixture.predict(forecasts, average.weights, excess, error)
         if prediction.probability is not None and self._above_floor:
             # A continuous distribution has no mass at one value, so indicator kriging gives that of the floor.
@@ -263,7 +266,7 @@ class AdaptiveSurface(Surface):
             at_floor = average.mixture.threshold == average.floor.value
             capped = above if at_floor else np.minimum(above, prediction.probability)
             prediction.probability[:] += average.floor.weight * (capped - prediction.probability)
-        sample = average.samples.coincident(points)
+        sample = average.samples.coincident(self.samples.space.embed(xy))
         hit = np.flatnonzero((sample < len(average.samples)) & np.isfinite(prediction.value))
         if self.traits.uses_bounds and (bounds := self.samples.bounds and self.samples.bounds.take(self._kept)):
             hit = keep_within_bounds(prediction, hit, bounds, sample[hit], average.mixture.threshold)
@@ -339,3 +342,20 @@ class AdaptiveSurface(Surface):
 
 def _neighbourhood_solver(solver: AnySolver) -> Solver:
     return solver.local if isinstance(solver, BridgingSolver) else solver
+
+
+def average_of(surface: AdaptiveSurface) -> Average:
+    return surface._average
+
+
+def forecasts_of(surface: AdaptiveSurface, xy: Array, feedback: Feedback) -> tuple[list[Forecast], Excess | None]:
+    """Each member's, and what the outliers nearby add to them."""
+    return surface._forecasts(xy, True, feedback)
+
+
+def held_out_of(surface: AdaptiveSurface, feedback: Feedback) -> tuple[list[Forecast], Array, Array]:
+    """Forecasts and their weights at some kept samples, and those samples' values less any outlier's excess."""
+    average = surface._average
+    rows = subset(len(average.samples), _COVERAGE_SAMPLES)
+    values = average.samples.values - (average.extremes.excess if average.extremes else 0.0)
+    return *surface._held_out(rows, feedback)[:2], values[rows]

@@ -1,0 +1,1 @@
+"""Means, totals, areas and excesses over zones, with their intervals."""
