@@ -104,3 +104,11 @@ def test_the_benchmarks_still_run():
         [sys.executable, ROOT / "benchmarks" / "size.py", "tuning"], capture_output=True, text=True, check=False
     )
     assert "`tuning`" in done.stdout, done.stderr
+
+
+@pytest.mark.slow
+def test_the_contaminated_ground_tutorial(tmp_path):
+    folder, _ = follow("tutorial-contaminated-ground.md", tmp_path)
+    hectares = [column(folder / "totals.gpkg", f"area_above{end}")[0] / 1e4 for end in ("", "_lower", "_upper")]
+    assert hectares == pytest.approx([2.5, 2.1, 3.0], abs=0.1)
+    assert (folder / "lead.pdf").read_bytes().startswith(b"%PDF")

@@ -40,7 +40,7 @@ def test_imports(folder, forbidden):
 # Each part of core may import only those before it.
 LAYERS = [
     *("support", "geometry", "data", "predictor", "search", "variogram", "solver", "fitting", "evaluation"),
-    *("covariates", "predictors", "barriers", "series", "simulation", "analysis", "patterns", "workbench"),
+    *("covariates", "predictors", "barriers", "series", "simulation", "totals", "analysis", "patterns", "workbench"),
 ]
 
 

@@ -45,6 +45,7 @@ class ZoneLayer:
     zones: Zones
     region: Region
     names: list[str]  # of the zones, quoted
+    given: bool
 
 
 def read_zones(
@@ -59,7 +60,9 @@ def read_zones(
         raise SettingsError(tr("ZONES has no polygon. Check its filter and selection."))
     shapes = {row: polygon for row, polygon in enumerate(targets.places) if polygon is not None}
     if len(shapes) < len(targets.places):
-        feedback.warn(tr("{count:,} zones have no area, and get no figures.", count=len(targets.places) - len(shapes)))
+        feedback.warn(
+            tr("Zones without an area, which get no figures: {count:,}.", count=len(targets.places) - len(shapes))
+        )
     polygons = [_near(polygon, points.xy) if crs.isGeographic() else polygon for polygon in shapes.values()]
     union = QgsGeometry.unaryUnion([as_geometry(polygon) for polygon in polygons])
     if len(polygons) > 1:
@@ -72,7 +75,14 @@ def read_zones(
             to_degrees = Reprojection(crs, QgsCoordinateReferenceSystem("EPSG:4326"), transforms)
             zones = zones._replace(unit_area=partial(_ground_area, to_degrees))
     names = [f"'{targets.name(row)}'" for row in shapes] if source else [tr("the samples' outline")]
-    return ZoneLayer(targets, {row: number for number, row in enumerate(shapes)}, zones, Region(union, crs), names)
+    return ZoneLayer(
+        targets,
+        {row: number for number, row in enumerate(shapes)},
+        zones,
+        Region(union, crs),
+        names,
+        source is not None,
+    )
 
 
 def _near(polygon: Polygon, xy: Array) -> Polygon:

@@ -61,7 +61,7 @@ class Contours(Generic[Raster]):
 
     def lines(self, band: int = 1) -> Iterator[tuple[QgsGeometry, list[float]]]:
         if len(self.edges) > 2:
-            for geometry, edge in self._trace(band, self._heights[1:-1].tolist(), ["ELEV_FIELD=0"]):
+            for geometry, edge in self._trace(band, self._heights[1:-1].tolist(), ["ELEV_FIELD=0"], 1e-4):
                 broken = geometry.difference(self.breaks) if self.breaks else geometry
                 for piece in self._cut(broken).asGeometryCollection():
                     if not piece.isEmpty():
@@ -70,7 +70,8 @@ class Contours(Generic[Raster]):
     def areas(self, band: int = 1) -> Iterator[tuple[QgsGeometry, list[float]]]:
         # Outer levels beyond the data: GDAL versions disagree on whether the extremes close the end bands.
         heights = [-1.0, *self._heights[1:-1].tolist(), float(self._heights[-1]) + 1]
-        traced = self._trace(band, heights, ["ELEV_FIELD_MIN=0", "POLYGONIZE=YES"])
+        # The upper limits, because GDAL 3.6 gives the lowest shape of a band the lowest level, even one far below it.
+        traced = self._trace(band, heights, ["ELEV_FIELD_MAX=0", "POLYGONIZE=YES"], -1e-4)
         bands: Iterable[tuple[QgsGeometry, int]] = (
             (only_polygons(geometry), min(edge, len(self.edges) - 2)) for geometry, edge in traced
         )
@@ -110,8 +111,10 @@ class Contours(Generic[Raster]):
             self.raster.crs,
         )
 
-    def _trace(self, band: int, heights: list[float], options: list[str]) -> Iterator[tuple[QgsGeometry, int]]:
-        """Each shape with the position in `edges` of its level, or of its lower limit."""
+    def _trace(
+        self, band: int, heights: list[float], options: list[str], nudge: float
+    ) -> Iterator[tuple[QgsGeometry, int]]:
+        """Each shape with the position in `edges` of the last one below its height plus the `nudge`."""
         if not self.raster.has_values(band - 1):
             return
         with gdal_errors(tr("The contours could not be traced.")):
@@ -140,4 +143,4 @@ class Contours(Generic[Raster]):
             geometry = QgsGeometry()
             geometry.fromWkb(bytes(feature.GetGeometryRef().ExportToWkb()))
             if not geometry.isEmpty():
-                yield geometry, max(0, int(np.searchsorted(self._heights, feature.GetField(0) + 1e-4)) - 1)
+                yield geometry, max(0, int(np.searchsorted(self._heights, feature.GetField(0) + nudge)) - 1)

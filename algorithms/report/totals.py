@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
+
 from ...core.support.arrays import Array
 from ...core.support.messages import format_number, tr, with_units
 from ...core.totals.intervals import Drawn, Estimate, ZoneTotals, band
@@ -69,7 +71,8 @@ def add_curves(report: Report, levels: Array, drawn: Drawn, sums: Sums, wording:
     def draw(curve: Estimate, read: Array, label: str, axes: Axes) -> None:
         axes.fill_between(levels, curve.lower, curve.upper, color=INK, alpha=0.2, linewidth=0)
         axes.plot(levels, curve.value, color=INK)
-        axes.plot(sums.thresholds, read, "x", color=ACCENT, label=tr("Read off the map"))
+        shown = np.clip(sums.thresholds, levels[0], levels[-1]) == sums.thresholds
+        axes.plot(np.compress(shown, sums.thresholds), read[shown], "x", color=ACCENT, label=tr("Read off the map"))
         axes.set(xlabel=plain(with_units(tr("Threshold"), wording.units)), ylabel=plain(label), ylim=(0, None))
         axes.legend(fontsize=8, frameon=False)
 

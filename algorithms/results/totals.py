@@ -16,10 +16,10 @@ from ...core.geometry.grid import check_bands
 from ...core.predictors.adaptive.predictor import AdaptiveKriging
 from ...core.predictors.adaptive.surface import AdaptiveSurface
 from ...core.support.checks import check_positive, check_seed
-from ...core.support.errors import SettingsError
+from ...core.support.errors import DataError, SettingsError
 from ...core.support.findings import Log
 from ...core.support.messages import format_number, tr, with_units
-from ...core.totals.doubts import zone_findings
+from ...core.totals.doubts import threshold_findings, zone_findings
 from ...core.totals.intervals import curve_levels, totals_of
 from ...core.totals.quantities import DRAWS, AboveBase, Change, Fitted, Quantity
 from ...core.totals.sums import Sums
@@ -170,8 +170,10 @@ class TotalsAlgorithm(Algorithm[TotalsInputs, Outcome]):
             thresholds = [0.0 if subtracted else float(format_number(float(np.median(layer.samples.values)), 4))]
             log.facts({tr("Threshold"): format_number(thresholds[0], 6)})
         zones = read_zones(arguments.source("ZONES"), points, arguments.transforms, log)
-        settings = GridSettings(arguments.optional_number("PIXEL_SIZE"), zones.region)
+        settings = GridSettings(arguments.optional_number("PIXEL_SIZE"))
         cells = make_grid(points, settings, arguments.transforms, log, zones.zones.polygons[-1].extent)
+        if isinstance(subtracted, Covariates) and np.isnan(subtracted(zones.zones.nodes(-1, _PROBES)[0])).all():
+            raise DataError(tr("BASE has no data in the zones. Check its extent and its CRS."))
         check_bands(cells.grid, len(thresholds))
         log.facts(cells.describe())
         metres = points.crs.isGeographic() or bool(metres_per_unit(points.crs))
@@ -195,6 +197,12 @@ class TotalsAlgorithm(Algorithm[TotalsInputs, Outcome]):
             else:
                 plans.append((subtracted, replace(method, drift=inputs.drift_rasters or method.drift)))
                 how = tr("The surveys share few sites, so each was mapped alone and their errors taken as independent.")
+                log.warn(
+                    tr(
+                        "If the ground kept its pattern, the gain and the loss are far too large, and only the net "
+                        "change holds. Sample the same sites again to measure them."
+                    )
+                )
         surveys, fitted, rng = [], [], np.random.default_rng(inputs.seed)
         for number, plan in enumerate(plans):
             stage = log.part(0.05, 0.45).part(number / len(plans), (number + 1) / len(plans))
@@ -217,7 +225,7 @@ class TotalsAlgorithm(Algorithm[TotalsInputs, Outcome]):
         # Only the figures of all the zones together are needed for the results.
         wanted = range(len(sums.area)) if destinations.wanted("OUTPUT", "OUTPUT_REPORT") else [len(sums.area) - 1]
         levels = (
-            curve_levels(outcome.quantity, zones.zones, thresholds, log.muted())
+            curve_levels(outcome.quantity, zones.zones, log.muted())
             if destinations.wanted("OUTPUT_REPORT")
             else np.empty(0)
         )
@@ -237,7 +245,9 @@ class TotalsAlgorithm(Algorithm[TotalsInputs, Outcome]):
             write_classes(
                 destinations, rasters["chance"], zones.region.geometry, thresholds, wording.confidence, subject, log
             )
-        text = " ".join(filter(None, [*wording.sentences(totals[-1], thresholds), outcome.how, judged().text]))
+        scope = "" if zones.given else tr("With no ZONES, that is the samples' outline with a margin of one spacing.")
+        first, *others = wording.sentences(totals[-1], thresholds)
+        text = " ".join(filter(None, [first, scope, *others, outcome.how, judged().text]))
         log.facts({tr("Verdict"): text})
         if destinations.wanted("OUTPUT_REPORT"):
             with self.report(destinations, subject, log, text) as report:
@@ -304,6 +314,9 @@ def _judged(inputs: TotalsInputs, outcome: Outcome, sums: Sums, log: Log) -> Ver
     surveyed = [each.surface.samples for each in outcome.surveys]
     for finding in zone_findings(zones, sums, inputs.zones.names, surveyed, grid.cell_width * grid.cell_height):
         log.add(finding)
+    if not inputs.wording.is_change:
+        for finding in threshold_findings(inputs.layer.samples, inputs.thresholds):
+            log.add(finding)
     places = zones.nodes(-1, _PROBES)[0]
     for (layer, method, surface, mapping), own in zip(outcome.surveys, (log, Log(log.muted()))):
         mapped = Mapped(prepare=lambda each: each.with_drift(inputs.drift_rasters) if inputs.drift_rasters else each)
@@ -316,9 +329,12 @@ def _judged(inputs: TotalsInputs, outcome: Outcome, sums: Sums, log: Log) -> Ver
         unsaid = [
             each.text for each in layout_findings(surface.samples, mapped.probes()) if each.text not in verdict.text
         ]
-        verdicts.append(verdict._replace(text=" ".join([verdict.text, *unsaid])))
+        text = verdict.text.replace(" " + tr("The standard error shows where the map is weak."), "")  # none is written
+        verdicts.append(verdict._replace(text=" ".join([text, *unsaid])))
     later, *earlier = verdicts
     doubts = [tr("Of the earlier survey: {verdict}", verdict=each.text) for each in earlier if each.level]
+    if earlier:
+        later = later._replace(text=tr("Of the later survey: {verdict}", verdict=later.text))
     error = math.hypot(*(each.map_rmse for each in verdicts))
     return later._replace(
         level=max(each.level for each in verdicts), text=" ".join([later.text, *doubts]), map_rmse=error

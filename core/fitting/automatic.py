@@ -38,8 +38,9 @@ from .tails import Contrasts
 _HEAVY_TAILED = 4.0
 # Normal samples get a discount down to this by chance, and it hardly changes their fit.
 _SLIGHT_DISCOUNT = 0.7
-# In deviance. Two more parameters gain this by chance once in twenty.
-_LEAST_GAIN = 6.0
+# In deviance. Two more parameters gain this by chance once in twenty. With fewer samples than `_MANY`, a smaller
+# gain already makes another map.
+_LEAST_GAIN, _MANY = 6.0, 200
 
 
 class AutomaticFit:
@@ -98,7 +99,7 @@ class AutomaticFit:
             form
             for form in self._forms
             if all(
-                misfits[other] - misfits[form] > _LEAST_GAIN
+                misfits[other] - misfits[form] > _LEAST_GAIN * min(1, self._count / _MANY)
                 for other in self._forms
                 if (other.family, other.nu) == (form.family, form.nu) and other.parameter_count < form.parameter_count
             )

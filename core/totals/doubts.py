@@ -1,4 +1,4 @@
-"""What may be wrong with the figures of single zones."""
+"""What may be wrong with the figures of single zones and thresholds."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from .sums import Sums, Zones
 
 # In spacings from the nearest sample: ground is far beyond the first outside their hull, and the second within it.
 _FAR_OUTSIDE, _FAR_WITHIN = 2, 5
-_FAR_SHARE = 0.25
+_FAR_SHARE = _UNDECIDED_SHARE = 0.25
 _FEWEST_CELLS = 4
 _MOST_NAMED, _PROBES = 5, 100
 
@@ -32,12 +32,14 @@ def zone_findings(
             "Much of {zones} lies far from any sample, so its figures are guesses.",
             zones=_listed(names, far > _FAR_SHARE),
         )
-        yield Finding(UNRELIABLE if far.min() > 1 - _FAR_SHARE else CAUTION, text, tr("Sample there, or leave it out."))
+        yield Finding(
+            UNRELIABLE if far.min() > 1 - _FAR_SHARE else CAUTION, text, tr("Sample the far zones, or leave them out.")
+        )
     unknown = 1 - sums.area[:count] / sums.whole_area[:count]
     if (unknown > 1e-3).any():
         text = tr(
-            "Up to {share:.1%} of {zones} is left out of every figure, because a raster has no data there.",
-            share=unknown.max(),
+            "A raster has no data in {zones}, so {share:.1%} of all the ground is left out of every figure.",
+            share=1 - sums.area[-1] / sums.whole_area[-1],
             zones=_listed(names, unknown > 1e-3),
         )
         yield Finding(CAUTION, text, tr("The field area gives what was counted."))
@@ -45,6 +47,24 @@ def zone_findings(
     if small.any():
         text = tr("The cells are too large for {zones}.", zones=_listed(names, small))
         yield Finding(CAUTION, text, tr("Lower PIXEL_SIZE."))
+
+
+def threshold_findings(samples: Samples, thresholds: Sequence[float]) -> Iterator[Finding]:
+    """Of thresholds on whose far side the samples show nothing."""
+    if beyond := [each for each in thresholds if each >= samples.values.max() > samples.values.min()]:
+        text = tr(
+            "No sample lies above {threshold:g}, so a hot spot between them would be in no figure for it.",
+            threshold=beyond[0],
+        )
+        yield Finding(CAUTION, text)
+    if bounds := samples.bounds:
+        unseen = [each for each in thresholds if np.mean((bounds.low < each) & (each < bounds.high)) > _UNDECIDED_SHARE]
+        if unseen:
+            text = tr(
+                "Many non-detects may lie on either side of {threshold:g}, so the figures for it are guesses.",
+                threshold=unseen[-1],
+            )
+            yield Finding(CAUTION, text, tr("Only a lower detection limit can settle that."))
 
 
 def _far_shares(zones: Zones, count: int, samples: Samples) -> list[float]:

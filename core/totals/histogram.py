@@ -21,30 +21,37 @@ class HistogramCurve:
 
     def __init__(self, quantiles: Array, shares: Array, observed: Array, weights: Array, limits: Limits) -> None:
         pooled, masses, self._limits = quantiles.ravel(), np.outer(shares, weights).ravel(), limits
-        knots, targets = _weighted_quantiles(pooled, masses), _weighted_quantiles(observed, weights)
-        slopes = []
+        levels, targets = _levels_of(observed, weights)
+        knots, slopes = _weighted_quantiles(pooled, masses, levels), []
         for side, end in ((-1, 0), (1, -1)):
             expected = masses @ np.maximum(side * (pooled - knots[end]), 0)
             seen, prior = weights @ np.maximum(side * (observed - targets[end]), 0), _PRIOR_SAMPLES / _LEVELS[0]
             slopes.append((seen / expected * len(observed) + prior) / (len(observed) + prior) if expected > 0 else 1.0)
-        far = 1e6 * (np.ptp(pooled) or 1.0)
+        far = 1e3 * (np.ptp(pooled) or 1.0)
         self._knots = np.r_[knots[0] - far, knots, knots[-1] + far]
         self._targets = np.r_[targets[0] - slopes[0] * far, targets, targets[-1] + slopes[1] * far]
-        # The mean is the map's, and its error is kriging's, so the curve leaves it alone.
-        before, after = masses @ pooled, masses @ self(pooled)
-        floor = limits.low if targets[0] - limits.low < targets[-1] - targets[0] else -np.inf
-        if after > floor > -np.inf:
-            self._targets = floor + (self._targets - floor) * (before - floor) / (after - floor)
-        else:
-            self._targets += (before - after) / masses.sum()
+        # The mean is the map's, and its error is kriging's, so the curve leaves it alone. Values on a bound stay there.
+        room = np.minimum(self._targets - limits.low, limits.high - self._targets).clip(0, np.ptp(observed))
+        if (reach := masses @ np.interp(pooled, self._knots, room)) > 0:
+            self._targets += room * np.clip(masses @ (pooled - self(pooled)) / reach, -0.9, 0.9)
 
     def __call__(self, values: Array) -> Array:
         return self._limits.clip(np.interp(values, self._knots, self._targets))
 
 
-def _weighted_quantiles(values: Array, weights: Array) -> Array:
+def _levels_of(observed: Array, weights: Array) -> tuple[Array, Array]:
+    """The deciles with their values, and the inner edge of any tie at either end, such as that of dry gauges."""
+    pairs = list(zip(_LEVELS, _weighted_quantiles(observed, weights, _LEVELS)))
+    for end, start in ((observed.min(), 0), (observed.max(), 1)):
+        if np.count_nonzero(tied := observed == end) > 2:
+            pairs.append((abs(start - weights[tied].sum()), end))
+    levels, values = np.sort(pairs, axis=0).T
+    return levels, values
+
+
+def _weighted_quantiles(values: Array, weights: Array, levels: Array) -> Array:
     order = np.argsort(values, kind="stable")
-    return np.interp(_LEVELS, np.cumsum(weights[order]) - weights[order] / 2, values[order])
+    return np.interp(levels, np.cumsum(weights[order]) - weights[order] / 2, values[order])
 
 
 def histogram_curves(

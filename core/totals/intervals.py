@@ -80,12 +80,12 @@ def totals_of(
     return found, drawn
 
 
-def curve_levels(quantity: Quantity, zones: Zones, thresholds: Sequence[float], feedback: Feedback) -> Array:
-    """Thresholds that span nearly all the values, and those that were asked for."""
+def curve_levels(quantity: Quantity, zones: Zones, feedback: Feedback) -> Array:
+    """Thresholds that span nearly all the values."""
     quantiles = quantity.distributions(zones.nodes(-1, 1000)[0], feedback).quantiles
     # One and a half deviations on either side.
-    ends = [np.nanquantile(quantiles[len(quantiles) * share // 3], 0.05 + 0.9 * (share - 1)) for share in (1, 2)]
-    return np.linspace(min(ends[0], *thresholds), max(ends[1], *thresholds), _CURVE_LEVELS)
+    ends = [np.nanquantile(quantiles[len(quantiles) * share // 3], 0.02 + 0.96 * (share - 1)) for share in (1, 2)]
+    return np.linspace(ends[0], ends[1], _CURVE_LEVELS)
 
 
 def node_counts(sums: Sums, samples: int) -> list[int]:
@@ -118,6 +118,8 @@ def zone_totals(sums: Sums, zone: int, drawn: Drawn, confidence: float, factor: 
     area, thresholds = float(sums.area[zone]), np.asarray(sums.thresholds)
     value, count = np.full(len(thresholds), sums.total[zone] / (area or math.nan)), len(thresholds)
     excess = sums.excess[zone] / (area or math.nan)
+    deficit = excess - value + thresholds
+    deficit[deficit < 1e-12 * (np.abs(value) + np.abs(thresholds))] = 0.0  # rounding
     deficits = drawn.excess[:count] - drawn.mean + thresholds[:, None]
     # A few large errors decide a sum of skewed values, and a survey can miss them all.
     wider = Limits(confidence=confidence).half_width(drawn.freedom) / Limits(confidence=confidence).half_width(math.inf)
@@ -131,7 +133,7 @@ def zone_totals(sums: Sums, zone: int, drawn: Drawn, confidence: float, factor: 
         above.times(area),
         Estimate(1 - above.value, 1 - above.upper, 1 - above.lower).times(area),
         _around(excess, drawn.excess[:count], confidence, 0.0).widened(wider, 0.0).times(area * factor),
-        _around(excess - value + thresholds, deficits, confidence, 0.0).widened(wider, 0.0).times(area * factor),
+        _around(deficit, deficits, confidence, 0.0).widened(wider, 0.0).times(area * factor),
     )
 
 

@@ -45,11 +45,16 @@ class Wording(NamedTuple):
         else:
             said = [tr("Over {area}, the mean is {mean}, and the total {total}.", **figures)]
         for number, threshold in enumerate(thresholds[:_MOST_THRESHOLDS]):
-            area, limit = with_interval(found.area_above.times(1 / size), number, unit), self._value(threshold)
+            area, limit = (
+                with_interval(_rounded(found.area_above, found.area).times(1 / size), number, unit),
+                self._value(threshold),
+            )
             said.append(tr("The area above {threshold} is {area}.", threshold=limit, area=area))
             if self.is_change and threshold == 0:
                 gain, loss = (with_interval(each, number, self.total_units) for each in (found.excess, found.deficit))
                 said.append(tr("The gain (fill) is {gain}, and the loss (cut) {loss}.", gain=gain, loss=loss))
+        if thresholds[_MOST_THRESHOLDS:]:
+            said.append(tr("The table has the other thresholds."))
         return [*said, tr("In brackets are {confidence:.0%} intervals.", confidence=self.confidence)]
 
     def beside_the_map(self, sums: Sums) -> list[str]:
@@ -71,6 +76,11 @@ class Wording(NamedTuple):
 
     def _value(self, value: float) -> str:
         return f"{format_number(value, 6)} {self.units}".strip()
+
+
+def _rounded(areas: Estimate, whole: float) -> Estimate:
+    """Less than a millionth of a zone is none of it."""
+    return Estimate(*(each * (each > 1e-6 * whole) for each in areas))
 
 
 def with_interval(estimate: Estimate, number: int, units: str = "") -> str:

@@ -44,7 +44,7 @@ OUTLIER_RULES = ("auto", "keep", "screen")
 
 # Up to each number of samples. A system costs as much as one ordinary kriging.
 
-_BUDGETS = {SMALL_DATA: Budget(3, 6), 400_000: Budget(2, 4), math.inf: Budget(1, 2)}
+_BUDGETS = {100: Budget(6, 6), SMALL_DATA: Budget(3, 6), 400_000: Budget(2, 4), math.inf: Budget(1, 2)}
 _FOLDS = 10
 # Covariates must lower the score by this share, and by a standard error, or they are dropped.
 _LEAST_GAIN = 0.01

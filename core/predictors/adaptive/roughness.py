@@ -69,8 +69,12 @@ class Roughness:
 
     def _smooth(self, index: Indices, squared: Array) -> tuple[Array, Array, Array]:
         """The log mean square of these neighbours' scores, its weight, and the distance to the nearest."""
-        nearest, reach = squared.min(axis=1), np.max(squared, axis=1, where=np.isfinite(squared), initial=0.0)
-        weights = np.square(np.maximum(1 - squared / reach[:, None], 0.0))
+        nearest, reach = squared.min(axis=1), squared.max(axis=1)
+        if not np.isfinite(reach).all():
+            reach = np.max(squared, axis=1, where=np.isfinite(squared), initial=0.0)
+        weights = np.minimum(squared / reach[:, None], 1.0)
+        weights -= 1.0
+        weights *= weights
         sums = np.column_stack(
             [np.einsum("nk,nk->n", weights, sizes.take(index, mode="clip")) for sizes in self._sizes]
         )

@@ -56,3 +56,12 @@ def test_close_methods_tie_poor_ones_lose_and_a_failure_stops_nothing():
     result = compare(Samples(*scattered(150)), methods)
     assert (sorted(result.leaders), result.ranking[-1].name) == (["close", "true"], "mean")
     assert "negative" in result.failures["log"]
+
+
+def test_a_remembered_fit_gives_what_each_method_would_alone():
+    xy = np.random.default_rng(0).uniform(0, 100, (40, 2))
+    samples = Samples(xy, np.sin(xy[:, 0] / 15) + xy[:, 1] % 0.3)
+    methods = {"any": OrdinaryKriging(), "again": OrdinaryKriging(lower_bound=-9), "Exp": OrdinaryKriging(family="Exp")}
+    for together in compare(samples, methods, Splitting(folds=2)).ranking:
+        (alone,) = compare(samples, {"alone": methods[together.name]}, Splitting(folds=2)).ranking
+        assert together.validation.rmse == alone.validation.rmse
