@@ -71,6 +71,14 @@ def lake_and_fault():
     return {name: str(Path(f"{name}.csv").resolve()) for name in shapes}
 
 
+def fifty_zones():
+    corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
+    rings = ((corners + cell) * (SIDE / 10, SIDE / 5) for cell in np.ndindex(10, 5))
+    rows = ('1,"POLYGON((' + ",".join(f"{x} {y}" for x, y in ring) + '))"\n' for ring in rings)
+    Path("zones.csv").write_text("id,WKT\n" + "".join(rows))
+    return str(Path("zones.csv").resolve())
+
+
 def isopleth(job):
     processing = start_qgis()
     here = Path.cwd()
@@ -133,6 +141,12 @@ def isopleth(job):
         "barriers": (
             "barrierkriging",
             {**samples, **grid, **shores, "OUTPUT_STD_ERROR": str(here / "error.tif")},
+            list,
+        ),
+        "totals": (
+            "totals",
+            {**samples, "ZONES": fifty_zones(), "THRESHOLDS": "0.5; 1; 2; 3; 5", "OUTPUT_MAP": grid["OUTPUT"]}
+            | {"OUTPUT": "memory:", "OUTPUT_CLASSES": "memory:"},
             list,
         ),
         "robust": ("robustkriging", {**samples, **grid}, list),

@@ -165,6 +165,9 @@ SIZE_JOBS = {
     "adaptive-satellite": Job("The same by adaptive kriging", "satellite", 0, baseline="satellite", adaptive=True),
     "five-hundred": _FIVE_HUNDRED,
     "adaptive": replace(_FIVE_HUNDRED, title="The same by adaptive kriging", baseline="five-hundred", adaptive=True),
+    "totals": replace(
+        _FIVE_HUNDRED, title="Their totals in 50 zones at 5 thresholds", task="totals", baseline="adaptive"
+    ),
     "unskewed": replace(_FIVE_HUNDRED, title="Automatic kriging, 500 samples to 500²", skewed=False),
     "barriers": Job("The same with a shore and a fault", "barriers", 500, cells=500, baseline="unskewed"),
     "cokriging-fit": Job(

@@ -15,8 +15,8 @@ from .quantities import DRAWS, Quantity
 from .sums import Sums, Zones
 
 # Each place has its own nugget, which adds under a tenth to a variance once there are so many to each sample.
-_NODES_PER_SAMPLE, _FEWEST_NODES, _MOST_NODES = 16, 4000, 60_000
-_FEWEST_IN_ZONE = 150
+_NODES_PER_SAMPLE, _FEWEST_NODES, _MOST_NODES = 12, 4000, 60_000
+_FEWEST_IN_ZONE = 100
 _NODES_AT_ONCE = 2048
 _CURVE_LEVELS = 25
 
