@@ -95,8 +95,8 @@ def _log_plain_dialog(error: str) -> None:
     QgsMessageLog.logMessage(message, "Isopleth", Qgis.MessageLevel.Warning)
 
 
-def _fit_to_width(dialog: QWidget) -> None:
-    area = dialog.findChild(QScrollArea)
+def _fit_to_width(form: QWidget) -> None:
+    area = form.findChild(QScrollArea)
     if area is None or (panel := area.widget()) is None:
         return
     # One long label or option would otherwise make the whole form scroll sideways.
@@ -116,7 +116,7 @@ class Additions:
             self._context = panel.processingContext()
         else:
             self._wrappers, self._context = panel.wrappers, panel.processing_context
-        _fit_to_width(dialog)
+        _fit_to_width(panel)
         samples = likely_samples()
         if samples is not None and dialog.algorithm().parameterDefinition("INPUT").type() == "source":
             self._set("INPUT", samples.id())

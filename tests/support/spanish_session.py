@@ -23,4 +23,4 @@ def step_no_dialog_scrolls_sideways():
             assert algorithm.displayName() == "Kriging adaptativo"
             screenshot(dialog, "spanish")
         dialog.close()
-    assert not too_wide, set(too_wide.values())
+    assert not too_wide, too_wide
