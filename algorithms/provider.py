@@ -13,6 +13,7 @@ from .analysis.compare_methods import CompareMethods
 from .analysis.explore_data import ExploreData
 from .automatic.adaptive_kriging import AdaptiveKrigingAlgorithm
 from .automatic.series_kriging import SeriesKrigingAlgorithm
+from .automatic.terrain import TerrainAlgorithm
 from .base.algorithm import icon_path
 from .interpolation.distance_weighting import Idw, WeightedMedianAlgorithm
 from .interpolation.moving_average import MovingAverageAlgorithm
@@ -37,6 +38,7 @@ from .results.totals import TotalsAlgorithm
 ALGORITHMS = (
     AdaptiveKrigingAlgorithm,
     SeriesKrigingAlgorithm,
+    TerrainAlgorithm,
     FitVariogram,
     OrdinaryKrigingAlgorithm,
     RobustKrigingAlgorithm,

@@ -20,7 +20,7 @@ from scipy.spatial import KDTree
 
 EVERYWHERE = ("adaptivekriging", "ordinarykriging", "robustkriging", "idw")
 # These are tried on the layouts alone: they share their fit's weaknesses with ordinary kriging.
-ON_LAYOUTS = ("cokriging", "serieskriging", "barrierkriging")
+ON_LAYOUTS = ("cokriging", "serieskriging", "barrierkriging", "terrain")
 METHODS = (*EVERYWHERE, *ON_LAYOUTS, "universalkriging")
 DATES = 6
 processing = None

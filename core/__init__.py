@@ -45,6 +45,8 @@ from .series.surface import SeriesSurface
 from .simulation.gaussian import Simulation
 from .support.errors import Cancelled, DataError, IsoplethError, SettingsError
 from .support.feedback import Feedback
+from .terrain.predictor import Terrain
+from .terrain.surface import TerrainSurface
 from .variogram.empirical import Lags, empirical_variogram
 from .variogram.model import Term, Variogram
 from .variogram.notation import parse_variogram
@@ -107,6 +109,8 @@ __all__ = [
     "Splitting",
     "Surface",
     "Term",
+    "Terrain",
+    "TerrainSurface",
     "Tile",
     "TransformedKriging",
     "UniversalKriging",

@@ -149,6 +149,8 @@ class Traits(NamedTuple):
     keeping_all: Predictor | None = None  # the same method without rejecting any, to show what that did
     drifts: Sequence[int] | None = None  # the columns of its drift that matter, if not all
     uses_bounds: bool = False  # whether it treats non-detects as bounds, and not by their substitutes
+    on_contours: bool = False  # whether its samples lie along contours, which it checks itself
+    known_values: Sequence[float] = ()  # that the map may reach though no sample does, such as a shore's
 
 
 class Surface(ABC):

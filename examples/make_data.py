@@ -94,12 +94,54 @@ def soil(folder):
     write_geojson(folder / "site.geojson", [(site, {"name": "Generated"})])
 
 
+def valley(folder):
+    """Contours (m) of a hill; and a lake with an island, sounded along a zigzag (depths in m)."""
+    rng = np.random.default_rng(2)
+    angle, features = np.linspace(0, 2 * np.pi, 241), []
+    around = np.column_stack([np.cos(angle), np.sin(angle)])
+
+    def ring(centre, radius):
+        xy = (CENTRE + centre + radius[:, None] * around).round(1)
+        return [*xy[:-1].tolist(), xy[0].tolist()]
+
+    for level in range(10, 130, 10):
+        spurs = 1 + (0.17 * np.sin(5 * angle + level / 90) + 0.07 * np.sin(9 * angle - level / 40)) * (
+            1.1 - level / 200
+        )
+        radius = 420 * np.sqrt(np.log(127 / level)) * spurs * (1 + 0.2 * np.cos(2 * angle))
+        features.append(
+            ({"type": "LineString", "coordinates": ring((-1900 + level, 0), radius)}, {"height": 600 + level})
+        )
+    write_geojson(folder / "contours.geojson", features)
+
+    def reach(angle):
+        return 520 * (1 + 0.22 * np.cos(2 * angle) + 0.12 * np.sin(3 * angle + 1) + 0.05 * np.sin(7 * angle))
+
+    lake = {
+        "type": "Polygon",
+        "coordinates": [ring((0, 0), reach(angle)), ring((240, 90), 55 + 12 * np.sin(3 * angle))],
+    }
+    write_geojson(folder / "lake.geojson", [(lake, {"name": "Generated"})])
+    along = np.linspace(0, 1, 420)
+    xy = np.column_stack([1400 * along - 700, 1200 * np.abs(7 * along % 1 - 0.5) * 2 - 600])
+    inland = 1 - np.hypot(*xy.T) / reach(np.arctan2(xy[:, 1], xy[:, 0]))
+    off_island = np.hypot(*(xy - (240, 90)).T) - 67
+    xy, inland, off_island = (each[(inland > 0.05) & (off_island > 10)] for each in (xy, inland, off_island))
+    depth = 13 * inland * (2 - inland) * -np.expm1(-off_island / 90) * np.exp(0.15 * smooth_field(rng, 250)(xy))
+    soundings = zip((xy + CENTRE).round(1).tolist(), (depth + rng.normal(0, 0.08, len(xy))).round(2).tolist())
+    write_geojson(
+        folder / "soundings.geojson",
+        [({"type": "Point", "coordinates": at}, {"depth": each}) for at, each in soundings],
+    )
+
+
 def generate(folder):
     folder.mkdir(parents=True, exist_ok=True)
     rainfall(folder)
     daily_rain(folder)
     earthquakes(folder)
     soil(folder)
+    valley(folder)
     (folder / "GENERATED.txt").write_text("These example data are generated. They measure nothing real.\n")
 
 

@@ -118,7 +118,9 @@ class Additions:
             self._wrappers, self._context = panel.wrappers, panel.processing_context
         _fit_to_width(panel)
         samples = likely_samples()
-        if samples is not None and dialog.algorithm().parameterDefinition("INPUT").type() == "source":
+        # Beside lines, points that the user did not choose would go into the map unnoticed.
+        takes_points = dialog.algorithm().parameterDefinition("INPUT").type() == "source"
+        if samples is not None and takes_points and "LINES" not in self._wrappers:
             self._set("INPUT", samples.id())
         if "FIELD" in self._wrappers:
             self._layer_id = ""

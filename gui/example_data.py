@@ -13,6 +13,7 @@ from qgis.core import (
     QgsRasterLayer,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtGui import QColor
 
 from ..algorithms.outputs.styles import dots, outlines
 from ..core.support.messages import tr
@@ -64,6 +65,15 @@ def load_soil() -> QgsVectorLayer:
     return samples
 
 
+def load_valley() -> QgsVectorLayer:
+    folder = _generated()
+    contours = QgsVectorLayer(str(folder / "contours.geojson"), tr("Contours (generated)"), "ogr")
+    contours.renderer().symbol().setColor(QColor("#7a4a21"))
+    soundings = _dots(QgsVectorLayer(str(folder / "soundings.geojson"), tr("Soundings (generated)"), "ogr"), 1.0)
+    _add([_outlined(folder / "lake.geojson", tr("Lake (generated)")), contours, soundings], soundings.crs())
+    return soundings
+
+
 def example_folder() -> Path:
     """In the profile, so that a saved project finds them again."""
     return Path(QgsApplication.qgisSettingsDirPath()).absolute() / "isopleth" / "example-data"
@@ -75,8 +85,10 @@ def _generated() -> Path:
     script = str(Path(__file__).parents[1] / "examples" / "make_data.py")
     if not (folder / "GENERATED.txt").exists():
         runpy.run_path(script)["generate"](folder)
-    elif not (folder / "soil.csv").exists():
-        runpy.run_path(script)["soil"](folder)  # an earlier release made the folder
+    # An earlier release may have made the folder.
+    for name, maker in (("soil.csv", "soil"), ("lake.geojson", "valley")):
+        if not (folder / name).exists():
+            runpy.run_path(script)[maker](folder)
     return folder
 
 

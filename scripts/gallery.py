@@ -44,6 +44,12 @@ JOBS = {
         "A kriged map is smoother than the truth. Each simulated one is as rough, and as plausible as the next.",
         ("simulation", {**SOIL, "NORMAL_SCORE": True, "REALISATIONS": 1, "PIXEL_SIZE": 5}, "OUTPUT"),
     ),
+    "lake": (
+        "Map a lake's bed, or the ground from contours",
+        "Give the soundings and the shore, as in the [terrain tutorial](tutorial-terrain.md). The report has the "
+        "volume.",
+        ("terrain", {"INPUT": "soundings.geojson", "FIELD": "depth", "SHORE": "lake.geojson", "UNITS": "m"}, "OUTPUT"),
+    ),
     "intensity": (
         "Count events per km²",
         "For earthquakes, cases or sightings, as in the [earthquake tutorial](tutorial-earthquakes.md).",
@@ -59,7 +65,11 @@ from qgis.core import QgsApplication  # noqa: E402
 lines = ["# Gallery", "", "Each picture is made by *Map figure* from generated data, by `scripts/write-screenshots`."]
 for name, (job, advice, (algorithm, settings, output)) in JOBS.items():
     processing.run(f"isopleth:{algorithm}", {**settings, output: f"./{name}.tif"})
-    parts = {"INPUT": f"{name}.tif", "SAMPLES": settings["INPUT"], "OUTLINE": settings.get("MASK")}
+    parts = {
+        "INPUT": f"{name}.tif",
+        "SAMPLES": settings["INPUT"],
+        "OUTLINE": settings.get("MASK", settings.get("SHORE")),
+    }
     processing.run("isopleth:mapfigure", {**parts, "PAGE": 2, "OUTPUT": f"./{name}.png"})
     picture = QImage(f"{name}.png").scaledToWidth(560, Qt.TransformationMode.SmoothTransformation)
     picture.save(str(ROOT / "docs" / "images" / f"gallery-{name}.png"))

@@ -71,6 +71,15 @@ def test_the_earthquake_tutorial(tmp_path):
     assert as_layer(folder / "zones.gpkg").featureCount() > 2
 
 
+@pytest.mark.slow
+def test_the_terrain_tutorial(tmp_path):
+    folder, log = follow("tutorial-terrain.md", tmp_path)
+    assert np.nanmax(read_raster(folder / "hill.tif").values) == pytest.approx(727, abs=2)
+    lake = read_raster(folder / "lake.tif")
+    volume = np.nansum(lake.values) * lake.transform[1] ** 2
+    assert float(re.findall(r"VOLUME:\s(\S+)", log)[-1]) == pytest.approx(volume, rel=0.01)
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
 @pytest.mark.slow
 def test_python_examples(page, tmp_path):

@@ -40,7 +40,18 @@ def test_imports(folder, forbidden):
 # Each part of core may import only those before it.
 LAYERS = [
     *("support", "geometry", "data", "predictor", "search", "variogram", "solver", "fitting", "evaluation"),
-    *("covariates", "predictors", "barriers", "series", "simulation", "totals", "analysis", "patterns", "workbench"),
+    *(
+        "covariates",
+        "predictors",
+        "barriers",
+        "terrain",
+        "series",
+        "simulation",
+        "totals",
+        "analysis",
+        "patterns",
+        "workbench",
+    ),
 ]
 
 

@@ -27,6 +27,7 @@ from ...core.support.messages import format_number, tr, with_units
 from ..inputs.drift_fields import FieldDrift
 from ..inputs.grid import MapGrid
 from ..inputs.points import Points
+from ..inputs.regions import Box
 from ..inputs.samples import SampleLayer
 from ..inputs.targets import Targets
 from ..outputs.contours import Contours
@@ -93,6 +94,9 @@ class Predicted(Generic[SurfaceType]):
 class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[SurfaceType]]):
     """A subclass must give `read_method`. The other methods down to `define` are there to be overridden."""
 
+    def define_samples(self, form: Form) -> None:
+        add_samples(form)
+
     def define_method(self, form: Form) -> None:
         """Parameters and results of the method itself."""
 
@@ -128,6 +132,10 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
     def sites(self, method: Method[SurfaceType], points: Points) -> Points:
         """The places that the default extent and the clip follow."""
         return points
+
+    def default_extent(self, method: Method[SurfaceType], points: Points) -> Box | None:
+        """Of the map, if it is not that of the sites."""
+        return None
 
     def band_count(self, method: Method[SurfaceType], layer: SampleLayer) -> int:
         return len(layer.subject.bands) or 1
@@ -233,7 +241,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         add_validation_section(report, outcome.validation, traits.limits.confidence, inputs.layer.scale)
 
     def define(self, form: Form) -> None:
-        add_samples(form)
+        self.define_samples(form)
         self.define_method(form)
         self.define_area(form)
         self.define_rasters(form)
@@ -251,11 +259,8 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
             each.output for each in map_layers().values() if each.output in declared and arguments.wanted(each.output)
         ]
         mapping = errors or arguments.wanted(*MAP_OUTPUTS)
-        cells = (
-            grid_from(arguments, self.sites(method, layer.points), log, self.band_count(method, layer))
-            if mapping
-            else None
-        )
+        sites, extent = self.sites(method, layer.points), self.default_extent(method, layer.points)
+        cells = grid_from(arguments, sites, log, self.band_count(method, layer), extent) if mapping else None
         levels = contour_levels_from(arguments, log)
         levels.check(*self.least_span(layer.samples))
         # A series' report names single stations, and its fit has validated them all.

@@ -61,8 +61,8 @@ def require_points(wkb_type: QgsWkbTypes.Type) -> None:
     if kind == QgsWkbTypes.GeometryType.LineGeometry:
         raise NoPointsHere(
             tr(
-                "The input has lines, and points are needed. Make them with 'Extract vertices' or 'Points along "
-                "geometry'."
+                "The input has lines, and points are needed. For contours, streams or sonar tracks, give them as LINES "
+                "to 'Terrain and lake beds' (terrain). Otherwise make points with 'Extract vertices'."
             )
         )
     if kind == QgsWkbTypes.GeometryType.PolygonGeometry:

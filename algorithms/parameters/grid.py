@@ -11,7 +11,7 @@ from ...core.support.findings import Log
 from ...core.support.messages import tr
 from ..inputs.grid import GridSettings, MapGrid, make_grid
 from ..inputs.points import Points
-from ..inputs.regions import Region, read_region
+from ..inputs.regions import Box, Region, read_region
 from ..inputs.template import read_template
 from ..support.option_labels import clip_labels
 from .arguments import Arguments
@@ -52,9 +52,11 @@ def add_clip(form: Form, by_default: bool = False) -> None:
     )
 
 
-def grid_from(arguments: Arguments, points: Points, log: Log, bands: int = 1) -> MapGrid:
-    """For an algorithm with `add_grid` and `add_clip`."""
+def grid_from(arguments: Arguments, points: Points, log: Log, bands: int = 1, extent: Box | None = None) -> MapGrid:
+    """For an algorithm with `add_grid` and `add_clip`. The `extent` serves where the user gives no area."""
     settings = grid_settings_from(arguments, log)
+    if extent and not (settings.mask or settings.extent):
+        settings = replace(settings, extent=extent)
     if arguments.given("CLIP"):
         settings = replace(settings, clip=arguments.choice("CLIP", CLIPS))
     elif not (settings.mask or settings.extent or settings.template):

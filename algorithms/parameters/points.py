@@ -11,13 +11,13 @@ from .form import TABLE, Form
 READ_SHARE = 0.05
 
 
-def add_input(form: Form, label: str, help_text: str = "") -> None:
+def add_input(form: Form, label: str, help_text: str = "", optional: bool = False) -> None:
     form.source(
         "INPUT",
         label,
         help_text or tr("A layer of points or multipoints, or a table (CSV, spreadsheet) with coordinate fields."),
         [TABLE],
-        optional=False,
+        optional=optional,
     )
 
 

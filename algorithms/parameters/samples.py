@@ -19,8 +19,8 @@ from .points import READ_SHARE, add_input, add_table_options, point_settings_fro
 from .units import warn_of_degrees
 
 
-def add_samples(form: Form, help_text: str = "") -> None:
-    add_input(form, tr("Samples"), help_text)
+def add_samples(form: Form, help_text: str = "", optional: bool = False) -> None:
+    add_input(form, tr("Samples"), help_text, optional)
     form.field("FIELD", tr("Value field"), tr("Numbers, or text holding numbers. Blank: the points' Z coordinate."))
     form.text(
         "UNITS",

@@ -46,6 +46,9 @@ def method_in_words(algorithm: str) -> str:
         ),
         "cokriging": tr("ordinary cokriging under a linear model of coregionalisation (Cressie, 1993)"),
         "barrierkriging": tr("kriging with a Matérn field that stops at shores and barriers (Lindgren et al., 2011)"),
+        "terrain": tr(
+            "kriging with a Matérn covariance of fitted smoothness (Cressie, 1993), held by any contours and shore"
+        ),
         "simulation": tr("Gaussian simulation (Cressie, 1993)"),
         "idw": tr("inverse distance weighting (Shepard, 1968)"),
         "weightedmedian": tr("a median weighted by inverse distance (Shepard, 1968)"),

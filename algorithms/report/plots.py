@@ -38,7 +38,7 @@ def thinned(*columns: Array, most: int = 5000) -> list[Array]:
 
 def in_units(quantity: str, unit: str) -> str:
     """An axis label. The unit of a field's values is unknown, so its name stands for it."""
-    return f"{quantity} ({plain(unit)})"
+    return f"{quantity} ({plain(unit)})" if unit else quantity
 
 
 def plot_samples(axes: Axes, x: Array, y: Array, side: Array | Indices, markersize: float, **style: Any) -> None:

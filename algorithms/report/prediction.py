@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import partial
 
+from ...core.support.arrays import Array
 from ...core.support.messages import tr
 from ..inputs.grid import MapGrid
 from ..inputs.samples import SampleLayer
@@ -25,11 +26,12 @@ class PredictionMaps:
     std_error: RasterWriter | None
     look: RasterLook
     contours: Contours[RasterWriter]
+    dots: Array | None = None  # if not the samples
 
 
 def add_prediction_maps(report: Report, maps: PredictionMaps, layer: SampleLayer) -> None:
     cells, bounds = maps.cells, layer.samples.bounds
-    dots, sides = dots_on(cells, layer.samples.xy), bounds.side if bounds else None
+    dots, sides = dots_on(cells, layer.samples.xy if maps.dots is None else maps.dots), bounds.side if bounds else None
     panel = partial(raster_panel, crs=cells.crs, dots=dots, sides=sides, units=maps.look.units)
     panels = [
         panel(maps.prediction, name, colours=maps.look.colours, levels=maps.contours.edges, band=band)

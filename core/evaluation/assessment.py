@@ -94,7 +94,7 @@ def assess(
     if without and traits.edits:
         # The method keeps the suspects' effect local, so the rest of the map is as good as it would be without them.
         found = list(skill_findings(leave_one_out(without, at_most=SCORED_SAMPLES, feedback=quiet), traits, 0.0))
-    found += layout_findings(surface.samples, mapped.probes())
+    found += layout_findings(surface.samples, mapped.probes(), traits.on_contours)
     if traits.events:
         found += probability_findings(validation, traits.events)
     left_out = of_suspects if without_rejected(validation, traits.edits) else []
@@ -115,7 +115,9 @@ def _suspects(
     """Their effect is that of fitting again: with them if they were left out, and otherwise without, which is given."""
     samples, traits, effect, without = surface.samples, surface.traits, "", None
     # An indicator is the same however extreme its value is.
-    if traits.events or not len((suspects := find_suspects(surface, validation, subject, feedback)).rows):
+    if traits.events or traits.on_contours:
+        return [], None
+    if not len((suspects := find_suspects(surface, validation, subject, feedback)).rows):
         return [], None
     if traits.keeping_all and without_rejected(validation, traits.edits):
         effect = effect_on_map(

@@ -25,7 +25,7 @@ _PREFERENTIAL = 0.3
 _MOST_SAMPLES = 2000
 
 
-def layout_findings(samples: Samples, places: Array) -> Iterator[Finding]:
+def layout_findings(samples: Samples, places: Array, on_contours: bool = False) -> Iterator[Finding]:
     """`places` are spread over what was mapped."""
     stations = one_for_each_station(samples)
     gaps = samples.tree.query(samples.space.embed(places))[0] if len(places) else np.zeros(1)
@@ -34,6 +34,8 @@ def layout_findings(samples: Samples, places: Array) -> Iterator[Finding]:
     if share > _EXTRAPOLATED_SHARE:
         text = tr("{share:.0%} of the predictions are extrapolated beyond the samples.", share=share)
         yield Finding(CAUTION, text, tr("CLIP or a mask keeps the map to the surveyed area."))
+    if on_contours:  # they lie where the ground puts them
+        return
     sites = _separate_sites(stations, float(np.median(gaps[inside] if inside.any() else gaps)))
     if len(samples) < FEW_SAMPLES:
         yield Finding(CAUTION, tr("With {count} samples, these figures are rough.", count=len(samples)))

@@ -23,7 +23,8 @@ _NOTABLE_SHARE = 0.1
 
 
 def range_findings(observed: Array, mapped: Mapped, traits: Traits) -> Iterator[Finding]:
-    low, high = np.nanmin(observed), np.nanmax(observed)
+    known = np.r_[np.nanmin(observed), np.nanmax(observed), traits.known_values]
+    low, high = known.min(), known.max()
     overshoot = max(low - mapped.low, mapped.high - high) / (high - low) if high > low else 0.0
     # Covariates that validation chose can rightly carry a map far, as altitude does a temperature.
     if overshoot > _SEVERE_OVERSHOOT and not traits.drifts:

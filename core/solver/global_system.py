@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from ..support.arrays import Array, Indices, batches
 from ..support.feedback import Feedback
 from ..support.large_stack import inverted
 from ..support.products import matrix_product
+from ..support.scipy_modules import linalg
+from ..support.triangular import jittered_cholesky
 from .covariance import SampleCovariance
 from .inverse_factor import InverseFactor
 from .system import Estimate, Targets, target_covariance
@@ -19,6 +22,13 @@ _BATCH_ENTRIES = 4_000_000
 _CACHE_ENTRIES = 131_072
 _MANY_COLUMNS = 8  # from which the product would wake OpenBLAS's threads
 _HUGE_DUALS = 1e8  # the largest diagonal entry of K⁻¹
+
+
+class Addition(NamedTuple):
+    """From the new samples' residuals and noise, `duals` gives their duals, and what the others' and β gain."""
+
+    error_covariance: Array
+    duals: Callable[[Array, Array], tuple[Array, Array, Array]]
 
 
 class GlobalSystem:
@@ -87,12 +97,21 @@ class GlobalSystem:
 
     def error_covariance(self, targets: Targets) -> Array:
         """Of the signal's errors at some single points."""
+        return self.addition(targets).error_covariance
+
+    def addition(self, targets: Targets) -> Addition:
+        """Prepares for further samples at some single points."""
         field, points = self.covariance.field, targets.points[:, 0]
         cross = field.between(self.points, points)
         white, constraint_gap = self.factor.times(cross), targets.trend @ self._to_basis - cross.T @ self._trend_dual
-        return np.asarray(
-            field.between(points, points) - white.T @ white + constraint_gap @ constraint_gap.T, dtype=float
-        )
+        errors = np.asarray(field.between(points, points) - white.T @ white + constraint_gap @ constraint_gap.T, float)
+
+        def duals(residuals: Array, noise: Array) -> tuple[Array, Array, Array]:
+            own = linalg.cho_solve((jittered_cholesky(np.diag(noise)[None] + errors)[0], True), residuals)
+            unmet = constraint_gap.T @ own
+            return own, -self.factor.transposed_times(white @ own) - self._trend_dual @ unmet, self._to_basis @ unmet
+
+        return Addition(errors, duals)
 
     def estimate(self, products: Array, explained: Array, trend: Array) -> Estimate:
         """From the `sums` of targets with this (n, q) trend."""
@@ -153,6 +172,13 @@ class GlobalSystem:
     def precision_times(self, right: Array) -> Array:
         """B · right."""
         return self.factor.transposed_times(self.factor.times(right)) - self._trend_dual @ (self._trend_dual.T @ right)
+
+    def precision_matrix(self) -> Array:
+        """B."""
+        inverse = self.factor.inverse()
+        if inverse is None:
+            return self.precision_columns(np.arange(len(self.points)))
+        return np.asarray(inverse - np.einsum("nq,kq->nk", self._trend_dual, self._trend_dual))
 
     def precision_columns(self, chosen: Indices) -> Array:
         """The chosen columns of B."""

@@ -87,6 +87,10 @@ class InverseFactor:
         lower: Array = linalg.lapack.dlauum(self._bands[0].triangle, lower=1)[0]
         return lower + np.tril(lower, -1).T
 
+    def log_determinant(self) -> float:
+        """Of K."""
+        return -2 * sum(float(np.log(band.triangle.diagonal()).sum()) for band in self._bands)
+
     def quadratic_form(self, cross: Array) -> Array:
         """cᵀK⁻¹c for each row c of `cross`, which may be overwritten."""
         total = np.zeros(len(cross))

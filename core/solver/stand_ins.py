@@ -19,6 +19,8 @@ from ..search.settings import Search
 from ..support.arrays import Array, Indices, batches
 from ..support.feedback import Feedback
 from ..support.parallel import map_threaded
+from ..support.scipy_modules import linalg
+from ..support.triangular import jittered_cholesky
 from ..support.truncated_normal import truncated_moments
 from .covariance import Covariance
 from .solver import Solver
@@ -65,16 +67,34 @@ def stand_ins_for(
     for number in range(_ROUNDS):
         solver = BoundedSolver(samples, values[:, None], covariance, mean, search, quiet, noise)
         others = _left_out(solver, sites, quiet)
-        centre, deviation = others.value[:, 0], np.sqrt(others.variance)
-        shift, kept = truncated_moments((low - centre) / deviation, (high - centre) / deviation)
-        kept = np.clip(kept, _LEAST_NOISE, 1 - _LEAST_NOISE)
-        new_value, new_precision = centre + deviation * shift / (1 - kept), (1 / kept - 1) / others.variance
-        # A sample that alone fixes a term of the trend cannot be predicted, and keeps what it has.
-        step = np.isfinite(new_value) * (_DAMPING if number else 1.0)
-        old, new = (1 - step) / noise[sites], step * np.nan_to_num(new_precision)
-        values[sites] = (old * values[sites] + new * np.nan_to_num(new_value)) / (old + new)
-        noise[sites] = 1 / (old + new)
+        before, step = StandIns(values[sites], noise[sites]), _DAMPING if number else 1.0
+        values[sites], noise[sites] = _updated(before, others.value[:, 0], others.variance, low, high, step)
     return StandIns(np.where(bounds.censored, values + level, samples.values), noise)
+
+
+def stand_ins_within(mean: Array, covariance: Array, low: Array, high: Array) -> StandIns:
+    """For a few jointly normal values that are known to lie between two ends."""
+    own = np.maximum(covariance.diagonal(), 1e-300)
+    found = StandIns(mean, own / _LEAST_NOISE)
+    for _ in range(_ROUNDS // 2):
+        lower = jittered_cholesky(((covariance + np.diag(found.noise)) / np.sqrt(np.outer(own, own)))[None])[0]
+        root = linalg.lapack.dtrtri(lower, lower=1)[0] / np.sqrt(own)
+        precision = np.einsum("ij,ij->j", root, root)
+        centre = found.values - (root @ (found.values - mean)) @ root / precision
+        found = _updated(found, centre, np.maximum(1 / precision - found.noise, 1e-6 * own), low, high, _DAMPING)
+    return found
+
+
+def _updated(before: StandIns, centre: Array, variance: Array, low: Array, high: Array, step: float) -> StandIns:
+    """`centre` and `variance` are what the others say of each."""
+    deviation = np.sqrt(variance)
+    shift, kept = truncated_moments((low - centre) / deviation, (high - centre) / deviation)
+    kept = np.clip(kept, _LEAST_NOISE, 1 - _LEAST_NOISE)
+    value, precision = centre + deviation * shift / (1 - kept), (1 / kept - 1) / variance
+    # A sample that alone fixes a term of the trend cannot be predicted, and keeps what it has.
+    steps = np.isfinite(value) * step
+    old, new = (1 - steps) / before.noise, steps * np.nan_to_num(precision)
+    return StandIns((old * before.values + new * np.nan_to_num(value)) / (old + new), 1 / (old + new))
 
 
 def _left_out(solver: Solver, sites: Indices, feedback: Feedback) -> Estimate:

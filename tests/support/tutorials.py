@@ -214,3 +214,14 @@ def step_contaminated_ground():
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     keep_and_move("ground", "results.gpkg", "lead: map")
     assert " mg/kg." in export_figure("ground-figure").itemById("caption").text()
+
+
+def step_terrain():
+    project.clear()
+    soundings = load_example(4)
+    run_dialog(open_dialog("terrain", LINES=layer("Contours (generated)"), LINE_FIELD="height", UNITS="m"))
+    dialog = open_dialog("terrain", INPUT=soundings, FIELD="depth", SHORE=layer("Lake (generated)"), UNITS="m")
+    assert "Within the shore the volume is" in run_dialog(dialog)["VERDICT"]
+    main_window("terrain")
+    assert_visible_and_whole("depth: Terrain and lake beds")
+    keep_and_move("terrain", "results.gpkg", "depth: Terrain and lake beds")

@@ -76,7 +76,8 @@ def test_every_declared_output_is_written_and_the_report_opens_with_the_verdict(
     # A bound once made the readout drop the probability.
     bound = {"LOWER_BOUND": 0} if DECLARED[name].parameterDefinition("LOWER_BOUND") else {}
     results = run_on(name, *survey(), TARGETS=targets(), PIXEL_SIZE=50, **bound, **outputs)
-    assert [each.name() for each in DECLARED[name].outputDefinitions() if results.get(each.name()) is None] == []
+    blank = {each.name() for each in DECLARED[name].outputDefinitions() if results.get(each.name()) is None}
+    assert blank == ({"VOLUME", "MEAN_DEPTH", "MAX_DEPTH"} if name == "terrain" else set())  # it has no shore
     for path in outputs.values():
         if path.suffix == ".tif":
             assert np.isfinite(read_raster(path).bands).mean() > 0.5, path.name

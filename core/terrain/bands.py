@@ -1,0 +1,183 @@
+"""What contours say of the ground between them: it lies between their levels, or within an interval of a closed one.
+
+The lines are drawn on a lattice, and each area that they enclose takes the levels around it. A gap in a line joins two
+areas, which only widens their band.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry.space import build_tree
+from ..support.arrays import Array, Flags, Indices, sum_by_index
+from ..support.scipy_modules import ndimage, spatial
+from .lattice import Lattice
+
+# A spot height may pass a band by this share of the interval, since contours are generalised.
+_SLACK = 0.25
+# The share of an interval within which hilltops and hollows are squeezed.
+_ROUNDED = 0.35
+# Towards ground of which nothing is known, a band opens by so many intervals over so many cells, and more in a wide
+# gap.
+_OPENING, _OPENING_CELLS = 2.0, 6.0
+
+
+class Drawn(NamedTuple):
+    """Contours as points under a cell of the `lattice` apart, line by line."""
+
+    lattice: Lattice
+    points: Array
+    line: Indices
+    level: Array
+
+    @property
+    def interval(self) -> float:
+        """The commonest step between the levels, by the length of the lines."""
+        levels, lengths = np.unique(self.level, return_counts=True)
+        steps = np.diff(levels)
+        alike = np.unique(np.round(np.log(steps), 2), return_index=True, return_inverse=True)
+        return float(steps[alike[1][sum_by_index(alike[2], np.minimum(lengths[1:], lengths[:-1])).argmax()]])
+
+
+class Guides(NamedTuple):
+    """Places midway between contours, where the surface is most likely to leave its band."""
+
+    points: Array
+    low: Array
+    high: Array
+    summit: Indices  # 1 on a hilltop and −1 in a hollow, where no contour marks that end of the band
+    clearance: Array
+
+    def within(self, low: Array, high: Array, clearance: float) -> Guides:
+        """Those in and around a box that are at least so far from a line. They are sorted by x."""
+        low, high = low - (high - low) / 4, high + (high - low) / 4
+        first, last = np.searchsorted(self.points[:, 0], [low[0], high[0]])
+        north = self.points[first:last, 1]
+        kept = (north > low[1]) & (north < high[1]) & (self.clearance[first:last] >= clearance)
+        return Guides(*(each[first:last][kept] for each in self))
+
+
+class Bands:
+    """`spots` and `heights` are the other measurements. Those that contradict their band widen it, and are `astray`."""
+
+    def __init__(self, drawn: Drawn, spots: Array, heights: Array) -> None:
+        self.lattice, self.interval = drawn.lattice, drawn.interval
+        cells, order = drawn.lattice.cells(drawn.points), np.argsort(drawn.level, kind="stable")
+        levels, rank = np.unique(drawn.level, return_inverse=True)
+        lowest, highest = np.full((2, *self.lattice.shape), -1, dtype=np.int32)
+        highest[cells[0][order], cells[1][order]] = rank[order]
+        lowest[cells[0][order[::-1]], cells[1][order[::-1]]] = rank[order[::-1]]
+        free = highest < 0
+        clearance, nearest = ndimage.distance_transform_edt(free, return_indices=True)
+        unknown = free & (_open_ends(drawn)[tuple(nearest)] | ~_within_hull(self.lattice, drawn.points))
+        del nearest
+        area = ndimage.label(free & ~unknown)[0]
+        (low, high), summit = _levels_around(area, lowest, highest, levels, self.interval)
+        self._summit = summit.astype(np.int8)[area]
+        self.astray = self._widen(low, high, area[self.lattice.cells(spots)], heights)
+        self.guides = _guides(self.lattice, np.where(area > 0, clearance, 0), area, low, high, summit)
+        # Stored from the lowest level, so that single precision will do.
+        self._base, self._known = levels[0], (~unknown).astype(np.float32)
+        inside = ndimage.distance_transform_edt(~unknown) / (_OPENING_CELLS + 2 * clearance)
+        opening = np.maximum(1 - inside, 0) ** 2 * _OPENING
+        self._ends = []
+        for sign, of_areas, of_lines in ((-1, low, lowest), (1, high, highest)):
+            end = (sign * (of_areas - self._base)).astype(np.float32)[area]
+            end[~free] = sign * (levels[of_lines[~free]] - self._base) + self.interval
+            end[unknown] = end[~unknown].min()
+            self._ends.append(ndimage.maximum_filter(end, 3) + (opening * self.interval).astype(np.float32))
+
+    def at(self, points: Array) -> tuple[Array, Array]:
+        """The lowest and the highest that the ground can be. Both change continuously."""
+        low, high = (self.lattice.read(end, points) for end in self._ends)
+        known = self.lattice.read(self._known, points) > 0.999
+        return np.where(known, self._base - low, -np.inf), np.where(known, self._base + high, np.inf)
+
+    def rounded(self, points: Array, values: Array) -> Array:
+        """A hilltop or a hollow that would pass its band is squeezed into it, and keeps its shape."""
+        summit, (low, high), room = self._summit[self.lattice.cells(points)], self.at(points), _ROUNDED * self.interval
+        beyond = np.maximum(np.where(summit > 0, values - high, low - values) + room, 0)
+        return np.asarray(values - summit * beyond**2 / (room + beyond))
+
+    def _widen(self, low: Array, high: Array, area: Indices, heights: Array) -> Flags:
+        within = area > 0
+        beyond = np.where(within, np.maximum(low[area] - heights, heights - high[area]), 0.0)
+        out = beyond > 0
+        np.minimum.at(low, area[out], (heights - beyond)[out])
+        np.maximum.at(high, area[out], (heights + beyond)[out])
+        return np.asarray(beyond > _SLACK * self.interval)
+
+
+def _open_ends(drawn: Drawn) -> Flags:
+    """The cells where a line stops, and neither closes nor goes on in another."""
+    first = np.flatnonzero(np.diff(drawn.line, prepend=-1))
+    ends = np.r_[first, first[1:] - 1, len(drawn.line) - 1]
+    level = np.unique(drawn.level[ends], return_inverse=True)[1]
+    keys = np.column_stack([drawn.points[ends] / drawn.lattice.cell, 10.0 * level])
+    alone = build_tree(keys).query(keys, k=[2])[0][:, 0] > 1.5
+    marked = np.zeros(drawn.lattice.shape, dtype=bool)
+    marked[drawn.lattice.cells(drawn.points[ends[alone]])] = True
+    return marked
+
+
+def _within_hull(lattice: Lattice, points: Array) -> Flags:
+    cells = (points - lattice.origin) / lattice.cell
+    across, up, offset = spatial.ConvexHull(cells[:: max(1, len(cells) // 200_000)], qhull_options="QJ").equations.T
+    limit = -(np.outer(np.arange(lattice.shape[0]), across) + offset) / np.where(up == 0, 1e-12, up)
+    rows = np.arange(lattice.shape[1])
+    return np.asarray(
+        (rows <= limit[:, up >= 0].min(axis=1)[:, None]) & (rows >= limit[:, up < 0].max(axis=1)[:, None])
+    )
+
+
+def _levels_around(
+    area: Indices, lowest: Indices, highest: Indices, levels: Array, interval: float
+) -> tuple[Array, Indices]:
+    """The two ends of each area's band, and whether it is a hilltop (1) or a hollow (−1)."""
+    x, y = np.nonzero(highest >= 0)
+    count = int(area.max()) + 1
+    low, high, pairs = np.full(count, len(levels)), np.full(count, -1), []
+    for step_x, step_y in ((1, 0), (0, 1), (1, 1), (1, -1)):
+        one, other = area[x + step_x, y + step_y], area[x - step_x, y - step_y]
+        for side in (one, other):
+            np.minimum.at(low, side[side > 0], lowest[x, y][side > 0])
+            np.maximum.at(high, side[side > 0], highest[x, y][side > 0])
+        parted = (one > 0) & (other > 0) & (one != other)
+        pairs += [np.array([one[parted], other[parted]]), np.array([other[parted], one[parted]])]
+    own, across = np.hstack(pairs)
+    unbounded, single = high < 0, low == high
+    own, across = own[single[own]], across[single[own]]
+    # Inside a closed contour the ground goes on the way that it came. A crater's floor learns that from its rim.
+    inside = np.array([low, high])
+    for _ in range(4):
+        votes = sum_by_index(own, 1.0 * (low[across] < low[own]) - (high[across] > high[own]), count)
+        decided = low != high
+        low, high = low - ((votes < 0) & ~decided), high + ((votes > 0) & ~decided)
+    undecided = low == high
+    low, high = low - undecided, high + undecided
+    steps = np.maximum(np.diff(levels)[[0, -1]], interval)
+    extended = np.r_[levels[0] - steps[0], levels, levels[-1] + steps[1]]
+    ends = extended[np.array([low, high]) + 1]
+    # Supplementary contours are not drawn everywhere.
+    rose, fell = (high > inside[1]) & ~undecided, (low < inside[0]) & ~undecided
+    ends[1, rose] = np.maximum(ends[1], ends[0] + interval)[rose]
+    ends[0, fell] = np.minimum(ends[0], ends[1] - interval)[fell]
+    ends[:, unbounded] = extended[[0, -1], None]
+    return ends, rose.astype(np.intp) - fell
+
+
+def _guides(lattice: Lattice, clearance: Array, area: Indices, low: Array, high: Array, summit: Indices) -> Guides:
+    """About as far from each other as from the nearest line."""
+    cells, stride = [np.empty((0, 2), dtype=np.intp)], 2
+    while stride < clearance.max():
+        coarse = clearance[::stride, ::stride]
+        midway = coarse >= 0.75 * ndimage.maximum_filter(coarse, 3)
+        cells.append(stride * np.argwhere(midway & (coarse >= 1.5 * stride) & (coarse < 3 * stride)))
+        stride *= 2
+    chosen = np.vstack(cells)
+    chosen = chosen[np.argsort(chosen[:, 0], kind="stable")]
+    within = area[tuple(chosen.T)]
+    places, apart = np.asfortranarray(lattice.places(chosen)), lattice.cell * clearance[tuple(chosen.T)]
+    return Guides(places, low[within], high[within], summit[within], apart)
