@@ -14,11 +14,14 @@ from ..geometry.space import build_tree
 from ..support.arrays import Array, Flags, Indices, sum_by_index
 from ..support.scipy_modules import ndimage, spatial
 from .lattice import Lattice
+from .patchwork import distance_to_box
 
 # A spot height may pass a band by this share of the interval, since contours are generalised.
 _SLACK = 0.25
 # The share of an interval within which hilltops and hollows are squeezed.
 _ROUNDED = 0.35
+# A guide bears on the ground within so many times its distance from a line.
+_GUIDE_REACH = 2.0
 # Towards ground of which nothing is known, a band opens by so many intervals over so many cells, and more in a wide
 # gap.
 _OPENING, _OPENING_CELLS = 2.0, 6.0
@@ -49,14 +52,14 @@ class Guides(NamedTuple):
     high: Array
     summit: Indices  # 1 on a hilltop and −1 in a hollow, where no contour marks that end of the band
     clearance: Array
+    width: Array  # that over the usual one
 
-    def within(self, low: Array, high: Array, clearance: float) -> Guides:
-        """Those in and around a box that are at least so far from a line. They are sorted by x."""
-        low, high = low - (high - low) / 4, high + (high - low) / 4
-        first, last = np.searchsorted(self.points[:, 0], [low[0], high[0]])
-        north = self.points[first:last, 1]
-        kept = (north > low[1]) & (north < high[1]) & (self.clearance[first:last] >= clearance)
-        return Guides(*(each[first:last][kept] for each in self))
+    def within(self, low: Array, high: Array) -> Guides:
+        """Those that bear on a box. They are sorted by x."""
+        reach = _GUIDE_REACH * self.clearance.max(initial=0.0)
+        near = slice(*np.searchsorted(self.points[:, 0], [low[0] - reach, high[0] + reach]))
+        kept = distance_to_box(self.points[near], low, high) < _GUIDE_REACH * self.clearance[near]
+        return self._make(each[near][kept] for each in self)
 
 
 class Bands:
@@ -81,7 +84,8 @@ class Bands:
         # Stored from the lowest level, so that single precision will do.
         self._base, self._known = levels[0], (~unknown).astype(np.float32)
         inside = ndimage.distance_transform_edt(~unknown) / (_OPENING_CELLS + 2 * clearance)
-        opening = np.maximum(1 - inside, 0) ** 2 * _OPENING
+        is_open = np.bincount(area[ndimage.maximum_filter(unknown, 3)], minlength=len(low)) > 0
+        opening = np.maximum(1 - inside, 0) ** 2 * _OPENING * is_open[area]
         self._ends = []
         for sign, of_areas, of_lines in ((-1, low, lowest), (1, high, highest)):
             end = (sign * (of_areas - self._base)).astype(np.float32)[area]
@@ -180,4 +184,5 @@ def _guides(lattice: Lattice, clearance: Array, area: Indices, low: Array, high:
     chosen = chosen[np.argsort(chosen[:, 0], kind="stable")]
     within = area[tuple(chosen.T)]
     places, apart = np.asfortranarray(lattice.places(chosen)), lattice.cell * clearance[tuple(chosen.T)]
-    return Guides(places, low[within], high[within], summit[within], apart)
+    width = apart / np.median(apart) if len(apart) else apart
+    return Guides(places, low[within], high[within], summit[within], apart, width)

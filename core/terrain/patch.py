@@ -75,7 +75,7 @@ class Patch:
         """Adds a stand-in wherever the surface might leave its band, so that it bends there and is not cut off."""
         value, (variance, sill) = self.values(guides.points), self.variances(system, guides.points)
         # A wide gap holds no contour because it is smooth, so it is not pushed from its edges like rough ground.
-        calm = np.minimum(1, np.median(variance) / np.maximum(variance, 1e-300))
+        calm = 1 / np.maximum(guides.width, 1)
         low, high = guides.low / factors[:, 0], guides.high / factors[:, 0]
         room = np.minimum(value[:, 0] - low, high - value[:, 0]) / np.sqrt(np.maximum(calm * variance, 1e-300))
         room[guides.summit * (value[:, 0] - (low + high) / 2) > 0] = np.inf  # those are rounded afterwards

@@ -1,13 +1,11 @@
 """Divides the plane into overlapping boxes, each with few enough nodes for one kriging system.
 
 A box takes all the nodes within it and, of the others, ever fewer with distance. So neighbouring boxes nearly agree
-with the kriging of all the nodes, and their blend has no seams. In a wide gap, where small boxes would disagree, a
-larger one takes over with fewer of the nodes.
+with the kriging of all the nodes, and their blend has no seams.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -15,17 +13,13 @@ import numpy as np
 
 from ..support.arrays import Array, Indices
 from ..support.feedback import Feedback
-from ..support.scipy_modules import ndimage
-from .lattice import Lattice
 
 # A box reaches this share of its sides into its neighbours.
-_OVERLAP = 0.1
+_OVERLAP = 0.15
 # Beyond a box, nodes are kept about their distance over this apart.
 _SCREENING = 1.5
 # Nodes beyond so many of its sides add nothing, unless they are among this many nearest.
-_FARTHEST, _NEAREST = 0.8, 64
-# A box that was divided takes over from so many of its spacings away from any node, and fully at twice that.
-_CLEAR = 1.5
+_FARTHEST, _NEAREST = 2.0, 64
 _DEEPEST = 60
 
 
@@ -34,7 +28,6 @@ class Box(NamedTuple):
     high: Array
     nodes: Indices
     halves: tuple[int, ...] = ()  # their numbers, if it has too many nodes
-    finest: float = 0.0  # then, the spacing of those that it keeps
 
     @property
     def reach(self) -> tuple[Array, Array]:
@@ -47,12 +40,6 @@ class Patchwork:
         self.points, self.spacing, self.boxes = points, spacings(points), list[Box]()
         self._divide(Box(*extent, np.arange(len(points))), most, 0, feedback)
         self.root = self.boxes[-1]
-        self._lattice = Lattice(np.array(extent), float(np.ptp(extent, axis=0).max()) / math.sqrt(16 * len(points)))
-        free = np.ones(self._lattice.shape, dtype=bool)
-        free[self._lattice.cells(points)] = False
-        # Less two cells, so that it is 0 at every node.
-        clearance = ndimage.gaussian_filter(ndimage.distance_transform_edt(free), 1.0) - 2.0
-        self._clearance = np.maximum(clearance, 0) * self._lattice.cell
 
     def _divide(self, box: Box, most: int, depth: int, feedback: Feedback) -> int:
         feedback.check()
@@ -62,11 +49,7 @@ class Patchwork:
             first, second = np.where(axis, middle, box.high), np.where(axis, middle, box.low)
             halves = box._replace(high=first), box._replace(low=second)
             numbers = tuple(self._divide(self._thinned(half), most, depth + 1, feedback) for half in halves)
-            spacing = self.spacing[box.nodes]
-            finest = np.partition(spacing, -most)[-most]
-            # Spacings double, so the next finer could be four times as many.
-            finest *= 1 + (np.sum(spacing >= finest) > 2 * most)
-            box = Box(box.low, box.high, box.nodes[spacing >= finest], numbers, float(finest))
+            box = Box(box.low, box.high, box.nodes[:0], numbers)
         self.boxes.append(box)
         return len(self.boxes) - 1
 
@@ -86,27 +69,23 @@ class Patchwork:
         """Each box that has a say at some of the points, with their positions and its weights there."""
         inside = np.clip(points, self.root.low, self.root.high)
         east, north = np.ascontiguousarray(inside.T)
-        clearance = self._lattice.read(self._clearance, inside) + np.hypot(*(points - inside).T)
-        pending = [(len(self.boxes) - 1, np.arange(len(points)), np.ones(len(points)))]
+        pending = [(len(self.boxes) - 1, np.arange(len(points)))]
         while pending:
-            number, chosen, left = pending.pop()
+            number, chosen = pending.pop()
             box = self.boxes[number]
             (low, high), x, y = box.reach, east[chosen], north[chosen]
-            within = (x > low[0]) & (x < high[0]) & (y > low[1]) & (y < high[1]) & (left > 0)
-            chosen, left = chosen[within], left[within]
-            if not len(chosen):
+            if not len(chosen := chosen[(x > low[0]) & (x < high[0]) & (y > low[1]) & (y < high[1])]):
                 continue
-            own = left * _smoothstep(clearance[chosen] / (_CLEAR * box.finest) - 1) if box.halves else left
-            pending += [(half, chosen, left - own) for half in box.halves]
-            if len(used := chosen[own > 0]):
-                depth = np.minimum(inside[used] - low, high - inside[used]) / (2 * (box.low - low))
-                yield number, used, own[own > 0] * np.prod(_smoothstep(depth), axis=1)
+            pending += [(half, chosen) for half in box.halves]
+            if not box.halves:
+                depth = np.minimum(inside[chosen] - low, high - inside[chosen]) / (2 * (box.low - low))
+                yield number, chosen, np.prod(_smoothstep(depth), axis=1)
 
     def homes(self, points: Array) -> Indices:
-        """The leaf that has the most weight at each point."""
+        """The box that has the most weight at each point."""
         home, best = np.zeros(len(points), dtype=np.intp), np.zeros(len(points))
         for number, chosen, weights in self.covering(points):
-            better = (weights > best[chosen]) & (not self.boxes[number].halves)
+            better = weights > best[chosen]
             home[chosen[better]], best[chosen[better]] = number, weights[better]
         return home
 

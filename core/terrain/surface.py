@@ -188,7 +188,7 @@ class TerrainSurface(Surface):
         if number not in self._patches:
             box, bands, guides, factors = self._patchwork.boxes[number], self.survey.bands, None, np.empty(0)
             if bands:
-                guides = bands.guides.within(*box.reach, box.finest)
+                guides = bands.guides.within(*box.reach)
                 guides = guides._replace(low=guides.low - self._level, high=guides.high - self._level)
                 factors = self.model.factors(self._inland(guides.points))
             self._patches[number] = Patch(self.model, self._nodes.take(box.nodes), box, guides, factors)
