@@ -59,7 +59,7 @@ class Guides(NamedTuple):
         reach = _GUIDE_REACH * self.clearance.max(initial=0.0)
         near = slice(*np.searchsorted(self.points[:, 0], [low[0] - reach, high[0] + reach]))
         kept = distance_to_box(self.points[near], low, high) < _GUIDE_REACH * self.clearance[near]
-        return self._make(each[near][kept] for each in self)
+        return Guides(*(np.asarray(each)[near][kept] for each in self))
 
 
 class Bands:

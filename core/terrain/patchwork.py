@@ -15,11 +15,11 @@ from ..support.arrays import Array, Indices
 from ..support.feedback import Feedback
 
 # A box reaches this share of its sides into its neighbours.
-_OVERLAP = 0.15
+_OVERLAP = 0.12
 # Beyond a box, nodes are kept about their distance over this apart.
 _SCREENING = 1.5
 # Nodes beyond so many of its sides add nothing, unless they are among this many nearest.
-_FARTHEST, _NEAREST = 2.0, 64
+_FARTHEST, _NEAREST = 1.2, 64
 _DEEPEST = 60
 
 
