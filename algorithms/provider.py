@@ -33,6 +33,7 @@ from .patterns.intensity_model import IntensityModelAlgorithm
 from .patterns.kernel_intensity import KernelIntensityAlgorithm
 from .patterns.quadrat_analysis import QuadratAnalysisAlgorithm
 from .results.map_figure import MapFigureAlgorithm
+from .results.sampling_design import SamplingDesignAlgorithm
 from .results.totals import TotalsAlgorithm
 
 ALGORITHMS = (
@@ -61,6 +62,7 @@ ALGORITHMS = (
     DistanceAnalysisAlgorithm,
     IntensityModelAlgorithm,
     TotalsAlgorithm,
+    SamplingDesignAlgorithm,
     MapFigureAlgorithm,
 )
 

@@ -149,6 +149,7 @@ def isopleth(job):
             | {"OUTPUT": "memory:", "OUTPUT_CLASSES": "memory:"},
             list,
         ),
+        "design": ("samplingdesign", {**samples, "COUNT": 100, "OUTPUT": "memory:"}, list),
         "robust": ("robustkriging", {**samples, **grid}, list),
         "qn": ("fitvariogram", {**samples, "ESTIMATOR": 4}, list),
         "nonparametric": ("nonparametrickriging", {**samples, **grid}, list),

@@ -168,6 +168,10 @@ SIZE_JOBS = {
     "totals": replace(
         _FIVE_HUNDRED, title="Their totals in 50 zones at 5 thresholds", task="totals", baseline="adaptive"
     ),
+    "two-thousand": replace(_FIVE_HUNDRED, title="The default map of 2,000 samples", points=2000, adaptive=True),
+    "design": replace(
+        _FIVE_HUNDRED, title="100 sites added to them", task="design", points=2000, baseline="two-thousand"
+    ),
     "unskewed": replace(_FIVE_HUNDRED, title="Automatic kriging, 500 samples to 500²", skewed=False),
     "barriers": Job("The same with a shore and a fault", "barriers", 500, cells=500, baseline="unskewed"),
     "cokriging-fit": Job(

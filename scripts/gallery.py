@@ -34,6 +34,11 @@ JOBS = {
         "Type the limit as *Threshold*. This sheet has [non-detects](nondetects.md), which are read as they stand.",
         ("adaptivekriging", {**SOIL, "THRESHOLD": 100}, "OUTPUT_PROBABILITY"),
     ),
+    "design": (
+        "Choose where to sample next",
+        "Give the samples and the number of sites. The map is the error that is [expected afterwards](sampling.md).",
+        ("samplingdesign", {**RAIN, "COUNT": 15, "OUTPUT": "./sites.gpkg"}, "OUTPUT_STD_ERROR"),
+    ),
     "series": (
         "Make a map for every date",
         "Give the table of readings. The [daily rain tutorial](tutorial-daily-rain.md) adds a basin's mean.",
@@ -67,7 +72,7 @@ for name, (job, advice, (algorithm, settings, output)) in JOBS.items():
     processing.run(f"isopleth:{algorithm}", {**settings, output: f"./{name}.tif"})
     parts = {
         "INPUT": f"{name}.tif",
-        "SAMPLES": settings["INPUT"],
+        "SAMPLES": settings.get("OUTPUT", settings["INPUT"]),
         "OUTLINE": settings.get("MASK", settings.get("SHORE")),
     }
     processing.run("isopleth:mapfigure", {**parts, "PAGE": 2, "OUTPUT": f"./{name}.png"})

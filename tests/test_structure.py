@@ -48,6 +48,7 @@ LAYERS = [
         "series",
         "simulation",
         "totals",
+        "design",
         "analysis",
         "patterns",
         "workbench",

@@ -83,7 +83,10 @@ def read_lines(source: LayerFeatures, field: str | None, settings: PointSettings
             part[:, 2] = level
     elif not any(np.nan_to_num(part[:, 2]).any() for part in parts):
         raise DataError(
-            tr("The lines have no Z. Choose the LINE_FIELD that holds their heights: {fields}.", fields=listed(names))
+            tr(
+                "The lines have no Z. Choose the LINE_FIELD that holds their heights: {fields}.",
+                fields=listed(names) or "–",
+            )
         )
     usable = [np.isfinite(part).all(axis=1) & ~equal_to_code(part[:, 2], settings.missing_codes) for part in parts]
     if not any(each.any() for each in usable):

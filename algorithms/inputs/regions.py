@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsGeometry
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsGeometry, QgsWkbTypes
 
 from ...core.geometry.grid import Extent, bounds, outline
 from ...core.geometry.space import longitude_shift
@@ -49,6 +49,8 @@ class Box:
 
 def read_region(source: LayerFeatures) -> Region:
     polygons = [polygon for feature in source.shapes() for polygon in single_polygons(feature.geometry())]
+    if QgsWkbTypes.geometryType(source.wkb_type) == QgsWkbTypes.GeometryType.LineGeometry:
+        raise DataError(tr("'{layer}' has lines, not polygons. Convert it with 'Polygonize'.", layer=source.name))
     if not polygons:
         raise DataError(tr("The mask is empty: it has no polygon with an area. Check its filter and selection."))
     return Region(QgsGeometry.unaryUnion(polygons), source.crs)

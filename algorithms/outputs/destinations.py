@@ -29,5 +29,8 @@ class Destinations(Protocol):
     def write(self, name: str, table: Table, appearance: Appearance) -> None:
         """Write features."""
 
+    def omit(self, name: str) -> None:
+        """Leave unwritten an output that was asked for, but that this run has nothing for."""
+
     def present(self, name: str, appearance: Appearance) -> None:
         """Say how a raster should look if QGIS loads it."""

@@ -36,7 +36,7 @@ from qgis.PyQt.QtGui import QColor
 from ...core.support.contour_levels import index_interval
 from ...core.support.messages import format_number
 from ...core.support.round_numbers import legend_ticks, round_step
-from ..support.colours import VALUES
+from ..support.colours import ACCENT, INK, VALUES
 
 Style = Callable[[QgsMapLayer], None]
 
@@ -122,6 +122,18 @@ def labelled_contours(interval: float | None, bands: Sequence[str], size: float 
 def dots(size: float) -> Style:
     look = {"size": str(size), "color": "#222222", "outline_color": "white", "outline_width": str(size / 10)}
     return lambda layer: layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(look)))
+
+
+def numbered(field: str, crossed: bool) -> Style:
+    """Sites to visit or, if `crossed`, to give up."""
+    look = {"name": "cross2", "outline_color": ACCENT} if crossed else {"color": "white", "outline_color": INK}
+
+    def style(layer: QgsVectorLayer) -> None:
+        symbol = QgsMarkerSymbol.createSimple({**look, "size": "2.6", "outline_width": "0.6"})
+        layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+        _label(layer, QgsExpression.quotedColumnRef(field), QgsPalLayerSettings.Placement.AroundPoint, 8)
+
+    return style
 
 
 def outlines(value_field: str = "", decimals: int = 0, units: str = "") -> Style:

@@ -24,6 +24,7 @@ from ...core.support.text_dates import Dates
 from ..outputs import files
 from ..outputs.databases import is_database, raster_tables
 from ..outputs.destinations import Destinations
+from ..outputs.gpx import write_gpx
 from ..outputs.loading import Appearance, LayerStack
 from ..outputs.locations import Location
 from ..outputs.netcdf import cf_can_name
@@ -101,6 +102,10 @@ class ProcessingDestinations(Destinations):
     def scratch(self, file_name: str) -> Path:
         return self._staging.scratch(file_name)
 
+    def omit(self, name: str) -> None:
+        self._asked.remove(name)
+        del self._addresses[name], self._staged[name]
+
     def present(self, name: str, appearance: Appearance) -> None:
         output_definition(self._algorithm, name)
         self._appearances[name] = appearance
@@ -115,6 +120,9 @@ class ProcessingDestinations(Destinations):
         if name not in self._staged:
             # Memory, a server or a layer to append to cannot be staged, so it waits until all else is written.
             self._deferred[name] = table
+            return
+        if self._staged[name].suffix.lower() == ".gpx":
+            write_gpx(self._staged[name], table, name, self._context.transformContext())
             return
         staged = QgsProcessingOutputLayerDefinition(str(self._staged[name]))
         staged.createOptions = getattr(self._values[name], "createOptions", {})

@@ -33,7 +33,7 @@ from .declared import parameter_definition
 from .layers import is_blank, layer_of, unwrap
 
 # These may also be text tables that GDAL cannot open.
-POINT_SOURCES = ("INPUT", "SECONDARY", "STATIONS", "SAMPLES", "EARLIER")
+POINT_SOURCES = ("INPUT", "SECONDARY", "STATIONS", "SAMPLES", "EARLIER", "CANDIDATES")
 
 
 class HeldLayers:

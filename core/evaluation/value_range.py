@@ -42,8 +42,8 @@ def range_findings(observed: Array, mapped: Mapped, traits: Traits) -> Iterator[
             "a mask or bounds if they cannot be real.",
             lowest=mapped.low,
             highest=mapped.high,
-            low=low,
-            high=high,
+            low=known[0],
+            high=known[1],
         )
         yield Finding.of(message, CAUTION)
     yield from _likely_bounds_passed(observed, mapped, traits.limits)

@@ -90,10 +90,15 @@ class GlobalSystem:
         return cross @ self.duals if self.duals.shape[1] < _MANY_COLUMNS else matrix_product(cross, self.duals)
 
     def weights(self, target: Targets) -> Array:
-        """λ for one target: simple kriging's K⁻¹c, and what makes it meet the constraints."""
-        cross = target_covariance(self.covariance.field, target.points, target.weights, self.points).T
-        constraint_gap = target.trend @ self._to_basis - cross.T @ self._trend_dual
-        return (self.factor.transposed_times(self.factor.times(cross)) + self._trend_dual @ constraint_gap.T)[:, 0]
+        """λ for one target."""
+        return self.weights_of_each(target)[0][:, 0]
+
+    def weights_of_each(self, targets: Targets) -> tuple[Array, Array]:
+        """A column of λ for each: simple kriging's K⁻¹c, and what makes it meet the constraints. Also their m."""
+        cross = target_covariance(self.covariance.field, targets.points, targets.weights, self.points).T
+        constraint_gap = targets.trend @ self._to_basis - cross.T @ self._trend_dual
+        weights = self.factor.transposed_times(self.factor.times(cross)) + self._trend_dual @ constraint_gap.T
+        return weights, constraint_gap @ self._constant_row
 
     def error_covariance(self, targets: Targets) -> Array:
         """Of the signal's errors at some single points."""

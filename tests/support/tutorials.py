@@ -223,5 +223,8 @@ def step_terrain():
     dialog = open_dialog("terrain", INPUT=soundings, FIELD="depth", SHORE=layer("Lake (generated)"), UNITS="m")
     assert "Within the shore the volume is" in run_dialog(dialog)["VERDICT"]
     main_window("terrain")
+    project.layerTreeRoot().findLayer(layer("height: Terrain and lake beds").id()).parent().setItemVisibilityChecked(
+        False
+    )
     assert_visible_and_whole("depth: Terrain and lake beds")
     keep_and_move("terrain", "results.gpkg", "depth: Terrain and lake beds")

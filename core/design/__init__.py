@@ -1,0 +1,1 @@
+"""Sampling design: where further samples would help most, and which can go."""
