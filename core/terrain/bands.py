@@ -6,7 +6,7 @@ areas, which only widens their band.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
@@ -18,13 +18,12 @@ from .patchwork import distance_to_box
 
 # A spot height may pass a band by this share of the interval, since contours are generalised.
 _SLACK = 0.25
-# The share of an interval within which hilltops and hollows are squeezed.
-_ROUNDED = 0.35
 # A guide bears on the ground within so many times its distance from a line.
 _GUIDE_REACH = 2.0
-# Towards ground of which nothing is known, a band opens by so many intervals over so many cells, and more in a wide
-# gap.
-_OPENING, _OPENING_CELLS = 2.0, 6.0
+# Beyond the lines, a band opens as fast as the ground could leave it, and so many times as fast for the intervals.
+_OPEN_INTERVALS = 4.0
+# A slope that carries the ground to the end of its band, or past it, is in doubt by this share.
+_SLOPE_DOUBT = 0.5
 
 
 class Drawn(NamedTuple):
@@ -50,7 +49,7 @@ class Guides(NamedTuple):
     points: Array
     low: Array
     high: Array
-    summit: Indices  # 1 on a hilltop and −1 in a hollow, where no contour marks that end of the band
+    summit: Indices  # 1 on a hilltop and −1 in a hollow, where nothing marks that end of the band
     clearance: Array
     width: Array  # that over the usual one
 
@@ -59,7 +58,8 @@ class Guides(NamedTuple):
         reach = _GUIDE_REACH * self.clearance.max(initial=0.0)
         near = slice(*np.searchsorted(self.points[:, 0], [low[0] - reach, high[0] + reach]))
         kept = distance_to_box(self.points[near], low, high) < _GUIDE_REACH * self.clearance[near]
-        return Guides(*(np.asarray(each)[near][kept] for each in self))
+        taken: list[Any] = [each[near][kept] for each in self]
+        return Guides(*taken)
 
 
 class Bands:
@@ -78,32 +78,66 @@ class Bands:
         del nearest
         area = ndimage.label(free & ~unknown)[0]
         (low, high), summit = _levels_around(area, lowest, highest, levels, self.interval)
-        self._summit = summit.astype(np.int8)[area]
-        self.astray = self._widen(low, high, area[self.lattice.cells(spots)], heights)
+        of_spots = area[self.lattice.cells(spots)]
+        self.astray = self._widen(low, high, of_spots, heights)
+        summit[of_spots] = summit[0] = 0
         self.guides = _guides(self.lattice, np.where(area > 0, clearance, 0), area, low, high, summit)
+        self.span, self._levels, self._areas = (low.min(), high.max()), len(levels), (low, high, summit)
+        self._tops = _innermost(self.lattice, area, clearance, summit)
+        self._clearance = clearance.astype(np.float32)
+        beyond, nearest = ndimage.distance_transform_edt(area == 0, return_indices=True)
+        self._area = np.where(unknown, area[tuple(nearest)], area)
+        self._rate = (self.interval / (self._clearance[tuple(nearest)] + 2)).astype(np.float32)  # for each cell
+        self._opening = ndimage.uniform_filter((self._rate * beyond * unknown).astype(np.float32), 7).clip(0)
         # Stored from the lowest level, so that single precision will do.
-        self._base, self._known = levels[0], (~unknown).astype(np.float32)
-        inside = ndimage.distance_transform_edt(~unknown) / (_OPENING_CELLS + 2 * clearance)
-        is_open = np.bincount(area[ndimage.maximum_filter(unknown, 3)], minlength=len(low)) > 0
-        opening = np.maximum(1 - inside, 0) ** 2 * _OPENING * is_open[area]
-        self._ends = []
+        self._base, self._ends = levels[0], []
         for sign, of_areas, of_lines in ((-1, low, lowest), (1, high, highest)):
-            end = (sign * (of_areas - self._base)).astype(np.float32)[area]
+            end = (sign * (of_areas - self._base)).astype(np.float32)[self._area]
             end[~free] = sign * (levels[of_lines[~free]] - self._base) + self.interval
-            end[unknown] = end[~unknown].min()
-            self._ends.append(ndimage.maximum_filter(end, 3) + (opening * self.interval).astype(np.float32))
+            self._ends.append(ndimage.maximum_filter(end, 3))
 
-    def at(self, points: Array) -> tuple[Array, Array]:
-        """The lowest and the highest that the ground can be. Both change continuously."""
-        low, high = (self.lattice.read(end, points) for end in self._ends)
-        known = self.lattice.read(self._known, points) > 0.999
-        return np.where(known, self._base - low, -np.inf), np.where(known, self._base + high, np.inf)
+    def at(self, points: Array, speed: float = _OPEN_INTERVALS) -> tuple[Array, Array]:
+        """The lowest and the highest that the ground can be. Beyond the lines they part at that `speed`."""
+        low, high = (self.lattice.read(end, points) + speed * self._opened(points) for end in self._ends)
+        return self._base - low, self._base + high
 
-    def rounded(self, points: Array, values: Array) -> Array:
-        """A hilltop or a hollow that would pass its band is squeezed into it, and keeps its shape."""
-        summit, (low, high), room = self._summit[self.lattice.cells(points)], self.at(points), _ROUNDED * self.interval
-        beyond = np.maximum(np.where(summit > 0, values - high, low - values) + room, 0)
-        return np.asarray(values - summit * beyond**2 / (room + beyond))
+    def held(self, points: Array, values: Array, top_of: Callable[[int, Array], float]) -> tuple[Array, Array]:
+        """The values within their bands, and columns of the doubt about them. A model that had to be held was wrong.
+
+        `top_of` gives the value at the middle of a hilltop or a hollow, from its number and that place.
+        """
+        rounded, risen = self._rounded(points, values, top_of)
+        held, (low, high) = np.clip(rounded, *self.at(points, 1.0)), self.at(points, 0.0)
+        # A few levels predict each other by the model's shape alone, and so cannot test it.
+        untested = (high - low) / (2 * self._levels**2) * -np.expm1(-self.lattice.read(self._clearance, points) / 10)
+        return held, np.column_stack(
+            [values - held, _SLOPE_DOUBT * (risen + held - np.clip(held, low, high)), untested]
+        )
+
+    def _opened(self, points: Array) -> Array:
+        lattice = self.lattice
+        corner = lattice.origin + lattice.cell * (np.array(lattice.shape) - 1)
+        beyond = distance_to_box(points, lattice.origin, corner) / lattice.cell
+        return lattice.read(self._opening, points) + beyond * lattice.read(self._rate, points)
+
+    def _rounded(self, points: Array, values: Array, top_of: Callable[[int, Array], float]) -> tuple[Array, Array]:
+        """Squeezes each hilltop and hollow. The farther it would pass its band, the nearer it ends to the middle.
+
+        Also gives the heights above their rims, in so far as they may be flats that the flanks' slope was carried into.
+        """
+        low, high, summit = self._areas
+        area, rounded, risen = self._area[self.lattice.cells(points)], values.copy(), np.zeros(len(values))
+        for number in np.unique(area[summit[area] != 0]).tolist():
+            side, width, own = summit[number], high[number] - low[number], area == number
+            rim = (low if side > 0 else high)[number]
+            top = max(side * (top_of(number, self._tops[number]) - rim) / width, 1e-3)
+            over = max(top - 1, 0) ** 2
+            wanted = top / (1 + top**4) ** 0.25 * (1 - over / (2 + 2 * over))
+            squeeze = (wanted**-2 - top**-2) / (1 + 2 * self._opened(points[own]) / width) ** 4
+            height = side * (values[own] - rim) / width
+            rounded[own] = rim + side * width * height / np.sqrt(1 + squeeze * np.maximum(height, 0) ** 2)
+            risen[own] = (rounded[own] - rim) * top**4 / (1 + top**4)
+        return rounded, risen
 
     def _widen(self, low: Array, high: Array, area: Indices, heights: Array) -> Flags:
         within = area > 0
@@ -162,6 +196,9 @@ def _levels_around(
     undecided = low == high
     low, high = low - undecided, high + undecided
     steps = np.maximum(np.diff(levels)[[0, -1]], interval)
+    if len(levels) > 2:
+        # A chart's isobaths lie ever farther apart, as 1, 2, 5 and 10 do.
+        steps *= np.clip(steps / np.maximum(np.diff(levels)[[1, -2]], interval), 1, 2)
     extended = np.r_[levels[0] - steps[0], levels, levels[-1] + steps[1]]
     ends = extended[np.array([low, high]) + 1]
     # Supplementary contours are not drawn everywhere.
@@ -170,6 +207,14 @@ def _levels_around(
     ends[0, fell] = np.minimum(ends[0], ends[1] - interval)[fell]
     ends[:, unbounded] = extended[[0, -1], None]
     return ends, rose.astype(np.intp) - fell
+
+
+def _innermost(lattice: Lattice, area: Indices, clearance: Array, summit: Indices) -> dict[int, Array]:
+    """The place in each hilltop or hollow that is farthest from the lines."""
+    cells = np.argwhere((summit != 0)[area])
+    cells = cells[np.argsort(-clearance[tuple(cells.T)], kind="stable")]
+    numbers, first = np.unique(area[tuple(cells.T)], return_index=True)
+    return dict(zip(numbers.tolist(), lattice.places(cells[first])))
 
 
 def _guides(lattice: Lattice, clearance: Array, area: Indices, low: Array, high: Array, summit: Indices) -> Guides:

@@ -13,6 +13,7 @@ from ..support.feedback import CAUTION, UNRELIABLE
 from ..support.findings import Finding
 from ..support.messages import tr
 from .bands import Drawn
+from .shore import Shore
 from .survey import Survey
 
 Namer = Callable[[int], str]
@@ -22,8 +23,9 @@ _NAMED = 5
 _LOOKS, _FARTHEST = 15, 400
 # Values that stay so many times their own range from the shore's are on another datum.
 _OTHER_DATUM = 3.0
-# With this share of the measurements on the wrong side of the shore or its level, the shore itself is wrong.
+# With this share of the measurements on the wrong side of the shore's level, the shore itself is wrong.
 _MOST_AT_FAULT = 0.25
+_OFFSHORE = 0.2  # of the greatest distance from the shore
 
 
 def survey_findings(survey: Survey, point_name: Namer, line_name: Namer) -> Iterator[Finding]:
@@ -55,17 +57,21 @@ def survey_findings(survey: Survey, point_name: Namer, line_name: Namer) -> Iter
             text = tr("Some heights do not lie between the contours around them: {names}.", names=listed)
             yield Finding(CAUTION, text, tr("They were kept. Check them, and that all the layers share one datum."))
     if survey.shore:
-        yield from _of_the_shore(survey, survey.shore.level, survey.shore.side, names)
+        yield from _of_the_shore(survey, survey.shore, names)
 
 
-def _of_the_shore(
-    survey: Survey, level: float, side: float, names: Callable[[Indices], list[str]]
-) -> Iterator[Finding]:
-    samples, dry = survey.samples, np.flatnonzero(survey.on_land)
+def _of_the_shore(survey: Survey, shore: Shore, names: Callable[[Indices], list[str]]) -> Iterator[Finding]:
+    samples, dry, level, side = survey.samples, np.flatnonzero(survey.on_land), shore.level, shore.side
     if len(dry):
         text = tr("Left out, because they lie on land: {names}.", names=_listed(names(dry)))
-        yield Finding(CAUTION, text, tr("Check their coordinates, and the shore."))
-    depths = side * (samples.values - level)
+        severity = UNRELIABLE if len(dry) > len(samples) else CAUTION
+        yield Finding(severity, text, tr("Check their coordinates, and the shore."))
+    depths, inland = side * (samples.values - level), shore.distance(survey.plane(samples.xy))
+    if (awash := (np.abs(depths) <= 1e-6 * np.abs(depths).max()) & (inland > _OFFSHORE * inland.max())).any():
+        text = tr(
+            "Some values equal SHORE_VALUE far from any shore: {names}.", names=_listed(names(samples.rows[awash]))
+        )
+        yield Finding(CAUTION, text, tr("They were kept. If the sounder had lost the bed, list that value in MISSING."))
     if (wrong := depths < 0).any():
         text = tr(
             "Some values lie on the other side of SHORE_VALUE ({level:g}), where the map cannot go: {names}.",
@@ -100,7 +106,7 @@ def mislabelled(drawn: Drawn, count: int) -> list[tuple[int, float, float]]:
     beside, seen = drawn.level[met], ~missed.all(axis=0)
     levels = np.unique(drawn.level)
     steps = np.diff(levels)
-    regular = np.mean(np.abs(steps / drawn.interval - 1) < 0.01) >= 0.5
+    regular = np.mean(np.abs(steps / drawn.interval - 1) < 0.01) >= 0.75
     skips = np.abs(beside - own) > 1.01 * drawn.interval
     if not regular:
         skips &= np.abs(np.searchsorted(levels, beside) - np.searchsorted(levels, own)) > 1

@@ -36,13 +36,15 @@ def fit_model(survey: Survey, nodes: Nodes, feedback: Feedback) -> Model:
     """Parameters are logarithms. Each has a weak prior, whose middle is the start."""
     span = float(np.hypot(*np.ptp(nodes.points, axis=0)))
     inland = float(np.median(nodes.inland))
+    on_contours = nodes.noisy.mean() < 0.5
     # For each: the prior's middle and deviation, and the least and the most.
     table = {
         "smoothness": (1.1, 0.4, 0.5, 2.5),
         "range": (min(20 * survey.gap, span), 1.5, min(survey.gap, span / 2), min(400 * survey.gap, 10 * span)),
     }
     if nodes.noisy.any():
-        table["nugget"] = (0.02, 2.5, 1e-5, 1e3)  # over the semivariance across a usual gap
+        # It is over the semivariance across a usual gap. Among contours, a spot height is no worse than they are.
+        table["nugget"] = (0.02, 2.5, 1e-5, 0.02 if on_contours else 1e3)
     if survey.shore:
         table["width"] = (inland, 1.5, inland / 100, 100 * inland)
         table["power"] = (1.0, 0.5, 0.25, 3.0)
@@ -59,7 +61,7 @@ def fit_model(survey: Survey, nodes: Nodes, feedback: Feedback) -> Model:
     blocks, calls = _blocks(survey, nodes), itertools.count()
     if not blocks:
         return model_at(middle)._replace(sill=0.0)
-    deviance = _by_held_out_levels if nodes.noisy.mean() < 0.5 else _by_likelihood
+    deviance = _by_held_out_levels if on_contours else _by_likelihood
 
     def cost(place: Array) -> float:
         feedback.step(min(next(calls), 25 * len(table)), 25 * len(table))
@@ -71,7 +73,7 @@ def fit_model(survey: Survey, nodes: Nodes, feedback: Feedback) -> Model:
 
     least, place = minimised(cost, middle, cost(middle), bounds, 0.02)
     model = model_at(place)
-    if deviance is _by_held_out_levels:
+    if on_contours:
         model = model._replace(smoothness=max(_WITHIN_A_GAP * model.smoothness, _LEAST_ON_CONTOURS))
     if survey.shore:
         others = [model_at(each).profiles[0] for each in _a_standard_error_away(cost, place, least, deviation[-2:])]

@@ -55,10 +55,11 @@ class TerrainSurface(Surface):
         self._quantile = limits.half_width(min(_FREEDOM, fitted_freedom(len(points) - 1)))
         self._patches: dict[int, Patch] = {}
         self._systems: dict[int, GlobalSystem] = {}
+        self._tops: dict[int, float] = {}
         self._basin: Basin | None = None
         known = [self._level] if survey.shore else []
         if survey.bands:
-            known += [samples.values.min() - survey.bands.interval, samples.values.max() + survey.bands.interval]
+            known += survey.bands.span
         self.traits = Traits(limits, True, True, on_contours=survey.bands is not None, known_values=known)
 
     def describe(self) -> dict[str, str]:
@@ -82,11 +83,10 @@ class TerrainSurface(Surface):
         wet = shore.holds(xy) if shore else np.ones(len(xy), dtype=bool)
         points = self.survey.plane(xy[wet])
         with _turn:
-            value, signal, nugget, profile = self._blended(points, error, feedback)
+            value, signal, nugget, doubts = self._blended(points, error, feedback)
         low, high = self._ends(points, True)
-        variance = signal + nugget + np.sum(profile**2, axis=1) / 2
-        # Within a band, the error is at most that of a uniform distribution.
-        variance /= 1 + 12 * variance / np.maximum((high - low) ** 2, 1e-100)
+        variance = signal + nugget + np.sum(doubts**2, axis=1)
+        variance *= _left_by_band(variance, high - low)
         sample = self.samples.coincident(self.samples.space.embed(xy[wet]))
         hit = np.flatnonzero(sample < len(self.samples))
         hit = hit[self.survey.source[self.samples.rows[sample[hit]]] < 0]
@@ -100,12 +100,14 @@ class TerrainSurface(Surface):
             return Prediction(*np.full((4, 1), np.nan))
         points, shares = self.survey.plane(places[wet]), shares[wet] / shares[wet].sum()
         with _turn:
-            value, signal, _, profile = self._blended(points, True, feedback)
-        mean = shares @ np.clip(value, *self._ends(points, True))
+            value, signal, _, doubts = self._blended(points, True, feedback)
+        low, high = self._ends(points, True)
+        mean = shares @ np.clip(value, low, high)
+        doubts *= np.sqrt(_left_by_band(np.sum(doubts**2, axis=1), high - low))[:, None]
         some = subset(len(points), _AREA_POINTS)
         system = self.model.system_of(self._nodes.take(self._patchwork.around(points, _AREA_NODES)))
         errors = (shares * np.sqrt(signal))[some] / shares[some].sum()
-        variance = errors @ correlation_of_errors(system, points[some]) @ errors + np.sum((shares @ profile) ** 2) / 2
+        variance = errors @ correlation_of_errors(system, points[some]) @ errors + np.sum((shares @ doubts) ** 2)
         return self._read_out(np.array([mean]), np.array([max(variance, 0.0)]), *self._ends(points[:1], False))
 
     def basin(self, feedback: Feedback = SILENT) -> Basin | None:
@@ -142,7 +144,19 @@ class TerrainSurface(Surface):
         return self._read_out(value, variance * factor**2, *self._ends(nodes.points, False))
 
     def _blended(self, points: Array, error: bool, feedback: Feedback) -> tuple[Array, Array, Array, Array]:
-        """The value; the variances of the signal and the nugget; and what each other profile would add to the value."""
+        """The value; the variances of the signal and the nugget; and columns of errors that all the places share."""
+        value, signal, nugget, doubts = self._kriged(points, error, feedback)
+        if self.survey.bands:
+            value, of_bands = self.survey.bands.held(points, value, self._top)
+            doubts = np.hstack([doubts, of_bands])
+        return value, signal, nugget, doubts
+
+    def _top(self, number: int, point: Array) -> float:
+        if number not in self._tops:
+            self._tops[number] = float(self._kriged(point[None], False, SILENT)[0][0])
+        return self._tops[number]
+
+    def _kriged(self, points: Array, error: bool, feedback: Feedback) -> tuple[Array, Array, Array, Array]:
         factors = self.model.factors(self._inland(points))
         field, (signal, sill, total) = np.zeros(factors.shape), np.zeros((3, len(points)))
         for number, chosen, weights in self._patchwork.covering(points):
@@ -161,9 +175,9 @@ class TerrainSurface(Surface):
         )
         if self.survey.shore:
             nugget = np.minimum(nugget, values[:, 0] ** 2)
-        value = self._level + values[:, 0]
-        value = self.survey.bands.rounded(points, value) if self.survey.bands else value
-        return value, signal / total * factors[:, 0] ** 2, nugget, values[:, 1:] - values[:, :1]
+        # The other profiles come in pairs.
+        doubts = (values[:, 1:] - values[:, :1]) / np.sqrt(2)
+        return self._level + values[:, 0], signal / total * factors[:, 0] ** 2, nugget, doubts
 
     def _inland(self, points: Array) -> Array:
         return self.survey.shore.distance(points) if self.survey.shore else np.ones(len(points))
@@ -200,3 +214,8 @@ class TerrainSurface(Surface):
                 self._systems = {}
             system = self._systems[number] = self._patch(number).system()
         return system
+
+
+def _left_by_band(variance: Array, width: Array) -> Array:
+    """The share of a variance that remains, since within a band it is at most that of a uniform distribution."""
+    return 1 / (1 + 12 * variance / np.maximum(width**2, 1e-100))

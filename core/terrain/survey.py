@@ -95,6 +95,8 @@ class Survey:
         if self.shore and np.isfinite(usable).sum() < 2:
             raise DataError(tr("SHORE holds fewer than two measurements. It must be the water: check it and its CRS."))
         self.samples = Samples(self.xy, usable, ellipsoid=ellipsoid)
+        if self.shore and self.samples.constant and not len(xy):
+            raise DataError(tr("One level cannot show the shape of a bed. Add another contour, or some soundings."))
         rows, points = self.samples.rows, self.plane(self.samples.xy)
         self.gap = _usual_gap(points, self.samples.spacing)
         self.groups = self._grouped(np.r_[np.zeros(len(xy)), along])
@@ -135,7 +137,8 @@ class Survey:
         shore, known = self.shore, np.isfinite(self.heights + self.xy.sum(axis=1))
         dry, beside = known & ~shore.holds(self.xy), np.zeros(len(known), dtype=bool)
         level = np.flatnonzero(known & (self.heights == shore.level))
-        beside[level] = dry[level] | (shore.distance(self.plane(self.xy[level])) < 2 * self.resolution)
+        # Zeros along another drawing of the shore may lie a little inland.
+        beside[level] = shore.distance(self.plane(self.xy[level])) < np.where(dry[level], 10, 2) * self.resolution
         shore.side = -1.0 if np.sum(np.sign(self.heights[known & ~dry] - shore.level)) < 0 else 1.0
         return dry & ~beside, beside
 

@@ -181,3 +181,24 @@ def test_bad_input_is_refused():
         Terrain([[(0, 0, 1), (1, 1, np.nan)]]).fit(None)
     with pytest.raises(DataError, match="must be the water"):
         Terrain(rings(), shore=Polygon([[5000 + CIRCLE]])).fit(None)
+
+
+def test_the_intervals_on_a_plateau_span_its_band_and_spot_heights_hold_it_down():
+    radii = {10: 390, 20: 360, 30: 330, 40: 300}
+    lines = [np.column_stack([radius * CIRCLE, np.full(181, level)]) for level, radius in radii.items()]
+    found = Terrain(lines).fit(None).predict(disc(200))
+    assert found.value.max() < 47 and found.lower.max() < 41.5 and found.upper.min() > 48.5
+    spots = np.array([(0, 0), (120, 0), (-120, 0), (0, 120), (0, -120)])
+    beside = Terrain(lines).fit(Samples(spots, np.full(5, 41.5))).predict(spots + 2)
+    assert np.abs(beside.value - 41.5).max() < 0.3
+
+
+def test_a_flood_plain_that_runs_off_the_sheet_has_no_pits():
+    y = np.linspace(0, 1000, 100)
+    lines = [
+        np.column_stack([side * (300 + 5 * (level - 110)) + 30 * np.sin(y / 150), y, np.full(100, level)])
+        for level in (110, 120, 130, 140)
+        for side in (1, -1)
+    ]
+    floor = Terrain(lines).fit(None).predict(np.column_stack([np.zeros(100), y])).value
+    assert floor.min() > 99 and floor.max() < 110
