@@ -2,7 +2,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from ...core.data.samples import Samples
 from ...core.design.network import NODES, Network, predicted
 from ...core.design.present import PresentMap, present_map
 from ...core.design.request import Design, Request, design
-from ...core.design.wording import achieved, lost
+from ...core.design.wording import achieved, lost, unchecked
 from ...core.evaluation.tiles import predict_tiles
 from ...core.geometry.grid import Grid
 from ...core.predictor import Prediction, Surface
@@ -179,14 +178,15 @@ class SamplingDesignAlgorithm(Algorithm[DesignInputs, Outcome]):
         candidates = inputs.ground.candidates.xy if inputs.ground.candidates else None
         chosen = design(request, area, nodes, samples, network, candidates, log.part(0.4, 0.75))
         findings, at_dropped = list(achieved(request, chosen, network, inputs.threshold, inputs.units)), None
-        if request.drop and layer and present.method and present.at_nodes and len(chosen.xy):
-            # Too few may be left to fit a model to.
-            with suppress(DataError):
-                kept = ~np.isin(np.arange(len(layer.samples)), chosen.chosen)
+        if request.drop and layer and network and present.method and present.at_nodes and len(chosen.xy):
+            kept, quiet = ~np.isin(np.arange(len(layer.samples)), chosen.chosen), log.muted()
+            try:
                 rest = present.method.fit(layer.samples.take(kept), log.part(0.75, 0.8).quiet())
-                at_dropped, quiet = rest.predict(chosen.xy), log.muted()
-                change = predicted(rest, nodes, quiet).value - present.at_nodes.value
-                findings += lost(layer.samples, chosen.chosen, at_dropped, change, layer.points.row_name, inputs.units)
+            except DataError:
+                findings.append(unchecked())
+            else:
+                at_dropped, change = rest.predict(chosen.xy), predicted(rest, nodes, quiet).value - present.at_nodes.value
+                findings += lost(layer.samples, chosen, network, at_dropped, change, layer.subject)
         for finding in findings:
             if finding.severity:
                 log.add(finding)
@@ -280,9 +280,6 @@ def _write_errors(
     feedback: Feedback,
 ) -> RasterWriter:
     """A band for each of the `errors` that there is."""
-    tiles = (
-        (tile, {name: found.value})
-        for surface in filter(None, errors)
-        for tile, found in predict_tiles(surface, cells.grid, locate=cells.locate, feedback=feedback)
-    )
+    surfaces = [predict_tiles(each, cells.grid, locate=cells.locate, feedback=feedback) for each in errors if each]
+    tiles = ((same[0][0], {name: np.dstack([found.value for _, found in same])}) for same in zip(*surfaces))
     return write_rasters(destinations, cells, {name: look}, tiles, metadata, feedback, working=["errors"])[name]

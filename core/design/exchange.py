@@ -53,8 +53,9 @@ class Selection:
             self.total = criterion.sign * float(np.sum(inverse * overlaps[:, held]))
 
     def gains(self) -> Array:
-        usable = ~self._taken & (self._variance > 0)
-        return np.where(usable, self._criterion.sign * self._effect / np.where(usable, self._variance, 1), -np.inf)
+        usable = self._variance > 0  # as all are, but for rounding
+        gains = self._criterion.sign * self._effect / np.where(usable, self._variance, 1)
+        return np.where(self._taken, -np.inf, np.where(usable & np.isfinite(gains), gains, -1e300))
 
     def fill(self, slot: int, candidate: int) -> None:
         covariance, overlap, sign = self._criterion
@@ -96,10 +97,7 @@ def greedy(criterion: Criterion, count: int, feedback: Feedback) -> Indices:
     selection = Selection(criterion, count)
     for slot in range(count):
         feedback.step(slot, count)
-        gains = selection.gains()
-        # Rounding can leave nothing to choose by.
-        gains[selection.members[:slot]] = np.nan
-        selection.fill(slot, int(np.nanargmax(gains)))
+        selection.fill(slot, int(selection.gains().argmax()))
     return selection.members
 
 

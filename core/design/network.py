@@ -11,7 +11,7 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..evaluation.tiles import predict_in_pieces
-from ..geometry.space import Space, diagonal
+from ..geometry.space import Space, build_tree, diagonal
 from ..predictor import Prediction, Surface
 from ..solver.covariance import SampleCovariance
 from ..solver.global_system import GlobalSystem
@@ -30,8 +30,12 @@ NODES = 10_000  # over which the error is averaged
 _MOST_SAMPLES = 2500
 # With no samples the mean is unknown, which so many sills of variance stand for.
 _UNKNOWN_MEAN = 1e3
-# As a share of the sill. The exchange subtracts nearly equal numbers, and a smoother model would leave only rounding.
-_LEAST_NUGGET = 1e-5
+_LEAST_NUGGET = 1e-5  # of the sill
+# The exchange subtracts nearly equal numbers. So it takes a smaller variance of the mean, and as a nugget at least this
+# share of the largest error variance.
+_MEAN_IN_EXCHANGE, _NUGGET_IN_EXCHANGE = 10.0, 1e-3
+# With less of the variance in reach of any sample, the places make no difference to the error.
+_LEAST_STRUCTURE = 0.01
 _BATCH_ENTRIES = 3_000_000
 
 # From some places to a row for each candidate, and a column for each place.
@@ -88,6 +92,16 @@ class Network:
         """What the nugget leaves, however many samples there are."""
         return self.error_with(np.minimum(self.model.variogram.nugget, self.variance))
 
+    def is_out_of_reach(self, sites: int) -> bool:
+        """Whether samples are all alike in worth, and so many would be too far apart to inform the ground between."""
+        if self.covariance.nugget > 1 - _LEAST_STRUCTURE:
+            return True
+        variogram, tree = self.model.variogram, build_tree(self.points)
+        if self.model.present or self._chance is not None or not variogram.bounded:
+            return False
+        spacing = np.median(tree.query(self.points[::50], k=[2])[0]) * math.sqrt(tree.n / (len(self.sampled) + sites))
+        return bool(variogram.practical_range < spacing / 2)
+
     def error_with(self, variance: Array) -> float:
         """The RMSE for these kriging variances at the nodes."""
         return math.sqrt(np.mean(self._factors * self.model.felt(variance)))
@@ -110,7 +124,9 @@ class Network:
         return float(np.mean(2 * special.owens_t(special.ndtri(self._chance).clip(-9, 9), slope)))
 
     def adding(self, xy: Array, feedback: Feedback) -> Criterion:
-        covariance, rows = self._errors_at(xy)
+        covariance, rows = self._errors_at(xy, _MEAN_IN_EXCHANGE)
+        least = _NUGGET_IN_EXCHANGE * min(covariance.diagonal().max(), 1.0)
+        covariance += max(least - self.covariance.nugget, 0.0) * np.eye(len(xy))
         return Criterion(covariance, self._overlap(rows, len(xy), feedback))
 
     def dropping(self, stations: Indices, feedback: Feedback) -> Criterion:
@@ -119,7 +135,7 @@ class Network:
 
     def errors_after_adding(self, xy: Array) -> Array:
         """The RMSE after each in turn."""
-        return self._curve(*self._errors_at(xy), -1)
+        return self._curve(*self._errors_at(xy, _UNKNOWN_MEAN), -1)
 
     def errors_after_dropping(self, stations: Indices) -> Array:
         return self._curve(*self._weights_of(stations), 1)
@@ -142,13 +158,13 @@ class Network:
         points, counts = _pooled(self.space.embed(self.sampled))
         return self._system_of(points, self.covariance.nugget * (1 / counts - 1))
 
-    def _errors_at(self, xy: Array) -> tuple[Array, Rows]:
+    def _errors_at(self, xy: Array, unknown_mean: float) -> tuple[Array, Rows]:
         """The covariance of the errors of measurements there: among themselves, and with the map's errors."""
         points, between = self.space.embed(xy), self.covariance.between
         if self._before is None:
 
             def rows(places: Array) -> Array:
-                return between(points, places) + _UNKNOWN_MEAN
+                return between(points, places) + unknown_mean
         else:
             system = self._pooled_system
             weights, lagrange = system.weights_of_each(_at(points))

@@ -23,8 +23,6 @@ from .plans import MOST_SITES, MOST_STATIONS, POOL, Plan, evaluated_sites, sites
 # A variogram needs about so many samples (Webster and Oliver, 1992).
 _FIRST_SURVEY = 100
 _SAME_STATION = 0.05  # spacings
-# With less of the variance in reach of any sample, the places make no difference to the error.
-_LEAST_STRUCTURE = 0.01
 
 
 @dataclass(frozen=True)
@@ -74,7 +72,7 @@ def design(
     rng, target = np.random.default_rng(request.seed), request.target_error
     if network is None and (request.drop or target):
         raise SettingsError(
-            tr("No error can be predicted without a VARIOGRAM, or 10 samples that vary. Give one, or add by COUNT.")
+            tr("No error can be predicted without a VARIOGRAM, or 10 samples that vary. Give one, or add sites by COUNT alone.")
         )
     if request.drop and network and samples:
         allowed = np.arange(len(samples)) if candidates is None else _stations_at(samples, candidates)
@@ -90,7 +88,7 @@ def design(
     most = _count(request, usual, len(usable), feedback)
     if not samples and most < 2:
         raise DataError(tr("A first survey needs at least 2 CANDIDATES."))
-    if network is None or network.covariance.nugget > 1 - _LEAST_STRUCTURE:
+    if network is None or network.is_out_of_reach(most):
         most = min(most, request.count or _FIRST_SURVEY)
         given = None if candidates is None else pool[usable]
         xy, chosen, is_partner = covering_sites(area, nodes, sampled, given, most, rng, feedback)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Callable
 
 import numpy as np
 
 from ..data.samples import Samples
+from ..evaluation.suspects import Subject
 from ..predictor import Prediction
-from ..support.arrays import Array, Indices
+from ..support.arrays import Array
 from ..support.feedback import CAUTION, REMARK
 from ..support.findings import Finding
 from ..support.messages import format_number, tr
@@ -22,6 +22,8 @@ from .request import Design, Request
 _SURPRISING = 3.0
 _MOST_NAMED = 5
 _SLIGHT_GAIN = 0.02
+# A loss is cautioned where the present values make the error this many times that which the variogram expects.
+_UNDERSTATED = 1.1
 
 
 def achieved(
@@ -43,7 +45,8 @@ def achieved(
     if not count:
         text = tr("The typical error over the map is {before}, so no station can go.", **figures)
         met = tr("The typical error over the map is {before}, which meets the target already.", **figures)
-        yield Finding(REMARK, text if request.drop else met)
+        missed = request.drop and before > (request.target_error or math.inf)
+        yield Finding(CAUTION if missed else REMARK, text if request.drop else met)
     elif request.drop:
         text = tr(
             "Without these {count:,} stations, the typical error over the map is expected to rise from {before} to "
@@ -82,28 +85,40 @@ def _of_sites(request: Request, network: Network, plan: Plan, threshold: float |
             "added.",
             **figures,
         )
-        yield Finding(CAUTION, text, tr("Bulked samples, or more precise measurements, would lower the nugget."))
+        advice = tr("Bulked samples, or more precise measurements, would lower the nugget.")
+        if network.model.present:
+            text = tr("The target of {target} is unreachable if the fitted nugget is right: it leaves {least}.", **figures)
+            advice = tr("Without close pairs a nugget is often overstated, so run again once these sites are measured.")
+        yield Finding(CAUTION, text, advice)
     elif target and after > target:
         text = tr("The target of {target} is not reached with {count:,} sites, the most allowed.", **figures)
         yield Finding(CAUTION, text, tr("The nugget alone leaves an error of {least}.", **figures))
-    elif least:
+    elif least > after / 10 and not network.model.present:
         yield Finding(REMARK, tr("The nugget alone leaves an error of {least}.", **figures))
-    if threshold is None and after > (1 - _SLIGHT_GAIN) * before:
+    if threshold is None and len(network.sampled) and after > (1 - _SLIGHT_GAIN) * before:
         yield Finding(REMARK, tr("So few sites will hardly change the map."))
 
 
+def unchecked() -> Finding:
+    text = tr("Too few stations remain to fit a map, so nothing shows that they can stand in for the dropped ones.")
+    return Finding(CAUTION, text, tr("Keep at least 10."))
+
+
 def lost(
-    samples: Samples, dropped: Indices, at_dropped: Prediction, change: Array, name: Callable[[int], str], units: str
+    samples: Samples, design: Design, network: Network, at_dropped: Prediction, change: Array, subject: Subject
 ) -> Iterator[Finding]:
-    """From the map without the `dropped`: its prediction at them, and its `change` over the area."""
-    differences = np.abs(change[np.isfinite(change)])
-    misses = np.abs(samples.values[dropped] - at_dropped.value)
+    """From the map without the dropped stations: its prediction at them, and its `change` over the area."""
+    dropped, name, units = design.chosen, subject.row_name, subject.units
+    typical, misses = math.sqrt(np.nanmean(change**2)), np.abs(samples.values[dropped] - at_dropped.value)
     text = tr(
         "With the present values, the map would change by {typical} typically, and by up to {most}.",
-        typical=_amount(math.sqrt(np.mean(differences**2)), units),
-        most=_amount(max(differences.max(), np.nanmax(misses)), units),
+        typical=_amount(typical, units),
+        most=_amount(max(np.nanmax(np.abs(change)), np.nanmax(misses)), units),
     )
     yield Finding(REMARK, text)
+    if design.plan and (error := math.hypot(network.error, typical)) > _UNDERSTATED * design.plan.errors[-1]:
+        text = tr("That would make its error {error}, which is more than the variogram expects.", error=_amount(error, units))
+        yield Finding(CAUTION, text, tr("Drop fewer, and keep those around the extremes."))
     scores = misses / np.maximum(np.asarray(at_dropped.std_error), 1e-300)
     if surprising := [row for row in np.argsort(-scores) if scores[row] > _SURPRISING]:
         text = tr(

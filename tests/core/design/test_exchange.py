@@ -87,3 +87,12 @@ def test_among_many_samples_the_sites_fill_the_gap():
 def test_places_stand_for_equal_areas_on_the_globe():
     latitudes = Area(Polygon.rectangle((170, 0, 200, 90)), WGS84).fill(2000)[:, 1]
     assert np.mean(latitudes < 30) == pytest.approx(0.5, abs=0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", ["1 Exp(1000)", "1 Lin(0)", "0.1 Pow(1.9)", "1 Gau(600)", "1 Sph(30)"])
+def test_a_first_survey_is_spread_whatever_the_range(model):
+    nodes = AREA.fill(3000)
+    network = Network(AREA, nodes, None, ErrorModel(parse_variogram(model)), None, Feedback())
+    sites = design(Request(count=30), AREA, nodes, None, network, AREA.fill(600, 0.2), Feedback()).xy
+    assert cdist(nodes, sites).min(axis=1).max() < 200
