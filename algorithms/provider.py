@@ -12,6 +12,7 @@ from .analysis.autocorrelation import AutocorrelationAlgorithm
 from .analysis.compare_methods import CompareMethods
 from .analysis.explore_data import ExploreData
 from .automatic.adaptive_kriging import AdaptiveKrigingAlgorithm
+from .automatic.depth_kriging import DepthKrigingAlgorithm
 from .automatic.series_kriging import SeriesKrigingAlgorithm
 from .automatic.terrain import TerrainAlgorithm
 from .base.algorithm import icon_path
@@ -40,6 +41,7 @@ ALGORITHMS = (
     AdaptiveKrigingAlgorithm,
     SeriesKrigingAlgorithm,
     TerrainAlgorithm,
+    DepthKrigingAlgorithm,
     FitVariogram,
     OrdinaryKrigingAlgorithm,
     RobustKrigingAlgorithm,

@@ -151,6 +151,7 @@ class Traits(NamedTuple):
     uses_bounds: bool = False  # whether it treats non-detects as bounds, and not by their substitutes
     on_contours: bool = False  # whether its samples lie along contours, which it checks itself
     known_values: Sequence[float] = ()  # that the map may reach though no sample does, such as a shore's
+    in_depth: bool = False  # whether its samples lie down holes, among which it finds the suspects itself
 
 
 class Surface(ABC):

@@ -135,6 +135,23 @@ def valley(folder):
     )
 
 
+def boreholes(folder):
+    """Chloride (mg/l) in 45 boreholes, in screens 4 m long. A plume sinks as it moves east."""
+    rng = np.random.default_rng(7)
+    collars = (np.indices((9, 5)).reshape(2, -1).T + rng.uniform(0.1, 0.9, (45, 2))) * (70, 60)
+    lines, across, down = ["hole,x,y,top,bottom,chloride,units"], smooth_field(rng, 150), smooth_field(rng, 60)
+    for number, (x, y) in enumerate(collars, start=1):
+        tops = np.arange(2, rng.uniform(30, 44), 4)
+        off_axis = ((y - 150) / (55 + x / 12)) ** 2 + ((tops + 2 - 8 - x / 30) / (6 + x / 150)) ** 2
+        texture = 0.2 * across(np.array([(x, y)])) + 0.15 * down(np.column_stack([x + y + 0 * tops, 9 * tops]))
+        chloride = 25 * np.exp(3.2 * np.exp(-off_axis - x / 900) + tops / 80 + texture + rng.normal(0, 0.06, len(tops)))
+        place = f"{CENTRE[0] + x:.1f},{CENTRE[1] + y:.1f}"
+        lines += [f"BH{number},{place},{top:g},{top + 4:g},{value:.0f},mg/l" for top, value in zip(tops, chloride)]
+    (folder / "boreholes.csv").write_text("\n".join(lines) + "\n")
+    line = {"type": "LineString", "coordinates": (CENTRE + np.array([(10, 150), (620, 150)])).tolist()}
+    write_geojson(folder / "section.geojson", [(line, {"name": "Generated"})])
+
+
 def generate(folder):
     folder.mkdir(parents=True, exist_ok=True)
     rainfall(folder)
@@ -142,6 +159,7 @@ def generate(folder):
     earthquakes(folder)
     soil(folder)
     valley(folder)
+    boreholes(folder)
     (folder / "GENERATED.txt").write_text("These example data are generated. They measure nothing real.\n")
 
 

@@ -65,6 +65,16 @@ def load_soil() -> QgsVectorLayer:
     return samples
 
 
+def load_boreholes() -> QgsVectorLayer:
+    folder = _generated()
+    source = (folder / "boreholes.csv").as_uri() + "?type=csv&xField=x&yField=y&crs=EPSG:25830"
+    samples = _dots(QgsVectorLayer(source, tr("Boreholes (generated)"), "delimitedtext"), 1.6)
+    line = QgsVectorLayer(str(folder / "section.geojson"), tr("Section line (generated)"), "ogr")
+    line.renderer().symbol().setColor(QColor("#c8442f"))
+    _add([line, samples], samples.crs())
+    return samples
+
+
 def load_valley() -> QgsVectorLayer:
     folder = _generated()
     contours = QgsVectorLayer(str(folder / "contours.geojson"), tr("Contours (generated)"), "ogr")

@@ -55,6 +55,16 @@ JOBS = {
         "volume.",
         ("terrain", {"INPUT": "soundings.geojson", "FIELD": "depth", "SHORE": "lake.geojson", "UNITS": "m"}, "OUTPUT"),
     ),
+    "depth": (
+        "Map boreholes or soil profiles, level by level",
+        "Give the fields of the depths. The report has a vertical section, as in the [borehole "
+        "tutorial](tutorial-boreholes.md).",
+        (
+            "depthkriging",
+            {"INPUT": "boreholes.csv", "FIELD": "chloride", "SOURCE_CRS": "EPSG:25830", "LEVELS": "15"},
+            "OUTPUT",
+        ),
+    ),
     "intensity": (
         "Count events per km²",
         "For earthquakes, cases or sightings, as in the [earthquake tutorial](tutorial-earthquakes.md).",

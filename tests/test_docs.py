@@ -80,6 +80,16 @@ def test_the_terrain_tutorial(tmp_path):
     assert float(re.findall(r"VOLUME:\s(\S+)", log)[-1]) == pytest.approx(volume, rel=0.01)
 
 
+@pytest.mark.slow
+def test_the_borehole_tutorial(tmp_path):
+    folder, _ = follow("tutorial-boreholes.md", tmp_path)
+    section = read_raster(folder / "section.tif")
+    assert len(read_raster(folder / "chloride.tif").bands) == 3
+    # The plume sinks by a metre in thirty.
+    peaks = -section.centres[:: section.values.shape[1], 1][section.values.argmax(axis=0)]
+    assert peaks[40] == pytest.approx(10, abs=3) and peaks[300] == pytest.approx(24, abs=4)
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
 @pytest.mark.slow
 def test_python_examples(page, tmp_path):

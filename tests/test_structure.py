@@ -45,6 +45,7 @@ LAYERS = [
         "predictors",
         "barriers",
         "terrain",
+        "depth",
         "series",
         "simulation",
         "totals",

@@ -184,7 +184,9 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         """The validation, the targets, and whatever `define_outputs` declared other than rasters."""
         layer, surface = inputs.layer, outcome.surface
         if destinations.wanted("OUTPUT_VALIDATION"):
-            write_validation(destinations, outcome.validation, layer.points)
+            write_validation(
+                destinations, outcome.validation, layer.points, layer.position_columns(outcome.validation.rows)
+            )
         if inputs.targets and outcome.at_targets:
             fields = self.value_fields(surface)
             write_targets(
@@ -198,6 +200,13 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
             )
         if surface.traits.edits:
             write_edits(destinations, surface.traits.edits, layer)
+
+    def report_pictures(
+        self, report: Report, inputs: PredictorInputs[SurfaceType], surface: SurfaceType, maps: PredictionMaps | None
+    ) -> None:
+        """Those that follow the verdict."""
+        if maps:
+            self.report_maps(report, inputs.layer, maps)
 
     def report_maps(self, report: Report, layer: SampleLayer, maps: PredictionMaps) -> None:
         add_prediction_maps(report, maps, layer)
@@ -281,7 +290,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         validation = validate(surface, inputs.validate_every_sample, log.part(0.45, 0.5))
         self.log_validation(log, surface, validation)
         stage = log.part(0.5, 0.55 if cells else 0.9)
-        at_targets = self._at_targets(inputs, targets, stage, surface) if targets else None
+        at_targets = self.at_targets(inputs, targets, stage, surface) if targets else None
         tiles: Iterable[tuple[Tile, Prediction]] = ()
         if cells:
             mapped = Mapped(cells.grid.rows * cells.grid.columns, partial(self._for_cells, inputs))
@@ -289,7 +298,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
             stage = log.part(0.55, 0.9)
             tiles = predict_map(self._for_cells(inputs, surface), cells, bool(inputs.error_rasters), mapped, stage)
         elif targets and at_targets:
-            again = partial(self._at_targets, inputs, targets, log.muted())
+            again = partial(self.at_targets, inputs, targets, log.muted())
             mapped = MappedTargets(surface, at_targets, target_places(targets, surface.samples), again)
         else:
             mapped = Mapped.among(surface.samples)
@@ -298,7 +307,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
     def _for_cells(self, inputs: PredictorInputs[SurfaceType], surface: SurfaceType) -> Surface:
         return surface.with_drift(inputs.drift_rasters) if inputs.drift_rasters else self.for_areas(surface)
 
-    def _at_targets(
+    def at_targets(
         self, inputs: PredictorInputs[SurfaceType], targets: Targets, feedback: Feedback, surface: SurfaceType
     ) -> Prediction:
         as_cells = inputs.drift_rasters or isinstance(targets.places, list)
@@ -327,8 +336,7 @@ class PredictorAlgorithm(Algorithm[PredictorInputs[SurfaceType], Predicted[Surfa
         log.facts({tr("Expected RMSE of the map"): format_number(verdict.map_rmse), tr("Verdict"): verdict.text})
         if destinations.wanted("OUTPUT_REPORT"):
             with self.report(destinations, layer.field, log, verdict.text) as report:
-                if maps:
-                    self.report_maps(report, layer, maps)
+                self.report_pictures(report, inputs, surface, maps)
                 details = [*self.method_details(inputs, surface), *_outcome_in_words(layer, outcome, verdict)]
                 add_methods_paragraph(
                     report,

@@ -52,7 +52,8 @@ def read_point_layer(
     taken = [at for at, name in enumerate(names) if name in (field, *settings.extra_fields)]
     naming = name_columns(names, taken, settings.id_field) if settings.id_field or len(ids) <= MOST_GUESSED else []
     named = tuple(Names(names[at], _labels(source, at, ids[feature_of_point], feedback)) for at in naming)
-    return Records(xyz[:, :2], ids[feature_of_point], column, extras=extras, names=named, value_position=position)
+    z = None if field is None or np.isnan(xyz[:, 2]).all() else xyz[:, 2]
+    return Records(xyz[:, :2], ids[feature_of_point], column, extras=extras, names=named, value_position=position, z=z)
 
 
 def _labels(source: LayerFeatures, position: int, ids: Indices, feedback: Feedback) -> Labels:

@@ -25,6 +25,7 @@ from ..support.crs import Reprojection
 from .attributes import parse_column
 from .checks import warn_of_codes
 from .columns import listed, require_column
+from .points import Points
 from .records import PointSettings, feature_name
 from .sources import LayerFeatures
 
@@ -99,6 +100,19 @@ def read_lines(source: LayerFeatures, field: str | None, settings: PointSettings
     kept, numbers = zip(*stretches)
     crs = source.crs if source.crs.isValid() or not settings.crs else settings.crs
     return Lines(list(kept), np.array(numbers), crs, source.name, "Z" if position is None else names[position])
+
+
+def read_one_line(source: LayerFeatures, points: Points, transforms: QgsCoordinateTransformContext) -> Array:
+    """Its (n, 2) vertices in the points' CRS. It may be drawn in pieces."""
+    is_line = QgsWkbTypes.GeometryType.LineGeometry
+    shapes = [feature.geometry() for feature in source.shapes() if feature.geometry().type() == is_line]
+    parts = [part for shape in shapes for part in _parts(shape)]
+    if len(parts) > 1:
+        parts = list(_parts(QgsGeometry.collectGeometry(shapes).mergeLines()))
+    if len(parts) != 1:
+        raise DataError(tr("SECTION must be one line, and it has {count}. Select one.", count=len(parts)))
+    line = Lines([np.nan_to_num(parts[0])], np.zeros(1, dtype=np.intp), source.crs, source.name, "")
+    return line.parts_in(points.crs, transforms, points.xy[0])[0][:, :2]
 
 
 def _parts(geometry: QgsGeometry) -> Iterator[Array]:

@@ -29,7 +29,15 @@ from .cells import labels_at
 from .columns import quoted
 from .headers import RawTable
 from .records import Labels
-from .roles import is_bookkeeping, names_batches, names_depth, names_monitors, names_variables, time_parts
+from .roles import (
+    is_bookkeeping,
+    names_batches,
+    names_depth,
+    names_elevation,
+    names_monitors,
+    names_variables,
+    time_parts,
+)
 from .variables import several_variables, spelling
 
 REGARDLESS = "regardless"
@@ -90,7 +98,10 @@ def refuse_unlike_rows(table: RawTable, used: Collection[int], merge: Merge, fee
         return
     kind, position, shown = min(found)
     if kind <= _KIND:
-        raise _told_apart(table.name(position), shown, kind == _TIME, merge.in_series)
+        raise _told_apart(table.name(position), shown, kind, merge.in_series)
+    if heights := [at for _, at, _ in found if names_elevation(header[at], merge.field)]:
+        text = tr("Samples at one place differ in '{field}', and were merged.", field=table.name(heights[0]))
+        feedback.warn(f"{text} {for_depths()}")
     if not merge.over_time and disagree_more_than_places(group, values):
         feedback.warn(
             tr(
@@ -127,7 +138,11 @@ def _one_visit(part: str, labels: Labels, group: Indices) -> bool:
     return bool((seconds - earliest[group] < _ONE_VISIT).all())
 
 
-def _told_apart(field: str, values: Sequence[str], is_time: bool, in_series: bool) -> DataError:
+def for_depths() -> str:
+    return tr("For profiles or boreholes, use kriging in depth (depthkriging).")
+
+
+def _told_apart(field: str, values: Sequence[str], kind: int, in_series: bool) -> DataError:
     sentences = [
         tr(
             "Rows at the same place would be merged, though '{field}' tells them apart: {values}.",
@@ -135,9 +150,11 @@ def _told_apart(field: str, values: Sequence[str], is_time: bool, in_series: boo
             values=quoted(values),
         )
     ]
-    if is_time and in_series:
+    if kind == _DEPTH:
+        sentences.append(for_depths())
+    elif kind == _TIME and in_series:
         sentences.append(tr("If it is part of the date, put it in DATE_FIELD or TIME_FIELDS. PERIOD groups dates."))
-    elif is_time:
+    elif kind == _TIME:
         sentences.append(tr("For a map of each date, use series kriging (serieskriging) with it as the date field."))
     otherwise = tr(
         "To map one of them, set VARIABLE to it, or filter the layer. To average them, set DUPLICATES to merge "

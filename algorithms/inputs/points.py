@@ -47,6 +47,12 @@ class Points:
     class_names: dict[str, dict[float, str]] | None = None  # for the further fields that held words
     censored: Indices | None = None  # the side of its limit on which each value lies, if any is one
     units: str = ""
+    z: Array | None = None  # if the geometries have it, and it is not the value
+
+    def take(self, rows: Flags) -> Points:
+        arrays: dict[str, Any] = {name: each[rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        extras = {name: each[rows] for name, each in self.extras.items()}
+        return replace(self, **arrays, extras=extras, names=self.names and self.names.take(rows))
 
     def row_name(self, position: int) -> str:
         return (self.names and self.names.of(position)) or self.name_of_id(self.ids[position])
@@ -184,6 +190,7 @@ def points_of(
         errors,
         names,
         {extra.name: extra.class_names for extra in records.extras if extra.class_names},
+        z=None if records.z is None else records.z[kept],
     )
 
 

@@ -135,3 +135,4 @@ class Records:
     names: tuple[Names, ...] = ()  # the columns that may name the rows
     value_position: int | None = None  # among the columns of its table
     units: str = ""  # from a row of them under the header
+    z: Array | None = None  # if the geometries have it, and it is not the value

@@ -105,6 +105,11 @@ def names_depth(name: object, field: str) -> bool:
     return _has_word(name, _LAYER) or (_has_word(name, _DEPTH) and not is_measured)
 
 
+def names_elevation(name: object, field: str) -> bool:
+    """Whether it says at what height the `field` was measured, which is no height itself."""
+    return _has_word(name, "elev(ation|acion)?|z|rl|cota") and not _has_word(field, _HEIGHT)
+
+
 def names_water_years(name: object) -> bool:
     return _has_word(name, "water|wy|hydro.*|hidro.*")
 

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from ...core.data.repeats import joint_codes, varies_within
 from ...core.data.samples import Samples, merged_rows
 from ...core.evaluation.nondetects import describe_values, nondetect_findings, treatment
 from ...core.evaluation.suspects import Subject
-from ...core.support.arrays import Array
+from ...core.support.arrays import Array, ArrayLike, Indices
 from ...core.support.feedback import SILENT, Feedback
 from ...core.support.messages import tr
 from ..support.crs import crs_name, distance_unit
-from .merging import REGARDLESS, Merge, refuse_unlike_rows
+from .merging import REGARDLESS, Merge, for_depths, refuse_unlike_rows
 from .points import Origin, Points, read_with_origin
 from .records import PointSettings
 from .sources import PointSource
@@ -54,6 +57,10 @@ class SampleLayer:
     def describe_values(self) -> dict[str, str]:
         return describe_values(self.samples.values, self.samples.bounds)
 
+    def position_columns(self, rows: Indices) -> dict[str, ArrayLike]:
+        """What a point output needs, beside their places, to tell these rows apart."""
+        return {}
+
     def treatment(self, as_bounds: bool) -> list[str]:
         """What became of any non-detects, for an algorithm without a verdict."""
         bounds = self.samples.bounds
@@ -95,3 +102,7 @@ def check_merged(points: Points, origin: Origin, samples: Samples, xy: Array, ru
         rows, group = merged_rows(samples, xy)
         merge = Merge(points.ids[rows], group, points.values[rows], points.field)
         refuse_unlike_rows(origin.table, origin.used, merge, feedback)
+    if rule != REGARDLESS and len(samples) < len(xy) and points.z is not None:
+        rows, group = merged_rows(samples, xy)
+        if varies_within(group, joint_codes(np.nan_to_num(points.z[rows]))[0]).mean() > 0.5:
+            feedback.warn(f"{tr('Samples at one place differ in Z, and were merged.')} {for_depths()}")

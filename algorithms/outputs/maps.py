@@ -45,10 +45,15 @@ class RasterLook:
     units: str = ""
     quantity: str = "value"  # or "std_error", "std_dev", "lower", "upper", "probability" or "intensity"
     legend: str = ""  # what the colours show, if not the first band's name
+    names_band: bool = False  # whether the legend also says which band is shown
 
     @property
     def legend_title(self) -> str:
         return with_units(self.legend or self.bands[0], self.units)
+
+    @property
+    def shown(self) -> str:
+        return f"{self.legend_title}, {self.bands[0]}" if self.names_band else self.legend_title
 
 
 def write_rasters(
@@ -107,7 +112,7 @@ def write_rasters(
             "OUTPUT_PROBABILITY": ZOrder.FILLED_CONTOURS,
         }.get(name, ZOrder.OTHER_RASTER)
         style = styles.raster_ramp(low, high, look.colours, look.clear_at_zero, look.power)
-        destinations.present(name, Appearance(look.title, style, z_order, look.dates, look.legend_title))
+        destinations.present(name, Appearance(look.title, style, z_order, look.dates, look.shown))
     return writers
 
 

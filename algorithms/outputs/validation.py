@@ -16,18 +16,20 @@ from .nondetects import with_bounds_shown
 from .vectors import Columns, Table, point_table
 
 
-def write_validation(destinations: Destinations, validation: Validation, points: Points) -> None:
+def write_validation(
+    destinations: Destinations, validation: Validation, points: Points, further: Columns | None = None
+) -> None:
     # The classes are symmetric, so that the ramp's neutral colour is a residual of zero.
     edges = round_edges(np.concatenate([validation.residual, -validation.residual]))
     title = tr("{subject}: validation residuals", subject=points.field)
     appearance = Appearance(title, styles.graduated("residual", edges, DIVERGING))
-    destinations.write("OUTPUT_VALIDATION", validation_table(validation, points), appearance)
+    destinations.write("OUTPUT_VALIDATION", validation_table(validation, points, further), appearance)
 
 
-def validation_table(validation: Validation, points: Points) -> Table:
+def validation_table(validation: Validation, points: Points, further: Columns | None = None) -> Table:
     """Where the prediction has bands, each sample has a point for each band."""
     xy = validation.xy.repeat(validation.observed.size // len(validation.xy), axis=0)
-    return point_table(xy, points.crs, validation_columns(validation, points))
+    return point_table(xy, points.crs, {**validation_columns(validation, points), **(further or {})})
 
 
 def validation_columns(validation: Validation, points: Points) -> Columns:

@@ -15,7 +15,11 @@ from .addresses import destination_text
 from .layers import is_blank
 
 # By parameter: its output, and a name for that file.
-IMPLIED = {"TARGETS": ("OUTPUT_TARGETS", "targets.gpkg"), "THRESHOLD": ("OUTPUT_PROBABILITY", "probability.tif")}
+IMPLIED = {
+    "TARGETS": ("OUTPUT_TARGETS", "targets.gpkg"),
+    "THRESHOLD": ("OUTPUT_PROBABILITY", "probability.tif"),
+    "SECTION": ("OUTPUT_SECTION", "section.tif"),
+}
 
 
 def with_implied_outputs(
@@ -29,7 +33,7 @@ def with_implied_outputs(
     ]
     # With targets and no map, the threshold is for the targets alone.
     if "TARGETS" in given and not destination_text(algorithm, values, "OUTPUT", context):
-        given = ["TARGETS"]
+        given = [name for name in given if name != "THRESHOLD"]
     project = next(filter(None, (getattr(value, "destinationProject", None) for value in values.values())), None)
     for output, file_name in map(IMPLIED.__getitem__, given):
         if not destination_text(algorithm, values, output, context):

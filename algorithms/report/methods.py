@@ -49,6 +49,7 @@ def method_in_words(algorithm: str) -> str:
         "terrain": tr(
             "kriging with a Matérn covariance of fitted smoothness (Cressie, 1993), held by any contours and shore"
         ),
+        "depthkriging": tr("kriging in three dimensions, validated by whole holes (Cressie, 1993)"),
         "simulation": tr("Gaussian simulation (Cressie, 1993)"),
         "idw": tr("inverse distance weighting (Shepard, 1968)"),
         "weightedmedian": tr("a median weighted by inverse distance (Shepard, 1968)"),

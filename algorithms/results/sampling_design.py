@@ -185,7 +185,10 @@ class SamplingDesignAlgorithm(Algorithm[DesignInputs, Outcome]):
             except DataError:
                 findings.append(unchecked())
             else:
-                at_dropped, change = rest.predict(chosen.xy), predicted(rest, nodes, quiet).value - present.at_nodes.value
+                at_dropped, change = (
+                    rest.predict(chosen.xy),
+                    predicted(rest, nodes, quiet).value - present.at_nodes.value,
+                )
                 findings += lost(layer.samples, chosen, network, at_dropped, change, layer.subject)
         for finding in findings:
             if finding.severity:

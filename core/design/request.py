@@ -72,7 +72,10 @@ def design(
     rng, target = np.random.default_rng(request.seed), request.target_error
     if network is None and (request.drop or target):
         raise SettingsError(
-            tr("No error can be predicted without a VARIOGRAM, or 10 samples that vary. Give one, or add sites by COUNT alone.")
+            tr(
+                "No error can be predicted without a VARIOGRAM, or 10 samples that vary. Give one, or add sites "
+                "by COUNT alone."
+            )
         )
     if request.drop and network and samples:
         allowed = np.arange(len(samples)) if candidates is None else _stations_at(samples, candidates)

@@ -87,7 +87,9 @@ def _of_sites(request: Request, network: Network, plan: Plan, threshold: float |
         )
         advice = tr("Bulked samples, or more precise measurements, would lower the nugget.")
         if network.model.present:
-            text = tr("The target of {target} is unreachable if the fitted nugget is right: it leaves {least}.", **figures)
+            text = tr(
+                "The target of {target} is unreachable if the fitted nugget is right: it leaves {least}.", **figures
+            )
             advice = tr("Without close pairs a nugget is often overstated, so run again once these sites are measured.")
         yield Finding(CAUTION, text, advice)
     elif target and after > target:
@@ -117,7 +119,9 @@ def lost(
     )
     yield Finding(REMARK, text)
     if design.plan and (error := math.hypot(network.error, typical)) > _UNDERSTATED * design.plan.errors[-1]:
-        text = tr("That would make its error {error}, which is more than the variogram expects.", error=_amount(error, units))
+        text = tr(
+            "That would make its error {error}, which is more than the variogram expects.", error=_amount(error, units)
+        )
         yield Finding(CAUTION, text, tr("Drop fewer, and keep those around the extremes."))
     scores = misses / np.maximum(np.asarray(at_dropped.std_error), 1e-300)
     if surprising := [row for row in np.argsort(-scores) if scores[row] > _SURPRISING]:

@@ -115,7 +115,7 @@ def _suspects(
     """Their effect is that of fitting again: with them if they were left out, and otherwise without, which is given."""
     samples, traits, effect, without = surface.samples, surface.traits, "", None
     # An indicator is the same however extreme its value is.
-    if traits.events or traits.on_contours:
+    if traits.events or traits.on_contours or traits.in_depth:
         return [], None
     if not len((suspects := find_suspects(surface, validation, subject, feedback)).rows):
         return [], None

@@ -68,7 +68,7 @@ def stand_ins_for(
         solver = BoundedSolver(samples, values[:, None], covariance, mean, search, quiet, noise)
         others = _left_out(solver, sites, quiet)
         before, step = StandIns(values[sites], noise[sites]), _DAMPING if number else 1.0
-        values[sites], noise[sites] = _updated(before, others.value[:, 0], others.variance, low, high, step)
+        values[sites], noise[sites] = updated_stand_ins(before, others.value[:, 0], others.variance, low, high, step)
     return StandIns(np.where(bounds.censored, values + level, samples.values), noise)
 
 
@@ -81,11 +81,15 @@ def stand_ins_within(mean: Array, covariance: Array, low: Array, high: Array) ->
         root = linalg.lapack.dtrtri(lower, lower=1)[0] / np.sqrt(own)
         precision = np.einsum("ij,ij->j", root, root)
         centre = found.values - (root @ (found.values - mean)) @ root / precision
-        found = _updated(found, centre, np.maximum(1 / precision - found.noise, 1e-6 * own), low, high, _DAMPING)
+        found = updated_stand_ins(
+            found, centre, np.maximum(1 / precision - found.noise, 1e-6 * own), low, high, _DAMPING
+        )
     return found
 
 
-def _updated(before: StandIns, centre: Array, variance: Array, low: Array, high: Array, step: float) -> StandIns:
+def updated_stand_ins(
+    before: StandIns, centre: Array, variance: Array, low: Array, high: Array, step: float
+) -> StandIns:
     """`centre` and `variance` are what the others say of each."""
     deviation = np.sqrt(variance)
     shift, kept = truncated_moments((low - centre) / deviation, (high - centre) / deviation)

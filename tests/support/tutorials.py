@@ -1,5 +1,7 @@
 """Follows the tutorials in the QGIS desktop, and takes the manual's pictures on the way."""
 
+import base64
+import re
 import shutil
 from pathlib import Path
 
@@ -228,3 +230,17 @@ def step_terrain():
     )
     assert_visible_and_whole("depth: Terrain and lake beds")
     keep_and_move("terrain", "results.gpkg", "depth: Terrain and lake beds")
+
+
+def step_boreholes():
+    project.clear()
+    load_example(5)
+    fields = {"FIELD": "chloride", "DEPTH_FIELD": "top", "BOTTOM_FIELD": "bottom", "HOLE_FIELD": "hole"}
+    dialog = open_dialog("depthkriging", **fields, LEVELS="10; 20; 0:40", SECTION=layer("Section line (generated)"))
+    results = run_dialog(dialog)
+    assert "better than by the mean profile" in results["VERDICT"]
+    main_window("boreholes")
+    page = Path(results["OUTPUT_REPORT"]).read_text(encoding="utf-8")
+    (folder / "section.png").write_bytes(base64.b64decode(re.search(r'base64,([^"]+)" alt="The section', page)[1]))
+    assert_visible_and_whole("chloride: Kriging in depth")
+    keep_and_move("boreholes", "results.gpkg", "chloride: Kriging in depth")

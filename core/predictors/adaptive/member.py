@@ -126,7 +126,7 @@ class Member:
 
 def without_own_total(forecast: Forecast, observed: Array, base: float) -> Forecast:
     """A forecast at every sample, with each one's own value taken out of the total that corrected its bias."""
-    if forecast.scale.power == 1:
+    if forecast.scale == Scale():
         return forecast
     own, mean = observed - base, forecast.mean - base
     change = (1 - own / own.sum()) / (1 - mean / (np.nansum(mean) or np.inf))

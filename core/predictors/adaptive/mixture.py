@@ -11,6 +11,7 @@ import numpy as np
 
 from ...data.limits import Limits
 from ...data.scales import Scale
+from ...data.transforms import Transform
 from ...predictor import Prediction
 from ...support.arrays import Array, Selection
 from ...support.scipy_modules import special
@@ -26,7 +27,7 @@ _LARGEST_Z, _BISECTIONS = 16.0, 24
 class Forecast(NamedTuple):
     """One member's predictive distribution at n places: normal on its scale, with the back-transformed mean."""
 
-    scale: Scale
+    scale: Transform
     centre: Array
     deviation: Array
     mean: Array

@@ -1,0 +1,1 @@
+"""Kriging in depth: profiles, boreholes and water columns."""
