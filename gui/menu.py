@@ -21,7 +21,7 @@ from ..core.support.errors import IsoplethError, SettingsError
 from ..core.support.messages import tr
 from .bench_window import BenchWindow
 from .dialog import show_dialog
-from .example_data import load_daily_rain, load_earthquakes, load_rainfall, load_soil, load_valley
+from .example_data import load_boreholes, load_daily_rain, load_earthquakes, load_rainfall, load_soil, load_valley
 from .figure import add_figure
 from .keeping import keep
 from .running import list_report, stop_all_runs
@@ -52,6 +52,7 @@ class Menu:
         examples.addAction(tr("Daily rain")).triggered.connect(lambda: self._load(load_daily_rain))
         examples.addAction(tr("Contaminated ground")).triggered.connect(lambda: self._load(load_soil))
         examples.addAction(tr("Hill and lake")).triggered.connect(lambda: self._load(load_valley))
+        examples.addAction(tr("Boreholes")).triggered.connect(lambda: self._load(load_boreholes))
         self.menu.addAction(tr("Manual")).triggered.connect(lambda: QDesktopServices.openUrl(QUrl(help_url("README"))))
         iface.pluginMenu().addMenu(self.menu)
         for action in (self.open, self.keep, self.figure):

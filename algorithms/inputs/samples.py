@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.data.repeats import joint_codes, varies_within
+from ...core.data.repeats import varies_within
 from ...core.data.samples import Samples, merged_rows
 from ...core.evaluation.nondetects import describe_values, nondetect_findings, treatment
 from ...core.evaluation.suspects import Subject
@@ -104,5 +104,5 @@ def check_merged(points: Points, origin: Origin, samples: Samples, xy: Array, ru
         refuse_unlike_rows(origin.table, origin.used, merge, feedback)
     if rule != REGARDLESS and len(samples) < len(xy) and points.z is not None:
         rows, group = merged_rows(samples, xy)
-        if varies_within(group, joint_codes(np.nan_to_num(points.z[rows]))[0]).mean() > 0.5:
+        if varies_within(group, np.unique(np.nan_to_num(points.z[rows]), return_inverse=True)[1]).mean() > 0.5:
             feedback.warn(f"{tr('Samples at one place differ in Z, and were merged.')} {for_depths()}")

@@ -41,6 +41,8 @@ def run_on(name, xy, values, crs=UTM, feedback=None, **parameters):
         columns["related"], parameters["SECONDARY_FIELDS"] = related, ["related"]
     if declared("RANGE") and np.ptp(xy[:, 0]) < 2000:
         parameters["RANGE"] = 600  # searching for it takes seconds, and core's contract does that
+    if declared("DEPTH_FIELD"):
+        columns["depth"] = np.ones(len(xy))
     if declared("DATE_FIELD"):
         dates = ["2024-01-01"] * len(xy) + ["2024-01-02"] * len(xy)
         xy, columns, parameters["DATE_FIELD"] = np.vstack([xy, xy]), {"z": np.tile(values, 2), "day": dates}, "day"
