@@ -18,7 +18,7 @@ from fields import SIDE
 from grounds import GROUNDS, LAYOUTS, SPECIAL, gaussian
 from scipy.spatial import KDTree
 
-EVERYWHERE = ("adaptivekriging", "ordinarykriging", "robustkriging", "idw")
+EVERYWHERE = ("adaptivekriging", "ordinarykriging", "robustkriging", "idw", "depthkriging")
 # These are tried on the layouts alone: they share their fit's weaknesses with ordinary kriging.
 ON_LAYOUTS = ("cokriging", "serieskriging", "barrierkriging", "terrain")
 METHODS = (*EVERYWHERE, *ON_LAYOUTS, "universalkriging")
@@ -78,6 +78,11 @@ def run(job):
         later = [(truth if further else GROUNDS[ground](rng)[1])(xy) for _ in range(1, DATES)]
         columns.update({f"z{number}": values for number, values in enumerate(later)})
         settings["FIELDS"] = list(columns)[2:]
+    if method == "depthkriging":
+        # The ground is the middle of three layers. The others blend it with the same kind of ground.
+        above, below = (share * columns["z"] + (1 - share) * GROUNDS[ground](rng)[1](xy) for share in (0.7, 0.5))
+        columns = {"x": np.tile(xy[:, 0], 3), "y": np.tile(xy[:, 1], 3), "z": np.r_[above, columns["z"], below]}
+        columns["depth"], settings["LEVELS"] = np.repeat([0, 1, 2], len(xy)), "1"
     np.savetxt(
         "samples.csv", np.column_stack(list(columns.values())), "%.8g", ",", header=",".join(columns), comments=""
     )
