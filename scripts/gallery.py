@@ -1,6 +1,8 @@
 """Writes docs/gallery.md and its pictures from the example data. `write-screenshots` runs it in an empty folder."""
 
+import base64
 import os
+import re
 import runpy
 import sys
 from pathlib import Path
@@ -36,8 +38,9 @@ JOBS = {
     ),
     "design": (
         "Choose where to sample next",
-        "Give the samples and the number of sites. The map is the error that is [expected afterwards](sampling.md).",
-        ("samplingdesign", {**RAIN, "COUNT": 15, "OUTPUT": "./sites.gpkg"}, "OUTPUT_STD_ERROR"),
+        "Give the samples and the number of sites. The report shows [the sites, and the error before and "
+        "after](sampling.md).",
+        ("samplingdesign", {**RAIN, "COUNT": 15}, "OUTPUT_REPORT"),
     ),
     "series": (
         "Make a map for every date",
@@ -77,16 +80,27 @@ runpy.run_path(str(ROOT / "examples" / "make_data.py"))["generate"](Path())
 processing = start_qgis()
 from qgis.core import QgsApplication  # noqa: E402
 
-lines = ["# Gallery", "", "Each picture is made by *Map figure* from generated data, by `scripts/write-screenshots`."]
+lines = [
+    "# Gallery",
+    "",
+    "`scripts/write-screenshots` makes each picture from generated data, by *Map figure* or a report.",
+]
 for name, (job, advice, (algorithm, settings, output)) in JOBS.items():
-    processing.run(f"isopleth:{algorithm}", {**settings, output: f"./{name}.tif"})
-    parts = {
-        "INPUT": f"{name}.tif",
-        "SAMPLES": settings.get("OUTPUT", settings["INPUT"]),
-        "OUTLINE": settings.get("MASK", settings.get("SHORE")),
-    }
-    processing.run("isopleth:mapfigure", {**parts, "PAGE": 2, "OUTPUT": f"./{name}.png"})
-    picture = QImage(f"{name}.png").scaledToWidth(560, Qt.TransformationMode.SmoothTransformation)
+    if output == "OUTPUT_REPORT":
+        processing.run(f"isopleth:{algorithm}", {**settings, output: "./report.html"})
+        first = re.search('base64,([^"]+)', Path("report.html").read_text(encoding="utf-8"))[1]
+        Path(f"{name}.png").write_bytes(base64.b64decode(first))
+    else:
+        processing.run(f"isopleth:{algorithm}", {**settings, output: f"./{name}.tif"})
+        parts = {
+            "INPUT": f"{name}.tif",
+            "SAMPLES": settings["INPUT"],
+            "OUTLINE": settings.get("MASK", settings.get("SHORE")),
+        }
+        processing.run("isopleth:mapfigure", {**parts, "PAGE": 2, "OUTPUT": f"./{name}.png"})
+    picture = QImage(f"{name}.png").scaledToWidth(
+        960 if output == "OUTPUT_REPORT" else 560, Qt.TransformationMode.SmoothTransformation
+    )
     picture.save(str(ROOT / "docs" / "images" / f"gallery-{name}.png"))
     label = QgsApplication.processingRegistry().algorithmById(f"isopleth:{algorithm}").displayName()
     lines += ["", f"## {job}", "", f"*{label}*. {advice}", "", f"![{job}](images/gallery-{name}.png)"]

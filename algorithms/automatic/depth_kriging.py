@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from ...core.data.transforms import TRANSFORMS
-from ...core.depth.doubts import beyond_the_samples, level_findings, pattern_finding, suspect_finding
+from ...core.depth.doubts import beyond_the_samples, level_findings, pattern_findings, suspect_finding
 from ...core.depth.levels import Vertical, round_levels
 from ...core.depth.model import parse_depth_variogram
 from ...core.depth.predictor import DepthKriging
@@ -223,7 +223,7 @@ class DepthKrigingAlgorithm(IntervalAlgorithm[DepthSurface]):
         layer, surface, spans = cast(DepthLayer, inputs.layer), outcome.surface, cast(DepthInputs, inputs).target_spans
         findings = [
             suspect_finding(surface, layer.row_name, log.muted()),
-            pattern_finding(surface, outcome.validation, log.muted()),
+            *pattern_findings(surface, outcome.validation, log.muted()),
         ]
         if inputs.cells or spans is None:
             findings += level_findings(layer.samples, surface.levels, layer.fields.vertical)

@@ -56,6 +56,7 @@ class MapBand:
         self.low, self.high = float(values.min()), float(values.max())
         self.bands: Sequence[str] = [self._band_name]
         self.quantity = self._facts.get("QUANTITY", "value")
+        self._in_depth = self._facts.get("METHOD") == "depthkriging"
         self.field, self.sample_count = (
             self._facts.get("FIELD", ""),
             int(as_number(self._facts.get("SAMPLES", "")) or 0),
@@ -65,9 +66,10 @@ class MapBand:
         return True
 
     def title(self, units: str | None) -> str:
-        name, band = self.field or self.source.name, self._band_name if self._several else ""
+        name, band = self.field or self.source.name, self._band_name if self._several or self._in_depth else ""
         if self.quantity == "probability":
-            return f"{with_units(name, units or self._facts.get('FIELD_UNITS', ''))}: {self._band_name}"
+            event = f"{self._facts.get('LEGEND')}, {band}" if self._in_depth else self._band_name
+            return f"{with_units(name, units or self._facts.get('FIELD_UNITS', ''))}: {event}"
         if label := self._quantity_label():
             name = f"{name}: {label.lower()}"
         return f"{name}, {band}" if band else name
@@ -99,6 +101,8 @@ class MapBand:
         if name := self._method_name():
             if self.quantity == "intensity" and count:
                 sentences.append(tr("{method}, from {count:,} events.", method=name, count=count))
+            elif self._in_depth:
+                sentences.append(tr("{method}, from {count:,} samples.", method=name, count=count))
             else:
                 sentences.append(
                     tr("{method}, from {count:,} sites.", method=name, count=count) if count else f"{name}."

@@ -28,7 +28,7 @@ _MOST_NAMED = 25  # holes in a section
 def add_levels(report: Report, maps: PredictionMaps, layer: DepthLayer, levels: Array, line: Array) -> None:
     cells, samples = maps.cells, layer.samples
     shown = np.unique(np.linspace(0, len(levels) - 1, _MOST_LEVELS).round().astype(int))
-    on_map, slack = cells.to_map(line), 0.1 * np.ptp(samples.spans)
+    on_map, slack = cells.to_map(line), 0.1 * np.ptp(samples.extent)
 
     def panel(raster: RasterWriter, band: int, colours: Sequence[str]) -> Panel:
         near = (samples.spans[:, 0] - slack <= levels[band, 1]) & (levels[band, 0] <= samples.spans[:, 1] + slack)
@@ -134,7 +134,7 @@ def add_variograms(report: Report, surface: DepthSurface, layer: DepthLayer) -> 
 
 def add_profiles(report: Report, surface: DepthSurface, validation: Validation, layer: DepthLayer) -> None:
     samples, vertical = layer.samples, layer.fields.vertical
-    depths, some = np.linspace(samples.spans.min(), samples.spans.max(), 80), subset(len(samples), 3000)
+    depths, some = np.linspace(*samples.extent, 80), subset(len(samples), 3000)
     mean, errors = (
         mean_profile(surface, depths[:, None].repeat(2, axis=1), report.log.muted()),
         errors_by_depth(samples, validation),

@@ -12,12 +12,13 @@ from ..support.feedback import Feedback
 from ..support.scipy_modules import distance
 from .covariance import MIDDLE, DepthCovariance
 from .fit import fitting_groups
+from .levels import depth_classes
 from .profiles import Profiles, located
 from .solver import MeanProfile
 from .surface import DepthSurface
 
 _LAGS, _FEWEST_PAIRS, _MOST_SAMPLES = 12, 5, 1800
-_DEPTH_CLASSES = 10
+_DEPTH_CLASSES = 12
 
 
 class Curves(NamedTuple):
@@ -67,7 +68,7 @@ def errors_by_depth(samples: Profiles, validation: Validation) -> Curves:
     """The real RMSE in held-out holes, and the stated one."""
     known = np.isfinite(validation.residual)
     depths = samples.located[positions_of(samples, validation.rows[known]), MIDDLE]
-    classes = np.searchsorted(np.quantile(depths, np.linspace(0, 1, _DEPTH_CLASSES + 1)[1:-1]), depths)
+    classes = depth_classes(depths, _DEPTH_CLASSES)
     stated = np.asarray(validation.prediction.std_error)[known]
     depth, *squares = _means(classes, depths, validation.residual[known] ** 2, stated**2)
     return Curves(depth, *map(np.sqrt, squares))

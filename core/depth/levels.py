@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Array
+from ..support.arrays import Array, Indices
 from ..support.errors import SettingsError
 from ..support.messages import format_number, tr
 from ..support.round_numbers import ticks
 from ..support.text_numbers import require_number
 
 MOST_LEVELS = 500
-_USUAL_LEVELS = 6
+_USUAL_LEVELS, _CLASS_SAMPLES = 6, 30
 
 
 class Vertical(NamedTuple):
@@ -39,6 +40,7 @@ class Vertical(NamedTuple):
 
     def levels(self, items: Sequence[str]) -> Array:
         """The (n, 2) tops and bottoms of levels such as "0.5" and layers such as "0:0.3", in their order."""
+        items = re.sub(r"\s*:\s*", ":", " ".join(items)).split()
         if len(items) > MOST_LEVELS:
             raise SettingsError(tr("Give at most {limit} LEVELS.", limit=MOST_LEVELS))
         if wrong := [item for item in items if item.count(":") > 1 or "" in item.split(":")]:
@@ -47,6 +49,13 @@ class Vertical(NamedTuple):
             )
         ends = [[require_number("LEVELS", end.strip()) for end in item.split(":")] for item in items]
         return np.sort(self.turned(np.array(list(dict.fromkeys((each[0], each[-1]) for each in ends)))), axis=1)
+
+
+def depth_classes(depths: Array, most: int) -> Indices:
+    """Numbers from 0 for up to so many ranges of depth, with about as many samples in each."""
+    count = int(np.clip(len(depths) // _CLASS_SAMPLES, 1, most))
+    edges = np.quantile(depths, np.arange(1, count) / count)
+    return np.unique(np.searchsorted(edges, depths), return_inverse=True)[1]
 
 
 def round_levels(spans: Array) -> Array:

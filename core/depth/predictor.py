@@ -70,6 +70,7 @@ class DepthKriging:
         columns = np.column_stack([stand_ins.values, *[samples.values] * blends])
         solver = self._solver(samples, model, feedback.part(0.85, 0.9), columns, stand_ins.noise)
         limits, freedom, readout = Limits.of(self), 1e12, DepthReadout(scale, usual_variance=np.inf)
+        scores = np.full(len(samples), np.nan)
         if is_fitted:
             rows = subset(len(samples), _CALIBRATING)
             held_out = solver.leave_out(rows, True, feedback.muted())
@@ -77,14 +78,18 @@ class DepthKriging:
                 rows, held_out = rows[known], Estimate(*(array[known] for array in held_out))
                 depths, (low, high) = samples.located[rows, MIDDLE], ends_of(values, bounds)
                 readout = replace(readout, usual_variance=float(held_out.variance.mean()))
-                readout = readout.with_spread(held_out, depths, low[rows], high[rows])
+                readout = readout.with_spread(
+                    held_out, depths, low[rows], high[rows], len(np.unique(samples.stations[rows]))
+                )
                 readout = readout.with_mean(held_out, depths, samples.values[rows]) if blends else readout
+                misses = np.clip(held_out.value[:, 0], low[rows], high[rows]) - held_out.value[:, 0]
+                scores[rows] = misses / np.maximum(readout.forecast(held_out, depths).deviation, 1e-300)
             limits = limits.suited_to(samples.values, threshold=self.threshold)
             # The samples of one hole count for about two.
             freedom = min(fitted_freedom(min(len(samples), 2 * int(samples.stations.max() + 1))), _MOST_FREEDOM)
         mixture = Mixture(limits, freedom, self.threshold, float(np.ptp(samples.values)))
         levels = round_levels(samples.spans) if self.levels is None else self.levels
-        return DepthSurface(samples, levels, model, solver, readout, mixture, bounds is not None)
+        return DepthSurface(samples, levels, model, solver, readout, mixture, bounds is not None, scores)
 
     def _check_count(self, samples: Profiles) -> None:
         holes = int(samples.stations.max()) + 1

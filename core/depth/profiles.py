@@ -10,12 +10,14 @@ from ..data.nondetects import Bounds, merged_with_bounds, substituted
 from ..data.repeats import merged
 from ..data.samples import SAME_PLACE, Samples
 from ..geometry.space import Ellipsoid, Space, build_tree
-from ..support.arrays import Array, Indices, Selection
+from ..support.arrays import Array, Flags, Indices, Selection
 from ..support.errors import DataError
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import tr
 from ..support.scipy_modules import KDTree
 from .covariance import HOLE_NUMBER, NO_HOLE
+
+_ASTRAY = 3.0  # times the span of the middle 90% of the depths
 
 
 class Profiles(Samples):
@@ -65,6 +67,19 @@ class Profiles(Samples):
         return located(self.points, self.spans, self.holes)
 
     @cached_property
+    def is_astray(self) -> Flags:
+        """Whether a sample's depth is far beyond those of most, as a slip or a code would be."""
+        low, high = np.quantile(self.spans, [0.05, 0.95])
+        room = _ASTRAY * (high - low) or np.inf
+        return np.asarray((self.spans[:, 0] < low - room) | (self.spans[:, 1] > high + room))
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The least and the greatest depth of the others."""
+        spans = self.spans if self.is_astray.all() else self.spans[~self.is_astray]
+        return float(spans.min()), float(spans.max())
+
+    @cached_property
     def collars(self) -> Samples:
         """The place of each hole's middle sample."""
         order = np.lexsort((self.spans[:, 0], self.holes))
@@ -108,7 +123,7 @@ class Profiles(Samples):
         spacing = self.spacing
         super()._keep(chosen)
         self.spans, self.holes, self.spacing = self.spans[chosen], self.holes[chosen], spacing
-        for derived in ("located", "collars", "_in_depth"):
+        for derived in ("located", "collars", "is_astray", "_in_depth"):
             self.__dict__.pop(derived, None)
 
 

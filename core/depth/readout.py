@@ -14,10 +14,10 @@ from ..solver.system import Estimate
 from ..support.arrays import Array
 from ..support.truncated_normal import truncated_moments
 
-# The model counts for so many samples against the errors of all, and those for so many against the errors at a depth.
-_MODEL_WEIGHT, _OVERALL_WEIGHT = 10, 15
-_KNOTS, _BANDWIDTH = 21, 0.08  # along the ranks of the depths, from 0 to 1
-_LARGEST_Z = 4.0
+# The model counts for so many samples against all the errors, and those for so many holes against one depth's.
+_MODEL_WEIGHT, _OVERALL_WEIGHT = 10, 8
+_KNOTS, _LEAST_BANDWIDTH = 61, 0.015  # along the ranks of the depths, from 0 to 1
+_LARGEST_Z = 6.0
 _BLEND_VARIANCE = 0.1  # of the prior for the share of the raw values, around a half
 
 
@@ -45,10 +45,12 @@ class DepthReadout:
             mean = scale.origin + correction * (scale.mean(centre, missing) - scale.origin)
         else:
             mean = scale.unbiased(centre, missing, np.zeros(len(centre)))
-        mean = centre if self.is_linear else mean + self.raw_share * (estimate.value[:, -1] - mean)
-        return Forecast(scale, centre, np.sqrt(factor * estimate.variance), mean)
+        forecast = Forecast(scale, centre, np.sqrt(factor * estimate.variance), centre if self.is_linear else mean)
+        if not self.raw_share:
+            return forecast
+        return forecast._replace(mean=mean + self.raw_share * (_raw(estimate, forecast) - mean))
 
-    def with_spread(self, held_out: Estimate, depths: Array, low: Array, high: Array) -> DepthReadout:
+    def with_spread(self, held_out: Estimate, depths: Array, low: Array, high: Array, holes: int) -> DepthReadout:
         """The true values on the scale lie from `low` to `high`. Soil varies more at some depths than at others."""
         deviation = np.sqrt(np.maximum(held_out.variance, 1e-300))
         ends, censored = [(end - held_out.value[:, 0]) / deviation for end in (low, high)], low < high
@@ -62,10 +64,11 @@ class DepthReadout:
             (np.searchsorted(ordered, each) + np.searchsorted(ordered, each, "right")) / 2 / len(depths)
             for each in (knots, depths)
         )
-        weights = np.exp(-(((of_knots[:, None] - ranks) / _BANDWIDTH) ** 2) / 2)
-        local = (weights @ relative / (relative.mean() or 1.0) + _OVERALL_WEIGHT) / (
-            weights.sum(axis=1) + _OVERALL_WEIGHT
-        )
+        bandwidth = max(holes / len(depths) / 2, _LEAST_BANDWIDTH)
+        weights = np.exp(-(((of_knots[:, None] - ranks) / bandwidth) ** 2) / 2) + 1e-100
+        total = weights.sum(axis=1)
+        local, evidence = weights @ relative / (relative.mean() or 1.0) / total, np.minimum(total, holes)
+        local = np.maximum(local, 1e-6) ** (evidence / (evidence + _OVERALL_WEIGHT))
         # Beyond the samples, nothing shows that the model's errors are too large.
         margin, factors = 0.2 * np.ptp(knots) or 1.0, overall * local
         beyond = np.maximum(factors[[0, -1]], max(overall, 1.0))
@@ -80,11 +83,17 @@ class DepthReadout:
         origin = self.scale.origin if isinstance(self.scale, Scale) else 0.0
         bias = np.sum(observed - origin) / np.sum(self.forecast(held_out, depths).mean - origin)
         unbiased = replace(self, bias=float(bias) if bias > 0 else 1.0)
-        mean = unbiased.forecast(held_out, depths).mean
-        change, miss = held_out.value[:, -1] - mean, observed - mean
+        forecast = unbiased.forecast(held_out, depths)
+        change, miss = _raw(held_out, forecast) - forecast.mean, observed - forecast.mean
         size = float(change @ change) or 1.0
         doubt = float(np.sum((change * (miss - change / 2)) ** 2)) / size / _BLEND_VARIANCE
         return replace(unbiased, raw_share=float(np.clip((change @ miss + doubt / 2) / (size + doubt), 0, 1)))
+
+
+def _raw(estimate: Estimate, forecast: Forecast) -> Array:
+    """Beside a peak, kriged raw values ring or smear, so they are kept to what the forecast finds likely."""
+    low, high = (forecast.scale.inverse(forecast.centre + side * forecast.deviation) for side in (-1.5, 1.5))
+    return np.asarray(np.clip(estimate.value[:, -1], low, high))
 
 
 def ends_of(values: Array, bounds: Bounds | None) -> tuple[Array, Array]:

@@ -19,9 +19,11 @@ from ..support.large_stack import inverted
 from ..support.truncated_normal import truncated_moments
 from .covariance import DepthCovariance
 from .fit import first_guess
+from .levels import depth_classes
 from .profiles import Profiles
 from .solver import DepthSolver
 
+_DEPTH_CLASSES = 20
 _ROUNDS, _DAMPING = 4, 0.7
 
 
@@ -39,9 +41,13 @@ def likeliest_scale(samples: Profiles, groups: Sequence[Indices]) -> Scale:
         points = samples.located[group]
         precision = inverted(SampleCovariance(field, noise=field.own_variance(points) - 1).among(points) + 100.0)
         contrasts.append(precision @ (columns[group] - columns.mean(axis=0)) / np.sqrt(precision.diagonal())[:, None])
+    # The errors may differ in size from depth to depth, so that alone is no reason to transform.
+    rows, table = rows[counted], np.vstack(contrasts)[counted]
+    classes = depth_classes(samples.spans[rows].mean(axis=1), _DEPTH_CLASSES)
+    members = [classes == number for number in range(classes.max() + 1)]
     deviances = [
-        box_cox_deviance(column, 0.0, scale.log_slope(values[rows[counted]]))
-        for scale, column in zip(scales, np.vstack(contrasts)[counted].T)
+        sum(own.sum() * box_cox_deviance(column[own], 0.0, scale.log_slope(values[rows[own]])) for own in members)
+        for scale, column in zip(scales, table.T)
     ]
     return scales[int(np.argmin(deviances))]
 

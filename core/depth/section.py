@@ -25,12 +25,12 @@ class Section:
     """In its `grid`, x is the distance along the `line` and y points up: the elevation, or the depth negated."""
 
     def __init__(self, samples: Profiles, line: Array | None) -> None:
-        """With no line, it follows the long axis of the holes."""
+        """With no line, it follows the long axis of the holes, through the values that stand out."""
         self._samples, self.line = samples, _long_axis(samples) if line is None else line
         self._along = np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(samples.space.embed(self.line), axis=0), axis=1))]
         if not self._along[-1] > 0:
             raise DataError(tr("The line of SECTION has no length."))
-        top, height = float(samples.spans.min()), float(np.ptp(samples.spans)) or 1.0
+        top, height = samples.extent[0], float(np.ptp(samples.extent)) or 1.0
         self.grid = Grid(0.0, 0.0 - top, self._along[-1] / _COLUMNS, height / _ROWS, _COLUMNS, _ROWS)
 
     def places(self, distances: Array) -> Array:
@@ -60,7 +60,8 @@ class Section:
 
 def _long_axis(samples: Profiles) -> Array:
     xy = unwrapped(samples.collars.xy) if samples.space.ellipsoid else samples.collars.xy
-    centre = xy.mean(axis=0)
-    axis = np.linalg.eigh((xy - centre).T @ (xy - centre))[1][:, -1]
+    axis, weights = np.linalg.eigh(np.cov(xy.T))[1][:, -1], (samples.values - np.median(samples.values)) ** 2
+    places = xy[samples.collars.tree.query(samples.collars.space.embed(samples.xy))[1]]
+    centre = np.average(places, axis=0, weights=weights if weights.any() else None)
     along = (xy - centre) @ (axis := axis * np.sign(axis[0] or axis[1]))
     return np.asarray(centre + np.outer([along.min(), along.max()], axis))

@@ -75,21 +75,21 @@ class DepthSolver:
         self.samples, self._noise, points = samples, noise, samples.located
         self._offset, self._profile = np.median(values, axis=0), None
         self._search, self._by_holes = resolve(search, len(samples), small=few), search == Search()
-        self._uses_all, centred = uses_all(self._search, len(samples)), values - self._offset
-        if not self._uses_all and (local := model.without_profile()) != model and local.sill:
+        self.uses_all, centred = uses_all(self._search, len(samples)), values - self._offset
+        if not self.uses_all and (local := model.without_profile()) != model and local.sill:
             # A neighbourhood would estimate that trend poorly.
             self._profile, model = MeanProfile(samples, centred, noise, model, feedback), local
             centred = centred - self._profile.at(points, False, feedback)[0]
         self._field, self._centred = DepthCovariance(model, points), centred
         self._covariance, self._ones = _with_noise(self._field, points, noise), np.ones((len(points), 1))
         self._system: GlobalSystem | LocalSystem
-        if self._uses_all:
+        if self.uses_all:
             self._system = conditioned_system(self._covariance, points, self._centred, self._ones, feedback)
         else:
             self._system = self._local(True)
 
     def describe(self) -> dict[str, str]:
-        if self._by_holes and not self._uses_all:
+        if self._by_holes and not self.uses_all:
             return {tr("Neighbourhood"): tr("the samples around each depth in the nearest holes")}
         return describe(self._search, len(self.samples))
 

@@ -9,18 +9,20 @@ import numpy as np
 
 from ..geometry.space import as_coordinates
 from ..predictor import Prediction, Surface, Traits, keep_within_bounds, layers_of
-from ..predictors.adaptive.mixture import Forecast, Mixture
-from ..support.arrays import Array, ArrayLike, Indices, subset
+from ..predictors.adaptive.mixture import Mixture
+from ..solver.system import Estimate
+from ..support.arrays import Array, ArrayLike, Indices, batches, subset
 from ..support.feedback import SILENT, Feedback
 from ..support.messages import format_number, tr
+from ..support.products import matrix_product
 from .covariance import HALF, MIDDLE
+from .layers import Slicing
 from .model import DepthVariogram
 from .profiles import Profiles
 from .readout import DepthReadout
 from .solver import DepthSolver
 
-# On a transformed scale, a layer's mean is that of up to so many thinner ones.
-_MOST_SLICES = 6
+_FEW_TARGETS = 64
 _AREA_POINTS = 400  # that show how the errors within an area are correlated
 
 
@@ -38,10 +40,13 @@ class DepthSurface(Surface):
         readout: DepthReadout,
         mixture: Mixture,
         uses_bounds: bool,
+        held_out_scores: Array,
     ) -> None:
         self.samples, self.levels, self.variogram = samples, levels, variogram
         self.solver, self.readout, self._mixture = solver, readout, mixture
-        self._usual_half = float(np.median(samples.located[:, HALF]))
+        # All the samples under a given model krige any layer exactly.
+        is_exact = readout.is_linear and solver.uses_all and len(readout.factors) == 1
+        self._slicing = None if is_exact else Slicing(samples, variogram, held_out_scores)
         self.traits = Traits(mixture.limits, True, not readout.is_linear, uses_bounds=uses_bounds, in_depth=True)
 
     def at_levels(self, levels: Array) -> DepthSurface:
@@ -81,7 +86,7 @@ class DepthSurface(Surface):
 
     def leave_out(self, chosen: Indices, feedback: Feedback) -> Prediction:
         estimate = self.solver.leave_out(chosen, True, feedback)
-        return self._read(self.readout.forecast(estimate, self.samples.located[chosen, MIDDLE]), True)
+        return self._read(estimate, self.samples.located[chosen], True)
 
     def predict_mean(self, xy: ArrayLike, weights: ArrayLike, feedback: Feedback = SILENT) -> Prediction:
         """At the first level."""
@@ -97,10 +102,17 @@ class DepthSurface(Surface):
         return self._mixture.of_mean(value, error, not self.readout.is_linear)
 
     def _at(self, points: Array, error: bool, feedback: Feedback) -> Prediction:
-        forecast = self._forecast(points, error, feedback)
-        if not self.readout.is_linear:
-            forecast = self._of_layers(forecast, points, feedback)
-        prediction, samples = self._read(forecast, error), self.samples
+        spans, samples = points[:, MIDDLE, None] + points[:, HALF, None] * (-1, 1), self.samples
+        counts = self._slicing.counts(spans) if self._slicing else np.ones(len(points), dtype=np.intp)
+        rows = [np.flatnonzero(counts == 1)] if counts.min() == 1 else []
+        parts = [self._whole(points[each], error, feedback) for each in rows]
+        thick = np.flatnonzero(counts > 1)
+        layer = np.unique(spans[thick] @ (1, 1j), return_inverse=True)[1]
+        for number in np.unique(layer):
+            rows.append(own := thick[layer == number])
+            parts.append(self._sliced(points[own], spans[own[0]], counts[own[0]], error, feedback))
+        order = np.argsort(np.concatenate(rows), kind="stable")
+        prediction = Prediction.join(parts).apply(lambda array: array[order])
         sample = samples.same_as(points)
         hit = np.flatnonzero((sample < len(samples)) & np.isfinite(prediction.value))
         if self.traits.uses_bounds and samples.bounds:
@@ -108,27 +120,23 @@ class DepthSurface(Surface):
         prediction.put(hit, self._mixture.of_known(samples.values[sample[hit]]))
         return prediction
 
-    def _forecast(self, points: Array, error: bool, feedback: Feedback) -> Forecast:
-        estimate = self.solver.at(points, error or not self.readout.is_linear, feedback)
-        return self.readout.forecast(estimate, points[:, MIDDLE])
+    def _whole(self, points: Array, error: bool, feedback: Feedback) -> Prediction:
+        return self._read(self.solver.at(points, error or not self.readout.is_linear, feedback), points, error)
 
-    def _of_layers(self, forecast: Forecast, points: Array, feedback: Feedback) -> Forecast:
-        """The back-transform of a thick layer's mean, like a geometric mean, is below the mean of its values."""
-        halves, mean = points[:, HALF], forecast.mean.copy()
-        counts = np.minimum(halves / (self._usual_half or 1e-100), _MOST_SLICES).round().astype(np.intp)
-        for count in np.unique(counts[counts > 1]).tolist():
-            rows, total = np.flatnonzero(counts == count), np.zeros(1)
-            for offset in (2 * np.arange(count) + 1) / count - 1:
-                thin = points[rows]
-                thin[:, MIDDLE] += offset * thin[:, HALF]
-                thin[:, HALF] /= count
-                total = total + self._forecast(thin, True, feedback).mean
-            mean[rows] = total / count
-        if counts.max() < 2:
-            return forecast
-        with np.errstate(divide="ignore", invalid="ignore"):
-            shift = forecast.scale.forward(mean) - forecast.scale.forward(forecast.mean)
-        return forecast._replace(centre=forecast.centre + np.where(np.isfinite(shift), shift, 0.0), mean=mean)
+    def _sliced(self, points: Array, span: Array, count: int, error: bool, feedback: Feedback) -> Prediction:
+        assert self._slicing
+        intervals, shares, correlation = self._slicing.slices(span, count)
+        thin = np.tile(points, (count, 1))
+        thin[:, [MIDDLE, HALF]] = intervals.repeat(len(points), axis=0)
+        # The cells of a map go one slice at a time, and a few targets all at once.
+        size = len(points) if len(points) > _FEW_TARGETS else len(thin)
+        found = Prediction.join([self._whole(thin[part], error, feedback) for part in batches(len(thin), size)])
+        value = np.einsum("k,kn->n", shares, found.value.reshape(count, -1))
+        if found.std_error is None:
+            return Prediction(value)
+        errors = shares[:, None] * found.std_error.reshape(count, -1)
+        variance = np.einsum("kn,kn->n", errors, matrix_product(correlation, errors))
+        return self._mixture.of_means(value, np.sqrt(variance), not self.readout.is_linear)
 
-    def _read(self, forecast: Forecast, error: bool) -> Prediction:
-        return self._mixture.predict([forecast], np.ones(1), None, error)
+    def _read(self, estimate: Estimate, points: Array, error: bool) -> Prediction:
+        return self._mixture.predict([self.readout.forecast(estimate, points[:, MIDDLE])], np.ones(1), None, error)

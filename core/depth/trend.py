@@ -23,7 +23,7 @@ def shared_trend(
     samples: Profiles, groups: Sequence[Indices], values: Array, model: DepthVariogram
 ) -> tuple[list[Part], Array]:
     """The likeliest part for it, if the depths vary; and its departure from the values' mean at the groups' samples."""
-    rest, spans = DepthCovariance(model.without_profile(), samples.located), samples.spans
+    rest, spans = DepthCovariance(model.without_profile(), samples.located), samples.spans.clip(*samples.extent)
     edges, trend = np.linspace(spans.min(), spans.max(), _LAYERS + 1), np.zeros(len(values))
     if not (thickness := edges[1] - edges[0]):
         return [], trend

@@ -78,17 +78,17 @@ class Mixture(NamedTuple):
 
     def of_mean(self, value: float, std_error: float, skewed: bool) -> Prediction:
         """An average's prediction: normal or, where the values are `skewed` away from a bound, lognormal."""
-        above_bound = value - self.limits.low
-        if skewed and 0 < above_bound < np.inf:
+        return self.of_means(np.array([value]), np.array([std_error]), skewed and value > self.limits.low)
+
+    def of_means(self, value: Array, std_error: Array, skewed: bool) -> Prediction:
+        """As `of_mean`, for several."""
+        distribution = Scale(), value, std_error
+        if skewed and math.isfinite(self.limits.low):
+            above_bound = np.maximum(value - self.limits.low, 1e-100)
             variance = np.log1p((std_error / above_bound) ** 2)
             distribution = Scale(0.0, self.limits.low), np.log(above_bound) - variance / 2, np.sqrt(variance)
-        else:
-            distribution = Scale(), value, std_error
-        forecast = Forecast(
-            distribution[0], np.array([distribution[1]]), np.array([distribution[2]]), np.array([value])
-        )
-        found = self.predict([forecast], np.ones(1), None, True)
-        return Prediction(found.value, np.array([std_error]), found.lower, found.upper, probability=found.probability)
+        found = self.predict([Forecast(*distribution, value)], np.ones(1), None, True)
+        return Prediction(found.value, std_error, found.lower, found.upper, probability=found.probability)
 
     def interval(
         self, forecasts: Sequence[Forecast], weights: Array, excess: Excess | None, confidence: float

@@ -127,11 +127,11 @@ def test_inclined_holes_are_validated_whole_and_unnamed_ones_are_no_flattery():
 
 def test_faults_in_the_intervals_and_levels_below_the_holes_are_named():
     spans, values = SPANS.copy(), VALUES.copy()
-    spans[2], spans[8, 1], values[52] = spans[2, ::-1], 1.45, 70
+    spans[2], spans[8, 1], spans[24, 1], values[52] = spans[2, ::-1], 1.45, 150, 70
     results = krige(horizons(spans=spans, values=values), LEVELS="1; 3", PIXEL_SIZE=100, OUTPUT=MEMORY)
     assert "bottom above their top: feature 3 at" in results.warnings and "overlap: feature 9 at" in results.warnings
     assert "below all the holes: 3." in results.warnings and "real extreme: feature 53 at" in results.warnings
-    assert results["VERDICT_LEVEL"] > 0
+    assert "beyond all the others: feature 25 at" in results.warnings and results["VERDICT_LEVEL"] > 0
 
 
 def test_a_trend_with_depth_alone_is_no_pattern():

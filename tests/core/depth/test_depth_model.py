@@ -113,3 +113,16 @@ def test_skewed_values_with_non_detects():
         errors[rule] = rmse(np.log(found.value), np.log(values[~used]))
     assert errors["auto"] < 0.9 * errors["half"]
     assert 0.88 < np.mean((found.lower < values[~used]) & (values[~used] < found.upper)) < 0.99
+
+
+@pytest.mark.slow
+def test_the_mean_of_a_thick_layer_keeps_a_thin_rich_horizon():
+    rng, tops = np.random.default_rng(0), np.arange(0.0, 40, 2)
+    xy = rng.uniform(0, 1000, (70, 2))
+    logs = 4 * np.exp(-(((tops - 12) / 2.5) ** 2)) + 0.4 * np.sin(xy[:, :1] / 200) + rng.normal(0, 0.15, (70, 20))
+    survey = xy.repeat(20, axis=0), np.tile(np.column_stack([tops, tops + 2]), (70, 1)), np.exp(logs).ravel()
+    truth = np.exp(logs[35:]).mean(axis=1)
+    found = fitted(survey, np.arange(700), levels=np.array([[0.0, 40.0]])).predict(xy[35:])
+    assert found.value.mean() == pytest.approx(truth.mean(), rel=0.05)
+    assert 0.6 < rmse(found.std_error, 0) / rmse(found.value, truth) < 1.7
+    assert np.mean((found.lower < truth) & (truth < found.upper)) > 0.85
