@@ -19,8 +19,10 @@ MOST_STATIONS = 4000  # of a network to thin, whose matrices then take 400 MB
 POOL = 12_000  # places that sites are chosen from, where no candidates are given
 # An exchange compares at least so many of the pool, and so many for each site.
 _COMPARED, _PER_SITE = 1500, 4
-# It is repeated among the so many nearest to each site, unless the samples are so many that each round takes seconds.
-_NEARBY, _ROUNDS, _MANY_SAMPLES = 30, 2, 1000
+# It is repeated among the so many nearest to each site.
+_NEARBY, _ROUNDS = 30, 2
+# Among so many samples each candidate is costly, so there is one round, of fewer.
+_MANY_SAMPLES, _COMPARED_AMONG_MANY = 1000, 1000
 _FIRST_TRY = 200  # sites towards a target
 
 
@@ -111,7 +113,9 @@ def _compared(network: Network, pool: Array, count: int) -> Indices:
     node, samples = build_tree(network.points).query(network.space.embed(pool))[1], len(network.sampled)
     signal = np.maximum(network.variance - network.model.variogram.nugget, 0) / network.variance.max()
     priority = network.weights * signal ** (1 + 2 * samples / (samples + 10 * count))
-    return favouring(priority[node], max(_COMPARED, _PER_SITE * count))
+    return favouring(
+        priority[node], max(_COMPARED_AMONG_MANY if samples > _MANY_SAMPLES else _COMPARED, _PER_SITE * count)
+    )
 
 
 def _best_sites(network: Network, pool: Array, count: int, rng: np.random.Generator, feedback: Feedback) -> Indices:
