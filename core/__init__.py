@@ -45,6 +45,7 @@ from .series.surface import SeriesSurface
 from .simulation.gaussian import Simulation
 from .support.errors import Cancelled, DataError, IsoplethError, SettingsError
 from .support.feedback import Feedback
+from .terrain.basin import Basin
 from .terrain.predictor import Terrain
 from .terrain.surface import TerrainSurface
 from .variogram.empirical import Lags, empirical_variogram
@@ -59,6 +60,7 @@ __all__ = [
     "Autocorrelation",
     "BarrierKriging",
     "BarrierSurface",
+    "Basin",
     "Cancelled",
     "Candidate",
     "Cokriging",

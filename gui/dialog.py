@@ -133,8 +133,8 @@ class Additions:
             self._followed = ""
             self._follow_input()
             self._wrappers["INPUT"].widgetValueHasChanged.connect(self._follow_input)
-        # The editor shows one variable on one date.
-        elif "VARIOGRAM" in self._wrappers and "DATE_FIELD" not in self._wrappers:
+        # The editor shows the map of one variable, on one date and in the plane.
+        elif "VARIOGRAM" in self._wrappers and not {"DATE_FIELD", "DEPTH_FIELD", "CANDIDATES"} & set(self._wrappers):
             self._add_editor_button(self._wrappers["VARIOGRAM"].wrappedWidget())
 
     def name_report(self) -> None:

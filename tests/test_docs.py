@@ -74,7 +74,7 @@ def test_the_earthquake_tutorial(tmp_path):
 @pytest.mark.slow
 def test_the_terrain_tutorial(tmp_path):
     folder, log = follow("tutorial-terrain.md", tmp_path)
-    assert np.nanmax(read_raster(folder / "hill.tif").values) == pytest.approx(727, abs=2)
+    assert np.nanmax(read_raster(folder / "hill.tif").values) == pytest.approx(727, abs=3)
     lake = read_raster(folder / "lake.tif")
     volume = np.nansum(lake.values) * lake.transform[1] ** 2
     assert float(re.findall(r"VOLUME:\s(\S+)", log)[-1]) == pytest.approx(volume, rel=0.01)

@@ -1,7 +1,5 @@
 from __future__ import annotations
 
-import numpy as np
-
 from ...core.predictors.adaptive.predictor import OUTLIER_RULES, AdaptiveKriging
 from ...core.predictors.adaptive.surface import AdaptiveSurface
 from ...core.support.feedback import Feedback
@@ -17,7 +15,7 @@ from ..parameters.drift import add_drift, drift_from
 from ..parameters.form import POINTS, Form
 from ..parameters.grid import add_clip, add_grid
 from ..parameters.kriging import add_limits, limits_from
-from ..parameters.maps import add_layers
+from ..parameters.maps import add_layers, add_threshold, threshold_from
 from ..parameters.samples import samples_from
 from ..parameters.search import add_search, search_from
 from ..parameters.variogram import add_anisotropy, anisotropy_from
@@ -54,11 +52,7 @@ class AdaptiveKrigingAlgorithm(IntervalAlgorithm[AdaptiveSurface]):
 
     def define_method(self, form: Form) -> None:
         add_drift(form)
-        form.number(
-            "THRESHOLD",
-            tr("Threshold (field units)"),
-            tr("Gives the probability of exceeding it, as a raster and at the targets. Blank: the samples' median."),
-        )
+        add_threshold(form)
         form.advanced.choice(
             "OUTLIERS",
             tr("Outliers"),
@@ -87,9 +81,7 @@ class AdaptiveKrigingAlgorithm(IntervalAlgorithm[AdaptiveSurface]):
         return samples_from(arguments, log, needs_extras=False)
 
     def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> AdaptiveKriging:
-        threshold = arguments.optional_number("THRESHOLD")
-        if threshold is None and arguments.wanted("OUTPUT_PROBABILITY"):
-            threshold = float(np.median(points.values))
+        threshold = threshold_from(arguments, points.values)
         return AdaptiveKriging(
             **limits_from(arguments),
             search=search_from(arguments),

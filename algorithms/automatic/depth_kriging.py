@@ -37,7 +37,7 @@ from ..parameters.arguments import Arguments
 from ..parameters.form import LINES, Form
 from ..parameters.grid import add_clip, add_grid
 from ..parameters.kriging import add_limits, limits_from
-from ..parameters.maps import add_layers
+from ..parameters.maps import add_layers, add_threshold, threshold_from
 from ..parameters.samples import sample_settings_from
 from ..parameters.search import add_search, search_from
 from ..parameters.units import warn_of_degrees
@@ -89,11 +89,7 @@ class DepthKrigingAlgorithm(IntervalAlgorithm[DepthSurface]):
             tr("Such as 0.5; 1, or 0:0.3 for the mean of a layer. Blank: round numbers within the data."),
         )
         form.source("SECTION", tr("Line of the section"), tr("In any CRS. Blank: the long axis of the holes."), [LINES])
-        form.number(
-            "THRESHOLD",
-            tr("Threshold (field units)"),
-            tr("Gives the probability of exceeding it, as a raster and at the targets. Blank: the samples' median."),
-        )
+        add_threshold(form.advanced)
         form.advanced.choice(
             "TRANSFORM",
             tr("Transform"),
@@ -134,12 +130,10 @@ class DepthKrigingAlgorithm(IntervalAlgorithm[DepthSurface]):
 
     def read_method(self, arguments: Arguments, points: Points, feedback: Feedback) -> DepthKriging:
         threshold, notation, levels = (
-            arguments.optional_number("THRESHOLD"),
+            threshold_from(arguments, points.values),
             arguments.text("VARIOGRAM"),
             arguments.items("LEVELS"),
         )
-        if threshold is None and arguments.wanted("OUTPUT_PROBABILITY"):
-            threshold = float(np.median(points.values))
         return DepthKriging(
             _vertical_from(arguments).levels(levels) if levels else None,
             parse_depth_variogram(notation) if notation else None,

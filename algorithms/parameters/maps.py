@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import numpy as np
+
+from ...core.support.arrays import Array
 from ...core.support.contour_levels import ContourLevels
 from ...core.support.feedback import Feedback
 from ...core.support.messages import tr
@@ -45,3 +48,16 @@ def contour_levels_from(arguments: Arguments, feedback: Feedback) -> ContourLeve
 def add_intensity_outputs(form: Form) -> None:
     form.raster_output("OUTPUT", tr("Intensity"), tr("Events per unit of area at each cell's centre."), by_default=True)
     add_contours(form)
+
+
+def add_threshold(form: Form) -> None:
+    form.number(
+        "THRESHOLD",
+        tr("Threshold (field units)"),
+        tr("Gives the probability of exceeding it, as a raster and at the targets. Blank: the samples' median."),
+    )
+
+
+def threshold_from(arguments: Arguments, values: Array) -> float | None:
+    threshold = arguments.optional_number("THRESHOLD")
+    return float(np.median(values)) if threshold is None and arguments.wanted("OUTPUT_PROBABILITY") else threshold

@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..support.arrays import Array, Flags, Indices, sum_by_index
+from ..support.errors import DataError
+from ..support.messages import tr
 
 # Repeats of one measurement hold less than this share of the variance. Two variables that follow each other closely,
 # as PM2.5 does PM10, hold more.
@@ -51,6 +53,29 @@ def disagreeing_rows(group: Indices, values: Array) -> Indices:
     own, position = group[rows], np.arange(len(rows))
     from_end = np.minimum(position - np.searchsorted(own, own), np.searchsorted(own, own, "right") - 1 - position)
     return np.sort(rows[from_end < _ROWS_AT_AN_END])
+
+
+def coincidence(count: int, place: Array) -> DataError:
+    return DataError(
+        tr(
+            "{count:,} samples coincide at ({x:.10g}, {y:.10g}). Remove the duplicates, or let "
+            "DUPLICATES merge them by their mean or median.",
+            count=count,
+            x=place[0],
+            y=place[1],
+        )
+    )
+
+
+def merged_in_words(counts: Indices, rule: str, by_precision: bool = False) -> str:
+    """`counts` are the sizes of the groups."""
+    name = tr("mean, weighted by precision") if by_precision else tr("mean") if rule == "mean" else tr("median")
+    return tr(
+        "Merged {count:,} coincident samples into {places:,}, by their {rule}.",
+        count=counts.sum(),
+        places=len(counts),
+        rule=name,
+    )
 
 
 def merged(group: Indices, values: Array, rule: str) -> Array:

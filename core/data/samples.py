@@ -17,7 +17,7 @@ from ..support.messages import tr
 from ..support.scipy_modules import KDTree, csgraph, sparse
 from .measurement_errors import checked_errors, of_ordinary_error, weighted_by_precision
 from .nondetects import DRAWN, NONDETECT_RULES, Bounds, checked_sides, merged_with_bounds, substituted
-from .repeats import merged
+from .repeats import coincidence, merged, merged_in_words
 from .stations import find_stations
 
 DUPLICATE_RULES = ("mean", "median", "refuse")
@@ -256,33 +256,15 @@ class Samples:
             self._keep(is_first)
         counts = np.bincount(place)
         if rule == "refuse":
-            x, y = self.xy[counts.argmax()]
-            raise DataError(
-                tr(
-                    "{count:,} samples coincide at ({x:.10g}, {y:.10g}). Remove the duplicates, or let "
-                    "DUPLICATES merge them by their mean or median.",
-                    count=counts.max(),
-                    x=x,
-                    y=y,
-                )
-            )
+            raise coincidence(counts.max(), self.xy[counts.argmax()])
         shared, members = np.flatnonzero(counts > 1), np.flatnonzero((counts > 1)[place])
         members, counts = members[np.lexsort((values[members], place[members]))], counts[shared]
         values = values[members]
         self.rows[shared] = np.minimum.reduceat(rows[members], np.cumsum(counts) - counts)
         self.values[shared] = merged(np.arange(len(shared)).repeat(counts), values, rule)
-        name = tr("mean") if rule == "mean" else tr("median")
         if errors is not None and self.errors is not None:
             self.values[shared], self.errors[shared] = weighted_by_precision(values, errors[members], counts)
-            name = tr("mean, weighted by precision")
-        feedback.info(
-            tr(
-                "Merged {count:,} coincident samples into {places:,}, by their {rule}.",
-                count=counts.sum(),
-                places=len(counts),
-                rule=name,
-            )
-        )
+        feedback.info(merged_in_words(counts, rule, errors is not None))
         if len(close):
             x, y = example
             feedback.warn(

@@ -124,11 +124,11 @@ class DepthKriging:
         stand_ins = StandIns(values, values.var() * bounds.censored if bounds else np.zeros(len(values)))
         if self.variogram is None and samples.constant:
             return DepthVariogram(0.0, ()), stand_ins
-        model, fit, rng = self.variogram, None, np.random.default_rng(0)
-        rounds = 1 + _REFITS * bool(bounds and model is None)
+        model, fit, rng = self.variogram or DepthVariogram(0.0, ()), None, np.random.default_rng(0)
+        rounds = 1 + _REFITS * bool(bounds and self.variogram is None)
         for number in range(rounds):
             stage = feedback.part(number / rounds, (number + 1) / rounds)
-            if model is None or fit:
+            if self.variogram is None:
                 likelihood = Likelihood(samples, groups, values)
                 start, steps = (fit.model, _LATER_STEPS) if fit else (likelihood.guess, _STEPS)
                 fit = likelihood.maximised(start, steps, stage.part(0.0, 0.5))
@@ -142,5 +142,4 @@ class DepthKriging:
                     mean + deviation * rng.normal(size=len(mean)), nan=values.mean()
                 )
                 values = np.clip(values, bounds.low, bounds.high)
-        assert model
         return model, stand_ins

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..data.nondetects import Bounds, merged_with_bounds, substituted
-from ..data.repeats import merged
+from ..data.repeats import coincidence, merged, merged_in_words
 from ..data.samples import SAME_PLACE, Samples
 from ..geometry.space import Ellipsoid, Space, build_tree
 from ..support.arrays import Array, Flags, Indices, Selection
@@ -43,7 +43,9 @@ class Profiles(Samples):
         self.sample_of_row = sample = sample.ravel()
         self.xy, self.spans, self.errors = np.ascontiguousarray(keys[:, :2]), keys[:, 2:], None
         if counts.max() > 1:
-            _note_repeats(keys[counts.argmax()], counts[counts > 1], duplicates, feedback)
+            if duplicates == "refuse":
+                raise coincidence(counts.max(), self.xy[counts.argmax()])
+            feedback.info(merged_in_words(counts[counts > 1], duplicates))
         self.values, self.bounds = merged(sample, values, duplicates), None
         if censored is not None:
             reported, sides = merged_with_bounds(sample, values, censored, duplicates, nondetects)
@@ -129,25 +131,3 @@ class Profiles(Samples):
 
 def located(points: Array, spans: Array, holes: Array | Indices) -> Array:
     return np.column_stack([points, spans.mean(axis=1), (spans[:, 1] - spans[:, 0]) / 2, holes])
-
-
-def _note_repeats(key: Array, counts: Indices, rule: str, feedback: Feedback) -> None:
-    if rule == "refuse":
-        raise DataError(
-            tr(
-                "{count:,} samples coincide at ({x:.10g}, {y:.10g}). Remove the duplicates, or let "
-                "DUPLICATES merge them by their mean or median.",
-                count=counts.max(),
-                x=key[0],
-                y=key[1],
-            )
-        )
-    name = tr("mean") if rule == "mean" else tr("median")
-    feedback.info(
-        tr(
-            "Merged {count:,} coincident samples into {places:,}, by their {rule}.",
-            count=counts.sum(),
-            places=len(counts),
-            rule=name,
-        )
-    )

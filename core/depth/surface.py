@@ -45,8 +45,8 @@ class DepthSurface(Surface):
         self.samples, self.levels, self.variogram = samples, levels, variogram
         self.solver, self.readout, self._mixture = solver, readout, mixture
         # All the samples under a given model krige any layer exactly.
-        is_exact = readout.is_linear and solver.uses_all and len(readout.factors) == 1
-        self._slicing = None if is_exact else Slicing(samples, variogram, held_out_scores)
+        self._is_exact = readout.is_linear and solver.uses_all and len(readout.factors) == 1
+        self._slicing = Slicing(samples, variogram, held_out_scores)
         self.traits = Traits(mixture.limits, True, not readout.is_linear, uses_bounds=uses_bounds, in_depth=True)
 
     def at_levels(self, levels: Array) -> DepthSurface:
@@ -103,7 +103,7 @@ class DepthSurface(Surface):
 
     def _at(self, points: Array, error: bool, feedback: Feedback) -> Prediction:
         spans, samples = points[:, MIDDLE, None] + points[:, HALF, None] * (-1, 1), self.samples
-        counts = self._slicing.counts(spans) if self._slicing else np.ones(len(points), dtype=np.intp)
+        counts = np.ones(len(points), dtype=np.intp) if self._is_exact else self._slicing.counts(spans)
         rows = [np.flatnonzero(counts == 1)] if counts.min() == 1 else []
         parts = [self._whole(points[each], error, feedback) for each in rows]
         thick = np.flatnonzero(counts > 1)
@@ -124,7 +124,6 @@ class DepthSurface(Surface):
         return self._read(self.solver.at(points, error or not self.readout.is_linear, feedback), points, error)
 
     def _sliced(self, points: Array, span: Array, count: int, error: bool, feedback: Feedback) -> Prediction:
-        assert self._slicing
         intervals, shares, correlation = self._slicing.slices(span, count)
         thin = np.tile(points, (count, 1))
         thin[:, [MIDDLE, HALF]] = intervals.repeat(len(points), axis=0)

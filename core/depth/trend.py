@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -40,21 +41,20 @@ def shared_trend(
         weighted += solved @ (values[group, None] - values.mean())
     variance, lags = float(values.var()), edges[1:, None] - edges[1:]
 
-    def fitted(part: Part) -> tuple[float, Array]:
-        assert part.down
-        half, smooth = np.array(thickness / 2 / part.down.range), part.down.family == "Mat"
-        prior = part.sill * mean_correlation(lags / part.down.range, half, half, smooth) + 100 * variance
+    def fitted(term: Term) -> tuple[float, Array]:
+        half, smooth = np.array(thickness / 2 / term.range), term.family == "Mat"
+        prior = term.sill * mean_correlation(lags / term.range, half, half, smooth) + 100 * variance
         matrix = np.eye(_LAYERS) + prior @ precision
-        layers, doubt = solution(matrix, prior @ weighted)[:, 0], math.log(5 * part.sill / variance) / _SILL_DOUBT
+        layers, doubt = solution(matrix, prior @ weighted)[:, 0], math.log(5 * term.sill / variance) / _SILL_DOUBT
         return float(log_determinant_of(matrix) - layers @ weighted[:, 0] + doubt**2), layers
 
     tried = [
-        Part(sill, None, Term(1.0, family, reach, nu))
+        Term(sill, family, reach, nu)
         for family, nu in (("Exp", None), ("Mat", 1.5))
         for reach in (thickness * _LAYERS * np.geomspace(0.03, 1.5, 7)).tolist()
         for sill in (variance * np.geomspace(0.003, 10, 10)).tolist()
     ]
-    best = min(tried, key=lambda part: fitted(part)[0])
+    best = min(tried, key=lambda term: fitted(term)[0])
     for group, own in zip(groups, shares):
         trend[group] = own @ fitted(best)[1]
-    return [best], trend
+    return [Part(best.sill, None, replace(best, sill=1.0))], trend

@@ -16,7 +16,21 @@ _POINTS, _CURVE_STEPS = 40_000, 100
 
 
 class Basin(NamedTuple):
-    """Depths are distances from the shore's level. `areas` are those that are at least as deep as each of `depths`."""
+    """What lies within a shore. Depths are distances from its level.
+
+    Attributes
+    ----------
+    area : float
+        Of the water: in square metres on an ellipsoid, and otherwise in square units of the coordinates.
+    mean_depth : float
+        Over that area.
+    mean_limits : (float, float)
+        Its interval.
+    greatest_depth : float
+        On the map.
+    depths, areas : ndarray
+        Depths from 0 to the greatest, and the area that is at least as deep as each.
+    """
 
     area: float
     mean_depth: float
@@ -27,6 +41,7 @@ class Basin(NamedTuple):
 
     @property
     def volume(self) -> float:
+        """The area times the mean depth."""
         return self.area * self.mean_depth
 
 

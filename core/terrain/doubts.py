@@ -13,6 +13,7 @@ from ..support.feedback import CAUTION, UNRELIABLE
 from ..support.findings import Finding
 from ..support.messages import tr
 from .bands import Drawn
+from .paths import Paths
 from .shore import Shore
 from .survey import Survey
 
@@ -44,7 +45,7 @@ def survey_findings(survey: Survey, point_name: Namer, line_name: Namer) -> Iter
         if wrong:
             text = tr("The label of a contour disagrees with its neighbours': {names}.", names=_listed(wrong))
             yield Finding(CAUTION, text, tr("Every line was kept, so mend a wrong label and run again."))
-        if len((met := crossings(survey))[0]):
+        if len((met := crossings(survey, survey.paths))[0]):
             pairs = [
                 tr("{one} and {other} at ({x:.8g}, {y:.8g})", one=line_name(a), other=line_name(b), x=x, y=y)
                 for (a, b), (x, y) in zip(*met)
@@ -146,10 +147,8 @@ def _first_met(drawn: Drawn, looks: Indices, side: int) -> Indices:
     return met
 
 
-def crossings(survey: Survey) -> tuple[Indices, Array]:
+def crossings(survey: Survey, paths: Paths) -> tuple[Indices, Array]:
     """The pairs of contours that cross, and a place where each does. To touch, as at a cliff, is not to cross."""
-    assert survey.paths
-    paths = survey.paths
     sides = np.flatnonzero((np.diff(paths.line) == 0) & survey.contours[paths.line[:-1]] & (np.diff(paths.along) > 0))
     start, run = paths.plane[sides], paths.plane[sides + 1] - paths.plane[sides]
     lengths = np.hypot(*run.T)

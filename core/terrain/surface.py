@@ -120,9 +120,8 @@ class TerrainSurface(Surface):
 
         Returns
         -------
-        named tuple or None
-            With the `area`, `volume`, `mean_depth`, its `mean_limits`, the `greatest_depth`, and the `areas` that are
-            at least as deep as each of some `depths`. None without a shore.
+        Basin or None
+            None without a shore.
         """
         if self._basin is None and self.survey.shore:
             self._basin = basin_of(self, self.survey.shore, feedback)

@@ -80,6 +80,7 @@ def test_every_algorithm_runs_in_spanish_from_a_layer_and_a_field_and_can_be_can
         "FIELD": "rain",
         "PIXEL_SIZE": 25,
         "FOLDS": 2,
+        "DEPTH_FIELD": "rain",
         "FIELDS": "rain",
         "SECONDARY_FIELDS": "rain",
         **outputs,

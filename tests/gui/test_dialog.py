@@ -38,7 +38,7 @@ def test_the_widget_of_qgis_4_gets_the_additions(panel, logged, monkeypatch, qgi
             super().__init__(parent)
 
         def mainWidget(self):
-            return panel
+            return SimpleNamespace(**vars(panel), findChild=self.findChild)
 
     monkeypatch.setitem(sys.modules, NEW, SimpleNamespace(AlgorithmWidget=AlgorithmWidget))
     dialog = standard_dialog(Idw(), QDockWidget())

@@ -85,8 +85,11 @@ def step_every_dialog_opens_on_the_samples_with_a_field():
     gauges = load_example(0)
     for algorithm in registry.providerById("isopleth").algorithms():
         dialog = open_dialog(algorithm.name())
-        assert algorithm.name() == "mapfigure" or value_of(dialog, "INPUT") == gauges.id()
-        assert not algorithm.parameterDefinition("FIELD") or value_of(dialog, "FIELD") == "rain"
+        if algorithm.name() == "terrain":  # which may be given only lines
+            assert not value_of(dialog, "INPUT")
+        elif algorithm.name() != "mapfigure":
+            assert value_of(dialog, "INPUT") == gauges.id()
+            assert not algorithm.parameterDefinition("FIELD") or value_of(dialog, "FIELD") == "rain"
         page = urlparse(algorithm.helpUrl())
         assert f'id="{page.fragment}"' in Path(page.path).read_text(encoding="utf-8")
         dialog.close()
