@@ -36,6 +36,7 @@ def test_the_widget_of_qgis_4_gets_the_additions(panel, logged, monkeypatch, qgi
         def __init__(self, alg, in_place=False, parent=None):
             assert parent is None or isinstance(parent, QMainWindow)
             super().__init__(parent)
+            self.algorithm = lambda: alg
 
         def mainWidget(self):
             return SimpleNamespace(**vars(panel), findChild=self.findChild)
