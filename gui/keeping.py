@@ -195,4 +195,5 @@ def _save_style(layer: QgsMapLayer, home: _Home, names: _Names) -> None:
     if isinstance(layer, QgsRasterLayer):
         layer.saveNamedStyle(str(names.free_file(home.table, ".qml") if home.table else home.path.with_suffix(".qml")))
     else:
-        layer.saveStyleToDatabase(layer.name(), "", True, "")
+        # QGIS 3.44 deprecates the first version.
+        getattr(layer, "saveStyleToDatabaseV2", layer.saveStyleToDatabase)(layer.name(), "", True, "")

@@ -46,8 +46,7 @@ def raster_layer(band: MapBand) -> QgsRasterLayer:
     else:
         low, high = (0.0, 1.0) if band.quantity == "probability" else (band.low, band.high)
         ramp = ERRORS if band.quantity in ("std_error", "std_dev", "probability", "intensity") else VALUES
-        styles.raster_ramp(low, high, ramp, band.quantity == "intensity")(layer)
-        layer.renderer().setBand(band.number)
+        styles.raster_ramp(low, high, ramp, band.quantity == "intensity", band=band.number)(layer)
     return layer
 
 

@@ -67,7 +67,12 @@ def _symbol(layer: QgsVectorLayer, colour: QColor | str, size: float = 2.4) -> Q
 
 
 def raster_ramp(
-    low: float, high: float, colours: Sequence[str] = VALUES, clear_at_zero: bool = False, power: float = 1.0
+    low: float,
+    high: float,
+    colours: Sequence[str] = VALUES,
+    clear_at_zero: bool = False,
+    power: float = 1.0,
+    band: int = 1,
 ) -> Style:
     """The colours change smoothly, and the legend lists them at round values."""
     ticks = legend_ticks(low, high, power)
@@ -87,7 +92,7 @@ def raster_ramp(
         function.setLegendSettings(legend)
         shader = QgsRasterShader(low, high)
         shader.setRasterShaderFunction(function)
-        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), band, shader)
         renderer.setClassificationMin(low)
         renderer.setClassificationMax(high)
         layer.setRenderer(renderer)

@@ -41,7 +41,7 @@ def run_in_desktop(module, folder, *options, screen="1366x768"):
     virtual = ["xvfb-run", "-a", "-s", f"-screen 0 {screen}x24", "timeout", "600"]
     done = subprocess.run([*virtual, *program], env=environment, capture_output=True, text=True, check=False)
     outcomes = json.loads((folder / "steps.json").read_text()) if (folder / "steps.json").exists() else {}
-    return {**outcomes, "exit": done.stderr[-3000:] or "failed" if done.returncode else ""}
+    return {**outcomes, "exit": done.stderr[-9000:] or "failed" if done.returncode else ""}
 
 
 if __name__ == "__main__":

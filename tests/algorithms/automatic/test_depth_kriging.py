@@ -52,7 +52,8 @@ def test_a_geometric_model_equals_gstat():
     [("cookfarm", "ph", 0.415), ("cookfarm", "bulk_density", 0.118), ("babbitt", "cu", 0.286)],
 )
 def test_the_public_surveys_by_fold(name, field, most):
-    table = np.genfromtxt(public_path(f"data/{name}.csv"), delimiter=",", names=True, dtype=None, encoding="utf-8")
+    kinds = "U20,f8,f8,f8,f8,f8,f8,U20,i8" if name == "cookfarm" else "U20,f8,f8,f8,f8,i8"
+    table = np.genfromtxt(public_path(f"data/{name}.csv"), delimiter=",", names=True, dtype=kinds)
     table, found = table[np.isfinite(table[field])], []
     fields = {"DEPTH_FIELD": "elevation", "VERTICAL": 1} if name == "babbitt" else {}
     for fold in np.unique(table["fold"]):
